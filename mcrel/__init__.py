@@ -1,0 +1,27 @@
+"""Power-system reliability by sequential Monte Carlo simulation."""
+
+from importlib import import_module
+from typing import Any
+
+from mcrel.version import __version__ as __version__
+
+# Imported on first use, so that `mcrel --help` loads neither numba nor pandas.
+_HOMES = {
+    "Case": "model.case",
+    "CaseError": "model.faults",
+    "Estimate": "results.estimate",
+    "Result": "results.result",
+    "load_case": "formats.loading",
+    "simulate": "simulation.run",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mcrel' has no attribute {name!r}")
+    return getattr(import_module(f"mcrel.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,20 @@
+"""The few services that a lower layer offers to users but a higher layer carries out.
+
+`Case(generators="units.csv")` reads a file and `result.plot()` draws, yet the model and the results must not
+import readers or matplotlib. They ask for the service here, and it is imported on first use.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+_SERVICES = {
+    "read_table": "mcrel.formats.table_file",
+    "read_profile": "mcrel.formats.profile_file",
+    "plot_result": "mcrel.report.plots",
+    "save_result": "mcrel.report.folder",
+}
+
+
+def service(name: str) -> Callable[..., Any]:
+    return getattr(import_module(_SERVICES[name]), name)

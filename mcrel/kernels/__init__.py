@@ -1,0 +1,1 @@
+"""numba over plain arrays. No pandas and no I/O."""

@@ -1,0 +1,171 @@
+"""Named groups of arrays that a kernel receives as one pointer.
+
+numba copies a named tuple, seven words for each array, into every call and counts references to each array. A
+bundle costs one word and no counting, which is what lets the engine be many small functions.
+
+    class Flows(Bundle):
+        flow_mw: Floats
+        solves: int
+
+Kernels read every field, write into the arrays, and assign to the scalars. Only Python can swap an array, and
+never while a kernel is running on the bundle.
+"""
+
+import typing
+from typing import Annotated, Any, ClassVar, dataclass_transform
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+from numpy.typing import NDArray
+
+Floats = Annotated[NDArray[np.float64], types.float64[::1]]
+Floats2 = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+Floats3 = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
+Ints = Annotated[NDArray[np.int64], types.int64[::1]]
+Ints2 = Annotated[NDArray[np.int64], types.int64[:, ::1]]
+Shorts = Annotated[NDArray[np.int32], types.int32[::1]]
+Shorts2 = Annotated[NDArray[np.int32], types.int32[:, ::1]]
+Keys = Annotated[NDArray[np.uint64], types.uint64[::1]]
+Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
+Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
+Key = Annotated[Any, types.uint64]
+
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_WORD = ir.IntType(64)
+
+
+class BundleType(types.Type):
+    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
+        self.fields = dict(fields)
+        self.offsets, self.words = {}, 0
+        for field, kind in fields:
+            self.offsets[field] = self.words
+            self.words += 1 + getattr(kind, "ndim", 0)  # an array is its address and its shape
+        self.layout = fields
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, self.layout
+
+
+@dataclass_transform(kw_only_default=True)
+class Bundle:
+    _numba_type_: ClassVar[BundleType]
+
+    def __init_subclass__(cls) -> None:
+        hints = typing.get_type_hints(cls, include_extras=True)
+        fields = tuple((name, _numba_type(hint)) for name, hint in hints.items() if not name.startswith("_"))
+        cls._numba_type_ = BundleType(cls.__name__, fields)
+
+    def __init__(self, **values: Any) -> None:
+        layout = self._numba_type_
+        if values.keys() != layout.fields.keys():
+            raise TypeError(f"{type(self).__name__}: missing or unknown fields {values.keys() ^ layout.fields.keys()}")
+        words = np.zeros(layout.words, np.int64)
+        vars(self).update(_words=words, _address=words.ctypes.data)
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        kind, offset = self._numba_type_.fields[name], self._numba_type_.offsets[name]
+        words = vars(self)["_words"]
+        if isinstance(kind, types.Array):
+            array = np.ascontiguousarray(value, dtype=np.dtype(kind.dtype.name))
+            if array.ndim != kind.ndim:
+                raise TypeError(f"{type(self).__name__}.{name} needs {kind.ndim} dimensions, not {array.ndim}")
+            words[offset : offset + 1 + kind.ndim] = array.__array_interface__["data"][0], *array.shape
+            vars(self)[name] = array
+        elif isinstance(kind, BundleType):
+            if value._numba_type_ != kind:
+                raise TypeError(f"{type(self).__name__}.{name} needs a {kind.name}")
+            words[offset] = value._address
+            vars(self)[name] = value
+        else:
+            words[offset:].view(kind.name)[0] = value
+
+    if not typing.TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Scalars live in the words, where kernels change them."""
+            if name not in self._numba_type_.fields:
+                raise AttributeError(name)
+            return self._words[self._numba_type_.offsets[name] :].view(self._numba_type_.fields[name].name)[0].item()
+
+    def __reduce__(self) -> Any:
+        return _rebuild, (type(self), {name: getattr(self, name) for name in self._numba_type_.fields})
+
+
+def _rebuild(kind: type[Bundle], values: dict[str, Any]) -> Bundle:
+    return kind(**values)
+
+
+def _numba_type(hint: Any) -> Any:
+    return _SCALARS.get(hint) or (hint.__metadata__[0] if hasattr(hint, "__metadata__") else hint._numba_type_)
+
+
+@register_model(BundleType)
+class _BundleModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: BundleType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@infer_getattr
+class _BundleFields(AttributeTemplate):
+    key = BundleType
+
+    def generic_resolve(self, kind: BundleType, name: str) -> Any:
+        return kind.fields.get(name)
+
+
+@unbox(BundleType)
+def _unbox(kind: BundleType, instance: Any, context: Any) -> NativeValue:
+    address = context.pyapi.object_getattr_string(instance, "_address")
+    pointer = context.builder.bitcast(context.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    context.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+def _slot(builder: Any, words: Any, offset: int, stored: Any) -> Any:
+    return builder.bitcast(builder.gep(words, [_WORD(offset)]), stored.as_pointer())
+
+
+def _load_fixed(builder: Any, words: Any, offset: int, stored: Any) -> Any:
+    """Marked as unchanging, so that LLVM may lift it out of loops."""
+    value = builder.load(_slot(builder, words, offset, stored))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_getattr_generic(BundleType)
+def _get_field(context: Any, builder: Any, bundle: BundleType, words: Any, name: str) -> Any:
+    kind, offset = bundle.fields[name], bundle.offsets[name]
+    if isinstance(kind, BundleType):
+        return _load_fixed(builder, words, offset, _WORD.as_pointer())
+    if not isinstance(kind, types.Array):
+        return context.unpack_value(builder, kind, _slot(builder, words, offset, context.get_data_type(kind)))
+    item = context.get_data_type(kind.dtype)
+    shape = [_load_fixed(builder, words, offset + 1 + axis, _WORD) for axis in range(kind.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(item))]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    data = _load_fixed(builder, words, offset, item.as_pointer())
+    populate_array(array, data, cgutils.pack_array(builder, shape), strides, itemsize=strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+@lower_setattr_generic(BundleType)
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    bundle, given = signature.args
+    kind = bundle.fields[name]
+    if isinstance(kind, types.Array | BundleType):
+        raise TypeError(f"A kernel cannot swap {bundle.name}.{name}")
+    slot = _slot(builder, arguments[0], bundle.offsets[name], context.get_data_type(kind))
+    context.pack_value(builder, kind, context.cast(builder, arguments[1], given, kind), slot)

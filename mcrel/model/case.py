@@ -1,0 +1,244 @@
+"""The case: one validated, frozen description of a system."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mcrel.model import variants
+from mcrel.model.checks import case_notices, cross_faults
+from mcrel.model.components import (
+    TABLES,
+    Breaker,
+    Bus,
+    CommonMode,
+    DemandResponse,
+    Generator,
+    Interface,
+    Line,
+    Load,
+    Store,
+    WeatherYear,
+    profile_references,
+    terminals,
+)
+from mcrel.model.faults import CaseError, Fault, join_places, suggest
+from mcrel.model.outages import Fallible
+from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
+from mcrel.model.record import Record, parse
+from mcrel.model.settings import Study, Weather
+from mcrel.model.tables import parse_table
+from mcrel.model.timeline import Timeline, find_timeline
+
+FORMAT = 1
+SECTIONS = ("format", "name", *TABLES, "profiles", "weather", "study")
+
+
+class Case:
+    """A power system with its loads and study settings.
+
+    Takes the keys of a case file. A table is a list of rows, a DataFrame, or the path of a file relative to
+    `folder`. `source` names the origin in messages, and `notices` carries what a reader has to report.
+    Raises `CaseError` with every fault found.
+    """
+
+    name: str
+    generators: tuple[Generator, ...]
+    loads: tuple[Load, ...]
+    lines: tuple[Line, ...]
+    breakers: tuple[Breaker, ...]
+    storage: tuple[Store, ...]
+    demand_response: tuple[DemandResponse, ...]
+    buses: tuple[Bus, ...]
+    common_modes: tuple[CommonMode, ...]
+    interfaces: tuple[Interface, ...]
+    weather_years: tuple[WeatherYear, ...]
+    profiles: Mapping[str, Profile]
+    weather: Weather | None
+    study: Study
+    timeline: Timeline
+    source: str
+    notices: tuple[str, ...]
+
+    def __init__(
+        self, *, source: str = "", folder: str | os.PathLike[str] = ".", notices: Iterable[str] = (), **sections: Any
+    ) -> None:
+        faults = [
+            Fault("is not a known key", suggest(key, SECTIONS), source, key) for key in sections if key not in SECTIONS
+        ]
+        if sections.get("format", FORMAT) != FORMAT:
+            mend = f"Write format = {FORMAT}, or upgrade mcrel"
+            raise CaseError(
+                Fault("is not a format that this version reads", mend, source, "format", sections["format"])
+            )
+        remarks = list(notices)
+        fields = vars(self)
+        fields.update(source=source, name=str(sections.get("name") or ""))
+        rows, unread = self._read_tables(sections, Path(folder), faults, remarks)
+        rejected = self._read_settings(sections, Path(folder), faults, remarks)
+        fields["timeline"] = find_timeline(self.used_profiles, self.study, source, faults)
+        faults.extend(cross_faults(self, rows, None if unread is None else unread | rejected))
+        if faults:
+            raise CaseError(faults)
+        fields["notices"] = (*remarks, *case_notices(self, rows))
+        fields["_reader_notices"] = tuple(remarks)
+        fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
+        self._apply_study_variants()
+
+    def _read_tables(
+        self, sections: Mapping[str, Any], folder: Path, faults: list[Fault], notices: list[str]
+    ) -> tuple[list[tuple[Record, str]], set[str] | None]:
+        rows: list[tuple[Record, str]] = []
+        unread: set[str] | None = set()
+        for table in TABLES:
+            data = sections.get(table)
+            parsed, rejected = parse_table(table, () if data is None else data, self.source, folder, faults, notices)
+            vars(self)[table] = tuple(row for row, _ in parsed)
+            rows += parsed
+            unread = None if unread is None or rejected is None else unread | rejected
+        return rows, unread
+
+    def _read_settings(
+        self, sections: Mapping[str, Any], folder: Path, faults: list[Fault], notices: list[str]
+    ) -> set[str]:
+        """Returns the names of the profiles that were rejected."""
+        given = sections.get("profiles")
+        given = {} if given is None else given
+        if not hasattr(given, "items"):
+            faults.append(Fault("is not a set of named profiles", "Write [profiles.NAME]", self.source, "profiles"))
+            given = {}
+        profiles = {
+            str(name): parse_profile(data, join_places(self.source, f"profiles.{name}"), folder, faults, notices)
+            for name, data in given.items()
+        }
+        weather, study = sections.get("weather"), sections.get("study")
+        vars(self).update(
+            profiles={name: profile for name, profile in profiles.items() if profile is not None},
+            weather=None if weather is None else parse(Weather, weather, join_places(self.source, "weather"), faults),
+            study=parse(Study, study or {}, join_places(self.source, "study"), faults) or Study.model_validate({}),
+        )
+        return {name for name, profile in profiles.items() if profile is None}
+
+    def _apply_study_variants(self) -> None:
+        study = self.study
+        if study.without or study.peak_mw or study.profile:
+            plain = self.replace(study=study.model_copy(update={"without": (), "peak_mw": None, "profile": None}))
+            varied = plain.varied(without=study.without, peak_mw=study.peak_mw, profile=study.profile)
+            vars(self).clear()
+            vars(self).update(vars(varied))
+
+    def __setattr__(self, key: str, value: object) -> None:
+        raise AttributeError(f"A Case is frozen; use case.replace({key}=…)")
+
+    @property
+    def period_hours(self) -> float:
+        return self.timeline.period_hours
+
+    @property
+    def step_hours(self) -> float:
+        return self.timeline.step_hours
+
+    @property
+    def network(self) -> str:
+        if self.study.network:
+            return self.study.network
+        if not self.lines and not self.breakers:
+            return "copper-plate"
+        return "dc" if any(line.reactance_pu is not None for line in self.lines) else "transport"
+
+    @property
+    def fallible(self) -> tuple[Fallible, ...]:
+        """Every row that may carry outage data."""
+        stores = (*self.storage, *self.demand_response)
+        return (*self.generators, *self.lines, *self.breakers, *stores, *self.buses, *self.common_modes)
+
+    @cached_property
+    def bus_names(self) -> tuple[str, ...]:
+        named = {bus for row in (*self.fallible, *self.loads) for bus in terminals(row)}
+        return tuple(sorted(named | {bus.name for bus in self.buses}))
+
+    @cached_property
+    def load_areas(self) -> dict[str, str]:
+        """The area of each load that has one."""
+        areas = {bus.name: bus.area for bus in self.buses if bus.area is not None}
+        return {load.name: areas[load.bus] for load in self.loads if load.bus in areas}
+
+    @cached_property
+    def used_profiles(self) -> dict[str, Profile]:
+        rows = (*self.loads, *self.fallible, *self.interfaces)
+        names = dict.fromkeys(name for row in rows for name in profile_references(row).values())
+        return {name: self.profile(name) for name in names if name in self.profiles or name in BUILT_IN_PROFILES}
+
+    @cached_property
+    def peak_mw(self) -> float:
+        """The highest total load."""
+        return variants.system_peak_mw(self)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that can change an index. Row order and run options are left out."""
+        data: dict[str, Any] = {
+            table: sorted((row.given() for row in getattr(self, table)), key=lambda row: row["name"])
+            for table in TABLES
+        }
+        data["profiles"] = {name: profile.given() for name, profile in self.used_profiles.items()}
+        data["weather"] = self.weather and self.weather.given()
+        data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
+        data["timeline"] = [self.period_hours, self.step_hours]
+
+        def plain(value: Any) -> str:
+            return hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else str(value)
+
+        return hashlib.sha256(json.dumps(data, sort_keys=True, default=plain).encode()).hexdigest()
+
+    def profile(self, name: str) -> Profile:
+        return self.profiles[name] if name in self.profiles else built_in_profile(name)
+
+    def place_of(self, row: Record) -> str:
+        """Where a row stands, for messages."""
+        return vars(self)["_places"].get((type(row), row.__dict__["name"]), self.source)
+
+    def replace(self, **sections: Any) -> "Case":
+        """A copy with whole tables or sections replaced, checked anew."""
+        kept = {key: getattr(self, key) for key in SECTIONS[1:]}
+        return Case(source=self.source, notices=vars(self)["_reader_notices"], **(kept | sections))
+
+    def with_study(self, **settings: Any) -> "Case":
+        """A copy with keys of `[study]` changed."""
+        return self.replace(study=self.study.overridden(**settings))
+
+    def without(self, *names: str | Iterable[str]) -> "Case":
+        """A copy without these components, and without the breakers that then lead only to an empty bus."""
+        flat = [name for entry in names for name in ([entry] if isinstance(entry, str) else entry)]
+        return self.replace(**variants.without(self, flat))
+
+    def with_peak(self, peak_mw: float) -> "Case":
+        """A copy with all loads scaled to this system peak."""
+        return self.replace(**variants.with_peak(self, peak_mw))
+
+    def with_profile(self, name: str) -> "Case":
+        """A copy in which all loads follow this profile, or none if it is "constant"."""
+        return self.replace(**variants.with_profile(self, name))
+
+    def varied(
+        self,
+        *,
+        without: Iterable[str] = (),
+        peak_mw: float | None = None,
+        profile: str | None = None,
+        network: str | None = None,
+    ) -> "Case":
+        """The options that every study takes, applied in a fixed order."""
+        case = self.without(without) if without else self
+        case = case if profile is None else case.with_profile(profile)
+        case = case if peak_mw is None else case.with_peak(peak_mw)
+        return case if network is None else case.with_study(network=network)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{table}: {len(getattr(self, table))}" for table in TABLES if getattr(self, table))
+        return f"<Case {self.name!r}: {sizes}; {self.network}, peak {self.peak_mw:g} MW, {self.period_hours:g} h>"

@@ -1,0 +1,110 @@
+"""Checks that span rows and tables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from mcrel.model.components import Bus, CommonMode, Interface, Line, Load, WeatherYear, profile_references, terminals
+from mcrel.model.faults import Fault, join_places, suggest
+from mcrel.model.limits import MAX_COMPONENTS
+from mcrel.model.outages import Fallible
+from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, chronologies
+from mcrel.model.record import Record
+
+if TYPE_CHECKING:
+    from mcrel.model.case import Case
+
+
+def cross_faults(case: Case, rows: list[tuple[Record, str]], unread: set[str] | None) -> Iterator[Fault]:
+    """`unread` names the rows and profiles already rejected (None: unknown), which must not be reported twice."""
+    yield from _name_faults(rows)
+    if sum(getattr(row, "count", 1) for row, _ in rows) > MAX_COMPONENTS:
+        yield Fault(
+            f"adds up to more than the limit of {MAX_COMPONENTS:,} components", "Merge some", case.source, "count"
+        )
+    if not case.loads and unread == set():
+        yield Fault("is missing or empty", "Add at least one load", case.source, "loads")
+    fallible = {row.name for row, _ in rows if isinstance(row, Fallible) and not isinstance(row, CommonMode)}
+    lines = {line.name for line in case.lines}
+    for row, place in rows:
+        yield from _profile_faults(case, row, place, unread or set())
+        if (case.lines or case.breakers) and getattr(row, "bus", "") is None:
+            yield Fault("is missing", "Add bus: the case has lines or breakers", place, "bus")
+        if isinstance(row, Fallible):
+            yield from _outage_faults(case, row, place)
+        if isinstance(row, CommonMode) and unread is not None:
+            for name in sorted(set(row.members) - fallible - unread):
+                yield Fault("is not a component that can fail", suggest(name, fallible), place, "members", name)
+        if isinstance(row, Interface) and unread is not None:
+            for name in sorted({*row.lines, *row.reversed_lines} - lines - unread):
+                yield Fault("is not a line", suggest(name, lines), place, "lines", name)
+    years = {year.name for year in case.weather_years}
+    for name, profile in case.profiles.items():
+        place = join_places(case.source, f"profiles.{name}")
+        if name in BUILT_IN_PROFILES:
+            yield Fault("has the name of a built-in profile", "Rename it", place)
+        if isinstance(profile, ByWeatherYear) and set(profile.by_weather_year) != years:
+            mend = f"Give one chronology for each row of weather_years ({', '.join(sorted(years)) or 'there are none'})"
+            yield Fault("does not match", mend, place, "by_weather_year", list(profile.by_weather_year))
+
+
+def _name_faults(rows: list[tuple[Record, str]]) -> Iterator[Fault]:
+    seen: dict[tuple[str, str], str] = {}
+    for row, place in rows:
+        # A load or unit is often named after its bus; that is ambiguous only if the bus can fail too.
+        is_label = isinstance(row, WeatherYear) or (isinstance(row, Bus) and not row.can_fail and not row.maintenance)
+        key = (type(row).__name__ if is_label else "", row.__dict__["name"])
+        if key in seen:
+            yield Fault(f"is a duplicate of {seen[key]}", "Give each component its own name", place, "name", key[1])
+        seen.setdefault(key, place)
+
+
+def _profile_faults(case: Case, row: Record, place: str, unread: set[str]) -> Iterator[Fault]:
+    for key, name in profile_references(row).items():
+        if name in unread:
+            continue
+        if name not in case.profiles and name not in BUILT_IN_PROFILES:
+            yield Fault("is not a known profile", suggest(name, [*case.profiles, *BUILT_IN_PROFILES]), place, key, name)
+        elif not isinstance(row, Load) and not chronologies(case.profile(name)):
+            yield Fault("is a load model, not a chronology", "Use a profile with values", place, key, name)
+        elif key.endswith("rate_profile") and isinstance(case.profile(name), ByWeatherYear):
+            yield Fault("varies by weather year, which rates cannot", "Use one chronology", place, key, name)
+
+
+def _outage_faults(case: Case, row: Fallible, place: str) -> Iterator[Fault]:
+    if row.adverse_failure_fraction is not None and case.weather is None:
+        mend = "Add [weather] with normal_hours and adverse_hours"
+        yield Fault("needs a weather model", mend, place, "adverse_failure_fraction", row.adverse_failure_fraction)
+    for window in row.maintenance:
+        if window.start_hour + window.hours > case.period_hours * (1 + 1e-12):
+            problem = f"runs past the end of the period at {case.period_hours:g} h"
+            yield Fault(problem, "Shorten it, and add the rest from hour 0", place, "maintenance", window.given())
+    if case.study.clock == "stepped":
+        for key in ("up_distribution", "repair_distribution"):
+            if getattr(row, key) is not None:
+                yield Fault("cannot be used with the stepped clock", 'Use clock = "continuous"', place, key)
+
+
+def case_notices(case: Case, rows: list[tuple[Record, str]]) -> Iterator[str]:
+    """What is valid, but probably not what was meant."""
+    if case.lines or case.breakers or case.buses:
+        uses = Counter(bus for row, _ in rows for bus in terminals(row))
+        uses.update(bus.name for bus in case.buses)
+        if lonely := [bus for bus, count in uses.items() if count == 1]:
+            yield f"Bus names used only once (misspelt?): {', '.join(map(repr, lonely))}."
+    if idle := [name for name in case.profiles if name not in case.used_profiles]:
+        yield f"Profiles that nothing uses: {', '.join(map(repr, idle))}."
+    if case.weather and all(row.adverse_failure_fraction is None for row in case.fallible):
+        yield "[weather] has no effect: no component has an adverse_failure_fraction."
+    if any(load.cost_per_mwh is not None for load in case.loads) and (
+        free := [load.name for load in case.loads if load.cost_per_mwh is None]
+    ):
+        yield f"Loads without cost_per_mwh add nothing to the cost: {', '.join(map(repr, free))}."
+    if case.network == "copper-plate" and (
+        switching := [row.name for row in (*case.generators, *case.storage) if row.switching_hours and row.can_fail]
+    ):
+        yield f"While switching, these de-energise everything on their bus: {', '.join(map(repr, switching))}."
+    if case.network == "dc" and case.lines and not any(isinstance(row, Line) and row.reactance_pu for row, _ in rows):
+        yield "No line has a reactance_pu, so DC flow treats them all as controllable links."

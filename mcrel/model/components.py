@@ -1,0 +1,182 @@
+"""The rows of a case's tables."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from pydantic import Field
+
+from mcrel.model.faults import Fault
+from mcrel.model.outages import Fallible
+from mcrel.model.record import Count, Efficiency, Megawatts, Name, NonNegative, Number, Positive, Record, Share
+
+
+class Generator(Fallible):
+    bus: Name | None = None
+    capacity_mw: Megawatts
+    count: Count = 1
+    profile: Name | None = None
+    kind: Name | None = None
+
+    @property
+    def full_capacity_mw(self) -> float:
+        return self.capacity_mw
+
+
+class Load(Record):
+    name: Name
+    bus: Name | None = None
+    peak_mw: Megawatts | None = None
+    profile: Name | None = None
+    priority: Number = 0  # higher is served first
+    cost_per_mwh: NonNegative | None = None
+
+    @property
+    def scale_mw(self) -> float:
+        """What the profile is multiplied by."""
+        return 1.0 if self.peak_mw is None else self.peak_mw
+
+    def faults(self) -> Iterator[Fault]:
+        if self.peak_mw is None and self.profile in (None, "ieee-rts", "ieee-rts-15-step"):
+            yield Fault("is missing", "Add peak_mw, or a profile in MW", key="peak_mw")
+
+
+class Branch(Fallible):
+    from_bus: Name
+    to_bus: Name
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if self.from_bus == self.to_bus:
+            yield self._fault("to_bus", "is the same as from_bus", "Name the bus at the other end")
+
+
+class Line(Branch):
+    capacity_mw: Megawatts | None = None
+    reverse_capacity_mw: Megawatts | None = None
+    reactance_pu: Number | None = None
+    count: Count = 1
+    kind: Name | None = None
+    profile: Name | None = None  # multiplies both ratings
+    reverse_profile: Name | None = None  # takes its place for the reverse rating
+
+    @property
+    def full_capacity_mw(self) -> float | None:
+        return self.capacity_mw
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if self.reactance_pu == 0:
+            mend = "Use a breaker for a connection without impedance, or leave the key out for a controllable link"
+            yield self._fault("reactance_pu", "is zero", mend)
+        if self.reactance_pu is not None and self.reactance_pu < 0 and self.kind != "series-capacitor":
+            yield self._fault("reactance_pu", "is negative", 'Correct it, or set kind = "series-capacitor"')
+        if self.capacity_mw is None and (self.profile or (self.reverse_profile and self.reverse_capacity_mw is None)):
+            yield Fault("is missing, so the profile has no rating to multiply", "Add capacity_mw", key="capacity_mw")
+
+
+class Breaker(Branch):
+    stuck_probability: Share = 0
+
+
+class Store(Fallible):
+    bus: Name | None = None
+    power_mw: Megawatts
+    energy_mwh: Megawatts
+    charge_power_mw: Megawatts | None = None
+    charge_efficiency: Efficiency = 1
+    discharge_efficiency: Efficiency = 1
+    initial_charge: Share = 1
+    self_discharge_per_hour: Share = Field(0, lt=1)  # share of the stored energy
+    inflow_profile: Name | None = None  # MW into the store
+    power_profile: Name | None = None
+    charge_power_profile: Name | None = None
+    energy_profile: Name | None = None
+    kind: Name | None = None
+
+    @property
+    def full_capacity_mw(self) -> float:
+        return self.power_mw
+
+
+class DemandResponse(Fallible):
+    """Load that is put off and must be served within `payback_hours`."""
+
+    bus: Name | None = None
+    power_mw: Megawatts
+    energy_mwh: Megawatts
+    payback_hours: Positive
+    payback_power_mw: Megawatts | None = None
+    borrow_efficiency: Efficiency = 1  # MWh of relief for each MWh of debt
+    payback_efficiency: Efficiency = 1  # MWh of debt cleared by each MWh drawn
+    interest_per_hour: Number = Field(0, gt=-1, le=1)
+    power_profile: Name | None = None
+    payback_power_profile: Name | None = None
+    energy_profile: Name | None = None
+    kind: Name | None = None
+
+    @property
+    def full_capacity_mw(self) -> float:
+        return self.power_mw
+
+
+class Bus(Fallible):
+    area: Name | None = None
+
+
+class CommonMode(Fallible):
+    members: tuple[Name, ...] = Field(min_length=1)
+    model: Literal["individual", "traditional"] = "individual"
+
+    def faults(self) -> Iterator[Fault]:
+        yield from super().faults()
+        if len(set(self.members)) != len(self.members):
+            yield self._fault("members", "names a component twice", "List each once")
+
+
+class Interface(Record):
+    """A limit on the summed flow of `lines`, each from its from_bus, less that of `reversed_lines`."""
+
+    name: Name
+    lines: tuple[Name, ...] = ()
+    reversed_lines: tuple[Name, ...] = ()
+    capacity_mw: Megawatts
+    reverse_capacity_mw: Megawatts | None = None
+    profile: Name | None = None
+    reverse_profile: Name | None = None
+
+    def faults(self) -> Iterator[Fault]:
+        members = self.lines + self.reversed_lines
+        if not members or len(set(members)) != len(members):
+            yield Fault("must name one or more lines, each once", "List its lines", key="lines", value=members)
+
+
+class WeatherYear(Record):
+    name: Name
+    weight: Positive = 1
+
+
+TABLES: dict[str, type[Record]] = {
+    "generators": Generator,
+    "loads": Load,
+    "lines": Line,
+    "breakers": Breaker,
+    "storage": Store,
+    "demand_response": DemandResponse,
+    "buses": Bus,
+    "common_modes": CommonMode,
+    "interfaces": Interface,
+    "weather_years": WeatherYear,
+}
+
+
+def profile_references(row: Record) -> dict[str, str]:
+    """The profiles that a row names, by key."""
+    return {key: value for key, value in row.__dict__.items() if value is not None and key.endswith("profile")}
+
+
+def terminals(row: Record) -> tuple[str, ...]:
+    """The buses that a row names."""
+    if isinstance(row, Branch):
+        return row.from_bus, row.to_bus
+    bus = getattr(row, "bus", None)
+    return () if bus is None else (bus,)

@@ -1,0 +1,216 @@
+"""Outage data: the keys that every component that can fail shares."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from mcrel.model.faults import Fault, suggest
+from mcrel.model.limits import HOURS_PER_YEAR, MAX_STATES
+from mcrel.model.record import Megawatts, Name, NonNegative, Positive, Record, Share
+
+# Published tables round their redundant columns to two or three digits.
+REDUNDANCY_TOLERANCE = 0.01
+_RATE_KEYS = (
+    *("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year"),
+    *("repair_rate_per_year", "mttr_hours", "forced_outage_rate", "switching_hours"),
+)
+_SHAPE_RANGES = {"weibull": (0.1, 100.0), "lognormal": (1e-3, 4.0)}
+
+
+class State(Record):
+    name: Name
+    capacity_mw: Megawatts
+
+
+class Transition(Record):
+    source: Name = Field(alias="from")
+    target: Name = Field(alias="to")
+    rate_per_year: NonNegative
+
+
+class Maintenance(Record):
+    start_hour: NonNegative
+    hours: Positive
+
+
+class Distribution(Record):
+    """`shape` is Weibull's k, or the standard deviation of a lognormal's logarithm. Also written "weibull(2)"."""
+
+    kind: Literal["weibull", "lognormal"]
+    shape: Positive
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        match = re.fullmatch(r"\s*(\w+)\s*\((.+)\)\s*", value)
+        if not match:
+            raise ValueError('is not a distribution with its shape. Write "weibull(2)" or "lognormal(0.5)"')
+        return {"kind": match[1].lower(), "shape": match[2]}
+
+
+class Fallible(Record):
+    """A component with outage data. Without any, it never fails."""
+
+    name: Name
+    failure_rate_per_year: NonNegative | None = None
+    mttf_hours: Positive | None = None
+    failure_rate_per_km_year: NonNegative | None = None
+    length_km: NonNegative | None = None
+    repair_rate_per_year: Positive | None = None
+    mttr_hours: Positive | None = None
+    forced_outage_rate: Share | None = None
+    switching_hours: NonNegative | None = None
+    states: tuple[State, ...] = Field((), max_length=MAX_STATES)
+    transitions: tuple[Transition, ...] = ()
+    maintenance: tuple[Maintenance, ...] = ()
+    adverse_failure_fraction: Share | None = None
+    failure_rate_profile: Name | None = None
+    repair_rate_profile: Name | None = None
+    up_distribution: Distribution | None = None
+    repair_distribution: Distribution | None = None
+    initial_state: Name | None = None  # the present state, for `reserve` and `survival`
+
+    @property
+    def full_capacity_mw(self) -> float | None:
+        """What the capacities of `states` are a share of; None where the component has no rating."""
+        return None
+
+    @property
+    def state_names(self) -> tuple[str, ...]:
+        if self.states:
+            return tuple(state.name for state in self.states)
+        return ("up", "switching", "down") if self.switching_hours else ("up", "down")
+
+    @property
+    def failures_per_hour(self) -> float:
+        if given := self._failure_rates():
+            return next(iter(given.values()))
+        if self.forced_outage_rate and self.forced_outage_rate < 1 and (given := self._repair_rates()):
+            down_hours = 1 / next(iter(given.values())) + (self.switching_hours or 0)
+            return self.forced_outage_rate / (1 - self.forced_outage_rate) / down_hours
+        return 0.0
+
+    @property
+    def repairs_per_hour(self) -> float:
+        """Zero where the component is never repaired."""
+        if given := self._repair_rates():
+            return next(iter(given.values()))
+        if self.forced_outage_rate and self.forced_outage_rate < 1 and self.failures_per_hour:
+            down_hours = self.forced_outage_rate / (1 - self.forced_outage_rate) / self.failures_per_hour
+            repair_hours = down_hours - (self.switching_hours or 0)
+            return 1 / repair_hours if repair_hours > 0 else 0.0
+        return 0.0
+
+    @property
+    def can_fail(self) -> bool:
+        return self.failures_per_hour > 0 or bool(self.states)
+
+    def _failure_rates(self) -> dict[str, float]:
+        rates = {}
+        if self.failure_rate_per_year is not None:
+            rates["failure_rate_per_year"] = self.failure_rate_per_year / HOURS_PER_YEAR
+        if self.mttf_hours is not None:
+            rates["mttf_hours"] = 1 / self.mttf_hours
+        if self.failure_rate_per_km_year is not None and self.length_km is not None:
+            rates["failure_rate_per_km_year"] = self.failure_rate_per_km_year * self.length_km / HOURS_PER_YEAR
+        return rates
+
+    def _repair_rates(self) -> dict[str, float]:
+        rates = {}
+        if self.repair_rate_per_year is not None:
+            rates["repair_rate_per_year"] = self.repair_rate_per_year / HOURS_PER_YEAR
+        if self.mttr_hours is not None:
+            rates["mttr_hours"] = 1 / self.mttr_hours
+        return rates
+
+    def _fault(self, key: str, problem: str, mend: str) -> Fault:
+        return Fault(problem, mend, key=key, value=getattr(self, key))
+
+    def faults(self) -> Iterator[Fault]:
+        yield from self._chain_faults() if self.states or self.transitions else self._rate_faults()
+        if self.initial_state is not None and self.initial_state not in self.state_names:
+            yield self._fault(
+                "initial_state", "is not one of its states", suggest(self.initial_state, self.state_names)
+            )
+
+    def _rate_faults(self) -> Iterator[Fault]:
+        failure, repair, share = self._failure_rates(), self._repair_rates(), self.forced_outage_rate
+        if self.failure_rate_per_km_year is not None and self.length_km is None:
+            yield self._fault("failure_rate_per_km_year", "needs a length", "Add length_km")
+            return
+        for rates in (failure, repair):
+            keys = list(rates)
+            for key in keys[1:]:
+                if not math.isclose(rates[key], rates[keys[0]], rel_tol=REDUNDANCY_TOLERANCE):
+                    problem = f"disagrees with {keys[0]} = {getattr(self, keys[0]):g} (a year is 8760 h)"
+                    yield self._fault(key, problem, "Keep one of the two")
+        if share == 1:
+            yield self._fault(
+                "forced_outage_rate", "means that it never runs", "Use a value below 1, or remove the row"
+            )
+        elif share is not None and failure and repair:
+            odds = self.failures_per_hour * (1 / self.repairs_per_hour + (self.switching_hours or 0))
+            if not math.isclose(share, odds / (1 + odds), rel_tol=REDUNDANCY_TOLERANCE):
+                problem = f"disagrees with the failure and repair data, which give {odds / (1 + odds):.4g}"
+                yield self._fault("forced_outage_rate", problem, "Keep two of the three")
+        elif share and not failure and not repair:
+            yield self._fault(
+                "forced_outage_rate", "does not say how long outages last", "Add mttr_hours or mttf_hours"
+            )
+        elif share is not None and failure and bool(share) != bool(self.failures_per_hour and self.repairs_per_hour):
+            yield self._fault("forced_outage_rate", "leaves no time for repair", "Give mttr_hours instead")
+        elif share is None and repair and not failure:
+            yield self._fault(next(iter(repair)), "has no failure data with it", "Add failure_rate_per_year (0: never)")
+        for key in ("up_distribution", "repair_distribution"):
+            if (distribution := getattr(self, key)) is not None:
+                low, high = _SHAPE_RANGES[distribution.kind]
+                if not low <= distribution.shape <= high:
+                    yield Fault("is out of range", f"Use {low:g} to {high:g}", "", f"{key}.shape", distribution.shape)
+
+    def _chain_faults(self) -> Iterator[Fault]:
+        for key in (*_RATE_KEYS, "up_distribution", "repair_distribution"):
+            if getattr(self, key) is not None:
+                yield self._fault(key, "cannot be combined with states", "Put every rate into transitions")
+        names = [state.name for state in self.states]
+        if len(set(names)) != len(names) or len(names) < 2:
+            yield Fault("needs two or more states with different names", "List each state once", "", "states", names)
+            return
+        full_mw = self.full_capacity_mw
+        for state in self.states:
+            if full_mw is None or state.capacity_mw > full_mw:
+                problem = f"state {state.name!r} has more capacity than the component is rated for"
+                yield Fault(problem, "Rate it at its best state's capacity", "", "states", state.capacity_mw)
+        for number, move in enumerate(self.transitions, 1):
+            for key, name in (("from", move.source), ("to", move.target)):
+                if name not in names:
+                    yield Fault(
+                        "is not one of its states", suggest(name, names), "", f"transitions[{number}].{key}", name
+                    )
+            if move.source == move.target:
+                yield Fault("leads to itself", "Remove it", "", f"transitions[{number}]", move.source)
+        moves = [(move.source, move.target) for move in self.transitions if move.rate_per_year > 0]
+        onward, back = _reached(names[0], moves), _reached(names[0], [(to, start) for start, to in moves])
+        for name in names:
+            if name not in back:
+                problem = f"state {name!r} is a dead end: nothing leads from it back to {names[0]!r}"
+                yield Fault(problem, f"Add a transition from {name!r}", key="transitions")
+            elif name not in onward:
+                problem = f"state {name!r} cannot be reached from {names[0]!r}, which is a dead end for it"
+                yield Fault(problem, f"Add a transition to {name!r}, or remove the state", key="transitions")
+
+
+def _reached(start: str, moves: list[tuple[str, str]]) -> set[str]:
+    targets: dict[str, list[str]] = {}
+    for source, target in moves:
+        targets.setdefault(source, []).append(target)
+    seen, pending = {start}, [start]
+    while pending:
+        fresh = set(targets.get(pending.pop(), ())) - seen
+        seen |= fresh
+        pending.extend(fresh)
+    return seen

@@ -1,0 +1,68 @@
+"""The `[study]` and `[weather]` sections."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.limits import MAX_PERIOD_HOURS
+from mcrel.model.record import Name, NonNegative, Positive, Record, parse
+
+FORECAST_STEP_PROBABILITIES = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)  # −3 to +3 standard deviations
+MAX_YEARS = 10**12
+
+
+class Weather(Record):
+    normal_hours: Positive
+    adverse_hours: Positive
+
+    def failure_multipliers(self, adverse_failure_fraction: float | None) -> tuple[float, float]:
+        """The failure rate in normal and in adverse weather, over the average rate."""
+        if adverse_failure_fraction is None:
+            return 1.0, 1.0
+        cycle_hours = self.normal_hours + self.adverse_hours
+        return (
+            (1 - adverse_failure_fraction) * cycle_hours / self.normal_hours,
+            adverse_failure_fraction * cycle_hours / self.adverse_hours,
+        )
+
+
+class Study(Record):
+    network: Literal["copper-plate", "transport", "dc"] | None = None
+    clock: Literal["continuous", "stepped"] = "continuous"
+    load_uncertainty: NonNegative = Field(0, lt=1 / 3)
+    period_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)  # only without a chronology
+    step_hours: Positive | None = None  # likewise
+
+    years: int | None = Field(None, ge=1, le=MAX_YEARS)
+    precision: Positive | None = Field(None, lt=1)
+    max_years: int = Field(20_000_000, ge=1, le=MAX_YEARS)
+    seed: int = Field(1, ge=0, le=2**64 - 1)
+    jobs: int | None = Field(None, ge=1, le=4096)
+    method: Literal["plain", "accelerated"] = "plain"
+
+    order: int | None = Field(None, ge=0)
+    remainder: Literal["drop", "total-loss"] | None = None
+    component: Name | None = None
+    metric: Literal["eens", "lole", "lolf"] = "eens"
+    at: tuple[NonNegative, ...] = ()
+    lead_hours: Positive | None = None
+
+    # These three change the case itself, and are cleared once they have.
+    without: tuple[Name, ...] = ()
+    peak_mw: Positive | None = None
+    profile: Name | None = None
+
+    def overridden(self, **options: Any) -> "Study":
+        """These defaults with a call's options on top, checked. None keeps the default."""
+        given = {key: value for key, value in options.items() if value is not None}
+        if "years" in given and "precision" in given:
+            problem = "cannot be combined with years"
+            raise CaseError(Fault(problem, "Give one of them; max_years caps a run to a precision", key="precision"))
+        if "precision" in given:
+            given["years"] = None
+        faults: list[Fault] = []
+        study = parse(Study, self.given() | given, "options", faults)
+        if study is None:
+            raise CaseError(faults)
+        return study

@@ -1,0 +1,1 @@
+"""A case packed into arrays, and the curtailment of one state."""

@@ -1,0 +1,103 @@
+"""What every study's result can do."""
+
+import dataclasses
+import html
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from mcrel import hooks
+from mcrel.results.estimate import Estimate
+from mcrel.results.views import Chart, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RESULT_FORMAT = 1
+
+
+def to_plain(value: Any) -> Any:
+    """`value` as strict JSON data: dataclasses become objects, and NaN becomes None."""
+    if isinstance(value, StudyResult):
+        return value.to_dict()
+    if dataclasses.is_dataclass(value):
+        return {field.name: to_plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): to_plain(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return to_plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [to_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class StudyResult:
+    """A subclass is a frozen dataclass of plain data. Its fields are its JSON keys, and its stored form."""
+
+    study: ClassVar[str]  # the command's name
+
+    case_name: str = ""
+    case_hash: str = ""
+    method: str = ""
+    compute_seconds: float = 0.0
+    notices: tuple[str, ...] = ()
+
+    def headline(self) -> str:
+        """The answer and its interval in a plain sentence."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, Table]:
+        """By name, the main one first."""
+        raise NotImplementedError
+
+    def charts(self) -> dict[str, Chart]:
+        return {}
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {"format": RESULT_FORMAT, "study": self.study, **to_plain(fields)}
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def to_frame(self, table: str | None = None) -> "pd.DataFrame":
+        """The main table, or the one of `tables()` with this name."""
+        import pandas as pd
+
+        tables = self.tables()
+        if table is not None and table not in tables:
+            raise KeyError(f"There is no table {table!r}; choose from {', '.join(tables)}")
+        chosen = tables[table] if table else next(iter(tables.values()))
+        return pd.DataFrame(chosen.records()) if chosen.rows else pd.DataFrame(columns=list(chosen.columns))
+
+    def plot(self, name: str | None = None, *, case: Any = None) -> Any:
+        """A matplotlib figure of the report, by name; the first without one. The network's needs the `case`."""
+        return hooks.service("plot_result")(self, name, case)
+
+    def save(self, folder: str | os.PathLike[str], *, case: Any = None) -> None:
+        """Write JSON, CSV tables and the HTML report, which lists the inputs if given the `case`."""
+        hooks.service("save_result")(self, folder, case)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("plot_"):
+            return lambda **options: self.plot(name.removeprefix("plot_"), **options)
+        estimate = vars(self).get("indices", {}).get(name)
+        if not isinstance(estimate, Estimate):
+            raise AttributeError(f"This {type(self).__name__} has no {name!r}")
+        return estimate
+
+    def _printed_tables(self) -> list[Table]:
+        return [table for table in self.tables().values() if table.printed_rows and table.rows]
+
+    def __repr__(self) -> str:
+        return "\n\n".join([self.headline(), *(table.to_text() for table in self._printed_tables())])
+
+    def _repr_html_(self) -> str:
+        paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.headline(), *self.notices))
+        return paragraphs + "".join(table.to_html() for table in self._printed_tables())

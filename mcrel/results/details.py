@@ -1,0 +1,72 @@
+"""The parts of a result beside its indices."""
+
+from dataclasses import dataclass
+
+from mcrel.results.estimate import Estimate
+
+
+@dataclass(frozen=True)
+class Spread:
+    """How one index varies between years. Keys are probabilities, such as "0.95"."""
+
+    quantiles: dict[str, Estimate]
+    cvar: dict[str, Estimate]  # the mean of the worst years, beyond that quantile
+    values: list[float]  # the distribution: rising values, and the share of years that reach each
+    share_at_least: list[float]
+
+
+@dataclass(frozen=True)
+class StepRisk:
+    """Risk in each step of the chronology."""
+
+    step_hours: float
+    start: str | None  # ISO time of the first step, where the case gives one
+    lolp: list[float]
+    eens_mwh: list[float]
+
+
+@dataclass(frozen=True)
+class EventClass:
+    """Loss events of about one size and length."""
+
+    energy_low_mwh: float
+    energy_high_mwh: float
+    length_low_hours: float
+    length_high_hours: float
+    events_per_period: float
+
+
+@dataclass(frozen=True)
+class Progress:
+    years: int
+    eens: Estimate
+
+
+@dataclass(frozen=True)
+class LossSpell:
+    start_hour: float
+    end_hour: float
+    curtailed_mw: float
+
+
+@dataclass(frozen=True)
+class WorstYear:
+    year: int  # for `mcrel replay`
+    eens_mwh: float
+    losses: list[LossSpell]
+
+
+@dataclass(frozen=True)
+class Cause:
+    names: list[str]
+    eens: Estimate  # lost while this holds; causes overlap, so that they do not add up
+
+
+@dataclass(frozen=True)
+class Causes:
+    """Why load was lost. Each list starts with the largest."""
+
+    kinds: dict[str, Estimate]  # generation, congestion, disconnection: these do add up to the EENS
+    components: list[Cause]
+    combinations: list[Cause]
+    binding_lines: list[Cause]

@@ -1,0 +1,1 @@
+"""Indices by sampling histories."""
