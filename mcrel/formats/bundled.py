@@ -1,0 +1,21 @@
+"""The cases and data that ship with the package."""
+
+import tomllib
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def shipped_folder(name: str) -> Path:
+    """`configs` or `validation`: inside the package in a wheel, beside it in a checkout."""
+    inside = _PACKAGE / name
+    return inside if inside.is_dir() else _PACKAGE.parent / name
+
+
+def bundled_paths() -> dict[str, Path]:
+    return dict(sorted((path.stem, path) for path in shipped_folder("configs").glob("*.toml")))
+
+
+def list_cases() -> dict[str, str]:
+    """The title of each bundled case, by the name that `load_case` takes."""
+    return {name: tomllib.loads(path.read_text("utf-8")).get("name", "") for name, path in bundled_paths().items()}
