@@ -7,6 +7,7 @@ from mcrel.formats.bundled import bundled_paths
 from mcrel.formats.case_file import read_case_file
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.tables import Folder
 
 
 def load_case(source: Case | str | os.PathLike[str]) -> Case:
@@ -17,7 +18,7 @@ def load_case(source: Case | str | os.PathLike[str]) -> Case:
     if (path / "case.toml").is_file():
         path = path / "case.toml"
     if path.is_file():
-        return read_case_file(path, str(path))
+        return read_case_file(path, str(path), Folder(path.parent))
     if str(source) in bundled:
-        return read_case_file(bundled[str(source)], str(source))
+        return read_case_file(bundled[str(source)], str(source), Folder(bundled[str(source)].parent))
     raise CaseError(Fault("is neither a file nor a bundled case", suggest(str(source), bundled), str(source)))

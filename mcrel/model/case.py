@@ -32,7 +32,7 @@ from mcrel.model.outages import Fallible
 from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
 from mcrel.model.record import Record, parse
 from mcrel.model.settings import Study, Weather
-from mcrel.model.tables import parse_table
+from mcrel.model.tables import Folder, parse_table
 from mcrel.model.timeline import Timeline, find_timeline
 
 FORMAT = 1
@@ -66,7 +66,12 @@ class Case:
     notices: tuple[str, ...]
 
     def __init__(
-        self, *, source: str = "", folder: str | os.PathLike[str] = ".", notices: Iterable[str] = (), **sections: Any
+        self,
+        *,
+        source: str = "",
+        folder: str | os.PathLike[str] | Folder = ".",
+        notices: Iterable[str] = (),
+        **sections: Any,
     ) -> None:
         faults = [
             Fault("is not a known key", suggest(key, SECTIONS), source, key) for key in sections if key not in SECTIONS
@@ -79,19 +84,21 @@ class Case:
         remarks = list(notices)
         fields = vars(self)
         fields.update(source=source, name=str(sections.get("name") or ""))
-        rows, unread = self._read_tables(sections, Path(folder), faults, remarks)
-        rejected = self._read_settings(sections, Path(folder), faults, remarks)
+        folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
+        rows, unread = self._read_tables(sections, folder, faults, remarks)
+        rejected = self._read_settings(sections, folder, faults, remarks)
         fields["timeline"] = find_timeline(self.used_profiles, self.study, source, faults)
         faults.extend(cross_faults(self, rows, None if unread is None else unread | rejected))
         if faults:
             raise CaseError(faults)
+        remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
         fields["notices"] = (*remarks, *case_notices(self, rows))
         fields["_reader_notices"] = tuple(remarks)
         fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         self._apply_study_variants()
 
     def _read_tables(
-        self, sections: Mapping[str, Any], folder: Path, faults: list[Fault], notices: list[str]
+        self, sections: Mapping[str, Any], folder: Folder, faults: list[Fault], notices: list[str]
     ) -> tuple[list[tuple[Record, str]], set[str] | None]:
         rows: list[tuple[Record, str]] = []
         unread: set[str] | None = set()
@@ -104,7 +111,7 @@ class Case:
         return rows, unread
 
     def _read_settings(
-        self, sections: Mapping[str, Any], folder: Path, faults: list[Fault], notices: list[str]
+        self, sections: Mapping[str, Any], folder: Folder, faults: list[Fault], notices: list[str]
     ) -> set[str]:
         """Returns the names of the profiles that were rejected."""
         given = sections.get("profiles")
@@ -189,7 +196,7 @@ class Case:
         data["profiles"] = {name: profile.given() for name, profile in self.used_profiles.items()}
         data["weather"] = self.weather and self.weather.given()
         data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
-        data["timeline"] = [self.period_hours, self.step_hours]
+        data["timeline"] = [float(self.period_hours), float(self.step_hours)]
 
         def plain(value: Any) -> str:
             return hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else str(value)

@@ -28,7 +28,9 @@ class CaseError(ValueError):
     """Bad input, or a question that cannot be answered for this case. `faults` holds everything found."""
 
     def __init__(self, faults: Fault | Iterable[Fault]) -> None:
-        self.faults = (faults,) if isinstance(faults, Fault) else tuple(faults)
+        self.faults = (
+            (faults,) if isinstance(faults, Fault) else tuple({str(fault): fault for fault in faults}.values())
+        )
         super().__init__(self.faults)
 
     def __str__(self) -> str:

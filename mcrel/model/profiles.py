@@ -132,7 +132,7 @@ def parse_profile(data: Any, place: str, folder: Any, faults: list[Fault], notic
         if any(year is None for year in years.values()):
             return None
         data = {**data, "by_weather_year": years}
-    kinds = (Chronology, ByWeatherYear, MultiStep, DailyPeak)
+    kinds: tuple[type[Record], ...] = (Chronology, ByWeatherYear, MultiStep, DailyPeak)
     kind = max(kinds, key=lambda kind: len(set(kind.keys_allowed()) & set(data)))
     if data and not set(kind.keys_allowed()) & set(data):
         known = ["file", *(key for kind in kinds for key in kind.keys_allowed())]

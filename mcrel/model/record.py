@@ -2,7 +2,9 @@
 
 import math
 import numbers
+import re
 import typing
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, TypeVar
 
@@ -11,12 +13,19 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from mcrel.model.faults import Fault, suggest
 from mcrel.model.limits import MAX_COUNT, MAX_POWER_MW
 
+_WHOLE_NUMBER = re.compile(r"\d+\.0+")
+
 
 def _as_name(value: Any) -> Any:
     """Bus 1, 1.0 and "1" are the same bus."""
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return str(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
         return str(int(float(value))) if float(value).is_integer() else str(value)
-    return value.strip() if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    name = unicodedata.normalize("NFC", value.strip())
+    return name.partition(".")[0] if _WHOLE_NUMBER.fullmatch(name) else name
 
 
 def _no_boolean(value: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from mcrel import hooks
 from mcrel.model.components import TABLES
 from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_COMPONENTS
-from mcrel.model.record import Record, parse
+from mcrel.model.record import R, Record, parse
 
 
 @dataclass(frozen=True)
@@ -20,13 +20,29 @@ class SourceTable:
     rows: Sequence[Any]
     source: str = ""
     row_numbers: Sequence[int] | None = None  # as the user's editor shows them
+    unreadable: Mapping[int, list[Fault]] = field(default_factory=dict)  # cells left out of the rows, by row number
+
+
+@dataclass(frozen=True)
+class Folder:
+    """Where the files of one case are, how they are written, and those already read."""
+
+    path: Path
+    encoding: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    opened: dict[Any, Any] = field(default_factory=dict)
 
 
 def parse_table(
-    table: str, data: Any, source: str, folder: Path, faults: list[Fault], notices: list[str]
+    table: str, data: Any, source: str, folder: Folder, faults: list[Fault], notices: list[str]
 ) -> tuple[list[tuple[Record, str]], set[str] | None]:
     """The valid rows with their places, and the names of the others: None if those are unknown."""
-    if isinstance(data, str | os.PathLike) or hasattr(data, "columns"):
+    if (
+        isinstance(data, str | os.PathLike)
+        or hasattr(data, "columns")
+        or (isinstance(data, Mapping) and "file" in data)
+    ):
         try:
             data = hooks.service("read_table")(table, data, source, folder, notices)
         except CaseError as error:
@@ -40,11 +56,23 @@ def parse_table(
     if len(data.rows) > MAX_COMPONENTS:
         faults.append(Fault(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", data.source, table))
         return [], None
+    return parse_rows(TABLES[table], table, data, faults)
+
+
+def parse_rows(
+    kind: type[R], table: str, data: SourceTable, faults: list[Fault]
+) -> tuple[list[tuple[R, str]], set[str]]:
     parsed, rejected = [], set()
     for number, row in zip(data.row_numbers or range(1, len(data.rows) + 1), data.rows, strict=True):
         name = row.get("name") if isinstance(row, Mapping) else getattr(row, "name", None)
         place = join_places(data.source, f"{table} row {number}" + ("" if name is None else f" ({name})"))
-        record = parse(TABLES[table], row, place, faults)
+        found: list[Fault] = []
+        record = parse(kind, row, place, found)
+        if cells := data.unreadable.get(number):
+            # A cell that could not be read must not be reported again as missing, nor its row as inconsistent.
+            others = [fault for fault in found if record is None and all(fault.key != cell.key for cell in cells)]
+            record, found = None, [*(replace(cell, place=place) for cell in cells), *others]
+        faults.extend(found)
         if record is None:
             rejected.add(str(name))
         else:

@@ -1,0 +1,38 @@
+"""Lists inside one cell: members, states, transitions and maintenance."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from typing import Any
+
+_ENTRIES = {
+    "states": (r"(?P<name>.+):(?P<capacity_mw>[^:]+)", "full: 400; half: 200; down: 0"),
+    "transitions": (
+        r"(?P<from>[^>→]+?)(?:-?>|→)(?P<to>.+):(?P<rate_per_year>[^:]+)",
+        "full > down: 4; down > full: 50",
+    ),
+    "maintenance": (r"(?P<start_hour>[^+]+)\+(?P<hours>[^+]+)", "2000 + 336; 6000 + 48"),
+}
+_TEXT_PARTS = ("name", "from", "to")
+
+
+def to_list(key: str, text: str, to_number: Callable[[str], float]) -> list[Any]:
+    """Entries separated by semicolons, or a TOML array. Raises ValueError("problem. Mend")."""
+    if text.startswith("["):
+        try:
+            return tomllib.loads(f"cell = {text}")["cell"]
+        except (ValueError, RecursionError):
+            raise ValueError("is not a valid TOML array. Write it as in a case file") from None
+    separators = ";|\n" if key in _ENTRIES or re.search("[;|\n]", text) else ","
+    entries = [entry.strip() for entry in re.split(f"[{separators}]", text) if entry.strip()]
+    if key not in _ENTRIES:
+        return entries
+    pattern, example = _ENTRIES[key]
+    rows = []
+    for entry in entries:
+        match = re.fullmatch(pattern, entry) if len(entry) < 1000 else None
+        if not match or entry.count(":") > 1:
+            raise ValueError(f"is not a list of {key}. Write it like {example!r}")
+        parts = match.groupdict().items()
+        rows.append({part: value.strip() if part in _TEXT_PARTS else to_number(value) for part, value in parts})
+    return rows

@@ -1,0 +1,95 @@
+"""Finding a table's header and matching its columns with keys."""
+
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from mcrel.formats.tabular.grid import Grid, is_empty
+from mcrel.formats.tabular.headers import Meaning, is_unit, meaning, near_miss
+from mcrel.formats.tabular.numerals import is_number
+from mcrel.model.faults import CaseError, Fault
+
+_MAX_COLUMNS = 1000
+
+
+class Layout(NamedTuple):
+    first_row: int
+    columns: dict[int, Meaning]
+
+
+def find_layout(grid: Grid, keys: Collection[str], notices: list[str]) -> Layout:
+    if not len(grid):
+        raise CaseError(Fault("is empty", "Give it a header row, with the rows below", grid.source))
+    if grid.width > _MAX_COLUMNS:
+        raise CaseError(Fault(f"has more than the limit of {_MAX_COLUMNS} columns", "Delete stray cells", grid.source))
+    known = [{found.key for cell in row if _is_text(cell) and (found := meaning(cell, keys))} for row in grid.head]
+    header = max(range(len(known)), key=lambda row: len(known[row]))
+    if not known[header]:
+        raise CaseError(Fault("has no header row", f"Name the columns: {', '.join(list(keys)[:1])}, …", grid.source))
+    grid.note_title(header, notices)
+    grid.check_widths(header, notices)
+    titles = [str(cell).strip() for cell in grid.head[header]]
+    titles += [""] * (grid.width - len(titles))
+    first_row = header + 1
+    if first_row < len(grid.head) and _is_units_row(grid.head[first_row], titles, keys):
+        for index, unit in enumerate(grid.head[first_row]):
+            titles[index] = _with_unit(titles[index], str(unit).strip(), keys)
+        first_row += 1
+    return Layout(first_row, _match(grid, header, titles, keys, notices))
+
+
+def _is_text(cell: Any) -> bool:
+    return isinstance(cell, str) and not is_empty(cell) and not is_number(cell)
+
+
+def _is_units_row(row: Any, titles: list[str], keys: Collection[str]) -> bool:
+    filled = [(title, cell) for title, cell in zip(titles, row, strict=False) if not is_empty(cell)]
+    # A bus may well be called "A" or "H", so a name makes it a row of data.
+    named = any(
+        (found := meaning(title, keys)) and found.key == "name" and cell.strip("-–[]() ")
+        for title, cell in filled
+        if isinstance(cell, str)
+    )
+    return not named and all(_is_text(cell) and is_unit(cell) for _, cell in filled)
+
+
+def _with_unit(title: str, unit: str, keys: Collection[str]) -> str:
+    """A unit that the header does not already state is added to it, so that one that conflicts is reported."""
+    alone = meaning(title, keys)
+    if not unit.strip("-–[]() ") or (alone and alone == meaning(f"{alone.key.rpartition('_')[0]} {unit}", keys)):
+        return title
+    if alone and alone == meaning(f"{alone.key.partition('_per_')[0]} {unit}", keys):
+        return title
+    return f"{title} ({unit})"
+
+
+def _match(grid: Grid, header: int, titles: list[str], keys: Collection[str], notices: list[str]) -> dict[int, Meaning]:
+    found = {index: match for index, title in enumerate(titles) if (match := meaning(title, keys))}
+    taken: dict[str, int] = {}
+    faults = []
+    place = grid.source if grid.row_numbers[header] == 0 else grid.place(header)
+    for index, match in sorted(found.items(), key=lambda item: item[1].is_synonym):
+        rival = taken.setdefault(match.key, index)
+        if rival != index and match.is_synonym == found[rival].is_synonym and match.key not in ("name", "kind"):
+            faults.append(
+                Fault(f"and {titles[rival]!r} both give {match.key}", "Keep one", place, "column", titles[index])
+            )
+        elif rival != index and titles[rival] == titles[index]:
+            faults.append(Fault("stands twice", "Keep one", place, "column", titles[index]))
+    absent = [key for key in keys if key not in taken]
+    passed = []
+    for index, title in enumerate(titles):
+        if index in taken.values():
+            continue
+        if key := near_miss(title, absent):
+            mend = f"Write {key!r} if that is what you meant, or give the column a name less like it"
+            faults.append(Fault("is not a known column, or its unit is not clear", mend, place, "column", title))
+        elif title or not all(map(is_empty, grid.column(index)[header:])):
+            passed.append(repr(title) if title else f"number {index + 1}, which has no header")
+    if faults:
+        raise CaseError(faults)
+    if passed:
+        notices.append(f"{grid.source}: columns passed over: {', '.join(passed)}.")
+    columns = {index: found[index] for index in taken.values()}
+    if read_as := [f"{titles[index]!r} as {m.key}" for index, m in columns.items() if m.is_synonym or m.factor != 1]:
+        notices.append(f"{grid.source}: read {', '.join(read_as)}.")
+    return columns

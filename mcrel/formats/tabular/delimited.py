@@ -1,0 +1,75 @@
+"""CSV files, whatever their separator."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from mcrel.formats.limits import MAX_CELLS
+from mcrel.formats.tabular.grid import HEAD_ROWS, Grid
+from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.limits import MAX_STEPS
+
+_SEPARATORS = "\t;|,"  # on a tie the comma loses, because it may be a decimal mark
+_ONE_NUMBER = re.compile(r"[-+]?\d[\d.,' ]*%?")
+_NO_SEPARATOR = "\x1f"
+
+
+def text_grid(text: str, source: str, decimal: str | None) -> Grid:
+    if text.count("\n") > MAX_STEPS + HEAD_ROWS:
+        raise CaseError(Fault(f"has more than the limit of {MAX_STEPS:,} rows", "Shorten it", source))
+    lines = text.split("\n")
+    if stated := re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" "), re.IGNORECASE):
+        separator, lines[0] = stated[1], ""
+    else:
+        separator = _find_separator([line[:100_000] for line in lines[: 4 * HEAD_ROWS] if line.strip()], decimal)
+    if text.count(separator) > MAX_CELLS:
+        raise CaseError(Fault(f"has more than the limit of {MAX_CELLS:,} cells", "Split it", source))
+    # Spreadsheets separate with commas only where the decimal mark is a point.
+    has_bare_commas = separator == _NO_SEPARATOR and re.search(r"(?m)^[\d. ]+,\d", text)
+    usual = "." if separator in ("," + _NO_SEPARATOR) and not has_bare_commas else None
+    return Grid(source, _rows(lines, separator, source), is_text=True, decimal=decimal, usual_decimal=usual)
+
+
+def _rows(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:
+    number = 1
+    try:
+        reader = csv.reader(
+            (line.rstrip(" ") + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        for row in reader:
+            if not (row and row[0].startswith("# ") and not "".join(row[1:]).strip()):
+                yield number, row
+            number = reader.line_num + 1
+    except (csv.Error, ValueError) as error:
+        mend = "Close every quote just before the separator, and double the quotes inside a value"
+        raise CaseError(Fault(f"is not valid CSV ({error})", mend, join_places(source, f"row {number}"))) from None
+
+
+def _find_separator(lines: list[str], decimal: str | None) -> str:
+    """The one that gives most lines the same number of cells."""
+    bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    if _is_one_column(bare, decimal):
+        return _NO_SEPARATOR
+
+    def agreement(separator: str) -> int:
+        counts = Counter(line.count(separator) for line in bare if separator in line)
+        return max(counts.values(), default=0)
+
+    best = max(_SEPARATORS, key=agreement)
+    return best if agreement(best) else _NO_SEPARATOR
+
+
+def _is_one_column(lines: list[str], decimal: str | None) -> bool:
+    """Under a header of one word, "12,5" is a number and not two cells."""
+    numeric = [bool(_ONE_NUMBER.fullmatch(line.strip())) for line in lines]
+    if not any(numeric):
+        return False
+    first = numeric.index(True)
+    if any(
+        mark in line for line, fits in zip(lines[first:], numeric[first:], strict=True) if not fits for mark in ",;\t"
+    ):
+        return False
+    if first == 0:
+        return decimal == "," or not all("," in line for line in lines)
+    return not any(mark in lines[first - 1] for mark in _SEPARATORS)

@@ -1,0 +1,136 @@
+"""Which key a column holds, and in what unit: `Capacity (MW)`, `MTTF [h]`, `FOR %`."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from difflib import get_close_matches
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from mcrel.model.limits import HOURS_PER_YEAR
+
+_YEAR = int(HOURS_PER_YEAR)
+_MILE_KM = Fraction("1.609344")
+_Factor = Fraction | int
+
+
+def _spelt(*entries: tuple[str, _Factor]) -> dict[str, _Factor]:
+    return {word: factor for words, factor in entries for word in words.split()}
+
+
+_HOURS = _spelt(
+    ("h hr hrs hour hours", 1),
+    ("min mins minutes", Fraction(1, 60)),
+    ("d day days", 24),
+    ("week weeks", 168),
+    ("y a yr yrs year years", _YEAR),
+)
+_COUNTED = ("", "1_", "f_", "occ_", "failures_", "repairs_", "outages_", "events_")
+_KILOMETRES = _spelt(("km", 1), ("m", Fraction(1, 1000)), ("mi mile miles", _MILE_KM))
+_SHARE = _spelt(("pu p_u share fraction", 1), ("percent pct", Fraction(1, 100))) | {"": 1}
+POWER_UNITS = _spelt(("mw mva", 1), ("kw kva", Fraction(1, 1000)), ("gw", 1000))
+# By the ending of a key: the units that its column may be in.
+_UNITS: dict[str, dict[str, _Factor]] = {
+    "_per_km_year": {
+        f"{counted}per_{length}{joint}{year}": Fraction(1) / km
+        for counted in _COUNTED
+        for length, km in (_KILOMETRES | {"100_km": 100, "100km": 100}).items()
+        for joint in ("_", "_per_")
+        for year in ("year", "yr", "a")
+    },
+    "_per_year": {
+        f"{counted}per_{word}": Fraction(_YEAR) / hours for counted in _COUNTED for word, hours in _HOURS.items()
+    },
+    "_per_mwh": {f"{money}per_mwh": 1 for money in ("", "usd_", "eur_", "gbp_")},
+    "_mw": POWER_UNITS,
+    "_mwh": _spelt(("mwh", 1), ("kwh", Fraction(1, 1000)), ("gwh", 1000)),
+    "_hours": _HOURS,
+    "_km": _KILOMETRES,
+    "_pu": _spelt(("pu p_u per_unit", 1), ("percent", Fraction(1, 100))),
+}
+_SHARE_ENDINGS = ("_rate", "_efficiency", "_fraction", "_probability", "_charge", "_per_hour")
+_OTHER_UNITS = frozenset(("month", "months", "s", "sec", "seconds", "ohm", "ohms", "w", "tw", "mv"))
+_SYNONYMS = {
+    "name": "id unit unit_name generator generator_name",
+    "kind": "type category technology",
+    "bus": "node bus_id",
+    "from_bus": "from bus_from",
+    "to_bus": "to bus_to",
+    "count": "number_of_units no_of_units",
+    "capacity_mw": "installed_capacity rated_capacity rating size pmax p_max",
+    "peak_mw": "peak_load peak_demand",
+    "energy_mwh": "energy_capacity",
+    "reactance_pu": "x",
+    "mttf_hours": "mean_time_to_failure",
+    "mttr_hours": "mean_time_to_repair repair_time repair outage_duration",
+    "failure_rate_per_year": "outage_rate λ lambda",
+    "repair_rate_per_year": "μ mu",
+    "forced_outage_rate": "for efor eford",
+    "switching_hours": "switching_time",
+    "cost_per_mwh": "voll",
+}
+_UNRELATED = frozenset(("country", "county", "state", "status"))  # near "count" and "states" only in spelling
+
+
+class Meaning(NamedTuple):
+    key: str
+    factor: _Factor
+    is_synonym: bool
+
+
+def slug(text: Any) -> str:
+    """Lower-case words joined by underscores."""
+    if isinstance(text, float) and text.is_integer():
+        text = int(text)
+    words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", str(text)[:200])).casefold()
+    return "_".join(re.findall(r"[^\W_]+", words.replace("%", " percent ").replace("/", " per ")))
+
+
+def is_share(key: str) -> bool:
+    return key.endswith(_SHARE_ENDINGS) or key.endswith("_pu")
+
+
+def _stem_and_units(key: str) -> tuple[str, dict[str, _Factor]]:
+    for ending, units in _UNITS.items():
+        if key.endswith(ending):
+            return key.removesuffix(ending), units
+    return key, _SHARE if is_share(key) else {"": 1}
+
+
+def _after(words: str, stem: str) -> str | None:
+    """What follows the stem in a header, or None if it does not start with it."""
+    return words[len(stem) + 1 :].removeprefix("in_") if f"{words}_".startswith(f"{stem}_") else None
+
+
+def meaning(header: Any, keys: Collection[str]) -> Meaning | None:
+    words = slug(header)
+    for key in keys:
+        if words.replace("_", "") == key.replace("_", ""):
+            return Meaning(key, 1, False)
+    for key in keys:
+        stem, units = _stem_and_units(key)
+        for name in (stem, *_SYNONYMS.get(key, "").split()):
+            if (unit := _after(words, name)) in units:
+                return Meaning(key, units[unit], name != stem)
+    return None
+
+
+def near_miss(header: Any, keys: Collection[str]) -> str | None:
+    """The key that a header seems meant for, though it is misspelt or lacks a unit that fits."""
+    words = slug(header)
+    if words in _UNRELATED:
+        return None
+    for key in keys:
+        stem, units = _stem_and_units(key)
+        for name in (stem, *_SYNONYMS.get(key, "").split()) if len(units) > 1 else ():
+            unit = _after(words, name)
+            if unit is not None and len(name) > 1 and (not unit or is_unit(unit) or "(" in str(header)):
+                return key
+        if sorted(words) == sorted(key):
+            return key
+    return next(iter(get_close_matches(words, keys, n=1, cutoff=0.8)), None)
+
+
+def is_unit(text: Any) -> bool:
+    words = slug(text)
+    return words in _SHARE or words in _OTHER_UNITS or any(words in units for units in _UNITS.values())
