@@ -101,3 +101,11 @@ class StudyResult:
     def _repr_html_(self) -> str:
         paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.headline(), *self.notices))
         return paragraphs + "".join(table.to_html() for table in self._printed_tables())
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, with the result that had been reached."""
+
+    def __init__(self, result: StudyResult) -> None:
+        super().__init__(result.headline())
+        self.result = result

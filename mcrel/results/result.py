@@ -5,11 +5,20 @@ from typing import Any, ClassVar
 
 from mcrel.results.base import StudyResult
 from mcrel.results.details import Causes, EventClass, Progress, Spread, StepRisk, WorstYear
-from mcrel.results.estimate import Estimate
+from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.views import Chart, Curve, Table, index_table
 
 Indices = dict[str, Estimate]
 _PART_COLUMNS = ("eens", "lole", "lolf", "lold", "neens", "cost")
+
+
+def with_derived_indices(indices: Indices, period_hours: float, demand_mwh: float) -> Indices:
+    """Adds LOLP and normalised EENS, and puts the indices in their usual order."""
+    indices = indices | {
+        "lolp": indices["lole"].scaled(1 / period_hours, UNITS["lolp"]),
+        "neens": indices["eens"].scaled(1e6 / demand_mwh if demand_mwh else 0.0, UNITS["neens"]),
+    }
+    return {name: indices[name] for name in UNITS if name in indices}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -1,0 +1,77 @@
+"""The main loop: draw, screen, resolve, record."""
+
+import numpy as np
+
+from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Key
+from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.dispatch import AnyStores, reset
+from mcrel.kernels.histories import Sampler, draw_years
+from mcrel.kernels.screen import Screen, next_window, sum_outages, window_start_hour
+from mcrel.kernels.solver import Solver
+from mcrel.kernels.streams import choose, stream_key, uniform
+from mcrel.kernels.sweep import Sweep, resolve
+from mcrel.kernels.system import NONE
+from mcrel.kernels.tally import end_outcome, end_pass
+
+
+class Passes(Bundle):
+    """Each year's history is followed once for each load level. The passes of one forecast error are one outcome."""
+
+    level: Ints  # [pass]
+    weather_year: Ints  # [pass] NONE: the one drawn for the year
+    weight: Floats  # [pass]
+    outcome_probability: Floats  # [pass] not 0 where it is the last of its outcome
+    weather_key: Key
+    weather_cumulative: Floats
+    drawn_weather_years: Ints  # [year]
+    cancelled: Flags  # one flag, shared by all workers
+
+
+@inlined
+def _follow_screened(solver: Solver, stores: AnyStores, sweep: Sweep, screen: Screen) -> None:
+    system, state = sweep.system, sweep.state
+    window, stride = 0, 1
+    while window < screen.windows:
+        if stores.at_rest:
+            window = next_window(solver, screen, system, state, window, False)
+            if window == screen.windows:
+                return
+            stride = 1
+        # While stores refill the stride doubles, since each span costs a search through the year's outages.
+        stop = next_window(solver, screen, system, state, min(window + stride, screen.windows), True)
+        end_hour = system.horizon_hours if stop == screen.windows else window_start_hour(screen, stop)
+        resolve(solver, stores, sweep, window_start_hour(screen, window), end_hour)
+        window, stride = stop, 2 * stride
+
+
+@kernel
+def simulate_years(
+    solver: Solver, stores: AnyStores, sweep: Sweep, sampler: Sampler, screen: Screen, passes: Passes,
+    first_year: int, years: int,
+) -> None:  # fmt: skip
+    system, state, outages, tally = sweep.system, sweep.state, sweep.outages, sweep.tally
+    width, weather_years = len(outages.counts), len(passes.weather_cumulative)
+    for first_row in range(0, years, width):
+        draw_years(sampler, outages, first_year + first_row, min(width, years - first_row))
+        for lane in range(outages.lanes):
+            if outages.overflowed or sweep.log.overflowed or passes.cancelled[0]:
+                return
+            sweep.lane, tally.row = lane, first_row + lane
+            drawn = 0
+            if weather_years > 1:
+                pick = uniform(stream_key(outages.year_keys[lane], passes.weather_key), 0)
+                drawn = choose(passes.weather_cumulative, np.int64(0), weather_years, pick)
+            passes.drawn_weather_years[tally.row] = drawn
+            if screen.enabled:
+                sum_outages(screen, outages, lane)
+            for number in range(len(passes.level)):
+                state.level, tally.weight = passes.level[number], passes.weight[number]
+                state.weather_year = drawn if passes.weather_year[number] == NONE else passes.weather_year[number]
+                reset(stores, system, state)
+                if screen.enabled:
+                    _follow_screened(solver, stores, sweep, screen)
+                else:
+                    resolve(solver, stores, sweep, 0.0, system.horizon_hours)
+                end_pass(tally)
+                if passes.outcome_probability[number] > 0:
+                    end_outcome(tally, passes.outcome_probability[number])

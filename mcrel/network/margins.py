@@ -1,0 +1,47 @@
+"""Each node's generation less its load with everything up, by step and as bounds over windows."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.kernels.margins import Margins
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.network.packed import PackedCase
+
+
+def step_margins_mw(packed: PackedCase, weather_year: int, level: int) -> NDArray[np.float64]:
+    """[node, step]. A load that moves at random is taken at its peak."""
+    system = packed.system
+    factors = np.ascontiguousarray(system.factors[weather_year].T)
+    margin_mw = np.repeat(-system.standing_mw[:, None], factors.shape[1], axis=1)
+    for node, series, quanta in zip(system.group_node, system.group_series, system.group_quanta, strict=True):
+        margin_mw[node] += quanta * system.quantum_mw * factors[series]
+    load_mw = system.load_mw * system.level_factors[level, system.load_shape]
+    for node, series, peak_mw in zip(system.load_node, system.load_series, load_mw, strict=True):
+        margin_mw[node] -= peak_mw * factors[series]
+    return margin_mw
+
+
+def scenarios(packed: PackedCase) -> list[tuple[int, int]]:
+    """Weather year and level, in the order of `kernels.margins.scenario_of`."""
+    return [(year, level) for year in range(len(packed.system.factors)) for level in range(len(packed.levels.weights))]
+
+
+def _over_windows(extreme: np.ufunc, values: NDArray[np.float64], window_steps: int) -> NDArray[np.float64]:
+    """From [step, column] to [window, column], the whole horizon last."""
+    if len(values) == 1:
+        return values
+    windows = extreme.reduceat(values, np.arange(0, len(values), window_steps), axis=0)
+    return np.vstack([windows, extreme.reduce(windows, axis=0)])
+
+
+def pack_margins(packed: PackedCase, window_hours: float = HOURS_PER_DAY) -> Margins:
+    system = packed.system
+    window_steps = max(round(window_hours / system.step_hours), 1)
+    return Margins(
+        window_steps=window_steps,
+        least_mw=np.array(
+            [_over_windows(np.minimum, step_margins_mw(packed, *each).T, window_steps) for each in scenarios(packed)]
+        ),
+        least_factor=np.array([_over_windows(np.minimum, year, window_steps) for year in system.factors]),
+        most_factor=np.array([_over_windows(np.maximum, year, window_steps) for year in system.factors]),
+    )
