@@ -7,16 +7,19 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
+
+from mcrel.kernels.deferred import deferred
 
 F = TypeVar("F", bound=Callable[..., Any])
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _cache_candidates() -> Iterator[Path]:
@@ -52,26 +55,50 @@ def _source_hash(module: str) -> str:
     return hashlib.sha256("".join([source, *map(_source_hash, imported)]).encode()).hexdigest()[:16]
 
 
-def _compile(function: F, **options: Any) -> F:
-    folder = cache_folder()
-    if folder is None or not function.__module__.startswith("mcrel."):
-        return numba.njit(**_OPTIONS, **options)(function)
-    previous = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder / _source_hash(function.__module__))
-    try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
-    finally:
-        numba.config.CACHE_DIR = previous
+class _Kernel:
+    """Called from Python, it is optimised as a whole and cached. Called from a kernel, it becomes part of that one."""
+
+    def __init__(self, function: Callable[..., Any], *attributes: str) -> None:
+        update_wrapper(self, function)
+        self._function, self._attributes = function, attributes
+
+    @cached_property
+    def _part(self) -> Any:
+        return numba.njit(**_OPTIONS, **deferred(*self._attributes))(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._part)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        folder, module = cache_folder(), self._function.__module__
+        if folder is None or not module.startswith("mcrel."):
+            return numba.njit(nogil=True, **_OPTIONS)(self._function)
+        with global_compiler_lock:
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _source_hash(module))
+            try:
+                return numba.njit(nogil=True, cache=True, **_OPTIONS)(self._function)
+            finally:
+                numba.config.CACHE_DIR = previous
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.dispatcher(*arguments)
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, without the GIL, and keep the machine code on disk."""
-    return _compile(function)
+    """Compile on first use, run without the GIL, and keep the machine code on disk."""
+    return cast(F, _Kernel(function, "optsize"))
+
+
+def vectorised(function: F) -> F:
+    """A kernel whose loops are long and plain enough to be worth unrolling into vector code."""
+    return cast(F, _Kernel(function, "noinline"))
 
 
 def inlined(function: F) -> F:
     """A small kernel that is always inlined, so that the loop around it can be vectorised."""
-    return _compile(function, forceinline=True)
+    return cast(F, _Kernel(function, "alwaysinline"))
 
 
 def implements(generic: Callable[..., Any], bundle: type) -> Callable[[F], F]:
@@ -85,7 +112,7 @@ def implements(generic: Callable[..., Any], bundle: type) -> Callable[[F], F]:
             return function if arguments[0] == bundle._numba_type_ else None  # type: ignore[attr-defined]
 
         choose.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-        overload(generic, jit_options={"error_model": "numpy"}, strict=False)(choose)
+        overload(generic, jit_options=_OPTIONS | deferred("optsize"), strict=False)(choose)
         return function
 
     return register

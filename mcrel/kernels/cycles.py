@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints, Keys
-from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.compiler import inlined, vectorised
 from mcrel.kernels.outages import END, START, STATE, Outages
 from mcrel.kernels.streams import exponential, stream_key, uniform
 
@@ -50,7 +50,7 @@ def _room(outages: Outages) -> int:
     return outages.spells.shape[1] - most
 
 
-@kernel
+@vectorised
 def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
     width, horizon_hours, step_hours = outages.lanes, outages.horizon_hours, cycles.step_hours
     keys, phase, start_hour, end_hour = lanes.keys, lanes.phase, lanes.start_hour, lanes.end_hour

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints
-from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.compiler import inlined, vectorised
 from mcrel.kernels.outages import END, START, STATE, Outages
 from mcrel.kernels.solver import Solver, is_safe_window
 from mcrel.kernels.system import State, System
@@ -24,7 +24,7 @@ def window_start_hour(screen: Screen, window: int) -> float:
     return (window * screen.window_steps) * screen.step_hours
 
 
-@kernel
+@vectorised
 def sum_outages(screen: Screen, outages: Outages, lane: int) -> None:
     lost, spells = screen.lost, outages.spells[lane]
     flat, rows = lost.reshape(lost.size), lost.shape[1]

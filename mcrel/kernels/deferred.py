@@ -1,0 +1,57 @@
+"""Compiles a kernel that another kernel calls only as far as LLVM's input.
+
+numba optimises each function and generates its machine code together with everything that it calls, so that a
+function seven calls deep is optimised seven times, each time from loops that are already unrolled. Leaving that work
+to the outermost kernel, and unrolling only the loops that gain from it, makes the first run ten times shorter.
+"""
+
+from functools import cache
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_OVERRIDDEN = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module", "_finalize_dynamic_globals")
+
+
+class _NeverRun:
+    def set_env(self, *_: Any) -> None:
+        pass
+
+
+class _UnoptimisedLibrary(JITCodeLibrary):
+    attributes: tuple[str, ...] = ()  # LLVM's, for the function
+
+    @property
+    def codegen(self) -> Any:
+        return _NeverRun() if self._finalized else self._codegen
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration and function.name.startswith("_ZN5mcrel"):
+                for attribute in self.attributes:
+                    function.add_function_attribute(attribute)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized: bool = True
+
+
+@cache
+def deferred(*attributes: str) -> dict[str, Any]:
+    """numba's options for such a kernel."""
+    # These methods are private to numba. Where a version lacks them, kernels compile in the ordinary way.
+    if not all(hasattr(JITCodeLibrary, name) for name in _OVERRIDDEN):
+        return {}
+
+    class DeferringCompiler(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = _UnoptimisedLibrary(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.attributes = attributes
+            return super().compile_extra(function)
+
+    return {"no_cpython_wrapper": True, "pipeline_class": DeferringCompiler}
