@@ -12,6 +12,7 @@ _HOMES = {
     "Estimate": "results.estimate",
     "Result": "results.result",
     "load_case": "formats.loading",
+    "replay": "simulation.one_year",
     "simulate": "simulation.run",
 }
 __all__ = sorted(_HOMES)

@@ -15,6 +15,9 @@ _SERVICES = {
     "save_result": "mcrel.report.folder",
 }
 
+# Called whenever a kernel has to be compiled, so that the command line can say why it is slow.
+on_compile: list[Callable[[], None]] = []
+
 
 def service(name: str) -> Callable[..., Any]:
     return getattr(import_module(_SERVICES[name]), name)

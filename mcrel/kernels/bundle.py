@@ -7,12 +7,12 @@ bundle costs one word and no counting, which is what lets the engine be many sma
         flow_mw: Floats
         solves: int
 
-Kernels read every field, write into the arrays, and assign to the scalars. Only Python can swap an array, and
-never while a kernel is running on the bundle.
+Scalars start at 0 unless given. Kernels read every field, write into the arrays, and assign to the
+scalars. Only Python can swap an array, and never while a kernel is running on the bundle.
 """
 
 import typing
-from typing import Annotated, Any, ClassVar, dataclass_transform
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
@@ -55,7 +55,6 @@ class BundleType(types.Type):
         return self.name, self.layout
 
 
-@dataclass_transform(kw_only_default=True)
 class Bundle:
     _numba_type_: ClassVar[BundleType]
 
@@ -66,8 +65,9 @@ class Bundle:
 
     def __init__(self, **values: Any) -> None:
         layout = self._numba_type_
-        if values.keys() != layout.fields.keys():
-            raise TypeError(f"{type(self).__name__}: missing or unknown fields {values.keys() ^ layout.fields.keys()}")
+        needed = {name for name, kind in layout.fields.items() if isinstance(kind, types.Array | BundleType)}
+        if wrong := (needed - values.keys()) | (values.keys() - layout.fields.keys()):
+            raise TypeError(f"{type(self).__name__}: missing or unknown fields {wrong}")
         words = np.zeros(layout.words, np.int64)
         vars(self).update(_words=words, _address=words.ctypes.data)
         for name, value in values.items():
@@ -100,6 +100,11 @@ class Bundle:
 
     def __reduce__(self) -> Any:
         return _rebuild, (type(self), {name: getattr(self, name) for name in self._numba_type_.fields})
+
+
+def blank(length: int, *names: str) -> dict[str, Any]:
+    """Arrays of zeros for these fields of a bundle, which gives each its own type."""
+    return {name: np.zeros(length) for name in names}
 
 
 def _rebuild(kind: type[Bundle], values: dict[str, Any]) -> Bundle:

@@ -12,12 +12,19 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
+from mcrel import hooks
 from mcrel.kernels.deferred import deferred
 
 F = TypeVar("F", bound=Callable[..., Any])
+# Casts for use in kernels. An unsigned index spares the test for a negative one.
+signed: Any = np.int64
+unsigned: Any = np.uint64
+
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
@@ -53,6 +60,18 @@ def _source_hash(module: str) -> str:
     source = path.read_text(encoding="utf-8")
     imported = sorted(set(re.findall(r"^from (mcrel\.kernels\.[\w.]+) import", source, re.MULTILINE)))
     return hashlib.sha256("".join([source, *map(_source_hash, imported)]).encode()).hexdigest()[:16]
+
+
+class _CompileListener(event.Listener):
+    def on_start(self, _: Any) -> None:
+        for notify in hooks.on_compile:
+            notify()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileListener())
 
 
 class _Kernel:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints, Keys
-from mcrel.kernels.compiler import inlined, vectorised
+from mcrel.kernels.compiler import inlined, signed, unsigned, vectorised
 from mcrel.kernels.outages import END, START, STATE, Outages
 from mcrel.kernels.streams import exponential, stream_key, uniform
 
@@ -35,11 +35,11 @@ def _keep(outages: Outages, lanes: Lanes, state: int) -> None:
     """Writes every lane's spell and counts only those that began in time: no branch to mispredict."""
     spells, counts, horizon_hours = outages.spells, outages.counts, outages.horizon_hours
     for lane in range(outages.lanes):
-        count, start_hour = np.uint64(counts[lane]), lanes.start_hour[lane]
+        count, start_hour = unsigned(counts[lane]), lanes.start_hour[lane]
         spells[lane, count, START] = start_hour
         spells[lane, count, END] = lanes.end_hour[lane]
         spells[lane, count, STATE] = state
-        counts[lane] = np.int64(count) + (start_hour < horizon_hours)
+        counts[lane] = signed(count) + (start_hour < horizon_hours)
 
 
 @inlined

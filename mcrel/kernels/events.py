@@ -1,9 +1,8 @@
 """The changes of state within a span of one year, in order."""
 
-import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Ints
-from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
 from mcrel.kernels.outages import END, START, STATE, Outages
 from mcrel.kernels.streams import bits_of_float, mix
 from mcrel.kernels.system import State, System, change
@@ -26,9 +25,9 @@ class Events(Bundle):
 
 @inlined
 def apply(system: System, state: State, outages: Outages, lane: int, code: int) -> None:
-    spell = outages.spells[lane, np.uint64(code >> 1)]
-    process_state = np.int64(spell[STATE])
-    fault_key = np.uint64(0)
+    spell = outages.spells[lane, unsigned(code >> 1)]
+    process_state = signed(spell[STATE])
+    fault_key = unsigned(0)
     if system.can_stick:
         fault_key = mix(mix(outages.year_keys[lane] ^ system.state_keys[process_state]) + bits_of_float(spell[START]))
     change(system, state, process_state, 1 - 2 * (code & 1), fault_key)
@@ -59,7 +58,7 @@ def gather(events: Events, outages: Outages, lane: int, start_hour: float, end_h
     spells, hours, codes = outages.spells[lane], events.hours, events.codes
     chosen = 0
     for spell in range(outages.counts[lane]):
-        events.chosen[np.uint64(chosen)] = spell
+        events.chosen[unsigned(chosen)] = spell
         chosen += max(spells[spell, START], start_hour) < min(spells[spell, END], end_hour)
     for position in range(chosen):
         spell = events.chosen[position]
@@ -69,8 +68,8 @@ def gather(events: Events, outages: Outages, lane: int, start_hour: float, end_h
     if events.count > _FEW_EVENTS:
         _sort_roughly(events, start_hour, end_hour)
     for event in range(1, events.count):
-        hour, code, position = hours[event], codes[event], np.uint64(event)
-        one = np.uint64(1)
+        hour, code, position = hours[event], codes[event], unsigned(event)
+        one = unsigned(1)
         while position > 0 and hours[position - one] > hour:
             hours[position], codes[position] = hours[position - one], codes[position - one]
             position -= one

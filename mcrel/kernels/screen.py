@@ -1,9 +1,8 @@
 """Proves most of a year safe: each window is charged with every outage that touches it, all at once."""
 
-import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints
-from mcrel.kernels.compiler import inlined, vectorised
+from mcrel.kernels.compiler import inlined, signed, unsigned, vectorised
 from mcrel.kernels.outages import END, START, STATE, Outages
 from mcrel.kernels.solver import Solver, is_safe_window
 from mcrel.kernels.system import State, System
@@ -32,12 +31,12 @@ def sum_outages(screen: Screen, outages: Outages, lane: int) -> None:
         flat[position] = 0.0
     per_hour, last = 1 / window_start_hour(screen, 1), screen.windows - 1.0
     for spell in range(outages.counts[lane]):
-        state = np.uint64(np.int64(spells[spell, STATE]))
+        state = unsigned(signed(spells[spell, STATE]))
         row, weight = screen.state_row[state], screen.state_weight[state]
-        first = np.int64(min(spells[spell, START] * per_hour, last))
-        after = np.int64(min(spells[spell, END] * per_hour, last)) + 1
-        flat[np.uint64(first * rows + row)] += weight
-        flat[np.uint64(after * rows + row)] -= weight
+        first = signed(min(spells[spell, START] * per_hour, last))
+        after = signed(min(spells[spell, END] * per_hour, last)) + 1
+        flat[unsigned(first * rows + row)] += weight
+        flat[unsigned(after * rows + row)] -= weight
     if rows == 1:
         total = 0.0
         for position in range(len(flat)):
@@ -45,14 +44,14 @@ def sum_outages(screen: Screen, outages: Outages, lane: int) -> None:
             flat[position] = total
     else:
         for position in range(len(flat) - rows):
-            flat[np.uint64(position + rows)] += flat[position]
+            flat[unsigned(position + rows)] += flat[position]
 
 
 @inlined
 def next_window(solver: Solver, screen: Screen, system: System, state: State, window: int, safe: bool) -> int:
     """The first window from this one on that is safe, or is not; `screen.windows` if there is none."""
     while window < screen.windows:
-        if is_safe_window(solver, system, state, window, screen.lost[np.uint64(window)]) == safe:
+        if is_safe_window(solver, system, state, window, screen.lost[unsigned(window)]) == safe:
             break
         window += 1
     return window

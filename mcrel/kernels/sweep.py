@@ -1,9 +1,8 @@
 """Follows a span of one year through its events and steps, and tallies what is lost."""
 
-import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Ints2
-from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.compiler import inlined, kernel, unsigned
 from mcrel.kernels.dispatch import AnyStores, advance, defaulted_mw, is_idle, refill, relieve
 from mcrel.kernels.events import Events, apply, gather
 from mcrel.kernels.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
@@ -65,7 +64,7 @@ def _dispatch(
 def _change_planned(sweep: Sweep, sign: int) -> None:
     for position in range(len(sweep.wrap_changes)):
         planned_state, direction = sweep.wrap_changes[position, 0], sweep.wrap_changes[position, 1]
-        change(sweep.system, sweep.state, planned_state, sign * direction, np.uint64(0))
+        change(sweep.system, sweep.state, planned_state, sign * direction, unsigned(0))
     find_dead_nodes(sweep.system, sweep.state)
 
 
@@ -79,7 +78,7 @@ def _record(sweep: Sweep, lost_mw: float, hour: float, until_hour: float) -> Non
             tally.row, tally.weight, lost_mw, sweep.defaulted_mw, hour, until_hour,
         )  # fmt: skip
     elif log.detail != OFF:
-        log_loss(log, state, tally.row, tally.weight, lost_mw, hour, until_hour, np.uint64(0))
+        log_loss(log, state, tally.row, tally.weight, lost_mw, hour, until_hour, unsigned(0))
 
 
 @inlined

@@ -4,10 +4,9 @@ An element is one copy of a component. A process is one independent source of ou
 effects on elements. States are numbered through all processes. A node is a bus, or the whole copper plate.
 """
 
-import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Key, Keys
-from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
 from mcrel.kernels.streams import Word
 
 OUT, SWITCHING, DERATED = 0, 1, 2
@@ -110,13 +109,13 @@ def change(system: System, state: State, process_state: int, sign: int, fault_ke
     state.key ^= system.state_keys[process_state]
     state.network_key ^= system.state_network_keys[process_state]
     for effect in range(system.first_effect[process_state], system.first_effect[process_state + 1]):
-        element, kind = np.uint64(system.effects[effect, 0]), system.effects[effect, 1]
+        element, kind = unsigned(system.effects[effect, 0]), system.effects[effect, 1]
         if kind == OUT:
             state.out_count[element] += sign
             state.buses_out += sign * system.element_is_bus[element]
         elif kind == SWITCHING:
             state.switching_count[element] += sign
-            _note_fault(state, np.int64(element), sign, fault_key)
+            _note_fault(state, signed(element), sign, fault_key)
         else:
             state.derating[element] += sign * system.effects[effect, 2]
         in_service = state.out_count[element] + state.switching_count[element] == 0
@@ -124,7 +123,7 @@ def change(system: System, state: State, process_state: int, sign: int, fault_ke
         state.share[element] = after
         group, quanta = system.element_group[element], system.element_quanta[element]
         if group != NONE:
-            state.lost_quanta[np.uint64(group)] += int(before * quanta) - int(after * quanta)
+            state.lost_quanta[unsigned(group)] += int(before * quanta) - int(after * quanta)
 
 
 @inlined

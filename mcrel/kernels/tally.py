@@ -1,9 +1,8 @@
 """Adds up losses. A part is the system (part 0), an area or a load."""
 
-import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Floats3, Ints
-from mcrel.kernels.compiler import inlined, kernel
+from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
 from mcrel.kernels.streams import bits_of_float
 from mcrel.kernels.system import NONE, State
 from mcrel.model.limits import HOURS_PER_DAY, LOSS_TOLERANCE_MW
@@ -41,7 +40,7 @@ class Tally(Bundle):
 
 @inlined
 def _class_of(value: float, bits: int) -> int:
-    position = np.int64(bits_of_float(value) >> np.uint64(52 - bits)) - ((1023 + LOWEST_OCTAVE) << bits)
+    position = signed(bits_of_float(value) >> unsigned(52 - bits)) - ((1023 + LOWEST_OCTAVE) << bits)
     return min(max(position, 0), (OCTAVES << bits) - 1)
 
 

@@ -1,9 +1,8 @@
 """Power flows wherever ratings allow."""
 
-import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Ints2, Keys
-from mcrel.kernels.compiler import implements, kernel
+from mcrel.kernels.compiler import implements, kernel, unsigned
 from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, Flows, reopen, route
 from mcrel.kernels.margins import Margins, scenario_of, whole_horizon
 from mcrel.kernels.sharing import Sharing, share_out
@@ -151,9 +150,9 @@ def _prove(solver: Transport, system: System, state: State, window: int) -> bool
 def _is_safe(solver: Transport, system: System, state: State, window: int) -> bool:
     if not is_repeatable(system, state):
         return _prove(solver, system, state, window)
-    one = np.uint64(1)
+    one = unsigned(1)
     tag = random_word(state.key, scenario_of(system, state) * solver.margins.least_mw.shape[1] + window) | one
-    slot = (tag >> np.uint64(32)) & np.uint64(len(solver.verdicts) - 1)
+    slot = (tag >> unsigned(32)) & unsigned(len(solver.verdicts) - 1)
     if solver.verdicts[slot] | one != tag:
         solver.verdicts[slot] = tag if _prove(solver, system, state, window) else tag ^ one
     return solver.verdicts[slot] == tag

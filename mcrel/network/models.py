@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.kernels.bundle import blank
 from mcrel.kernels.copper_plate import CopperPlate
 from mcrel.kernels.flows import Flows
 from mcrel.kernels.margins import Margins
@@ -76,13 +77,13 @@ class TransportModel:
             arc_head=self._arc_head,
             residual_mw=np.zeros(arcs),
             search=0,
-            **{name: np.zeros(nodes) for name in ("closed", "seen_in", "reached_by", "queue")},
+            **blank(nodes, "closed", "seen_in", "reached_by", "queue"),
         )
         by_node = ("pool_mw", "own_mw", "tier_mw", "claim_mw", "unserved_mw", "tight", "saved_pool_mw")
         sharing = Sharing(
             serves_itself_first=self._serves_itself_first,
             saved_residual_mw=np.zeros(arcs),
-            **{name: np.zeros(nodes) for name in by_node},
+            **blank(nodes, *by_node),
         )
         return Transport(
             branch_arc=self._branch_arc,

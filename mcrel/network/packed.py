@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.kernels.bundle import blank
 from mcrel.kernels.streams import name_key
 from mcrel.kernels.system import DERATED, NONE, OUT, SWITCHING, WHOLE, State, System
 from mcrel.model.case import Case
@@ -68,7 +69,12 @@ class PackedCase:
         )
         self.is_one_node = self.case.network == "copper-plate" and not can_die
         self.has_hub = self.case.network == "copper-plate" and can_die
-        rows = (*self.case.generators, *self.case.loads, *self.case.storage, *self.case.demand_response)
+        rows: tuple[Any, ...] = (
+            *self.case.generators,
+            *self.case.loads,
+            *self.case.storage,
+            *self.case.demand_response,
+        )
         unnamed = [""] if any(row.bus is None for row in rows) else []
         self.node_names = [""] if self.is_one_node else [*self.case.bus_names, *unnamed]
         self._nodes = {name: node for node, name in enumerate(self.node_names)}
@@ -203,18 +209,12 @@ class PackedCase:
         elements, loads = self.elements.perfect + 1, len(self.loads)
         most_faults = int(np.count_nonzero(self.system.effects[:, 1] == SWITCHING)) * 2 + 1
         return State(
-            **dict.fromkeys(("weather_year", "level", "step", "key", "network_key", "faults", "buses_out", "held"), 0),
-            **{name: np.zeros(elements, np.int64) for name in ("out_count", "switching_count", "derating")},
-            **{name: np.zeros(self.nodes) for name in ("held_dead", "dead", "node_queue", "node_seen")},
+            **blank(elements, "out_count", "switching_count", "derating"),
+            **blank(self.nodes, "held_dead", "dead", "node_queue", "node_seen", "supply_mw", "demand_mw"),
+            **blank(most_faults, "fault_element", "fault_keys"),
+            **blank(loads, "load_mw", "curtailed_mw"),
+            **blank(len(self.system.group_node), "lost_quanta"),
             share=np.ones(elements),
-            lost_quanta=np.zeros(len(self.system.group_node)),
-            fault_element=np.zeros(most_faults),
-            fault_keys=np.zeros(most_faults),
-            any_dead=False,
-            supply_mw=np.zeros(self.nodes),
-            demand_mw=np.zeros(self.nodes),
-            load_mw=np.zeros(loads),
-            curtailed_mw=np.zeros(loads),
         )
 
     def demand_mwh(self) -> NDArray[np.float64]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mcrel.kernels.bundle import blank
 from mcrel.kernels.solver import Offers
 from mcrel.kernels.stores import ENERGY, TAKE, NoStores, Stores
 from mcrel.model.components import DemandResponse, Store
@@ -61,7 +62,7 @@ def new_stores(packed: PackedCase) -> Stores | NoStores:
     scratch = ("energy_mwh", "due_hour", "hours_to_go", "held_mwh", "given_mw", "taken_mw", "defaulted_mw", "net_mw")
     return Stores(
         **fixed,
-        **{name: np.zeros(count) for name in scratch},
+        **blank(count, *scratch),
         stepped=stepped,
         tick_hours=case.step_hours if stepped else min(case.step_hours, 1.0),
         can_rest=not fixed["series"][:storing, ENERGY].any() and bool((leak_mw <= least_take_mw).all()),
@@ -72,6 +73,6 @@ def new_stores(packed: PackedCase) -> Stores | NoStores:
         order=np.arange(count),
         now=np.zeros((count, 4)),
         total_defaulted_mw=0.0,
-        offers=Offers(count=0, **{name: np.zeros(2 * count) for name in ("node", "limit_mw", "taken_mw")}),
+        offers=Offers(count=0, **blank(2 * count, "node", "limit_mw", "taken_mw")),
         offer_device=np.zeros(2 * count, np.int64),
     )

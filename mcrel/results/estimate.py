@@ -76,6 +76,8 @@ class Estimate:
         """The value and its error, without the unit."""
         if self.stderr:
             return f"{self.digits(self.value)} ± {self.digits(self.stderr)}"
+        if self.value == 0 and self.stderr is None:
+            return "none seen" + (f" (below {self.digits(self.high)})" if self.high else "")
         return self.digits(self.value) + (f" ({self.interval_text})" if self.interval_text else "")
 
     def __str__(self) -> str:

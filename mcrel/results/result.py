@@ -69,7 +69,7 @@ class Result(StudyResult):
         for name, parts in (("area", self.areas), ("load", self.loads), ("weather_year", self.weather_years)):
             if parts:
                 columns = [key for key in _PART_COLUMNS if all(key in indices for indices in parts.values())]
-                rows = [(part, *(indices[key] for key in columns)) for part, indices in parts.items()]
+                rows: list[Any] = [(part, *(indices[key] for key in columns)) for part, indices in parts.items()]
                 title = f"By {name.replace('_', ' ')}"
                 tables[f"{name}s"] = Table(title, (name, *columns), rows, 30 if len(parts) > 1 else 0)
         return tables | self._cause_tables() | self._detail_tables()

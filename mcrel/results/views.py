@@ -46,7 +46,7 @@ class Table:
     def _shown(self) -> tuple[list[list[str]], str]:
         hidden = len(self.rows) - self.printed_rows
         cells = [[cell_text(cell) for cell in row] for row in self.rows[: self.printed_rows]]
-        return cells, f"… and {hidden} more rows in the JSON and CSV output" if hidden > 0 else ""
+        return cells, f"… and {hidden} more in the JSON and CSV output" if hidden > 0 else ""
 
     def to_text(self) -> str:
         cells, more = self._shown()

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.kernels import loss_log
+from mcrel.network.packed import PackedCase
 from mcrel.results.details import Cause, Causes
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import mean_estimate
@@ -30,6 +31,17 @@ def _power_sums(
     return np.stack([np.bincount(pairs % size, terms, size) for terms in (annual, annual**2, annual**3, annual > 0)], 1)
 
 
+def _label(packed: PackedCase, member: int) -> tuple[str, list[str]]:
+    """An outage's name and the components that it takes out; or no name and a binding line."""
+    if member < 0:
+        return "", [packed.branches[-1 - member].row.name]
+    process, state = packed.process_of(member)
+    if process.kind == "load":
+        return "", []
+    names = [packed.elements.components[effect.element].name for effect in process.effects[state]]
+    return process.label(state), [*names, process.name] if process.kind == "common-mode" else names
+
+
 @dataclass(frozen=True)
 class CauseTotals:
     groups: dict[str, Sums]
@@ -40,28 +52,19 @@ class CauseTotals:
         packed, log = plan.packed, block.losses
         years, weight = log[:, loss_log.ROW].astype(np.int64), log[:, loss_log.WEIGHT]
         energy_mwh = weight * log[:, loss_log.ENERGY]
-        labels: dict[int, tuple[str, tuple[str, ...]] | None] = {}
-        for member in np.unique(block.loss_members).tolist():
-            if member < 0:
-                labels[member] = "", (packed.branches[-1 - member].row.name,)
-                continue
-            process, state = packed.process_of(member)
-            names = (process.name,) if process.kind == "common-mode" else ()
-            if process.kind != "load":
-                names += tuple(packed.elements.components[effect.element].name for effect in process.effects[state])
-            labels[member] = (process.label(state), names) if names else None
+        labels = {member: _label(packed, member) for member in np.unique(block.loss_members).tolist()}
         numbers: dict[str, dict[tuple[str, ...], int]] = defaultdict(dict)
         hits: dict[str, list[tuple[int, int]]] = defaultdict(list)
         members = block.loss_members.tolist()
-        for entry, (first, last) in enumerate(log[:, loss_log.FIRST_MEMBER :].astype(np.int64).tolist()):
-            found = [label for member in members[first:last] if (label := labels[member])]
-            keys = {
-                "combinations": [tuple(sorted(state for state, _ in found if state))],
-                "components": sorted({(name,) for state, names in found if state for name in names}),
-                "binding_lines": sorted({names for state, names in found if not state}),
+        for position, (first, last) in enumerate(log[:, loss_log.FIRST_MEMBER :].astype(np.int64).tolist()):
+            found = [labels[member] for member in members[first:last]]
+            keys: dict[str, set[tuple[str, ...]]] = {
+                "combinations": {tuple(sorted(state for state, _ in found if state))},
+                "components": {(name,) for state, names in found if state for name in names},
+                "binding_lines": {(name,) for state, names in found if not state for name in names},
             }
-            for group, names in keys.items():
-                hits[group] += [(numbers[group].setdefault(name, len(numbers[group])), entry) for name in names]
+            for group, causes in keys.items():
+                hits[group] += [(numbers[group].setdefault(cause, len(numbers[group])), position) for cause in causes]
         groups: dict[str, Sums] = {}
         for group in ("components", "combinations", "binding_lines"):
             key, entry = np.array(hits[group], np.int64).reshape(-1, 2).T

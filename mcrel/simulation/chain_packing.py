@@ -131,6 +131,6 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
         move_target=np.array([move.target for move in moves]),
         move_rate=np.array([np.multiply(move.rate_per_hour, move.weather_factors) for move in moves]).reshape(-1, 2),
         move_profile=np.array([profiles.index(move.profile) if move.profile else CONSTANT for move in moves]),
-        hazards=np.array(tables.tables or [[0.0]]),
-        profiles=np.array([rate_profile(case, name) for name in profiles] or [[0.0]]),
+        hazards=np.array(tables.tables or [np.zeros(1)]),
+        profiles=np.array([rate_profile(case, name) for name in profiles] or [np.zeros(1)]),
     )

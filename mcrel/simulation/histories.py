@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.kernels.bundle import blank
 from mcrel.kernels.cycles import Cycles, Lanes
 from mcrel.kernels.histories import Sampler, draw_years
 from mcrel.kernels.outages import END, START, Outages
@@ -120,7 +121,7 @@ class Histories:
             first=0,
             last=0,
         )
-        lanes = Lanes(**{name: np.zeros(MOST_LANES) for name in ("keys", "phase", "start_hour", "end_hour")})
+        lanes = Lanes(**blank(MOST_LANES, "keys", "phase", "start_hour", "end_hour"))
         return Sampler(
             seed=seed,
             cycles=self.cycles,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.kernels.bundle import blank
 from mcrel.kernels.events import Events
 from mcrel.kernels.loss_log import LOG_COLUMNS, OFF, LossLog
 from mcrel.kernels.streams import name_key
@@ -48,7 +49,7 @@ class Worker:
             state=packed.new_state(),
             outages=outages,
             lane=0,
-            events=Events(count=0, spells=0, **{name: np.zeros(size) for name in lists}),
+            events=Events(count=0, spells=0, **blank(size, *lists)),
             tally=self.new_tally(0),
             log=self._new_log(1 if plan.log == OFF else 4096),
             skips_safe_steps=plan.screened,

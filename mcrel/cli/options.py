@@ -1,0 +1,70 @@
+"""The groups of options that commands share."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+import mcrel
+from mcrel.cli.messages import say
+
+if TYPE_CHECKING:
+    from mcrel.model.case import Case
+    from mcrel.results.base import StudyResult
+
+CASE_HELP = "A case file, a file or folder in a known format, or a name from `mcrel cases`."
+CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP)]
+
+
+def names_in(text: str | None) -> list[str]:
+    return [name.strip() for name in (text or "").split(",") if name.strip()]
+
+
+@dataclass(frozen=True)
+class CaseOptions:
+    without: Annotated[list[str] | None, Option(metavar="A,B", help="Take these components out.")] = None
+    peak_mw: Annotated[float | None, Option(help="Scale all loads to this system peak.")] = None
+    profile: Annotated[str | None, Option(help='Give all loads this profile, or "constant".')] = None
+    network: Annotated[str | None, Option(metavar="copper-plate|transport|dc", help="The network model.")] = None
+    clock: Annotated[str | None, Option(metavar="continuous|stepped", help="When states may change.")] = None
+    load_uncertainty: Annotated[float | None, Option(help="Relative standard deviation of the forecast.")] = None
+
+    def load(self, source: str) -> "Case":
+        case = mcrel.load_case(source)
+        without = [name for text in self.without or () for name in names_in(text)]
+        varied = case.varied(without=without, peak_mw=self.peak_mw, profile=self.profile, network=self.network)
+        if self.clock is not None or self.load_uncertainty is not None:
+            varied = varied.with_study(clock=self.clock, load_uncertainty=self.load_uncertainty)
+        for notice in case.notices if without or self.profile else varied.notices:
+            say(f"Notice: {notice}")
+        return varied
+
+
+@dataclass(frozen=True)
+class Sampling:
+    years: Annotated[int | None, Option(help="Simulate exactly this many years.")] = None
+    precision: Annotated[float | None, Option(help="Stop at this relative standard error. [default: 0.01]")] = None
+    max_years: Annotated[int | None, Option(help="Stop here even if the precision is not reached.")] = None
+    seed: Annotated[int | None, Option(help="The same seed gives the same result. [default: 1]")] = None
+    jobs: Annotated[int | None, Option(help="Threads. They do not change the result. [default: all cores]")] = None
+
+    def keywords(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Output:
+    json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False
+    out: Annotated[Path | None, Option(metavar="DIR", help="Also write JSON, CSV tables and a report here.")] = None
+
+    def print(self, result: "StudyResult") -> None:
+        for notice in result.notices:
+            say(f"Notice: {notice}")
+        print(result.to_json() if self.json else result, flush=True)
+
+    def show(self, result: "StudyResult", case: "Case | None" = None) -> None:
+        self.print(result)
+        if self.out is not None:
+            result.save(self.out, case=case)
+            say(f"Wrote {self.out / 'report.html'}")
