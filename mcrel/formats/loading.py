@@ -1,7 +1,9 @@
 """Any source of a case, recognised and read."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from mcrel.formats.bundled import bundled_paths
 from mcrel.formats.case_file import read_case_file
@@ -9,16 +11,68 @@ from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.tables import Folder
 
+if TYPE_CHECKING:
+    from mcrel.formats.importers.draft import Draft
 
-def load_case(source: Case | str | os.PathLike[str]) -> Case:
-    """The case in a file or folder, or the bundled one of that name. A `Case` is returned as it is."""
-    if isinstance(source, Case):
-        return source
-    path, bundled = Path(source), bundled_paths()
-    if (path / "case.toml").is_file():
-        path = path / "case.toml"
-    if path.is_file():
-        return read_case_file(path, str(path), Folder(path.parent))
-    if str(source) in bundled:
-        return read_case_file(bundled[str(source)], str(source), Folder(bundled[str(source)].parent))
-    raise CaseError(Fault("is neither a file nor a bundled case", suggest(str(source), bundled), str(source)))
+
+def load_case(
+    source: Any,
+    *,
+    outages: Any = None,
+    network: str | None = None,
+    add_load_mw: float | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+) -> Case:
+    """The case in a file or folder, the bundled one of that name, or that of a pandapower, PyPSA or MATPOWER object.
+
+    `outages` is a table of outage data by name or kind: a path, a DataFrame or a list of rows. `network` overrides
+    the case's, and "dc" reads an RTS-GMLC folder bus by bus. `add_load_mw` adds a constant load to each area.
+    `encoding`, `decimal` and `day_first` settle what the files leave open. Raises `CaseError`.
+    """
+    if decimal not in (None, ".", ","):
+        raise CaseError(Fault("is not a decimal mark", 'Use "." or ","', "options", "decimal", decimal))
+    here = Folder(Path(), encoding, decimal, day_first)
+    read = source if isinstance(source, Case) else _read(source, here, network)
+    if outages is None and isinstance(read, Case):
+        case = read
+    else:
+        from mcrel.formats.outage_table import with_outages
+
+        case = with_outages(read, outages, here)
+    if add_load_mw:
+        from mcrel.formats.added_load import add_load
+
+        case = add_load(case, add_load_mw)
+    return case if network in (None, case.network) else case.with_study(network=network)
+
+
+def _read(source: Any, here: Folder, network: str | None) -> "Case | Draft":
+    """Native cases are read here, and everything else is imported only when it is needed."""
+    if not isinstance(source, str | os.PathLike):
+        from mcrel.formats.recognising import read_object
+
+        return read_object(source)
+    path, name, bundled = Path(source), os.fspath(source), bundled_paths()
+    try:
+        if path.is_dir() and (path / "case.toml").is_file():
+            path = path / "case.toml"
+        if name in bundled and not path.is_file():
+            return read_case_file(bundled[name], name, replace(here, path=bundled[name].parent))
+        if path.is_file() and path.suffix.lower() == ".toml":
+            return read_case_file(path, str(path), replace(here, path=path.parent))
+        if name and (path.is_file() or path.is_dir()):
+            from mcrel.formats.recognising import read_path
+
+            return read_path(path, here, network)
+        beside = [str(path.parent / entry) for entry in os.listdir(path.parent)] if path.parent.is_dir() else []
+    except OSError as error:
+        raise CaseError(
+            Fault(f"cannot be read: {error.strerror}", "Check the path and its permissions", name)
+        ) from None
+    near = [
+        entry for entry in beside if Path(entry).suffix.lower() == path.suffix.lower() or Path(entry).stem == path.name
+    ]
+    mend = suggest(name, near if path.suffix and near else [*bundled, *(near if path.parent.parts else ())])
+    raise CaseError(Fault("is not found as a file, a folder or a bundled case", mend, name))

@@ -62,7 +62,7 @@ def _with_names(frame: Any) -> Any:
 
 
 @cache
-def _key_types(kind: type[Record]) -> dict[str, type]:
+def key_types(kind: type[Record]) -> dict[str, type]:
     """float, tuple or str for each key."""
 
     def leaves(annotation: Any) -> set[Any]:
@@ -83,7 +83,7 @@ def _inner(annotation: Any) -> tuple[Any, ...]:
 def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
     if len(grid) > MAX_COMPONENTS:
         raise CaseError(Fault(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", grid.source))
-    types = _key_types(kind)
+    types = key_types(kind)
     first_row, columns = find_layout(grid, types, notices)
     cells = {column: grid.column(index)[first_row:] for index, column in columns.items()}
     numeric = [column for column in cells if types[column.key] is float]
@@ -100,7 +100,7 @@ def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
                 skipped.append(f"{cell.strip()!r} in row {number}")
                 continue
             try:
-                row[column.key] = _value(cell, column, types[column.key], grid, mark)
+                row[column.key] = cell_value(cell, column, types[column.key], grid, mark)
             except ValueError as error:
                 problem, _, mend = str(error).partition(". ")
                 unreadable.setdefault(number, []).append(Fault(problem, mend, key=column.key, value=cell))
@@ -118,7 +118,7 @@ def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
     return SourceTable(rows, grid.source, numbers, unreadable)
 
 
-def _value(cell: Any, column: Meaning, kind: type, grid: Grid, mark: str | None) -> Any:
+def cell_value(cell: Any, column: Meaning, kind: type, grid: Grid, mark: str | None) -> Any:
     if kind is float:
         value = numerals.to_number(cell, grid, mark)
         if isinstance(value, Percent) and not is_share(column.key):

@@ -210,10 +210,10 @@ class Case:
         """Where a row stands, for messages."""
         return vars(self)["_places"].get((type(row), row.__dict__["name"]), self.source)
 
-    def replace(self, **sections: Any) -> "Case":
-        """A copy with whole tables or sections replaced, checked anew."""
+    def replace(self, *, notices: Iterable[str] = (), **sections: Any) -> "Case":
+        """A copy with whole tables or sections replaced, checked anew. `notices` are added to its own."""
         kept = {key: getattr(self, key) for key in SECTIONS[1:]}
-        return Case(source=self.source, notices=vars(self)["_reader_notices"], **(kept | sections))
+        return Case(source=self.source, notices=(*vars(self)["_reader_notices"], *notices), **(kept | sections))
 
     def with_study(self, **settings: Any) -> "Case":
         """A copy with keys of `[study]` changed."""

@@ -10,7 +10,7 @@ from mcrel.model.components import Bus, CommonMode, Interface, Line, Load, Weath
 from mcrel.model.faults import Fault, join_places, suggest
 from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.outages import Fallible
-from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, chronologies
+from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, chronologies
 from mcrel.model.record import Record
 
 if TYPE_CHECKING:
@@ -96,6 +96,12 @@ def case_notices(case: Case, rows: list[tuple[Record, str]]) -> Iterator[str]:
             yield f"Bus names used only once (misspelt?): {', '.join(map(repr, lonely))}."
     if idle := [name for name in case.profiles if name not in case.used_profiles]:
         yield f"Profiles that nothing uses: {', '.join(map(repr, idle))}."
+    # Weather years start on different dates by design, so only single chronologies are compared.
+    starts = {profile.start: name for name, profile in case.used_profiles.items() if isinstance(profile, Chronology)}
+    starts.pop(None, None)
+    if len(starts) > 1:
+        shown = ", ".join(f"{name!r} at {start}" for start, name in starts.items())
+        yield f"Chronologies are matched step by step, although they start at different times: {shown}."
     if case.weather and all(row.adverse_failure_fraction is None for row in case.fallible):
         yield "[weather] has no effect: no component has an adverse_failure_fraction."
     if any(load.cost_per_mwh is not None for load in case.loads) and (

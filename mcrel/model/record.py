@@ -16,7 +16,7 @@ from mcrel.model.limits import MAX_COUNT, MAX_POWER_MW
 _WHOLE_NUMBER = re.compile(r"\d+\.0+")
 
 
-def _as_name(value: Any) -> Any:
+def as_name(value: Any) -> Any:
     """Bus 1, 1.0 and "1" are the same bus."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return str(value)
@@ -34,7 +34,7 @@ def _no_boolean(value: Any) -> Any:
     return value
 
 
-Name = Annotated[str, Field(min_length=1), BeforeValidator(_as_name)]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(as_name)]
 Number = Annotated[float, BeforeValidator(_no_boolean)]
 NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_no_boolean)]
 Positive = Annotated[float, Field(gt=0), BeforeValidator(_no_boolean)]

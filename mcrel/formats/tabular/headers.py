@@ -48,7 +48,16 @@ _UNITS: dict[str, dict[str, _Factor]] = {
     "_km": _KILOMETRES,
     "_pu": _spelt(("pu p_u per_unit", 1), ("percent", Fraction(1, 100))),
 }
-_SHARE_ENDINGS = ("_rate", "_efficiency", "_fraction", "_probability", "_charge", "_per_hour")
+_SHARE_ENDINGS = (
+    "_rate",
+    "_efficiency",
+    "_fraction",
+    "_probability",
+    "_charge",
+    "_per_hour",
+    "_uncertainty",
+    "precision",
+)
 _OTHER_UNITS = frozenset(("month", "months", "s", "sec", "seconds", "ohm", "ohms", "w", "tw", "mv"))
 _SYNONYMS = {
     "name": "id unit unit_name generator generator_name",

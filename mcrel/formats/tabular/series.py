@@ -95,8 +95,7 @@ class SeriesTable:
         raise CaseError(Fault("is not a column", suggest(wanted, titles), self.grid.source, key, wanted))
 
     def factor(self, index: int) -> Fraction | int:
-        """From the unit in the header to MW, or to a share."""
-        return _UNITS.get(self._units[index] or slug(self.titles[index]).rpartition("_")[2], 1)
+        return unit_factor(self._units[index] or slug(self.titles[index]))
 
     def values(self, index: int, *, factor: Fraction | int = 1, signed: bool = False) -> NDArray[np.float64]:
         cells = self.grid.column(index)[self.rows]
@@ -134,6 +133,11 @@ class SeriesTable:
         """The numbers of blank rows between the header and the last value."""
         numbers = self.grid.row_numbers[max(self.rows.start - 1, 0) : self.rows.stop]
         return [before + 1 for before, after in pairwise(numbers) if after > before + 1]
+
+
+def unit_factor(words: str) -> Fraction | int:
+    """From the unit that ends a header to MW, or to a share."""
+    return _UNITS.get(words.rpartition("_")[2], 1)
 
 
 def _title(cell: Any) -> str:
@@ -177,6 +181,8 @@ def _header_row(grid: Grid, wanted: str | None) -> int | None:
         # A title line may look like data, and a header of numbers does.
         reach = len(filled) if not numerals.is_number(wanted) else first_data + 1
         named = [row for row, cells in enumerate(grid.head[:reach]) if any(_is_called(cell, wanted) for cell in cells)]
+        if named and numerals.is_number(wanted):
+            return named[0]
         if named:
             return max(named, key=lambda row: (len(filled[row]), row))
     above = [row for row in range(first_data) if row == 0 or not _is_units_row(grid.head[row])]

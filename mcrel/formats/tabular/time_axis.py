@@ -138,7 +138,7 @@ def _from_counter(grid: Grid, places: range, counts: list[float] | None, in_hour
             for at in uneven[:_MAX_SHOWN]
         )
     step_seconds = round((counts[-1] - counts[0]) / len(gaps) * 3600)
-    return TimeAxis(step_seconds / 3600 if in_hours else None, is_checked=True)
+    return TimeAxis(step_seconds / 3600 if in_hours else None, is_checked=in_hours or step == 1)
 
 
 def _from_stamps(

@@ -1,0 +1,55 @@
+"""A constant load added to every area: the usual way to stress a system that is too reliable to study."""
+
+import math
+from typing import Any
+
+from mcrel.model.case import Case
+from mcrel.model.components import profile_references
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
+
+
+def add_load(case: Case, add_load_mw: float) -> Case:
+    """Within an area the loads share it by their peaks. Loads without an area count as one."""
+    if not 0 <= add_load_mw < math.inf:
+        raise CaseError(Fault("is not a number of 0 or more", "Correct it", "options", "add_load_mw", add_load_mw))
+    area_mw: dict[str, float] = {}
+    for load in case.loads:
+        area = case.load_areas.get(load.name, "")
+        area_mw[area] = area_mw.get(area, 0) + load.scale_mw * (case.profile(load.profile).peak if load.profile else 1)
+    profiles: dict[str, Any] = dict(case.profiles)
+    loads = []
+    for load in case.loads:
+        area = case.load_areas.get(load.name, "")
+        if not area_mw[area]:
+            raise CaseError(
+                Fault("cannot be shared among loads of zero", "Give them a size", case.place_of(load), "add_load_mw")
+            )
+        share = add_load_mw / area_mw[area]
+        if load.profile is None:
+            loads.append(load.given() | {"peak_mw": load.scale_mw * (1 + share)})
+            continue
+        profile = case.profile(load.profile)
+        name = f"{load.profile} + {add_load_mw:g} MW" + (f" in {area}" if area else "")
+        profiles[name] = _raised(profile, share * profile.peak, case.place_of(load))
+        loads.append(load.given() | {"profile": name})
+    others = (*case.fallible, *case.interfaces)
+    replaced = {load.profile for load in case.loads} - {
+        name for row in others for name in profile_references(row).values()
+    }
+    where = f"each of {len(area_mw)} areas" if len(area_mw) > 1 else "the system"
+    return case.replace(
+        notices=[f"{add_load_mw:g} MW of constant load is added to {where}."],
+        loads=loads,
+        profiles={name: profile for name, profile in profiles.items() if name not in replaced},
+    )
+
+
+def _raised(profile: Profile, amount: float, place: str) -> Any:
+    if isinstance(profile, Chronology):
+        return {"values": profile.values + amount, "step_hours": profile.step_hours, "start": profile.start}
+    if isinstance(profile, ByWeatherYear):
+        return {"by_weather_year": {year: _raised(one, amount, place) for year, one in profile.by_weather_year.items()}}
+    raise CaseError(
+        Fault("needs constant loads or chronologies", "Add a constant load to the case", place, "add_load_mw")
+    )

@@ -1,0 +1,69 @@
+"""The element tables of a pandapower network, from the object or its JSON file.
+
+The file is read as plain data. pandapower's own loader imports the modules that a file names, and takes seconds.
+"""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mcrel.formats.files import read_text
+from mcrel.formats.importers.rows import Row, frame_records
+from mcrel.formats.limits import MAX_TABLE_BYTES
+from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.record import as_name
+
+Tables = dict[str, dict[str, Row]]  # rows by table and index
+
+
+def read_json_file(path: Path, encoding: str | None, notices: list[str]) -> tuple[Tables, str]:
+    """The tables, and the name of the network."""
+    source = str(path)
+    text = read_text(path, source, MAX_TABLE_BYTES, encoding, notices)
+    try:
+        net = _unwrapped(json.loads(text))
+        frames = {
+            table: _unwrapped(value)
+            for table, value in net.items()
+            if isinstance(value, dict) and value.get("_class") == "DataFrame" and _holds_elements(table)
+        }
+        tables = {
+            table: _rows(
+                source,
+                table,
+                [
+                    (at, dict(zip(frame["columns"], row, strict=True)))
+                    for at, row in zip(frame["index"], frame["data"], strict=True)
+                ],
+            )
+            for table, frame in frames.items()
+        }
+    except RecursionError:
+        raise CaseError(Fault("is nested too deeply", "Save it with pandapower.to_json", source)) from None
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise CaseError(
+            Fault(f"is not a pandapower network ({error})", "Save it with pandapower.to_json", source)
+        ) from None
+    return tables, str(net.get("name") or path.stem)
+
+
+def read_object(net: Mapping[str, Any], source: str) -> Tables:
+    return {
+        table: _rows(source, table, frame_records(frame))
+        for table, frame in net.items()
+        if hasattr(frame, "columns") and _holds_elements(table)
+    }
+
+
+def _holds_elements(table: str) -> bool:
+    return not table.startswith(("res_", "_")) and not table.endswith("geodata")
+
+
+def _unwrapped(value: Any) -> Any:
+    inner = value.get("_object", value)
+    return json.loads(inner) if isinstance(inner, str) else inner
+
+
+def _rows(source: str, table: str, records: list[tuple[Any, dict[str, Any]]]) -> dict[str, Row]:
+    return {str(as_name(index)): Row(join_places(source, f"{table} {index}"), cells) for index, cells in records}

@@ -1,0 +1,80 @@
+"""Which reader a file, folder or object belongs to."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from mcrel.formats import workbook
+from mcrel.formats.case_file import read_case_file
+from mcrel.formats.importers import matpower_file, pandapower_file, pypsa_file
+from mcrel.formats.importers.draft import Draft
+from mcrel.formats.importers.matpower import read_matpower
+from mcrel.formats.importers.pandapower import read_pandapower
+from mcrel.formats.importers.pras import read_pras
+from mcrel.formats.importers.pypsa import read_pypsa
+from mcrel.formats.importers.rts_gmlc import find_source_data, read_rts_gmlc
+from mcrel.formats.tabular import excel
+from mcrel.formats.tabular.headers import slug
+from mcrel.model.case import Case
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.tables import Folder
+
+_NOT_CASES = {
+    (".p", ".pkl", ".pickle"): ("is a pickle, which can run code when opened", "Save it with pandapower.to_json"),
+    (".csv", ".tsv"): ("is one table, not a case", "Name it in a case file; `mcrel new case.toml` writes one"),
+    (".h5", ".hdf5"): ("is not a format that mcrel reads", "Use PyPSA's export_to_netcdf, or the ending .pras"),
+    (".raw", ".zip", ".gz", ".xml"): ("is not a format that mcrel reads", "Unpack it, or convert it to MATPOWER"),
+}
+
+
+def read_path(path: Path, here: Folder, network: str | None) -> Case | Draft:
+    if path.is_dir():
+        return _read_folder(replace(here, path=path), network)
+    suffix, folder, source = path.suffix.lower(), replace(here, path=path.parent), str(path)
+    notices: list[str] = []
+    if suffix in (*excel.SUFFIXES, *excel.OTHER_SPREADSHEETS):
+        return workbook.read_workbook(path, folder)
+    if suffix == ".pras":
+        return read_pras(path)
+    if suffix == ".m":
+        return read_matpower(matpower_file.read_m_file(path, here.encoding, notices), source, path.stem, notices)
+    if suffix == ".mat":
+        return read_matpower(matpower_file.read_mat_file(path), source, path.stem, notices)
+    if suffix == ".json":
+        tables, name = pandapower_file.read_json_file(path, here.encoding, notices)
+        return read_pandapower(tables, source, name, notices)
+    if suffix == ".nc":
+        return read_pypsa(pypsa_file.read_netcdf(path))
+    for suffixes, (problem, mend) in _NOT_CASES.items():
+        if suffix in suffixes:
+            raise CaseError(Fault(problem, mend, source))
+    return read_case_file(path, source, folder)
+
+
+def _read_folder(folder: Folder, network: str | None) -> Case | Draft:
+    path = folder.path
+    if source_data := find_source_data(path):
+        return read_rts_gmlc(str(path), replace(folder, path=source_data), as_buses=network == "dc")
+    if pypsa_file.is_pypsa_folder(path):
+        return read_pypsa(pypsa_file.read_folder(folder))
+    if len(cases := sorted(path.glob("*.toml"))) == 1:
+        return read_case_file(cases[0], str(cases[0]), folder)
+    if not cases and "loads" in map(slug, workbook.csv_files(path)):
+        return workbook.read_csv_folder(folder)
+    mend = "Name a case file, or a folder with case.toml, with loads.csv, from PyPSA or in the layout of RTS-GMLC"
+    raise CaseError(Fault("is not a folder in a known layout", mend, str(path)))
+
+
+def read_object(source: Any) -> Draft:
+    if hasattr(source, "snapshot_weightings"):
+        return read_pypsa(pypsa_file.read_object(source))
+    if isinstance(source, Mapping) and "ext_grid" in source:
+        label = "pandapower network"
+        return read_pandapower(pandapower_file.read_object(source, label), label, str(source.get("name") or ""), [])
+    if hasattr(source, "baseMVA") and hasattr(source, "attributes"):  # matpowercaseframes
+        source = {field: getattr(source, field) for field in source.attributes}
+    if isinstance(source, Mapping) and "baseMVA" in source:
+        return read_matpower(source, "MATPOWER case", "", [])
+    mend = "Give a path, a bundled name, or a pandapower, PyPSA or MATPOWER object; tables go to mcrel.Case"
+    raise CaseError(Fault(f"a {type(source).__name__} is not a case", mend))

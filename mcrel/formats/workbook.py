@@ -1,0 +1,114 @@
+"""A whole case as one workbook, or one folder of CSV files, with a sheet or file for each table."""
+
+import re
+from collections.abc import Iterator
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from mcrel.formats.case_file import build_case
+from mcrel.formats.limits import MAX_SERIES_BYTES
+from mcrel.formats.profile_file import series_table
+from mcrel.formats.table_file import cell_value, key_types
+from mcrel.formats.tabular import numerals
+from mcrel.formats.tabular.grid import Grid, is_empty
+from mcrel.formats.tabular.headers import Meaning, meaning, slug
+from mcrel.formats.tabular.opening import FileKeys, open_grid, open_workbook
+from mcrel.formats.tabular.series import SeriesTable
+from mcrel.model.case import Case
+from mcrel.model.components import TABLES
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.settings import Study, Weather
+from mcrel.model.tables import Folder
+
+_SETTINGS: dict[str, dict[str, type]] = {
+    "case": {"name": str, "format": float},
+    "study": key_types(Study),
+    "weather": key_types(Weather),
+}
+_SHEETS = (*TABLES, *_SETTINGS, "profiles")
+_FOR_PEOPLE = ("readme", "read_me", "notes", "about", "help")
+
+
+def read_workbook(path: Path, folder: Folder) -> Case:
+    book = open_workbook(path, folder, folder.decimal)
+    return _read_sheets({name: {"file": path.name, "sheet": name} for name in book.sheet_names}, path, folder)
+
+
+def csv_files(path: Path) -> dict[str, dict[str, str]]:
+    return {file.stem: {"file": file.name} for file in sorted(path.iterdir()) if file.suffix.lower() == ".csv"}
+
+
+def read_csv_folder(folder: Folder) -> Case:
+    return _read_sheets(csv_files(folder.path), folder.path, folder)
+
+
+def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder) -> Case:
+    source = str(path)
+    sections: dict[str, Any] = {"name": path.resolve().stem, "profiles": {}}
+    notices: list[str] = []
+    faults: list[Fault] = []
+    seen: set[str] = set()
+    for title, file in sheets.items():
+        section = "profiles" if slug(title).startswith("profiles_") else slug(title)
+        if section not in _SHEETS:
+            absent = set(_SHEETS) - set(map(slug, sheets))
+            if near := get_close_matches(section, absent, n=1, cutoff=0.8):
+                faults.append(
+                    Fault("is not a known table", f"Rename it {near[0]!r}, or less like it", source, "sheet", title)
+                )
+            elif section not in _FOR_PEOPLE:
+                notices.append(f"{source}: {title!r} is not a table of a case, and is passed over.")
+            continue
+        if section in seen and section != "profiles":
+            faults.append(Fault(f"is a second table of {section}", "Merge the two", source, "sheet", title))
+        seen.add(section)
+        try:
+            grid = open_grid(FileKeys.model_validate(file), folder, MAX_SERIES_BYTES, source, section, notices)
+            if len(grid) < (1 if section in _SETTINGS else 2):  # a starter's sheet that was not needed
+                continue
+            if section in TABLES:
+                sections[section] = file
+            elif section == "profiles":
+                table = series_table(grid, None, notices)
+                for name, column in _profile_columns(table):
+                    if sections["profiles"].setdefault(name, keys := file | {"column": column}) is not keys:
+                        faults.append(
+                            Fault("stands twice", "Give each profile its own name", grid.source, "column", name)
+                        )
+            elif settings := dict(_settings(grid, _SETTINGS[section], faults)):
+                sections |= settings if section == "case" else {section: settings}
+        except CaseError as error:
+            faults += error.faults
+    return build_case(sections, source, folder, notices, faults)
+
+
+def _profile_columns(table: SeriesTable) -> Iterator[tuple[str, str]]:
+    """The name of each profile, which is its header without a unit in brackets, and that header."""
+    for index in table.value_columns():
+        title = table.titles[index]
+        if not title:
+            raise CaseError(
+                Fault(f"column {index + 1} has no header", "Write the profile's name above it", table.grid.source)
+            )
+        yield re.sub(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$", "", title, flags=re.IGNORECASE), title
+
+
+def _settings(grid: Grid, types: dict[str, Any], faults: list[Fault]) -> Iterator[tuple[str, Any]]:
+    """Keys in the first column with values in the second, or keys in the first row with values in the second."""
+    keys, values, rows = grid.column(0), grid.column(1), list(range(len(grid)))
+    if len(grid) == 2 and len(grid.head[0]) > 1 and all(meaning(cell, types) for cell in grid.head[0][:2]):
+        keys, values = ([grid.column(index)[row] for index in range(grid.width)] for row in (0, 1))
+        rows = [1] * grid.width
+    elif len(grid) == 2 and grid.width == 1:
+        keys, values, rows = keys[:1], keys[1:], [1]
+    mark = numerals.decimal_mark(grid, values)
+    for row, key, value in zip(rows, keys, values, strict=True):
+        if is_empty(value) or slug(value) in ("value", "values"):
+            continue
+        column = meaning(key, types) or Meaning(str(key), 1, False)
+        try:
+            yield column.key, cell_value(value, column, types.get(column.key, str), grid, mark)
+        except ValueError as error:
+            problem, _, mend = str(error).partition(". ")
+            faults.append(Fault(problem, mend, grid.place(row), column.key, value))

@@ -1,0 +1,120 @@
+"""A case written as a native case: case.toml, with its plain tables and its series in CSV files."""
+
+import csv
+import io
+import os
+import re
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from mcrel.formats.loading import load_case
+from mcrel.formats.table_file import TOTAL
+from mcrel.formats.tabular.headers import is_unit, slug
+from mcrel.formats.tabular.series import unit_factor
+from mcrel.formats.tabular.stamps import is_date
+from mcrel.formats.tabular.time_axis import is_time_title
+from mcrel.model.case import FORMAT, Case
+from mcrel.model.components import TABLES
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.outages import Fallible
+from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
+
+# Text that a spreadsheet neither runs as a formula nor rewrites, as it would "007".
+_PLAIN_TEXT = re.compile(r"(?!0\d)\w[\w ./()+-]*", re.ASCII)
+_INLINE_STEPS = 48
+
+
+def convert(source: Any, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+    """Writes anything that `load_case` takes as an editable case with the same results. Returns its case.toml."""
+    write_files(Path(folder), case_files(load_case(source)), overwrite)
+    return Path(folder) / "case.toml"
+
+
+def write_files(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
+    try:
+        if not overwrite and (taken := [name for name in files if os.path.lexists(folder / name)]):
+            mend = "Choose another place, or give --overwrite"
+            raise CaseError(Fault("exists already", mend, str(folder / name)) for name in taken)
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, data in files.items():
+            (folder / name).write_bytes(data)
+    except OSError as error:
+        raise CaseError(Fault(f"cannot be written: {error.strerror}", "Choose another place", str(folder))) from None
+
+
+def case_files(case: Case) -> dict[str, bytes]:
+    """By file name. case.toml comes last, so that a write that fails leaves no case that looks whole."""
+    files = {}
+    sections: dict[str, Any] = {"format": FORMAT, "name": case.name}
+    for table, kind in TABLES.items():
+        rows = [row.given() for row in getattr(case, table)]
+        if not all(_is_plain(value) for row in rows for value in row.values()):
+            sections[table] = rows
+        elif rows:
+            own_first = sorted(kind.keys_allowed(), key=lambda key: key != "name" and key in Fallible.model_fields)
+            keys = [key for key in own_first if any(key in row for row in rows)]
+            sections[table] = f"{table}.csv"
+            files[f"{table}.csv"] = _csv(keys, ([row.get(key, "") for key in keys] for row in rows))
+    series: dict[int, dict[str, Chronology]] = {}
+    sections["profiles"] = {name: _profile_keys(name, profile, series) for name, profile in case.profiles.items()}
+    for length, columns in series.items():
+        values = (chronology.values.tolist() for chronology in columns.values())
+        files[_series_file(length, series)] = _csv(list(columns), zip(*values, strict=True))
+    sections |= {"weather": case.weather and case.weather.given(), "study": case.study.given()}
+    remarks = (line for notice in case.notices for line in textwrap.wrap(re.sub(r"[\0-\x1f\x7f]", " ", notice), 118))
+    text = "".join(f"# {line}\n" for line in remarks) + tomli_w.dumps(
+        {key: value for key, value in sections.items() if value}
+    )
+    return files | {"case.toml": text.encode(errors="replace")}
+
+
+def _is_plain(value: Any) -> bool:
+    if not isinstance(value, str):
+        return isinstance(value, int | float)
+    return bool(_PLAIN_TEXT.fullmatch(value)) and not TOTAL.fullmatch(value)
+
+
+def _series_file(length: int, series: Mapping[int, Any]) -> str:
+    return "profiles.csv" if length == next(iter(series)) else f"profiles-{length}.csv"
+
+
+def _profile_keys(name: str, profile: Profile, series: dict[int, dict[str, Chronology]]) -> dict[str, Any]:
+    """Long chronologies are added to `series`, by length and column."""
+    if isinstance(profile, ByWeatherYear):
+        years = profile.by_weather_year.items()
+        return {"by_weather_year": {year: _profile_keys(f"{name} {year}", one, series) for year, one in years}}
+    keys = profile.given()
+    if not isinstance(profile, Chronology):
+        return keys
+    if len(profile.values) <= _INLINE_STEPS:
+        return keys | {"values": profile.values.tolist()}
+    del keys["values"]
+    columns = series.setdefault(len(profile.values), {})
+    column = name
+    has_meaning = is_time_title(name) or is_unit(name) or is_date(name) or unit_factor(slug(name)) != 1
+    if (
+        name in columns
+        or name != name.strip()
+        or has_meaning
+        or not _is_plain(name)
+        or not re.search("[a-z]{2}", name.lower())
+    ):
+        column = f"{slug(name).encode('ascii', 'ignore').decode()} series {len(columns) + 1}".strip()
+    while column in columns:
+        column += "_"
+    columns[column] = profile
+    return {"file": _series_file(len(profile.values), series), "column": column, **keys}
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(
+        [repr(cell).removesuffix(".0") if isinstance(cell, float) else cell for cell in row] for row in rows
+    )
+    return text.getvalue().encode()
