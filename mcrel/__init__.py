@@ -17,6 +17,7 @@ _HOMES = {
     "load_case": "formats.loading",
     "replay": "simulation.one_year",
     "simulate": "simulation.run",
+    "substation": "model.substations",
 }
 __all__ = sorted(_HOMES)
 
