@@ -1,0 +1,196 @@
+"""Several cases on the same years. Components of the same name share their histories, so that noise cancels."""
+
+import math
+import threading
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.kernels.tally import EENS
+from mcrel.model.case import Case
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.settings import Study
+from mcrel.network.packed import PackedCase
+from mcrel.results.details import Progress
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.intervals import mean_estimate
+from mcrel.results.moments import Moments
+from mcrel.simulation.batches import block_spans, in_order
+from mcrel.simulation.plan import Plan
+from mcrel.simulation.run import OnProgress
+from mcrel.simulation.stopping import Goal
+from mcrel.simulation.worker import Block, Worker
+
+T = TypeVar("T")
+Pair = tuple[int, int]  # positions of two cases; the difference is the first less the second
+Measure = Callable[[Plan, Block], NDArray[np.float64]]  # gives [year, quantity]
+
+_ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
+
+
+def require_one_period(cases: Sequence[Case], labels: Sequence[str]) -> None:
+    first_hours = cases[0].period_hours
+    mend = "Indices are per period: give both the same profile, or the same period_hours in [study]"
+    faults = [
+        Fault(f"has a period of {case.period_hours:g} h, but {labels[0]} has {first_hours:g} h", mend, label)
+        for case, label in zip(cases, labels, strict=True)
+        if not math.isclose(case.period_hours, first_hours, rel_tol=1e-9)
+    ]
+    if faults:
+        raise CaseError(faults)
+
+
+def system_rows(plan: Plan, block: Block) -> NDArray[np.float64]:
+    """The system's totals, by column of `tally.COLUMNS`."""
+    return block.rows[:, 0].copy()
+
+
+def paired_blocks(
+    plans: Sequence[Plan],
+    reduce: Callable[[NDArray[np.float64]], T],
+    first_year: int,
+    last_year: int,
+    *,
+    measure: Measure = system_rows,
+    jobs: int | None = None,
+) -> Generator[T, None, None]:
+    """Yields `reduce` of [year, case, quantity] for each block of the years [first_year, last_year), in order."""
+    local = threading.local()
+    local.workers = [Worker(plan) for plan in plans]
+    for worker in local.workers:
+        worker.simulate(first_year, 0)  # compiles here, where Ctrl-C reaches it
+    block_years = min(plan.block_years for plan in plans)
+
+    def work(span: tuple[int, int]) -> T:
+        if not hasattr(local, "workers"):
+            local.workers = [Worker(plan) for plan in plans]
+        return reduce(np.stack([measure(worker.plan, worker.simulate(*span)) for worker in local.workers], axis=1))
+
+    def cancel() -> None:
+        for plan in plans:
+            plan.cancelled.fill(True)
+
+    jobs = 1 if last_year - first_year <= block_years else jobs
+    try:
+        with closing(in_order(work, block_spans(first_year, last_year, block_years), jobs, cancel)) as blocks:
+            yield from blocks
+    finally:
+        for plan in plans:
+            plan.cancelled = np.zeros(1, bool)  # a new flag, as a thread cut off by Ctrl-C may still watch the old
+
+
+def difference(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+    gap = first - second
+    return np.where(np.abs(gap) > _ROUNDING * np.abs(first), gap, 0.0)
+
+
+@dataclass(frozen=True)
+class Paired:
+    """What a paired run gave. Its size does not grow with the years."""
+
+    plans: Sequence[Plan]
+    pairs: Sequence[Pair]
+    each: Moments  # [case, quantity]
+    differences: Moments  # [pair, quantity]
+    converged: bool
+    interrupted: bool
+    notices: tuple[str, ...]
+
+    @property
+    def years(self) -> int:
+        return self.each.count
+
+    def value(self, case: int, quantity: int, unit: str = "") -> Estimate:
+        moments = self.each[case, quantity]
+        if not self.plans[case].is_random:
+            return Estimate.exact(float(moments.mean), unit)
+        return mean_estimate(moments, unit, floor=0.0)
+
+    def difference(self, pair: int, quantity: int, unit: str = "") -> Estimate:
+        moments = self.differences[pair, quantity]
+        if not any(self.plans[case].is_random for case in self.pairs[pair]):
+            return Estimate.exact(float(moments.mean), unit)
+        return mean_estimate(moments, unit)
+
+
+def simulate_paired(
+    cases: Sequence[Case],
+    study: Study,
+    *,
+    pairs: Sequence[Pair] | None = None,
+    measure: Measure = system_rows,
+    watched: int = EENS,
+    watch_differences: bool = True,
+    patience: float = 3.0,
+    progress: OnProgress | None = None,
+) -> Paired:
+    """Simulates with the seed, jobs and goal of `study`. `pairs` defaults to each case less the first.
+
+    The precision applies to the quantity `watched` of every difference, or else of every case. One that is about
+    zero would never reach it, so it is given up once the larger case of its pair (or the largest of all) is known
+    `patience` times more precisely than asked. After Ctrl-C the result says `interrupted`, for the caller to raise.
+    """
+    plans = [Plan(PackedCase(case), study.seed) for case in cases]
+    pairs = [(case, 0) for case in range(1, len(cases))] if pairs is None else pairs
+    firsts, seconds = np.array(pairs, np.int64).reshape(-1, 2).T
+    goal = Goal.of(study)
+    finer = Goal(goal.precision / patience, goal.most_years, goal.stops_early)
+    groups = [list(pair) for pair in pairs] if watch_differences else [[case] for case in range(len(cases))]
+    sampled = [number for number, group in enumerate(groups) if any(plans[case].is_random for case in group)]
+    is_random = np.array([plan.is_random for plan in plans])
+
+    def reduce(samples: NDArray[np.float64]) -> Moments:
+        return Moments.of(np.concatenate([samples, difference(samples[:, firsts], samples[:, seconds])], axis=1))
+
+    def open_questions(moments: Moments) -> list[tuple[Moments, Moments]]:
+        """Each quantity that is short of the precision, and the case that says when to give it up."""
+        found = []
+        for number in sampled:
+            own = moments[number + len(cases) * watch_differences, watched]
+            if not goal.is_precise(own):
+                among = [case for case in (groups[number] if watch_differences else sampled) if is_random[case]]
+                found.append((own, moments[max(among, key=lambda case: moments.mean[case, watched]), watched]))
+        return found
+
+    totals: Moments | None = None
+    interrupted = False
+    last_year = goal.most_years if is_random.any() else 1
+    try:
+        with closing(paired_blocks(plans, reduce, 0, last_year, measure=measure, jobs=study.jobs)) as blocks:
+            for more in blocks:
+                totals = totals + more if totals else more
+                waiting = open_questions(totals) if goal.stops_early else []
+                if progress:
+                    shares = (max(goal.share_done(own), finer.share_done(largest)) for own, largest in waiting)
+                    eens = mean_estimate(totals[0, EENS], UNITS["eens"], floor=0.0)
+                    progress(Progress(totals.count, eens), min(shares, default=totals.count / last_year))
+                if goal.stops_early and all(finer.is_precise(largest) for _, largest in waiting):
+                    break
+    except KeyboardInterrupt:
+        if totals is None:
+            raise
+        interrupted = True
+    assert totals is not None
+    converged = not interrupted and not open_questions(totals)
+    notices = []
+    if interrupted:
+        notices.append(f"Interrupted after {totals.count:,} years.")
+    elif goal.stops_early and totals.count == goal.most_years and not converged:
+        notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {goal.most_years:,}.")
+    elif goal.stops_early and not converged:
+        small = "a difference is too small beside the cases" if watch_differences else "a value is too small"
+        notices.append(
+            f"Stopped after {totals.count:,} years: {small} to reach the precision of {goal.precision:g} soon. "
+            "Give the number of years to go further."
+        )
+    each, differences = (_rows(totals, rows) for rows in (slice(len(cases)), slice(len(cases), None)))
+    return Paired(plans, pairs, each, differences, converged, interrupted, tuple(notices))
+
+
+def _rows(moments: Moments, rows: slice) -> Moments:
+    sums = (moments.mean, moments.square_sum, moments.cube_sum, moments.nonzero)
+    return Moments(moments.count, *(values[rows] for values in sums))
