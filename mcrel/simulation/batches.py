@@ -1,12 +1,13 @@
-"""Spreads blocks of years over the cores, and hands back what they gave in year order."""
+"""Spreads blocks of samples over the cores, and hands back what they gave in order."""
 
-import threading
+import time
 from collections.abc import Callable, Generator, Iterator
-from typing import Any, TypeVar
+from contextlib import closing
+from typing import Generic, TypeVar
 
-from joblib import Parallel, cpu_count, delayed
-
+from mcrel.simulation.job import Blocks
 from mcrel.simulation.plan import Plan
+from mcrel.simulation.threads import in_order
 from mcrel.simulation.worker import Block, Worker
 
 T = TypeVar("T")
@@ -17,31 +18,63 @@ def block_spans(first_year: int, last_year: int, block_years: int) -> Iterator[t
     return ((year, min(block_years, last_year - year)) for year in range(first_year, last_year, block_years))
 
 
-def in_order(
-    work: Callable[[Any], T], tasks: Iterator[Any], jobs: int | None, cancel: Callable[[], None]
+class Samplers(Generic[T]):
+    """Lends each thread a sampler, and keeps it for the next."""
+
+    def __init__(self, blocks: Blocks[T]) -> None:
+        self._blocks = blocks
+        self._idle = [blocks.new_sampler()]  # compiles here, where Ctrl-C reaches it
+        self.stopped = False
+
+    def __call__(self, batch: tuple[int, int]) -> list[T]:
+        try:
+            sampler = self._idle.pop()
+        except IndexError:
+            sampler = self._blocks.new_sampler()
+        spans = block_spans(batch[0], sum(batch), self._blocks.block_size)
+        found = [sampler(*span) for span in spans if not self.stopped]
+        self._idle.append(sampler)
+        return found
+
+    def stop(self) -> None:
+        self.stopped = True
+        self._blocks.cancel(True)
+
+
+def sample_blocks(
+    blocks: Blocks[T], first: int, last: int, *, jobs: int | None = None, batch_size: int | None = None
 ) -> Generator[T, None, None]:
-    """Runs `work` on threads. Closing the generator hands out no more tasks and calls `cancel` for those under way."""
-    jobs = jobs or cpu_count()
-    if jobs == 1:
-        yield from map(work, tasks)
-        return
-    stopped = False
-
-    def calls() -> Iterator[Any]:
-        for task in tasks:
-            if stopped:
-                return
-            yield delayed(work)(task)
-
-    results = Parallel(n_jobs=jobs, backend="threading", return_as="generator", batch_size=1)(calls())
+    """Yields what each block of the samples [first, last) gave. A task has about `batch_size` samples."""
+    samplers = Samplers(blocks)
+    batch_size = max(round((batch_size or 0) / blocks.block_size), 1) * blocks.block_size
+    batches = block_spans(first, last, batch_size)
+    serial_until = time.perf_counter() + blocks.serial_seconds
+    while time.perf_counter() < serial_until and (batch := next(batches, None)):
+        yield from samplers(batch)
     try:
-        for result in results:  # noqa: UP028 - `yield from` would close joblib's generator, which then warns
-            yield result
+        with closing(in_order(samplers, batches, jobs, samplers.stop)) as results:
+            for found in results:
+                yield from found
     finally:
-        stopped = True
-        cancel()
-        for _ in results:
-            pass
+        blocks.cancel(False)
+
+
+class YearBlocks(Blocks[T]):
+    """Simulated years, each block of them boiled down by `reduce`."""
+
+    def __init__(self, plan: Plan, reduce: Callable[[Plan, Block], T]) -> None:
+        self.plan, self.reduce, self.block_size = plan, reduce, plan.block_years
+
+    def new_sampler(self) -> Callable[[int, int], T]:
+        worker = Worker(self.plan)
+        worker.simulate(0, 0)
+        return lambda first_year, years: self.reduce(self.plan, worker.simulate(first_year, years))
+
+    def cancel(self, cancelled: bool) -> None:
+        if cancelled:
+            self.plan.cancelled.fill(True)
+        else:  # a new flag, as a thread cut off by Ctrl-C may still watch the old
+            self.plan.cancelled = self.plan.cancelled & False
 
 
 def simulate_blocks(
@@ -54,24 +87,4 @@ def simulate_blocks(
     batch_years: int | None = None,
 ) -> Generator[T, None, None]:
     """Yields `reduce(plan, block)` for each block of the years [first_year, last_year)."""
-    local = threading.local()
-    local.worker = Worker(plan)
-    local.worker.simulate(first_year, 0)  # compiles here, where Ctrl-C reaches it
-    batch_years = max(round((batch_years or 0) / plan.block_years), 1) * plan.block_years
-    if last_year - first_year <= batch_years:
-        jobs = 1
-
-    def work(batch: tuple[int, int]) -> list[T]:
-        if not hasattr(local, "worker"):
-            local.worker = Worker(plan)
-        spans = block_spans(batch[0], sum(batch), plan.block_years)
-        blocks = (local.worker.simulate(*span) for span in spans if not plan.cancelled[0])
-        return [reduce(plan, block) for block in blocks]
-
-    batches = in_order(work, block_spans(first_year, last_year, batch_years), jobs, lambda: plan.cancelled.fill(True))
-    try:
-        for batch in batches:
-            yield from batch
-    finally:
-        batches.close()
-        plan.cancelled = plan.cancelled & False  # a new flag, as a thread cut off by Ctrl-C may still watch the old
+    return sample_blocks(YearBlocks(plan, reduce), first_year, last_year, jobs=jobs, batch_size=batch_years)
