@@ -17,6 +17,9 @@ from mcrel.version import __version__
 COMMANDS = [
     "run",
     "replay",
+    "new",
+    "convert",
+    "cases",
 ]
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)

@@ -29,9 +29,22 @@ class CaseOptions:
     network: Annotated[str | None, Option(metavar="copper-plate|transport|dc", help="The network model.")] = None
     clock: Annotated[str | None, Option(metavar="continuous|stepped", help="When states may change.")] = None
     load_uncertainty: Annotated[float | None, Option(help="Relative standard deviation of the forecast.")] = None
+    add_load_mw: Annotated[float | None, Option(help="Add this constant load to each area.")] = None
+    outages: Annotated[Path | None, Option(metavar="FILE", help="A table of outage data by name or kind.")] = None
+    encoding: Annotated[str | None, Option(help="The code page of files that are not Unicode.")] = None
+    decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark, where files leave it open.")] = None
+    day_first: Annotated[bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None
 
     def load(self, source: str) -> "Case":
-        case = mcrel.load_case(source)
+        case = mcrel.load_case(
+            source,
+            outages=self.outages,
+            network=self.network,
+            add_load_mw=self.add_load_mw,
+            encoding=self.encoding,
+            decimal=self.decimal,
+            day_first=self.day_first,
+        )
         without = [name for text in self.without or () for name in names_in(text)]
         varied = case.varied(without=without, peak_mw=self.peak_mw, profile=self.profile, network=self.network)
         if self.clock is not None or self.load_uncertainty is not None:

@@ -4,6 +4,7 @@ import codecs
 import os
 import re
 import unicodedata
+from difflib import get_close_matches
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -26,10 +27,10 @@ _ENCODING_MEND = 'Save it as UTF-8, or name its encoding, such as --encoding cp1
 
 def find_file(folder: Path, name: str | os.PathLike[str], place: str, key: str) -> Path:
     """The file that a case names. Backslashes and letter case are forgiven, as Windows forgives them."""
+    path, beside = folder, []
     try:
         if (folder / name).is_file():
             return folder / name
-        path = folder
         for part in Path(os.fspath(name).replace("\\", "/")).parts:
             beside = os.listdir(path) if path.is_dir() else []
             alike = [entry for entry in beside if tidy(entry).casefold() == tidy(part).casefold()]
@@ -37,9 +38,10 @@ def find_file(folder: Path, name: str | os.PathLike[str], place: str, key: str) 
         if path.is_file():
             return path
     except (OSError, ValueError):
-        path, beside = folder, []
-    mend = suggest(path.name, beside) if beside and not path.exists() else "Name a file, relative to the case"
-    raise CaseError(Fault(f"is a missing file (looked for {path})", mend, place, key, os.fspath(name)))
+        pass
+    near = get_close_matches(path.name, beside, n=1, cutoff=0.7)
+    mend = suggest(path.name, near) if near and near[0] != path.name else "Name a file, relative to the case"
+    raise CaseError(Fault(f"is missing: no such file was found at {path}", mend, place, key, os.fspath(name)))
 
 
 def read_bytes(path: Path, source: str, limit_bytes: int) -> bytes:

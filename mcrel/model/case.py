@@ -85,10 +85,10 @@ class Case:
         fields = vars(self)
         fields.update(source=source, name=str(sections.get("name") or ""))
         folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
-        rows, unread = self._read_tables(sections, folder, faults, remarks)
+        rows, stand_ins, all_read = self._read_tables(sections, folder, faults, remarks)
         rejected = self._read_settings(sections, folder, faults, remarks)
         fields["timeline"] = find_timeline(self.used_profiles, self.study, source, faults)
-        faults.extend(cross_faults(self, rows, None if unread is None else unread | rejected))
+        faults.extend(cross_faults(self, rows, stand_ins, rejected, all_read))
         if faults:
             raise CaseError(faults)
         remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
@@ -99,16 +99,19 @@ class Case:
 
     def _read_tables(
         self, sections: Mapping[str, Any], folder: Folder, faults: list[Fault], notices: list[str]
-    ) -> tuple[list[tuple[Record, str]], set[str] | None]:
+    ) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]], bool]:
+        """The valid rows, stand-ins for the others, and whether every table could be read."""
         rows: list[tuple[Record, str]] = []
-        unread: set[str] | None = set()
+        stand_ins: list[tuple[Record, str]] = []
+        all_read = True
         for table in TABLES:
             data = sections.get(table)
             parsed, rejected = parse_table(table, () if data is None else data, self.source, folder, faults, notices)
             vars(self)[table] = tuple(row for row, _ in parsed)
             rows += parsed
-            unread = None if unread is None or rejected is None else unread | rejected
-        return rows, unread
+            stand_ins += rejected or []
+            all_read &= rejected is not None
+        return rows, stand_ins, all_read
 
     def _read_settings(
         self, sections: Mapping[str, Any], folder: Folder, faults: list[Fault], notices: list[str]

@@ -17,27 +17,36 @@ if TYPE_CHECKING:
     from mcrel.model.case import Case
 
 
-def cross_faults(case: Case, rows: list[tuple[Record, str]], unread: set[str] | None) -> Iterator[Fault]:
-    """`unread` names the rows and profiles already rejected (None: unknown), which must not be reported twice."""
-    yield from _name_faults(rows)
+def cross_faults(
+    case: Case,
+    rows: list[tuple[Record, str]],
+    stand_ins: list[tuple[Record, str]],
+    bad_profiles: set[str],
+    all_read: bool,
+) -> Iterator[Fault]:
+    """What has been rejected already, or could not be read, must not be reported again as unknown."""
+    unread = {row.__dict__["name"] for row, _ in stand_ins}
+    yield from _name_faults([*stand_ins, *rows])
+    for row, place in stand_ins:
+        yield from _profile_faults(case, row, place, bad_profiles)
     if sum(getattr(row, "count", 1) for row, _ in rows) > MAX_COMPONENTS:
         yield Fault(
             f"adds up to more than the limit of {MAX_COMPONENTS:,} components", "Merge some", case.source, "count"
         )
-    if not case.loads and unread == set():
+    if all_read and not case.loads and not any(isinstance(row, Load) for row, _ in stand_ins):
         yield Fault("is missing or empty", "Add at least one load", case.source, "loads")
     fallible = {row.name for row, _ in rows if isinstance(row, Fallible) and not isinstance(row, CommonMode)}
     lines = {line.name for line in case.lines}
     for row, place in rows:
-        yield from _profile_faults(case, row, place, unread or set())
+        yield from _profile_faults(case, row, place, bad_profiles)
         if (case.lines or case.breakers) and getattr(row, "bus", "") is None:
             yield Fault("is missing", "Add bus: the case has lines or breakers", place, "bus")
         if isinstance(row, Fallible):
             yield from _outage_faults(case, row, place)
-        if isinstance(row, CommonMode) and unread is not None:
+        if isinstance(row, CommonMode) and all_read:
             for name in sorted(set(row.members) - fallible - unread):
                 yield Fault("is not a component that can fail", suggest(name, fallible), place, "members", name)
-        if isinstance(row, Interface) and unread is not None:
+        if isinstance(row, Interface) and all_read:
             for name in sorted({*row.lines, *row.reversed_lines} - lines - unread):
                 yield Fault("is not a line", suggest(name, lines), place, "lines", name)
     years = {year.name for year in case.weather_years}

@@ -17,6 +17,7 @@ _RATE_KEYS = (
     *("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year"),
     *("repair_rate_per_year", "mttr_hours", "forced_outage_rate", "switching_hours"),
 )
+_EXTREME = 1e100  # products and reciprocals of rates within it stay finite and above zero
 _SHAPE_RANGES = {"weibull": (0.1, 100.0), "lognormal": (1e-3, 4.0)}
 
 
@@ -139,6 +140,9 @@ class Fallible(Record):
             )
 
     def _rate_faults(self) -> Iterator[Fault]:
+        if extreme := [key for key in _RATE_KEYS if not 1 / _EXTREME < (getattr(self, key) or 1) < _EXTREME]:
+            yield from (self._fault(key, "is too extreme to compute with", "Correct it") for key in extreme)
+            return
         failure, repair, share = self._failure_rates(), self._repair_rates(), self.forced_outage_rate
         if self.failure_rate_per_km_year is not None and self.length_km is None:
             yield self._fault("failure_rate_per_km_year", "needs a length", "Add length_km")
@@ -158,6 +162,8 @@ class Fallible(Record):
             if not math.isclose(share, odds / (1 + odds), rel_tol=REDUNDANCY_TOLERANCE):
                 problem = f"disagrees with the failure and repair data, which give {odds / (1 + odds):.4g}"
                 yield self._fault("forced_outage_rate", problem, "Keep two of the three")
+        elif share == 0 and self.failures_per_hour:
+            yield self._fault("forced_outage_rate", "disagrees with the failure data", "Keep one of the two")
         elif share and not failure and not repair:
             yield self._fault(
                 "forced_outage_rate", "does not say how long outages last", "Add mttr_hours or mttf_hours"

@@ -1,6 +1,7 @@
 """Profiles: how loads, capacities and rates vary."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
 from datetime import datetime
 from functools import cache
@@ -113,10 +114,12 @@ def chronologies(profile: Profile) -> list[Chronology]:
 
 
 def parse_profile(data: Any, place: str, folder: Any, faults: list[Fault], notices: list[str]) -> Profile | None:
-    """A profile from its keys, or from a bare list, array or Series. Files are looked for in `folder`."""
+    """A profile from its keys, or from a bare list, array, Series or path. Files are looked for in `folder`."""
     if isinstance(data, Profile):
         return data
-    if not isinstance(data, Mapping):
+    if isinstance(data, str | os.PathLike):
+        data = {"file": data}
+    elif not isinstance(data, Mapping):
         data = _series_keys(data, place, faults)
     if "file" in data:
         try:

@@ -10,7 +10,7 @@ from mcrel import hooks
 from mcrel.model.components import TABLES
 from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_COMPONENTS
-from mcrel.model.record import R, Record, parse
+from mcrel.model.record import R, Record, as_name, parse
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Folder:
 
 def parse_table(
     table: str, data: Any, source: str, folder: Folder, faults: list[Fault], notices: list[str]
-) -> tuple[list[tuple[Record, str]], set[str] | None]:
-    """The valid rows with their places, and the names of the others: None if those are unknown."""
+) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]] | None]:
+    """The valid rows with their places, and stand-ins for the others: None if those are unknown."""
     if (
         isinstance(data, str | os.PathLike)
         or hasattr(data, "columns")
@@ -61,8 +61,8 @@ def parse_table(
 
 def parse_rows(
     kind: type[R], table: str, data: SourceTable, faults: list[Fault]
-) -> tuple[list[tuple[R, str]], set[str]]:
-    parsed, rejected = [], set()
+) -> tuple[list[tuple[R, str]], list[tuple[R, str]]]:
+    parsed, rejected = [], []
     for number, row in zip(data.row_numbers or range(1, len(data.rows) + 1), data.rows, strict=True):
         name = row.get("name") if isinstance(row, Mapping) else getattr(row, "name", None)
         place = join_places(data.source, f"{table} row {number}" + ("" if name is None else f" ({name})"))
@@ -74,7 +74,15 @@ def parse_rows(
             record, found = None, [*(replace(cell, place=place) for cell in cells), *others]
         faults.extend(found)
         if record is None:
-            rejected.add(str(name))
+            rejected.append((_stand_in(kind, row if isinstance(row, Mapping) else {}, place), place))
         else:
             parsed.append((record, place))
     return parsed, rejected
+
+
+def _stand_in(kind: type[R], row: Mapping[str, Any], place: str) -> R:
+    """The name and profiles of a rejected row, so that their faults are reported along with its own."""
+    texts = {key: as_name(row.get(key)) for key in kind.model_fields if key == "name" or key.endswith("profile")}
+    known: dict[str, Any] = {key: text for key, text in texts.items() if isinstance(text, str) and text}
+    known.setdefault("name", place)
+    return kind.model_construct(**known)

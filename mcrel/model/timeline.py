@@ -44,6 +44,9 @@ def find_timeline(profiles: Mapping[str, Profile], study: Study, source: str, fa
         timeline = Timeline(study.period_hours or HOURS_PER_YEAR, study.step_hours or 1.0, False)
         if study.clock == "stepped" and not _is_multiple(timeline.period_hours, timeline.step_hours):
             faults.append(Fault("does not divide the period", "Change it", study_place, "step_hours", study.step_hours))
+        elif study.clock == "stepped" and timeline.period_hours / timeline.step_hours > MAX_STEPS:
+            problem = f"makes more than the limit of {MAX_STEPS:,} steps"
+            faults.append(Fault(problem, "Use longer steps", study_place, "step_hours", timeline.step_hours))
         return timeline
     first_name, first = series[0]
     step_hours = min(chronology.step_hours for _, chronology in series)

@@ -102,6 +102,7 @@ def test_lines_and_interfaces_keep_their_directions(write):
 def test_regions_without_lines_stay_apart(write):
     path = write(regions=[{"name": "A", "load": 1}, {"name": "B", "load": 2}], generators=[unit("G", "A", capacity=9)])
     assert (mcrel.load_case(path).network, mcrel.load_case(path).period_hours) == ("transport", 4)
+    assert unserved_mwh(path) == pytest.approx(4 * 2)
 
 
 @pytest.mark.parametrize(
@@ -147,3 +148,38 @@ def test_the_shipped_system_matches_its_datasets(shared_data):
     )
     assert total_mw == pytest.approx(capacity_mw)
     assert (len(case.lines), case.interfaces, len(case.profiles) < 90) == (6, (), True)
+
+
+def unserved_mwh(path):
+    return mcrel.simulate(mcrel.load_case(path), years=2, jobs=1).eens.value
+
+
+def test_an_interface_limits_its_lines(write):
+    assert unserved_mwh(two_regions(write)) == pytest.approx(2 * (30 - 12) + 2 * (30 - 25))
+
+
+def test_a_generator_storage_keeps_its_inflow_within_its_limits(write):
+    limits = {"chargecapacity": 20, "dischargecapacity": 6, "gridinjectioncapacity": 8, "gridwithdrawalcapacity": 0}
+    plant = unit("dam", "A", inflow=[20, 0, 4, 0], **limits, **LOSSLESS)
+    # It stores 20, then gives 6 (discharge limit), 8 (injection limit) and 6.
+    assert unserved_mwh(
+        write(regions=[{"name": "A", "load": [0, 10, 10, 10]}], generatorstorages=[plant])
+    ) == pytest.approx(10)
+
+
+@pytest.mark.parametrize(("period", "expected_mwh"), [(0, 5), (1, 5), (2, 0)])
+def test_demand_is_paid_back_until_the_end_of_its_period(write, period, expected_mwh):
+    limits = {"borrowcapacity": 5, "paybackcapacity": 5, "energycapacity": 9, "borrowed_energy_interest": 0}
+    path = write(
+        regions=[{"name": "A", "load": [15, 10, 5, 5]}],
+        generators=[unit("G", "A", capacity=10)],
+        demandresponses=[unit("flexible", "A", allowablepaybackperiod=period, **limits)],
+    )
+    assert unserved_mwh(path) == pytest.approx(expected_mwh)
+
+
+def test_the_stressed_system_agrees_with_the_documentation_of_pras(shared_data):
+    case = mcrel.load_case(shared_data / "pras" / "rts.pras", add_load_mw=700)
+    result = mcrel.simulate(case, years=2000, seed=1, jobs=1)
+    assert abs(result.lole.value - 85) < 3 * np.hypot(2, result.lole.stderr)
+    assert abs(result.eens.value - 26_400) < 3 * np.hypot(1100, result.eens.stderr)

@@ -117,8 +117,10 @@ class _PrasReader:
             self.draft.note("generator-storages that cannot store become generators that follow their inflow", name)
             self._add_generator(plant, np.minimum(inflow, injection))
             return
-        if np.any(inflow > charge) or (np.max(inflow) > 0 and np.min(series["chargeefficiency"]) < 1):
-            self.draft.note("inflow is stored without the charge limit and charge loss that PRAS applies to it", name)
+        if np.any(inflow > charge):
+            self.draft.note("inflow is stored without the charge limit that PRAS puts on it", name)
+        if np.max(inflow) > 0 and min(np.min(series[f"{way}efficiency"]) for way in ("charge", "discharge")) < 1:
+            self.draft.note("all inflow bears the discharge loss and no charge loss, whether it is stored or not", name)
         usable = np.minimum(inflow, injection + charge)
         self._add_store(
             plant,
@@ -140,8 +142,7 @@ class _PrasReader:
             bus=self._region(device),
             **draft.rated_both_ways(name, power_keys, borrow_mw, series["paybackcapacity"]),
             **draft.rated(name, "energy_mwh", "energy_profile", series["energycapacity"]),
-            # PRAS counts the period from the end of the step in which borrowing began.
-            payback_hours=(self._constant(device, "allowablepaybackperiod") + 1) * draft.step_hours,
+            payback_hours=max(self._constant(device, "allowablepaybackperiod"), 1) * draft.step_hours,
             borrow_efficiency=max(self._constant(device, "borrowefficiency"), _NEARLY_NONE),
             payback_efficiency=max(self._constant(device, "paybackefficiency"), _NEARLY_NONE),
             interest_per_hour=max(growth_per_hour, _NEARLY_NONE) - 1,

@@ -1,0 +1,17 @@
+from json import dumps
+from typing import Annotated
+
+from typer import Option
+
+import mcrel
+
+
+def cases(json: Annotated[bool, Option("--json", help="Print JSON instead of a list.")] = False) -> None:
+    """List the bundled cases."""
+    titles = mcrel.list_cases()
+    if json:
+        print(dumps({"format": 1, "cases": titles}))
+        return
+    width = max(map(len, titles))
+    for name, title in titles.items():
+        print(f"{name:{width}}  {title}")
