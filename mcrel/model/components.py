@@ -8,9 +8,10 @@ from pydantic import Field
 from mcrel.model.faults import Fault
 from mcrel.model.outages import Fallible
 from mcrel.model.record import Count, Efficiency, Megawatts, Name, NonNegative, Number, Positive, Record, Share
+from mcrel.model.standby import Standby
 
 
-class Generator(Fallible):
+class Generator(Standby):
     bus: Name | None = None
     capacity_mw: Megawatts
     count: Count = 1

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import MAX_PERIOD_HOURS
-from mcrel.model.record import Name, NonNegative, Positive, Record, parse
+from mcrel.model.record import Name, NonNegative, Number, Positive, Record, parse
 
 FORECAST_STEP_PROBABILITIES = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)  # −3 to +3 standard deviations
 MAX_YEARS = 10**12
@@ -46,7 +46,10 @@ class Study(Record):
     component: Name | None = None
     metric: Literal["eens", "lole", "lolf"] = "eens"
     at: tuple[NonNegative, ...] = ()
-    lead_hours: Positive | None = None
+    lead_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)
+    start_hour: NonNegative = 0
+    tolerable_risk: Positive | None = Field(None, lt=1)
+    margins_mw: tuple[Number, ...] = Field((), max_length=10_000)
 
     # These three change the case itself, and are cleared once they have.
     without: tuple[Name, ...] = ()
