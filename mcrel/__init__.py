@@ -12,6 +12,7 @@ _HOMES = {
     "Estimate": "results.estimate",
     "Result": "results.result",
     "convert": "formats.writing",
+    "fit_load_model": "studies.load_fitting",
     "list_cases": "formats.bundled",
     "new_case": "formats.starter",
     "load_case": "formats.loading",

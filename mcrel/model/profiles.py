@@ -144,6 +144,9 @@ def parse_profile(data: Any, place: str, folder: Any, faults: list[Fault], notic
     profile: Profile | None = parse(kind, data, place, faults)  # type: ignore[assignment]
     if isinstance(profile, MultiStep) and abs(math.fsum(profile.probabilities) - 1) > 1e-9:
         notices.append(f"{place}: the probabilities sum to {math.fsum(profile.probabilities):g} and are normalised.")
+    if isinstance(profile, DailyPeak) and profile.continuous:
+        steps = f"a staircase of {profile.curve_steps} steps (curve_steps)"
+        notices.append(f"{place}: the continuous curve is taken as {steps}, except by `margins --exact`.")
     return profile
 
 
