@@ -19,6 +19,7 @@ _HOMES = {
     "replay": "simulation.one_year",
     "simulate": "simulation.run",
     "substation": "model.substations",
+    "validate": "reproduce.validate",
 }
 __all__ = sorted(_HOMES)
 
