@@ -10,6 +10,7 @@ from mcrel.formats.files import read_text
 from mcrel.formats.limits import MAX_CASE_FILE_BYTES, MAX_NESTING
 from mcrel.model.case import FORMAT, SECTIONS, Case
 from mcrel.model.faults import CaseError, Fault, join_places, suggest
+from mcrel.model.limits import MAX_STEPS
 from mcrel.model.tables import Folder
 
 _LONG_DOTTED_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}""")
@@ -45,6 +46,8 @@ def build_case(
 
 def _parse(text: str, source: str) -> dict[str, Any]:
     too_deep = CaseError(Fault(f"is nested deeper than the limit of {MAX_NESTING} levels", "Flatten it", source))
+    if text.count(",") > MAX_STEPS:  # parsing so many would take a minute
+        raise CaseError(Fault(f"has more than the limit of {MAX_STEPS:,} values", "Move series into CSV files", source))
     if _LONG_DOTTED_KEY.search(text):  # tomllib takes quadratic time over these
         raise too_deep
     try:

@@ -55,7 +55,7 @@ def read_bytes(path: Path, source: str, limit_bytes: int) -> bytes:
 def read_text(path: Path, source: str, limit_bytes: int, encoding: str | None, notices: list[str]) -> str:
     """The text of a file, with plain line ends and spaces."""
     text = _decode(read_bytes(path, source, limit_bytes), source, encoding, notices)
-    text = tidy(text.replace("\r\n", "\n").replace("\r", "\n")).removesuffix("\x1a")
+    text = tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")).removesuffix("\x1a")
     if text.startswith("```"):  # copied from a page with its code fence; blanking it keeps the line numbers
         text = re.sub(r"(?m)^```.*$", "", text)
     return text

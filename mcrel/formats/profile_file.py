@@ -78,7 +78,10 @@ def _time_axis(table: SeriesTable, index: int, keys: ProfileFileKeys, folder: Fo
     if question not in grid.memo:
         axis = read_time_axis(grid, columns, table.rows, options, notices)
         if not axis.is_checked and (blanks := table.blank_rows()):
-            if len(table.value_columns()) == 1 and not columns:
+            # In a single column a blank row is an empty cell, unless the values make whole days only without it.
+            steps = table.rows.stop - table.rows.start
+            is_spacing = steps % 24 == 0 and len(blanks) % 24 != 0
+            if len(table.value_columns()) == 1 and not columns and not is_spacing:
                 mend = "Give a number for every step, or delete the row if it is not a step"
                 raise CaseError(
                     Fault("is blank, so a value is missing", mend, join_places(grid.source, f"row {number}"))

@@ -15,7 +15,7 @@ from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.cells import to_list
 from mcrel.formats.tabular.columns import find_layout
 from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated, frame_grid, is_empty
-from mcrel.formats.tabular.headers import Meaning, is_share, meaning
+from mcrel.formats.tabular.headers import TOTAL, Meaning, is_share, meaning
 from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.model.components import TABLES
 from mcrel.model.faults import CaseError, Fault, join_places
@@ -23,7 +23,6 @@ from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.record import Record, parse
 from mcrel.model.tables import Folder, SourceTable
 
-TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 
@@ -87,16 +86,17 @@ def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
     first_row, columns = find_layout(grid, types, notices)
     cells = {column: grid.column(index)[first_row:] for index, column in columns.items()}
     numeric = [column for column in cells if types[column.key] is float]
-    mark = numerals.decimal_mark(grid, (cell for column in numeric for cell in cells[column]))
+    mark = numerals.decimal_mark(grid, (cell for column in numeric for cell in cells[column]), notices)
     numbers = grid.row_numbers[first_row:]
     rows: list[dict[str, Any]] = [{} for _ in numbers]
     unreadable: dict[int, list[Fault]] = {}
     for column, values in cells.items():
         skipped = []
+        markers = _markers(column.key, types[column.key])
         for number, row, cell in zip(numbers, rows, values, strict=True):
             if is_empty(cell):
                 continue
-            if types[column.key] is not str and str(cell).strip().casefold() in numerals.NOT_APPLICABLE:
+            if str(cell).strip().casefold() in markers:
                 skipped.append(f"{cell.strip()!r} in row {number}")
                 continue
             try:
@@ -116,6 +116,13 @@ def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
             problem = "looks like a row of totals, but is not the sum of the rows above"
             unreadable.setdefault(number, []).append(Fault(problem, "Delete or rename it", "", "name", row["name"]))
     return SourceTable(rows, grid.source, numbers, unreadable)
+
+
+def _markers(key: str, kind: type) -> frozenset[str]:
+    """What stands for "not given" in a column. "NA" may be a name."""
+    if kind is not str:
+        return numerals.NOT_APPLICABLE
+    return frozenset(("-", "–", "—", "n/a") if key.endswith(("profile", "distribution")) else ())
 
 
 def cell_value(cell: Any, column: Meaning, kind: type, grid: Grid, mark: str | None) -> Any:

@@ -12,8 +12,7 @@ from typing import Any
 import tomli_w
 
 from mcrel.formats.loading import load_case
-from mcrel.formats.table_file import TOTAL
-from mcrel.formats.tabular.headers import is_unit, slug
+from mcrel.formats.tabular.headers import TOTAL, is_unit, slug
 from mcrel.formats.tabular.series import unit_factor
 from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
@@ -75,7 +74,7 @@ def case_files(case: Case) -> dict[str, bytes]:
 def _is_plain(value: Any) -> bool:
     if not isinstance(value, str):
         return isinstance(value, int | float)
-    return bool(_PLAIN_TEXT.fullmatch(value)) and not TOTAL.fullmatch(value)
+    return bool(_PLAIN_TEXT.fullmatch(value)) and not TOTAL.fullmatch(value) and value.casefold() != "n/a"
 
 
 def _series_file(length: int, series: Mapping[int, Any]) -> str:

@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat
@@ -99,3 +100,8 @@ def test_faults_of_an_outage_table_name_its_rows(path, tmp_path, refusal):
     for words in ("row 2 (G11)", "'G1'", "row 3 (L1): mttr_hours", "row 4: mttf_hours = -1", "row 5: name"):
         assert words in message
     assert "kind 'cole'" in " ".join(mcrel.load_case(path, outages=[{"kind": "cole", "mttf_hours": 9}]).notices)
+
+
+def test_a_mat_file_that_would_expand_too_far_is_refused(tmp_path, refusal):
+    savemat(tmp_path / "large.mat", {"mpc": {"bus": np.zeros(13 * 10**6)}}, do_compression=True)
+    assert "would expand to 104 MB" in refusal(mcrel.load_case, tmp_path / "large.mat")

@@ -126,6 +126,7 @@ def test_a_date_order_that_cannot_be_told_is_not_guessed(read):
         (ISO.replace("2024-02-01 02:00", "soon"), ["row 4", "'soon'", "date"]),
         ("load\n1\n\n3\n", ["row 3", "missing"]),
         ("load\nNaN\n2\n3\n", ["row 2", "missing"]),
+        ("load\ninf\n2\n3\n", ["row 2", "'inf'"]),
         ("load\n-\n2\n3\n", ["row 2", "missing"]),
         ("hour,load\n1,5\n2,5\n4,5\n5,5\n", ["row 4", "missing rows"]),
         ("a,b\n1,2\n", ["Add column", "a, b"]),
@@ -151,3 +152,8 @@ def test_series_that_start_at_different_times_are_reported():
     profiles = {name: {"values": [1, 2], "start": start} for name, start in (("a", START), ("b", STAMPS[1]))}
     case = mcrel.Case(loads=[{"name": name, "profile": name} for name in "ab"], profiles=profiles)
     assert "start at different times" in case.notices[0]
+
+
+def test_a_blank_row_between_whole_days_is_not_a_missing_value(read, refusal):
+    assert read("load\n" + "1\n" * 24 + "\n" + "2\n" * 24).period_hours == 48
+    assert "row 26" in refusal(read, "load\n" + "1\n" * 24 + "\n" + "2\n" * 23)

@@ -102,6 +102,12 @@ def test_what_is_passed_over_is_reported(read):
         assert word in " ".join(case.notices)
 
 
+def test_a_comma_that_only_the_separator_explains_is_reported(read):
+    case = read('name,capacity_mw,profile\nA,"1,200",-\n')
+    assert case.generators[0].given() == {"name": "A", "capacity_mw": 1200}
+    assert "thousands" in case.notices[0]
+
+
 def test_rates_are_converted_to_the_year_of_8760_hours(read):
     header = "name,from,to,Failure rate (per 100 km year),Length (miles),Repair rate (1/h)\n"
     (line,) = read(header + "L,a,b,2,50,0.1\n", "lines", loads=[LOADS[0] | {"bus": "a"}]).lines

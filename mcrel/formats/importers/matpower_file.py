@@ -2,15 +2,18 @@
 
 import io
 import re
+import struct
+import zlib
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from mcrel.formats.files import optional_module, read_bytes, read_text
-from mcrel.formats.limits import MAX_TABLE_BYTES, MEGABYTE
+from mcrel.formats.limits import MAX_TABLE_BYTES, check_size
 from mcrel.model.faults import CaseError, Fault, join_places
 
-_MAX_MAT_BYTES = 20 * MEGABYTE  # compressed
+_MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
 _RESAVE = "In MATPOWER, run savecase('plain.m', loadcase('this file')) and read plain.m"
 _COMMENT = re.compile(r"""(?m)('[^'\n]*+')|[%#].*$""")
 _FIELD = re.compile(
@@ -89,9 +92,23 @@ def _apply(statement: str, fields: dict[str, Any], place: str, notices: list[str
 def read_mat_file(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    data = read_bytes(path, str(path), _MAX_MAT_BYTES)
+    data = read_bytes(path, str(path), MAX_TABLE_BYTES)
+    check_size(_unpacked_bytes(data), MAX_TABLE_BYTES, str(path), "would expand to")
     try:
         variables = loadmat(io.BytesIO(data), simplify_cells=True)
     except Exception as error:  # a damaged file surfaces as almost any kind of error
         raise CaseError(Fault(f"is not a readable MAT file ({error})", _RESAVE, str(path))) from None
     return next((value for value in variables.values() if isinstance(value, dict) and "bus" in value), variables)
+
+
+def _unpacked_bytes(data: bytes) -> int:
+    """Each variable starts with its type and size; a compressed one has them again inside."""
+    tag = struct.Struct(">II" if data[126:128] == b"MI" else "<II")
+    total, at = 0, _MAT_HEADER_BYTES
+    with suppress(struct.error, zlib.error):  # the end of the file, or damage that loading will report
+        while (found := tag.unpack_from(data, at))[1]:
+            at += tag.size
+            if found[0] == _MAT_COMPRESSED:
+                total += tag.unpack(zlib.decompressobj().decompress(data[at : at + 1000], tag.size))[1]
+            at += found[1]
+    return total

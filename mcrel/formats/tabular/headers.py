@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from mcrel.model.limits import HOURS_PER_YEAR
 
+TOTAL = re.compile(r"(grand |sub-? ?)?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 _YEAR = int(HOURS_PER_YEAR)
 _MILE_KM = Fraction("1.609344")
 _Factor = Fraction | int

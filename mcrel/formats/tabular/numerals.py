@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated
@@ -22,6 +23,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", r"\.")}
 
 
+@lru_cache(maxsize=4096)  # calendar columns and outage data repeat a few values
 def _readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that fits it."""
     text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").strip()
@@ -38,13 +40,18 @@ def is_number(cell: Any) -> bool:
     return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
 
 
-def decimal_mark(grid: Grid, cells: Iterable[Any]) -> str | None:
+def decimal_mark(grid: Grid, cells: Iterable[Any], notices: list[str] | None = None) -> str | None:
     """The mark that the user stated or the cells prove; None if "1,234" could mean either."""
     if grid.decimal:
         return grid.decimal
-    readings = map(_readings, {cell for cell in cells if isinstance(cell, str)})
-    proven = {mark for reading in readings if len(reading) == 1 for mark in reading}
+    readings = {cell: _readings(cell) for cell in cells if isinstance(cell, str)}
+    proven = {mark for reading in readings.values() if len(reading) == 1 for mark in reading}
     if not proven:
+        grouped = next((cell for cell, reading in readings.items() if reading and "," in cell), None)
+        if grouped and grid.usual_decimal and notices is not None:
+            notices.append(
+                f"{grid.source}: the comma in {grouped!r} is taken to mark thousands; if not, give --decimal."
+            )
         return grid.usual_decimal
     return proven.pop() if len(proven) == 1 else None
 

@@ -1,6 +1,5 @@
 """The header and the columns of a file of time series."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from datetime import time
@@ -13,13 +12,12 @@ from numpy.typing import NDArray
 
 from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.grid import Grid, is_empty
-from mcrel.formats.tabular.headers import POWER_UNITS, is_unit, slug
+from mcrel.formats.tabular.headers import POWER_UNITS, TOTAL, is_unit, slug
 from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
 from mcrel.model.faults import CaseError, Fault, suggest
 
 _UNITS: dict[str, Fraction | int] = POWER_UNITS | {"percent": numerals.PERCENT, "pu": 1, "mwh": 1}
-_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|summe|gesamt", re.IGNORECASE)
 _MAX_SHOWN = 5
 
 
@@ -27,7 +25,7 @@ class SeriesTable:
     """A grid with its header found. `wanted` is the title of a column that is known to be there."""
 
     def __init__(self, grid: Grid, wanted: str | None, notices: list[str]) -> None:
-        self.grid = grid
+        self.grid, self._notices = grid, notices
         header = _header_row(grid, wanted)
         first = 0 if header is None else header + 1
         titles = [] if header is None else [_title(cell) for cell in grid.head[header]]
@@ -40,7 +38,7 @@ class SeriesTable:
                 self._units[: len(grid.head[first])] = map(slug, grid.head[first])
                 first += 1
         end = len(grid)
-        if end - first > 1 and grid.width > 1 and _SUMMARY.fullmatch(str(grid.column(0)[-1]).strip()):
+        if end - first > 1 and grid.width > 1 and TOTAL.fullmatch(str(grid.column(0)[-1]).strip()):
             notices.append(f"{grid.place(-1)}: passed over as a row of totals.")
             end -= 1
         if first >= end:
@@ -106,9 +104,8 @@ class SeriesTable:
                     return plain
             except ValueError:
                 pass
-        mark = numerals.decimal_mark(
-            self.grid, [*cells, *(cell for row in self.grid.head[self.rows] for cell in row[:50])]
-        )
+        beside = (cell for row in self.grid.head[self.rows] for cell in row[:50])
+        mark = numerals.decimal_mark(self.grid, [*cells, *beside], self._notices)
         values, faults = [], []
         for row, cell in enumerate(cells, self.rows.start):
             try:
@@ -130,9 +127,9 @@ class SeriesTable:
         return np.array(values, dtype=np.float64)
 
     def blank_rows(self) -> list[int]:
-        """The numbers of blank rows between the header and the last value."""
+        """The numbers of the blank rows between the header and the last value."""
         numbers = self.grid.row_numbers[max(self.rows.start - 1, 0) : self.rows.stop]
-        return [before + 1 for before, after in pairwise(numbers) if after > before + 1]
+        return [blank for before, after in pairwise(numbers) for blank in range(before + 1, after)]
 
 
 def unit_factor(words: str) -> Fraction | int:
@@ -186,7 +183,8 @@ def _header_row(grid: Grid, wanted: str | None) -> int | None:
         if named:
             return max(named, key=lambda row: (len(filled[row]), row))
     above = [row for row in range(first_data) if row == 0 or not _is_units_row(grid.head[row])]
-    if wanted is None and len(above) > 1 and usual == 1 and re.search(r"\d", str(filled[above[-1]])):
+    is_adjacent = len(above) > 1 and grid.row_numbers[above[-1]] == grid.row_numbers[above[-2]] + 1
+    if wanted is None and usual == 1 and is_adjacent:
         problem = "could be the header, or a first value that is not a number"
         raise CaseError(
             Fault(problem, "Correct it, or name the column", grid.place(above[-1]), "", filled[above[-1]][0])
