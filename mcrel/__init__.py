@@ -18,6 +18,7 @@ _HOMES = {
     "load_case": "formats.loading",
     "replay": "simulation.one_year",
     "simulate": "simulation.run",
+    "solve": "exact.solve",
     "substation": "model.substations",
     "validate": "reproduce.validate",
 }

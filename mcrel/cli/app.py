@@ -16,6 +16,7 @@ from mcrel.version import __version__
 # Each is the function of that name in the module of that name.
 COMMANDS = [
     "run",
+    "exact",
     "replay",
     "new",
     "convert",

@@ -1,0 +1,107 @@
+"""Combinations of the factors' states, the most probable first."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.exact.factors import Factor
+from mcrel.network.chain import Move
+
+Ints = NDArray[np.int64]
+_TIE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Combinations:
+    factors: tuple[Factor, ...]
+    own_states: NDArray[np.int32]  # [combination, factor]
+
+    def __len__(self) -> int:
+        return len(self.own_states)
+
+    @property
+    def is_complete(self) -> bool:
+        return len(self) == math.prod(len(factor.orders) for factor in self.factors)
+
+    def first(self, count: int) -> "Combinations":
+        return self if count >= len(self) else replace(self, own_states=self.own_states[:count])
+
+    def active(self, combination: int) -> list[int]:
+        """The system's process states that have an effect in it."""
+        own_states = self.own_states[combination]
+        return [state for factor, own in zip(self.factors, own_states, strict=True) for state in factor.active[own]]
+
+    def fold(self, operation: np.ufunc, values: Sequence[NDArray]) -> NDArray:
+        """The sum or product, over the factors, of a value for each of their states."""
+        total = np.full(len(self), operation.identity, values[0].dtype if values else float)
+        for own_states, own_values in zip(self._by_factor, values, strict=True):
+            operation(total, own_values[own_states], out=total)
+        return total
+
+    @cached_property
+    def _by_factor(self) -> NDArray[np.int32]:
+        return np.ascontiguousarray(self.own_states.T)
+
+    def moves(self) -> Iterator[tuple[int, Move, Ints, Ints]]:
+        """Each factor's moves, with the combinations that they lead from and to where both are listed."""
+        generator = np.random.default_rng(0)
+        codes = [generator.integers(2**63, size=len(factor.orders), dtype=np.uint64) for factor in self.factors]
+        keys = self.fold(np.add, codes)
+        by_key = np.argsort(keys)
+        sorted_keys = keys[by_key]
+        for number, (factor, own_states) in enumerate(zip(self.factors, self._by_factor, strict=True)):
+            counts = np.bincount(own_states, minlength=len(factor.orders))
+            for move in factor.chain.moves:
+                if counts[move.source] and counts[move.target]:
+                    rare, other = sorted(move[:2], key=counts.__getitem__)  # search from the side with fewer
+                    here = np.flatnonzero(own_states == rare)
+                    wanted = keys[here] - codes[number][rare] + codes[number][other]
+                    at = np.minimum(np.searchsorted(sorted_keys, wanted), len(keys) - 1)
+                    listed = sorted_keys[at] == wanted
+                    here, there = here[listed], by_key[at[listed]]
+                    yield (number, move, here, there) if rare == move.source else (number, move, there, here)
+
+
+def likeliest(
+    factors: Sequence[Factor], most: int, *, order: int | None = None, weights: Sequence[NDArray] | None = None
+) -> Combinations:
+    """Up to `most` combinations with at most `order` outages. `weights` rank the states instead of `probability`.
+
+    Each combination is an earlier one with one more factor moved from its base state, which can only make it rarer.
+    """
+    scores, orders, nodes = np.zeros(1), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    bases, tree, size, floor = [], [np.zeros((3, 1), np.int64)], 1, -np.inf  # the tree holds (parent, factor, state)
+    for number, factor in enumerate(factors):
+        logs = np.log(np.maximum(factor.probability if weights is None else weights[number], 1e-300))
+        listed = [own for own, stuck in enumerate(factor.stuck) if stuck is not None]
+        listed.sort(key=lambda own: (order is not None and factor.orders[own] > 0, -logs[own]))
+        bases.append(listed[0])
+        parts, held, before = [(scores, orders, nodes)], len(scores), (scores, orders, nodes)
+        for own in listed[1:]:
+            step = min(logs[own] - logs[listed[0]], 0.0)
+            kept = before[0] + step > floor
+            if order is not None:
+                kept &= before[1] + factor.orders[own] <= order
+            parents = before[2][kept]
+            tree.append(np.array([parents, np.full_like(parents, number), np.full_like(parents, own)]))
+            parts.append((before[0][kept] + step, before[1][kept] + factor.orders[own], size + np.arange(len(parents))))
+            size, held = size + len(parents), held + len(parents)
+            if held > 2 * most or own == listed[-1]:
+                scores, orders, nodes = map(np.concatenate, zip(*parts, strict=True))
+                if held > most:  # equally probable combinations are kept or dropped together
+                    floor = np.partition(scores, held - most - 1)[held - most - 1] + _TIE
+                    kept = (scores > floor) | (nodes == 0)
+                    scores, orders, nodes = scores[kept], orders[kept], nodes[kept]
+                parts, held = [(scores, orders, nodes)], len(scores)
+    parent, moved, state = np.hstack(tree)
+    nodes = nodes[np.argsort(-scores, kind="stable")]
+    own_states, rows = np.tile(np.array(bases, np.int32), (len(nodes), 1)), np.arange(len(nodes))
+    while len(rows := rows[nodes > 0]):
+        nodes = nodes[nodes > 0]
+        own_states[rows, moved[nodes]] = state[nodes]
+        nodes = parent[nodes]
+    return Combinations(tuple(factors), own_states)

@@ -1,0 +1,110 @@
+"""The factors of a system's state: its random processes, with identical ones counted together."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.exact.stuck_breakers import stuck_sets
+from mcrel.model.components import Generator, Line
+from mcrel.network.chain import Chain, Move
+from mcrel.network.packed import PackedCase
+
+_MOST_COPIES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A chain that is independent of the other factors, given the weather's history."""
+
+    processes: tuple[int, ...]  # numbers in `packed.processes`
+    chain: Chain
+    active: tuple[tuple[int, ...], ...]  # for each of its states, the system's process states that have an effect
+    orders: tuple[int, ...]  # how many outages each state counts as
+    stuck: tuple[tuple[int, ...] | None, ...]  # the branches that stuck; None for all the sets too rare to list
+    probability: NDArray[np.float64]  # stationary at the average rates; the present one if the case is not stationary
+
+
+def _single(packed: PackedCase, number: int) -> Factor:
+    """A switching state becomes one state for each set of breakers that may stick in it."""
+    process, first = packed.processes[number], int(packed.first_state[number])
+    chain = process.chain
+    sets = [stuck_sets(packed, [each.element for each in effects if each.switching]) for effects in process.effects]
+    starts = np.cumsum([0, *map(len, sets)]).tolist()
+    states = [(own, stuck, share) for own, options in enumerate(sets) for stuck, share in options]
+    moves = tuple(
+        move._replace(source=source, target=target, rate_per_hour=move.rate_per_hour * states[target][2])
+        for move in chain.moves
+        for source in range(starts[move.source], starts[move.source + 1])
+        for target in range(starts[move.target], starts[move.target + 1])
+    )
+    probability = chain.stationary() if packed.stationary else process.present
+
+    def order(own: int) -> int:
+        if process.kind == "load" or not process.effects[own]:
+            return 0
+        return len(chain.states[own].split(" + ")) if process.kind == "joint" else 1
+
+    return Factor(
+        (number,),
+        Chain(tuple(chain.states[own] for own, _, _ in states), moves),
+        tuple((first + own,) if process.effects[own] else () for own, _, _ in states),
+        tuple(order(own) for own, _, _ in states),
+        tuple(stuck for _, stuck, _ in states),
+        np.array([probability[own] * share for own, _, share in states]),
+    )
+
+
+def _counted(packed: PackedCase, numbers: Sequence[int]) -> Factor:
+    """Identical two-state components, of which only the number that is down matters."""
+    chain, copies = packed.processes[numbers[0]].chain, len(numbers)
+    failure, repair = sorted(chain.moves)
+    moves: list[Move] = []
+    for down in range(copies):
+        moves.append(failure._replace(source=down, target=down + 1, rate_per_hour=failure[2] * (copies - down)))
+        moves.append(repair._replace(source=down + 1, target=down, rate_per_hour=repair[2] * (down + 1)))
+    log_up, log_down = np.log(chain.stationary())
+    counts = range(copies + 1)
+    logs = [math.log(math.comb(copies, down)) + down * log_down + (copies - down) * log_up for down in counts]
+    down_states = tuple(int(packed.first_state[number]) + 1 for number in numbers)
+    return Factor(
+        tuple(numbers),
+        Chain(tuple(f"{down} down" for down in counts), tuple(moves)),
+        tuple(down_states[:down] for down in counts),
+        tuple(counts),
+        ((),) * (copies + 1),
+        np.exp(logs),
+    )
+
+
+def _likeness(packed: PackedCase, number: int, touching: dict[int, set[int]]) -> Any:
+    """Equal for processes that can trade places without changing any curtailment."""
+    process = packed.processes[number]
+    if process.kind != "component" or len(process.effects) != 2 or process.effects[0]:
+        return number
+    (effect,) = process.effects[1]
+    row = packed.elements.components[effect.element].row
+    if not isinstance(row, Generator | Line):
+        return number
+    place = (packed.node(row.bus), row.capacity_mw, row.profile) if isinstance(row, Generator) else row.name
+    return place, effect.share, process.chain.moves, frozenset(touching[effect.element] - {number})
+
+
+def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, merged: bool = True) -> list[Factor]:
+    """Of all random processes, or of those with these `numbers`. `merged` counts identical components together."""
+    if numbers is None:
+        numbers = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
+    touching: dict[int, set[int]] = defaultdict(set)
+    for number, process in enumerate(packed.processes):
+        for effect in (effect for effects in process.effects for effect in effects):
+            touching[effect.element].add(number)
+    merged = merged and packed.stationary and packed.case.study.clock == "continuous"
+    groups = defaultdict(list)
+    for number in numbers:
+        groups[_likeness(packed, number, touching) if merged else number].append(number)
+    lots = [group[at : at + _MOST_COPIES] for group in groups.values() for at in range(0, len(group), _MOST_COPIES)]
+    return [_counted(packed, lot) if len(lot) > 1 else _single(packed, lot[0]) for lot in lots]

@@ -1,0 +1,151 @@
+"""The capacity-table method: exact indices of a copper plate."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.exact.calendar import Calendar
+from mcrel.exact.capacity_table import CapacityTable, Floats
+from mcrel.exact.crossings import Crossings, rise_probability, shared_tables
+from mcrel.exact.fleet import Block, find_clusters, fits_table, follows_chronology
+from mcrel.exact.lattice import ROUNDING_RISK, lattice_step_mw
+from mcrel.exact.method import Method, Truncation
+from mcrel.exact.surroundings import Scenario, Surroundings
+from mcrel.exact.totals import HIGH, VALUE, Totals
+from mcrel.model.case import Case
+from mcrel.model.daily_peak import DailyPeak
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.model.profiles import MultiStep
+from mcrel.network.packed import PackedCase
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.result import Result
+
+_MOST_LOOKUPS = 20_000_000  # states outside the table × segments × scenarios × parts
+_FEWEST_STATES = 256
+_LOOKUPS_AT_ONCE = 2_000_000
+
+
+def objection(packed: PackedCase, truncation: Truncation) -> str | None:
+    if packed.case.network != "copper-plate":
+        return "the case has a network"
+    if truncation.is_asked:
+        return "a table cannot be cut at an order"
+    if not packed.is_one_node:
+        return "a bus can go dead"
+    if any(process.chain.in_weather for process in packed.processes):
+        return "the weather makes the units depend on each other"
+    if not all(fits_table(packed, each) or follows_chronology(packed, each) for each in find_clusters(packed)):
+        return "a common mode ties too many units together"
+    return None
+
+
+class TableSolution:
+    """Every unit that fits goes into a table, which is then read in each state of everything else."""
+
+    def __init__(self, packed: PackedCase) -> None:
+        self.packed, self.calendar = packed, Calendar(packed)
+        self.totals = totals = Totals(packed, self.calendar)
+        clusters = [(cluster, follows_chronology(packed, cluster)) for cluster in find_clusters(packed)]
+        blocks = [Block(packed, self.calendar, cluster) for cluster, follows in clusters if not follows]
+        outside = [number for cluster, follows in clusters if follows for number in cluster]
+        lookups = len(self.calendar.hours) * len(packed.levels.weights) * totals.demand_mwh.size
+        self.surroundings = Surroundings(packed, self.calendar, outside, max(_MOST_LOOKUPS // lookups, _FEWEST_STATES))
+        self.space, self.rounding_mw = self.surroundings.space, 0.0
+        spreads = [(unit.outage_mw, unit.probability) for block in blocks for unit in block.units]
+        empty = CapacityTable.of(step_mw=lattice_step_mw(spreads))
+        self.step_mw, epochs = empty.step_mw, len(self.calendar.planned)
+        variants = np.array([block.variant for block in blocks], np.int64).reshape(-1, epochs).T
+        stride = max(_LOOKUPS_AT_ONCE // (len(self.space.combinations) * len(totals.members)), 1)
+        for epoch, table in enumerate(shared_tables(empty, [block.units for block in blocks], variants)):
+            segments = np.flatnonzero(self.calendar.epoch == epoch)
+            for start in range(0, len(segments), stride):
+                self._add_segments(segments[start : start + stride], table)
+        crossings = Crossings(totals, blocks, variants, self.surroundings)
+        crossings.add_all(empty, table if epochs == 1 else None)
+        self.rounding_mw = max(self.rounding_mw, crossings.rounding_mw)
+        if self.rounding_mw:
+            totals.allow_for(2 * ROUNDING_RISK)
+
+    def _add_segments(self, segments: NDArray[np.int64], table: CapacityTable) -> None:
+        totals, hours, has_worst = self.totals, self.calendar.hours[segments], self.surroundings.has_worst
+        self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
+        is_exact = not table.rounding_mw and not has_worst
+        for scenario in self.surroundings.scenarios(segments, totals.members):
+            for bound, side in enumerate((0,) if is_exact else (0, -1, 1)):
+                doubt_mw, worst = side * table.rounding_mw, [self.space.left_out * (bound == HIGH)] * has_worst
+                weights = np.r_[self.space.probability[:, 0], worst]
+                cell: Any = (slice(None) if is_exact else bound, scenario.year)
+                chance = table.loss_probability(scenario.needs_mw + doubt_mw)
+                lolp = weights @ chance
+                lost_mw = np.concatenate([weights @ _lost_mw(table, *tier, doubt_mw) for tier in scenario.tiers])
+                totals.lole[cell] += scenario.weight * (lolp @ hours)
+                totals.eens[cell] += scenario.weight * (totals.members @ (lost_mw @ hours))
+                totals.lolp[(*cell, scenario.level)][..., segments] = lolp[0]
+                if bound == VALUE:
+                    totals.lost_mw[scenario.year, segments] += scenario.weight * lost_mw.sum(axis=0)
+                if not self.calendar.is_stepped:
+                    totals.lolf[cell] += scenario.weight * (self._entries_per_hour(table, scenario, doubt_mw) @ hours)
+                if bound == HIGH and has_worst:
+                    totals.lolf[cell] += scenario.weight * self._unlisted_entries(table, scenario, hours)
+
+    def _entries_per_hour(self, table: CapacityTable, scenario: Scenario, doubt_mw: float) -> Floats:
+        """[part, segment], by a unit of the table failing or by a move outside it."""
+        needs_mw = scenario.needs_mw[:, : len(self.space.combinations)]
+        entries = self.space.probability[:, 0] @ table.loss_frequency_per_hour(needs_mw, doubt_mw)
+        flows, stride = self.space.flows, max(_LOOKUPS_AT_ONCE // entries.size, 1)
+        for start in range(0, len(flows.source), stride):
+            source, target, frequency = flows.part(start, start + stride)
+            entries += frequency @ rise_probability(table, needs_mw[:, source], needs_mw[:, target], doubt_mw)
+        return entries
+
+    def _unlisted_entries(self, table: CapacityTable, scenario: Scenario, hours: Floats) -> Floats:
+        """[part]: at most every change that involves a state left out, if the worst state would then lose load."""
+        space, worst_mw = self.space, scenario.needs_mw[:, -1] + table.rounding_mw
+        if self.calendar.is_stepped:
+            return table.loss_probability(worst_mw) @ hours * space.unlisted_frequency / self.packed.case.step_hours
+        moments = space.left_out + space.unlisted_frequency * hours
+        return table.loss_probability(worst_mw) @ moments + space.left_out * table.worsening_per_hour(worst_mw) @ hours
+
+    def result(self) -> Result:
+        notices = []
+        if self.rounding_mw:
+            notices.append(
+                f"Outages were rounded to a grid, which moves their sum by at most {self.rounding_mw:.3g} MW. "
+                "The bounds allow for it."
+            )
+        if self.space.left_out:
+            notices.append(
+                f"States of the units that follow a profile were left out, with a probability of "
+                f"{self.space.left_out:.3g} in all. The bounds allow for them."
+            )
+        figures = {"step_mw": self.step_mw, "rounding_mw": self.rounding_mw, "left_out": self.space.left_out}
+        return self.totals.result(CAPACITY_TABLE.name, notices, **figures)
+
+
+def _lost_mw(table: CapacityTable, loads_mw: Floats, net_mw: Floats, doubt_mw: float) -> Floats:
+    """Loads of one priority share their shortfall in proportion."""
+    tier_mw = loads_mw.sum(axis=0)
+    short_mw = table.shortfall_mw(net_mw + doubt_mw) - table.shortfall_mw(net_mw + doubt_mw - tier_mw)
+    return loads_mw * (short_mw / np.maximum(tier_mw, 1e-300))
+
+
+def _daily_peak_lole(case: Case, name: str, model: DailyPeak) -> Estimate:
+    """The days whose peak is not met: the peaks as a multi-step load, each held for a whole day."""
+    peaks = MultiStep(levels=model.daily_peaks, probabilities=tuple(model.day_shares.tolist()))
+    at_peaks = case.replace(profiles={**case.profiles, name: peaks})
+    lole = TableSolution(PackedCase(at_peaks)).result().indices["lole"]
+    return lole.scaled(1 / HOURS_PER_DAY, UNITS["lole_daily_peak"])
+
+
+def solve_by_table(packed: PackedCase, _: Truncation) -> Result:
+    result, case = TableSolution(packed).result(), packed.case
+    models = {name: model for name, model in case.used_profiles.items() if isinstance(model, DailyPeak)}
+    if len(models) != 1 or case.timeline.has_chronology:
+        return result
+    indices = result.indices | {"lole_daily_peak": _daily_peak_lole(case, *models.popitem())}
+    return dataclasses.replace(result, indices={name: indices[name] for name in UNITS if name in indices})
+
+
+CAPACITY_TABLE = Method("capacity-table", objection, solve_by_table)

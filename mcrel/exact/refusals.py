@@ -1,0 +1,37 @@
+"""What no exact method here can solve."""
+
+from collections.abc import Iterator
+
+from mcrel.exact.markov import exit_rates, weather_rates
+from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.network.packed import PackedCase
+
+_MEND = "Use `mcrel run`"
+
+
+def _faults(packed: PackedCase) -> Iterator[Fault]:
+    case = packed.case
+    for rows, what in ((case.storage, "storage"), (case.demand_response, "demand response")):
+        if rows:
+            problem = f"{what} has no exact solution, since what it can give depends on the whole history"
+            yield Fault(problem, f"{_MEND}, or take it out with --without", case.place_of(rows[0]))
+    is_stepped = case.study.clock == "stepped"
+    too_short = f"a state lasts less than one step of {case.step_hours:g} h on average"
+    for process in packed.processes:
+        chain = process.chain
+        if chain.varies_in_time:
+            yield Fault("rates that vary in time have no exact solution here", _MEND, process.place)
+        elif chain.shapes and (chain.in_weather or is_stepped):
+            problem = "Weibull and lognormal durations have no exact solution in weather or with the stepped clock"
+            yield Fault(problem, _MEND, process.place)
+        elif is_stepped and max(exit_rates(chain, each).max() for each in range(2)) * case.step_hours > 1 + 1e-9:
+            yield Fault(too_short, 'Use clock = "continuous", or shorter steps', process.place)
+    in_weather = any(process.chain.in_weather for process in packed.processes)
+    if is_stepped and in_weather and weather_rates(case).max() * case.step_hours > 1 + 1e-9:
+        yield Fault(too_short, 'Use clock = "continuous", or shorter steps', join_places(case.source, "weather"))
+
+
+def refuse_unsolvable(packed: PackedCase) -> None:
+    """Other shapes of duration are solvable where processes are independent: only their means then matter."""
+    if faults := list(_faults(packed)):
+        raise CaseError(faults)

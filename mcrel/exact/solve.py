@@ -1,0 +1,48 @@
+"""`solve`: indices by analysis."""
+
+import dataclasses
+
+from mcrel.exact.generation import CAPACITY_TABLE
+from mcrel.exact.method import Method, Truncation
+from mcrel.exact.refusals import refuse_unsolvable
+from mcrel.kernels.stopwatch import Stopwatch
+from mcrel.model.case import Case
+from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.network.packed import PackedCase
+from mcrel.results.result import Result
+
+# The first that has no objection is used.
+METHODS: list[Method] = [
+    CAPACITY_TABLE,
+]
+
+
+def _choose(packed: PackedCase, truncation: Truncation, name: str | None) -> Method:
+    candidates = [method for method in METHODS if name in (None, method.name)]
+    if not candidates:
+        mend = suggest(str(name), [method.name for method in METHODS])
+        raise CaseError(Fault("is not an exact method", mend, "options", "method", name))
+    objections = []
+    for method in candidates:
+        if (objection := method.objection(packed, truncation)) is None:
+            return method
+        objections.append(f"{method.name} does not fit, since {objection}")
+    raise CaseError(
+        Fault("; ".join(objections), "Leave out the method" if name else "Use `mcrel run`", packed.case.source)
+    )
+
+
+def solve(case: Case, *, order: int | None = None, remainder: str | None = None, method: str | None = None) -> Result:
+    """The indices of a case by analysis, with the first method that fits unless `method` names one.
+
+    `low` and `high` bound the true value. `order` keeps only the states with that many outages or fewer, and
+    `remainder` counts the others as without loss ("drop") or with all load lost ("total-loss"); both default to the
+    case's `[study]`. Raises `CaseError` with the reason if the case has no exact solution here.
+    """
+    study = case.study.overridden(order=order, remainder=remainder)
+    truncation = Truncation(study.order, study.remainder)
+    with Stopwatch() as watch:
+        packed = PackedCase(case)
+        refuse_unsolvable(packed)
+        result = _choose(packed, truncation, method).solve(packed, truncation)
+        return dataclasses.replace(result, compute_seconds=watch.seconds)

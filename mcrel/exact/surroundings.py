@@ -1,0 +1,81 @@
+"""What the units of a capacity table face: the loads, less all generation that is not in the table."""
+
+from collections.abc import Iterator
+from itertools import pairwise, product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.exact.calendar import Calendar
+from mcrel.exact.capacity_table import Floats
+from mcrel.exact.factors import find_factors
+from mcrel.exact.fleet import rated_mw, shares_left, touched_elements
+from mcrel.exact.state_space import StateSpace
+from mcrel.kernels.system import NONE
+from mcrel.model.limits import LOSS_TOLERANCE_MW
+from mcrel.network.packed import PackedCase
+
+
+class Scenario(NamedTuple):
+    """One weather year at one load level. Arrays end in [state, segment]."""
+
+    year: int
+    level: int
+    weight: float  # of the level
+    tiers: list[tuple[Floats, Floats]]  # for each priority: its loads, and what the table must give to serve them all
+    needs_mw: Floats  # [part, …] the part loses load where the table has less than this
+
+
+class Surroundings:
+    """The processes `outside` the table are enumerated: load models, and failing units that follow a profile.
+
+    If some of their states are left out, one more state comes last that is at least as bad as any: all these units
+    out, and all loads at their peak.
+    """
+
+    def __init__(self, packed: PackedCase, calendar: Calendar, outside: list[int], most: int) -> None:
+        self._packed, self._calendar, system = packed, calendar, packed.system
+        self.space = space = StateSpace.of(packed, most=most, factors=find_factors(packed, outside))
+        random = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
+        own = set(touched_elements(packed, outside))
+        tabled = set(touched_elements(packed, random)) - own
+        others = set(touched_elements(packed, range(len(packed.processes)))) - tabled
+        units = sorted(element for element in others if system.element_group[element] != NONE)
+        actives = [space.combinations.active(each) for each in range(len(space.combinations))]
+        self.has_worst = bool(space.left_out or space.unlisted_frequency)
+        worst = [[float(element not in own) for element in units]] * self.has_worst
+        self._unit_shares = np.vstack([shares_left(packed, actives, units), *worst])
+        models = sorted(set(system.load_element.tolist()))
+        model_shares = shares_left(packed, actives + [[]] * self.has_worst, models)
+        self._load_shares = model_shares.T[np.searchsorted(models, system.load_element)]  # [load, state]
+        self._in_service = shares_left(packed, calendar.planned, units)
+        self._unit_mw, self._series = rated_mw(packed, units), system.group_series[system.element_group[units]]
+        self._tabled_mw = float(rated_mw(packed, sorted(tabled)).sum())
+
+    def _supply_mw(self, factors: Floats, epochs: NDArray[np.int64]) -> Floats:
+        system = self._packed.system
+        full_mw = factors[:, system.group_series] @ (system.group_quanta * system.quantum_mw) - self._tabled_mw
+        supply_mw = np.tile(full_mw, (len(self._unit_shares), 1))
+        for series in np.unique(self._series):
+            unit_mw = self._unit_mw * (self._series == series)
+            lost_mw = unit_mw.sum() - (self._unit_shares * unit_mw) @ self._in_service.T
+            supply_mw -= lost_mw[:, epochs] * factors[:, series]
+        return supply_mw
+
+    def scenarios(self, segments: NDArray[np.int64], members: NDArray[np.bool_]) -> Iterator[Scenario]:
+        """`members` is [part, load]. A part loses load as soon as the last of its loads to be served does."""
+        system, calendar = self._packed.system, self._calendar
+        for year, level in product(range(len(system.factors)), range(len(system.level_factors))):
+            factors = system.factors[year, calendar.step[segments]]
+            peaks_mw = system.load_mw * system.level_factors[level, system.load_shape]
+            shapes_mw = factors.T[system.load_series] * peaks_mw[:, None]
+            net_mw = -self._supply_mw(factors, calendar.epoch[segments])
+            needs_mw, tiers = np.full((len(members), *net_mw.shape), -np.inf), []
+            for first, last in pairwise(system.first_in_tier):
+                loads_mw = self._load_shares[first:last, :, None] * shapes_mw[first:last, None, :]
+                net_mw = net_mw + loads_mw.sum(axis=0)
+                tiers.append((loads_mw, net_mw))
+                for part, load in zip(*np.nonzero(members[:, first:last]), strict=True):
+                    np.copyto(needs_mw[part], net_mw, where=loads_mw[load] > LOSS_TOLERANCE_MW)
+            yield Scenario(year, level, self._packed.levels.weights[level], tiers, needs_mw)
