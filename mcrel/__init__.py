@@ -11,6 +11,7 @@ _HOMES = {
     "CaseError": "model.faults",
     "Estimate": "results.estimate",
     "Result": "results.result",
+    "compare": "studies.comparing",
     "convert": "formats.writing",
     "fit_load_model": "studies.load_fitting",
     "list_cases": "formats.bundled",
@@ -21,6 +22,7 @@ _HOMES = {
     "solve": "exact.solve",
     "substation": "model.substations",
     "validate": "reproduce.validate",
+    "sweep": "studies.sweeping",
 }
 __all__ = sorted(_HOMES)
 

@@ -18,6 +18,8 @@ COMMANDS = [
     "run",
     "exact",
     "replay",
+    "compare",
+    "sweep",
     "new",
     "convert",
     "cases",

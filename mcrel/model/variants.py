@@ -52,10 +52,13 @@ def without(case: Case, names: Iterable[str]) -> dict[str, Any]:
         tables[table] = [row for row in trimmed if any(getattr(row, key) for key in keys)]
     rows = [*case.buses, *(row for table in tables.values() for row in table)]
     used = {name for row in rows for name in profile_references(row).values()}
+    study = case.study
+    if case.network != "copper-plate" and not tables["lines"] and not tables["breakers"]:
+        study = study.overridden(network=case.network)  # or losing the last line would join all buses
     if case.timeline.has_chronology and not any(chronologies(case.profile(name)) for name in used):
         # Both variants must cover the same period, or their indices could not be compared.
-        return tables | {"study": case.study.overridden(period_hours=case.period_hours, step_hours=case.step_hours)}
-    return dict(tables)
+        study = study.overridden(period_hours=case.period_hours, step_hours=case.step_hours)
+    return tables | {"study": study}
 
 
 def system_peak_mw(case: Case) -> float:

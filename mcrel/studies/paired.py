@@ -1,7 +1,6 @@
 """Several cases on the same years. Components of the same name share their histories, so that noise cancels."""
 
 import math
-import threading
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.kernels.tally import EENS
+from mcrel.kernels.tally import COLUMNS, EENS
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import Study
@@ -19,16 +18,18 @@ from mcrel.results.details import Progress
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments
-from mcrel.simulation.batches import block_spans, in_order
+from mcrel.simulation.batches import YearBlocks, sample_blocks
+from mcrel.simulation.job import Blocks
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.run import OnProgress
 from mcrel.simulation.stopping import Goal
-from mcrel.simulation.worker import Block, Worker
+from mcrel.simulation.worker import Block
 
 T = TypeVar("T")
 Pair = tuple[int, int]  # positions of two cases; the difference is the first less the second
 Measure = Callable[[Plan, Block], NDArray[np.float64]]  # gives [year, quantity]
 
+_MOST_BLOCK_VALUES = 1_000_000
 _ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
 
 
@@ -49,6 +50,21 @@ def system_rows(plan: Plan, block: Block) -> NDArray[np.float64]:
     return block.rows[:, 0].copy()
 
 
+class _PairedBlocks(Blocks[T]):
+    def __init__(self, plans: Sequence[Plan], measure: Measure, reduce: Callable[[NDArray[np.float64]], T]) -> None:
+        self._cases, self._reduce = [YearBlocks(plan, measure) for plan in plans], reduce
+        values_per_year = len(COLUMNS) * sum(plan.parts for plan in plans)
+        self.block_size = min(max(_MOST_BLOCK_VALUES // values_per_year, 1), *(plan.block_years for plan in plans))
+
+    def new_sampler(self) -> Callable[[int, int], T]:
+        samplers = [case.new_sampler() for case in self._cases]
+        return lambda first, years: self._reduce(np.stack([sample(first, years) for sample in samplers], axis=1))
+
+    def cancel(self, cancelled: bool) -> None:
+        for case in self._cases:
+            case.cancel(cancelled)
+
+
 def paired_blocks(
     plans: Sequence[Plan],
     reduce: Callable[[NDArray[np.float64]], T],
@@ -59,28 +75,7 @@ def paired_blocks(
     jobs: int | None = None,
 ) -> Generator[T, None, None]:
     """Yields `reduce` of [year, case, quantity] for each block of the years [first_year, last_year), in order."""
-    local = threading.local()
-    local.workers = [Worker(plan) for plan in plans]
-    for worker in local.workers:
-        worker.simulate(first_year, 0)  # compiles here, where Ctrl-C reaches it
-    block_years = min(plan.block_years for plan in plans)
-
-    def work(span: tuple[int, int]) -> T:
-        if not hasattr(local, "workers"):
-            local.workers = [Worker(plan) for plan in plans]
-        return reduce(np.stack([measure(worker.plan, worker.simulate(*span)) for worker in local.workers], axis=1))
-
-    def cancel() -> None:
-        for plan in plans:
-            plan.cancelled.fill(True)
-
-    jobs = 1 if last_year - first_year <= block_years else jobs
-    try:
-        with closing(in_order(work, block_spans(first_year, last_year, block_years), jobs, cancel)) as blocks:
-            yield from blocks
-    finally:
-        for plan in plans:
-            plan.cancelled = np.zeros(1, bool)  # a new flag, as a thread cut off by Ctrl-C may still watch the old
+    return sample_blocks(_PairedBlocks(plans, measure, reduce), first_year, last_year, jobs=jobs)
 
 
 def difference(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -176,7 +171,7 @@ def simulate_paired(
         interrupted = True
     assert totals is not None
     converged = not interrupted and not open_questions(totals)
-    notices = []
+    notices = ["Paired studies sample plainly: the method is ignored."] if study.method != "plain" else []
     if interrupted:
         notices.append(f"Interrupted after {totals.count:,} years.")
     elif goal.stops_early and totals.count == goal.most_years and not converged:

@@ -1,0 +1,119 @@
+"""The result of `compare`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from mcrel.results.base import StudyResult
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.result import Indices
+from mcrel.results.views import Chart, Curve, Table
+
+BETTER, WORSE, SAME, UNDECIDED = "better", "worse", "no difference", "cannot tell yet"
+_PART_COLUMNS = ("eens", "lole", "lolp", "lolf")
+
+
+@dataclass(frozen=True)
+class PartIndices:
+    indices: Indices  # of the system
+    areas: dict[str, Indices]
+    loads: dict[str, Indices]
+
+
+@dataclass(frozen=True)
+class ComparedCase(PartIndices):
+    label: str
+    case_hash: str
+
+
+@dataclass(frozen=True)
+class Difference(PartIndices):
+    """A case less the base. The verdict is by the comparison's metric."""
+
+    label: str
+    verdict: str
+    differing_years: int | None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SampledOrExact(StudyResult):
+    """A study that can be either simulated or solved."""
+
+    years: int | None = None  # None where nothing was sampled
+    seed: int | None = None
+    converged: bool = True
+    interrupted: bool = False
+
+    @property
+    def basis(self) -> str:
+        if self.years is None:
+            return f"[exact: {self.method}]"
+        return f"[{self.years:,} simulated years{'' if self.converged else '; not converged'}]"
+
+    def with_interval(self, estimate: Estimate, unit: str) -> str:
+        kind = "bounds" if estimate.stderr == 0 else "95 % interval"
+        interval = f" ({kind} {estimate.interval_text})" if estimate.interval_text else ""
+        return f"{estimate.digits(estimate.value)} {unit}".strip() + interval
+
+
+def curve_of(label: str, x: Sequence[float], estimates: Sequence[Estimate], style: Any = "line") -> Curve:
+    """Estimates with their intervals, without those that have no value."""
+    known = [(at, each) for at, each in zip(x, estimates, strict=True) if each.value is not None]
+    low = [float(each) if each.low is None else each.low for _, each in known]
+    high = [float(each) if each.high is None else each.high for _, each in known]
+    return Curve(label, [at for at, _ in known], [float(each) for _, each in known], low, high, style)
+
+
+def part_tables(title: str, column: str, labelled: Sequence[tuple[Any, PartIndices]]) -> dict[str, Table]:
+    tables = {}
+    for part in ("area", "load"):
+        parts = [(label, *entry) for label, each in labelled for entry in getattr(each, f"{part}s").items() if entry[1]]
+        names = [name for name in _PART_COLUMNS if all(name in indices for _, _, indices in parts)]
+        rows = [(label, name, *(indices[index] for index in names)) for label, name, indices in parts]
+        if rows:
+            printed_rows = 30 if len(labelled) < len(rows) <= 30 else 0
+            tables[f"{part}s"] = Table(f"{title} by {part}", (column, part, *names), rows, printed_rows)
+    return tables
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Comparison(SampledOrExact):
+    study: ClassVar[str] = "compare"
+
+    period_hours: float
+    metric: str
+    cases: list[ComparedCase]  # the base first
+    differences: list[Difference]
+
+    def headline(self) -> str:
+        sentences = []
+        for each in self.differences:
+            gap = each.indices[self.metric]
+            change = f"{self.metric.upper()} changes by {self.with_interval(gap, gap.unit)}"
+            detail = "no simulated year differed" if each.differing_years == 0 else change
+            sentences.append(f"{each.label}: {each.verdict}; {detail}.")
+        return " ".join([f"Against {self.cases[0].label} {self.basis}, per {self.period_hours:g} h:", *sentences])
+
+    def tables(self) -> dict[str, Table]:
+        names = [name for name in ("eens", "lole", "lolf", "cost") if all(name in each.indices for each in self.cases)]
+        gaps: list[Any] = [
+            (each.label, *(each.indices[name] for name in names), each.verdict) for each in self.differences
+        ]
+        own: list[Any] = [(each.label, *(each.indices[name] for name in names)) for each in self.cases]
+        return {
+            "differences": Table(f"Differences from {self.cases[0].label}", ("case", *names, "verdict"), gaps),
+            "cases": Table("Each case", ("case", *names), own),
+            **part_tables("Differences", "case", [(each.label, each) for each in self.differences]),
+        }
+
+    def charts(self) -> dict[str, Chart]:
+        charts = {}
+        for name in dict.fromkeys((self.metric, "eens", "lole", "lolf")):
+            curves = [
+                curve_of(each.label, [number], [each.indices[name]], "points")
+                for number, each in enumerate(self.differences, 1)
+                if name in each.indices
+            ]
+            title, axis = f"{name.upper()} against {self.cases[0].label}", f"Difference ({UNITS[name]})"
+            charts[name] = Chart(title, "Case", axis, curves, y_marks={"no difference": 0.0})
+        return charts
