@@ -141,7 +141,7 @@ def _never_failing_notice(case: Case, origins: Mapping[str, Origin]) -> str:
     perfect = [(table, row) for table, row in components if not row.can_fail]
     notice = f"{case.source}: {len(perfect)} of {len(components)} components have no outage data and never fail"
     if not perfect:
-        return f"{notice}."
+        return f"{case.source}: all {len(components)} components have outage data."
     counts = Counter(getattr(row, "kind", None) or _GENERAL_KINDS[table][0] for table, row in perfect)
     kinds_shown = ", ".join(f"{kind}: {count}" for kind, count in counts.most_common(12))
     return f"{notice} ({kinds_shown}): {listed([row.name for _, row in perfect])}. Give it with --outages."

@@ -13,6 +13,7 @@ _ENTRIES = {
     ),
     "maintenance": (r"(?P<start_hour>[^+]+)\+(?P<hours>[^+]+)", "2000 + 336; 6000 + 48"),
 }
+_ENTRIES["standby_transitions"] = _ENTRIES["transitions"]
 _TEXT_PARTS = ("name", "from", "to")
 
 
