@@ -17,6 +17,8 @@ _HOMES = {
     "list_cases": "formats.bundled",
     "new_case": "formats.starter",
     "load_case": "formats.loading",
+    "load_result": "results.stored",
+    "on_cluster": "simulation.scheduler",
     "replay": "simulation.one_year",
     "simulate": "simulation.run",
     "solve": "exact.solve",

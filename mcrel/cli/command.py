@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import typer
@@ -15,7 +16,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def as_command(function: Callable[..., None]) -> Callable[..., None]:
-    """A parameter whose type is a dataclass stands for that class's fields."""
+    """A parameter whose type is a dataclass stands for that class's fields. It may define `around_command`."""
     groups: dict[str, Any] = {}
     parameters: list[inspect.Parameter] = []
     for name, parameter in inspect.signature(function).parameters.items():
@@ -32,7 +33,11 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             for name, group in groups.items()
         }
         try:
-            function(**values, **built)
+            with ExitStack() as stack:
+                for group in built.values():
+                    if hasattr(group, "around_command"):
+                        stack.enter_context(group.around_command())
+                function(**values, **built)
         except CaseError as error:
             say(f"Error: {error}")
             raise typer.Exit(BAD_INPUT) from None

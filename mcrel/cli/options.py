@@ -1,5 +1,7 @@
 """The groups of options that commands share."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -61,15 +63,41 @@ class Sampling:
     max_years: Annotated[int | None, Option(help="Stop here even if the precision is not reached.")] = None
     seed: Annotated[int | None, Option(help="The same seed gives the same result. [default: 1]")] = None
     jobs: Annotated[int | None, Option(help="Threads. They do not change the result. [default: all cores]")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")] = None
 
     def keywords(self) -> dict[str, Any]:
-        return {key: value for key, value in asdict(self).items() if value is not None}
+        return {key: value for key, value in asdict(self).items() if value is not None and key != "scheduler"}
+
+    @contextmanager
+    def around_command(self) -> Iterator[None]:
+        if self.scheduler is None:
+            yield
+            return
+        from mcrel.simulation.scheduler import active_cluster, on_cluster
+
+        with on_cluster(self.scheduler):
+            yield
+            if (cluster := active_cluster.get()) and not cluster.was_used:
+                say("Notice: this study had nothing to send to the cluster, and ran on this machine.")
 
 
 @dataclass(frozen=True)
 class Output:
     json: Annotated[bool, Option("--json", help="Print JSON instead of tables.")] = False
     out: Annotated[Path | None, Option(metavar="DIR", help="Also write JSON, CSV tables and a report here.")] = None
+
+    @contextmanager
+    def around_command(self) -> Iterator[None]:
+        self.check_folder()
+        yield
+
+    def check_folder(self) -> None:
+        """Before the study, so that nobody waits for a result that cannot be kept."""
+        if self.out is not None:
+            from mcrel.results.out_folder import require_unused, require_writable
+
+            require_writable(self.out)
+            require_unused(self.out)
 
     def print(self, result: "StudyResult") -> None:
         for notice in result.notices:
@@ -80,4 +108,8 @@ class Output:
         self.print(result)
         if self.out is not None:
             result.save(self.out, case=case)
+        self.announce_report()
+
+    def announce_report(self) -> None:
+        if self.out is not None:
             say(f"Wrote {self.out / 'report.html'}")

@@ -1,19 +1,37 @@
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 import mcrel
-from mcrel.cli.messages import progress_bar
+from mcrel.cli.messages import progress_bar, say
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+
+_CAUSES_HELP = "Rank the outages and limits that the losses came with. [default: only with --out]"
+
+
+@dataclass(frozen=True)
+class RunOutput(Output):
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write checkpoints, JSON, CSV and a report here.")] = None
+    resume: Annotated[bool, Option("--resume", help="Continue or extend the run in --out.")] = False
+
+    def check_folder(self) -> None:
+        from mcrel.results.out_folder import stored_files
+
+        if not self.resume:
+            super().check_folder()
+        elif self.out is not None and not stored_files(self.out):
+            say(f"Notice: {self.out} holds no run yet, so this one starts from the beginning.")
 
 
 def run(
     source: CaseArgument,
     sampling: Sampling,
     case_options: CaseOptions,
-    output: Output,
+    output: RunOutput,
     method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
-    causes: Annotated[bool, Option("--causes", help="Rank the outages and limits that the losses came with.")] = False,
+    causes: Annotated[bool | None, Option("--causes/--no-causes", help=_CAUSES_HELP)] = None,
     per_year: Annotated[bool, Option("--per-year", help="Keep each year's totals, for --json and --out.")] = False,
     batch_years: Annotated[int | None, Option(min=1, help="Years in one task. It does not change the result.")] = None,
 ) -> None:
@@ -25,8 +43,11 @@ def run(
             **sampling.keywords(),
             method=method,
             causes=causes,
-            per_year=per_year,
+            per_year=per_year or None,
             batch_years=batch_years,
+            out=output.out,
+            resume=output.resume,
             progress=progress,
         )
-    output.show(result, case)
+    output.print(result)
+    output.announce_report()

@@ -1,4 +1,4 @@
-"""Spreads blocks of samples over the cores, and hands back what they gave in order."""
+"""Spreads blocks of samples over the cores or a cluster, and hands back what they gave in order."""
 
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -6,16 +6,15 @@ from contextlib import closing
 from typing import Generic, TypeVar
 
 from mcrel.simulation.job import Blocks
+from mcrel.simulation.job import block_spans as block_spans
 from mcrel.simulation.plan import Plan
+from mcrel.simulation.scheduler import active_cluster
 from mcrel.simulation.threads import in_order
 from mcrel.simulation.worker import Block, Worker
 
 T = TypeVar("T")
-
-
-def block_spans(first_year: int, last_year: int, block_years: int) -> Iterator[tuple[int, int]]:
-    """The first year and the length of each block."""
-    return ((year, min(block_years, last_year - year)) for year in range(first_year, last_year, block_years))
+Batch = list[tuple[int, int]]  # the first number and the length of each block in one task
+_BLOCKS_PER_CLUSTER_TASK = 16
 
 
 class Samplers(Generic[T]):
@@ -26,13 +25,12 @@ class Samplers(Generic[T]):
         self._idle = [blocks.new_sampler()]  # compiles here, where Ctrl-C reaches it
         self.stopped = False
 
-    def __call__(self, batch: tuple[int, int]) -> list[T]:
+    def __call__(self, batch: Batch) -> list[T]:
         try:
             sampler = self._idle.pop()
         except IndexError:
             sampler = self._blocks.new_sampler()
-        spans = block_spans(batch[0], sum(batch), self._blocks.block_size)
-        found = [sampler(*span) for span in spans if not self.stopped]
+        found = [sampler(*span) for span in batch if not self.stopped]
         self._idle.append(sampler)
         return found
 
@@ -41,22 +39,37 @@ class Samplers(Generic[T]):
         self._blocks.cancel(True)
 
 
+def _batches(spans: Iterator[tuple[int, int]], batch_size: int) -> Iterator[Batch]:
+    for span in spans:
+        batch = [span]
+        while sum(batch[-1]) - span[0] < batch_size and (following := next(spans, None)):
+            batch.append(following)
+        yield batch
+
+
+def _on_threads(blocks: Blocks[T], batches: Iterator[Batch], jobs: int | None) -> Generator[list[T], None, None]:
+    samplers = Samplers(blocks)
+    serial_until = time.perf_counter() + blocks.serial_seconds
+    while time.perf_counter() < serial_until and (batch := next(batches, None)):
+        yield samplers(batch)
+    try:
+        yield from in_order(samplers, batches, jobs, samplers.stop)
+    finally:
+        blocks.cancel(False)
+
+
 def sample_blocks(
     blocks: Blocks[T], first: int, last: int, *, jobs: int | None = None, batch_size: int | None = None
 ) -> Generator[T, None, None]:
     """Yields what each block of the samples [first, last) gave. A task has about `batch_size` samples."""
-    samplers = Samplers(blocks)
-    batch_size = max(round((batch_size or 0) / blocks.block_size), 1) * blocks.block_size
-    batches = block_spans(first, last, batch_size)
-    serial_until = time.perf_counter() + blocks.serial_seconds
-    while time.perf_counter() < serial_until and (batch := next(batches, None)):
-        yield from samplers(batch)
-    try:
-        with closing(in_order(samplers, batches, jobs, samplers.stop)) as results:
-            for found in results:
-                yield from found
-    finally:
-        blocks.cancel(False)
+    if cluster := active_cluster.get():
+        batches = _batches(blocks.spans(first, last), batch_size or _BLOCKS_PER_CLUSTER_TASK * blocks.block_size)
+        results = cluster.run(blocks, batches)
+    else:
+        results = _on_threads(blocks, _batches(blocks.spans(first, last), batch_size or 1), jobs)
+    with closing(results):
+        for found in results:
+            yield from found
 
 
 class YearBlocks(Blocks[T]):

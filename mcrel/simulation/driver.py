@@ -1,5 +1,6 @@
 """Carries any sampling job to its goal."""
 
+import dataclasses
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -8,8 +9,10 @@ from typing import Any
 from mcrel.results.details import Progress
 from mcrel.results.result import Result
 from mcrel.simulation.batches import sample_blocks
+from mcrel.simulation.checkpoint import Checkpoint
 from mcrel.simulation.job import Job
 from mcrel.simulation.stopping import Goal
+from mcrel.simulation.stretches import Stretches
 
 OnProgress = Callable[[Progress, float], None]  # with a guess at the share of the work that is done
 _CONVERGENCE_SPACING = 1.1
@@ -22,46 +25,74 @@ class Reached:
     samples: int = 0
     totals: Any = None
     convergence: tuple[Progress, ...] = ()
+    before_cut: "Reached | None" = None  # where a longer run must go on from, if the last stretch was cut short
 
-    def after(self, job: Job[Any], more: Any, samples: int) -> "Reached":
+    def after(self, job: Job[Any], more: Any, length: int, last: int) -> "Reached":
         totals, convergence = self.totals + more if self.samples else more, self.convergence
         if not convergence or job.eens(totals).count >= _CONVERGENCE_SPACING * convergence[-1].years:
             convergence += (job.progress(totals),)
-        return Reached(samples, totals, convergence)
+        end = self.samples + length
+        return Reached(min(end, last), totals, convergence, self if end > last else None)
 
 
-def drive(
-    job: Job[Any],
-    goal: Goal,
-    *,
-    jobs: int | None = None,
-    batch_size: int | None = None,
-    progress: OnProgress | None = None,
-) -> Result:
-    """After Ctrl-C the result is marked `interrupted`."""
-    reached, last, interrupted = Reached(), job.sample_limit(goal), False
-    try:
-        with closing(sample_blocks(job, 0, last, jobs=jobs, batch_size=batch_size)) as blocks:
-            for more in blocks:
-                reached = reached.after(job, more, min(reached.samples + job.block_size, last))
+class Driver:
+    """`seconds` tells the time spent so far."""
+
+    def __init__(self, job: Job[Any], goal: Goal, seconds: Callable[[], float], checkpoint: Checkpoint | None) -> None:
+        self.job, self.goal, self.seconds, self.checkpoint = job, goal, seconds, checkpoint
+        self.last = job.sample_limit(goal)
+        self.reached: Reached = (checkpoint and checkpoint.restore(job.block_size, self.last)) or Reached()
+
+    def run(self, jobs: int | None, batch_size: int | None, progress: OnProgress | None) -> Result:
+        """After Ctrl-C the result is marked `interrupted`."""
+        self._save()  # at once: to claim the folder, and to keep the goal
+        interrupted = False
+        try:
+            if not self._is_done():
+                self._sample(jobs, batch_size, progress)
+        except KeyboardInterrupt:
+            if not self.reached.samples:
+                raise
+            interrupted = True
+        result = self._conclude(interrupted)
+        self._save(result)
+        return result
+
+    def _is_done(self) -> bool:
+        if self.reached.samples == self.last:
+            return True
+        can_stop = self.goal.stops_early and self.reached.samples > 0 and not self.reached.before_cut
+        return can_stop and self.job.is_precise(self.reached.totals, self.goal)
+
+    def _sample(self, jobs: int | None, batch_size: int | None, progress: OnProgress | None) -> None:
+        job, stretches, whole = self.job, Stretches(self.job), self.reached.before_cut or self.reached
+        with closing(sample_blocks(stretches, whole.samples, self.last, jobs=jobs, batch_size=batch_size)) as results:
+            for more in results:
+                self.reached = whole = whole.after(job, more, stretches.length(whole.samples), self.last)
                 if progress:
-                    progress(job.progress(reached.totals), job.share_done(reached.totals, goal))
-                if goal.stops_early and job.is_precise(reached.totals, goal):
-                    break
-    except KeyboardInterrupt:
-        if not reached.samples:
-            raise
-        interrupted = True
-    return _conclude(job, goal, reached, interrupted)
+                    progress(job.progress(whole.totals), job.share_done(whole.totals, self.goal))
+                if self._is_done():
+                    return
+                if self.checkpoint and self.checkpoint.is_due:
+                    self._save()
 
+    def _save(self, result: Result | None = None) -> None:
+        if self.checkpoint:
+            conclude = (lambda: result or self._conclude(interrupted=True)) if self.reached.samples else None
+            self.checkpoint.save(self.reached, self.reached.samples, self.job.block_size, conclude)
 
-def _conclude(job: Job[Any], goal: Goal, reached: Reached, interrupted: bool) -> Result:
-    converged = not job.is_random or (job.is_precise(reached.totals, goal) and not interrupted)
-    notices = []
-    if interrupted:
-        notices.append(f"Interrupted after {reached.samples:,} {job.unit}.")
-    elif goal.stops_early and not converged:
-        notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {goal.most_years:,}.")
-    end = job.progress(reached.totals)
-    convergence = [*(point for point in reached.convergence if point.years < end.years), end]
-    return job.summarise(reached.totals, notices, converged=converged, interrupted=interrupted, convergence=convergence)
+    def _conclude(self, interrupted: bool) -> Result:
+        job, goal, reached = self.job, self.goal, self.reached
+        converged = not job.is_random or (job.is_precise(reached.totals, goal) and not interrupted)
+        notices = []
+        if interrupted:
+            notices.append(f"Interrupted after {reached.samples:,} {job.unit}.")
+        elif goal.stops_early and not converged:
+            notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {goal.most_years:,}.")
+        end = job.progress(reached.totals)
+        points = [*(point for point in reached.convergence if point.years < end.years), end]
+        result = job.summarise(
+            reached.totals, notices, converged=converged, interrupted=interrupted, convergence=points
+        )
+        earlier_seconds = self.checkpoint.earlier_seconds if self.checkpoint else 0.0
+        return dataclasses.replace(result, compute_seconds=earlier_seconds + self.seconds())

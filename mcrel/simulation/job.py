@@ -1,7 +1,7 @@
 """What a sampling method gives the driver, which sees to threads, clusters, stopping, Ctrl-C and checkpoints."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
 from mcrel.results.details import Progress
@@ -12,6 +12,11 @@ from mcrel.results.result import Result
 from mcrel.simulation.stopping import Goal
 
 T = TypeVar("T")
+
+
+def block_spans(first: int, last: int, block_size: int) -> Iterator[tuple[int, int]]:
+    """The first number and the length of each block."""
+    return ((start, min(block_size, last - start)) for start in range(first, last, block_size))
 
 
 class Blocks(ABC, Generic[T]):
@@ -26,6 +31,9 @@ class Blocks(ABC, Generic[T]):
     @abstractmethod
     def new_sampler(self) -> Callable[[int, int], T]:
         """A function of a block's first number and length, for one thread at a time. Compile its kernels here."""
+
+    def spans(self, first: int, last: int) -> Iterator[tuple[int, int]]:
+        return block_spans(first, last, self.block_size)
 
     def cancel(self, cancelled: bool) -> None:
         """While True, what is under way will be thrown away and may be cut short."""

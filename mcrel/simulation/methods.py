@@ -7,6 +7,6 @@ from mcrel.simulation.job import Job
 from mcrel.simulation.plain import PlainJob
 
 
-def build_job(case: Case, method: str, seed: int, *, causes: bool, per_year: bool) -> Job[Any]:
+def build_job(case: Case, method: str, seed: int, *, causes: bool | None, per_year: bool) -> Job[Any]:
     """Pilot runs belong here. They must not depend on the goal, or a run could not be extended."""
     return PlainJob(case, seed, causes=causes, per_year=per_year)

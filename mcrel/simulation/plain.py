@@ -1,52 +1,86 @@
 """The plain method: every sample is one whole year."""
 
+import copy
+import dataclasses
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.kernels.loss_log import CAUSES, OFF
+from mcrel.kernels.loss_log import CAUSES
 from mcrel.kernels.tally import COLUMNS, EENS
 from mcrel.model.case import Case
 from mcrel.network.packed import PackedCase
 from mcrel.results.moments import Moments
 from mcrel.results.result import Result
 from mcrel.simulation.batches import YearBlocks
+from mcrel.simulation.causes import CauseTotals
 from mcrel.simulation.job import Job
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.summary import summarise
 from mcrel.simulation.totals import Totals
-from mcrel.simulation.worker import Block
+from mcrel.simulation.worker import Block, Worker
+
+_AFFORDABLE_LOSS_ENTRIES = 300_000  # a few seconds of ranking, and far more losses than a ranking needs
 
 
 @dataclass(frozen=True)
 class PlainTotals:
     totals: Totals
+    causes: CauseTotals | None
+    cause_years: int
     rows: tuple[NDArray[np.float64], ...]  # the system's [year, column] of each block, if they were asked for
 
-    @classmethod
-    def of(cls, plan: Plan, block: Block, per_year: bool) -> "PlainTotals":
-        return cls(Totals.of(plan, block), (block.rows[:, 0].copy(),) if per_year else ())
-
     def __add__(self, later: "PlainTotals") -> "PlainTotals":
-        return PlainTotals(self.totals + later.totals, self.rows + later.rows)
+        causes = self.causes + later.causes if self.causes and later.causes else self.causes
+        cause_years = self.cause_years + later.cause_years
+        return PlainTotals(self.totals + later.totals, causes, cause_years, self.rows + later.rows)
 
 
 class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
+    """With `causes` None, they are ranked over as many of the first years as is cheap."""
+
     method = "plain"
 
-    def __init__(self, case: Case, seed: int, *, causes: bool = False, per_year: bool = False) -> None:
-        plan = Plan(PackedCase(case), seed, log=CAUSES if causes else OFF)
-        super().__init__(plan, partial(PlainTotals.of, per_year=per_year))
-        self.is_random = plan.is_random
+    def __init__(self, case: Case, seed: int, *, causes: bool | None = False, per_year: bool = False) -> None:
+        super().__init__(Plan(PackedCase(case), seed), self._totals)
+        self.is_random, self.per_year = self.plan.is_random, per_year
+        self.cause_years = self._affordable_years() if causes is None else math.inf if causes else 0
+
+    def _logging_plan(self) -> Plan:
+        plan = copy.copy(self.plan)
+        plan.log = CAUSES
+        return plan
+
+    def _affordable_years(self) -> float:
+        entries = len(Worker(self._logging_plan()).simulate(0, self.block_size).losses) if self.is_random else 0
+        return self.block_size * _AFFORDABLE_LOSS_ENTRIES / entries if entries else math.inf
+
+    def _totals(self, plan: Plan, block: Block) -> PlainTotals:
+        totals = Totals.of(plan, block)
+        rows = (block.rows[:, 0].copy(),) if self.per_year else ()
+        cause_years = totals.years if totals.causes else 0
+        return PlainTotals(dataclasses.replace(totals, causes=None), totals.causes, cause_years, rows)
+
+    def new_sampler(self) -> Callable[[int, int], PlainTotals]:
+        with_causes = YearBlocks(self._logging_plan(), self._totals).new_sampler() if self.cause_years else None
+        if with_causes and self.cause_years == math.inf:
+            return with_causes
+        plain = super().new_sampler()
+        return lambda first, years: (with_causes if with_causes and first < self.cause_years else plain)(first, years)
 
     def eens(self, totals: PlainTotals) -> Moments:
         return totals.totals.moments[0, EENS]
 
     def summarise(self, totals: PlainTotals, notices: list[str], **fields: Any) -> Result:
+        years = totals.totals.years
         if totals.rows:
             columns = dict(zip(COLUMNS, np.concatenate(totals.rows).T.tolist(), strict=True))
-            fields["per_year"] = {"year": list(range(totals.totals.years)), **columns}
-        return summarise(self.plan, totals.totals, notices, **fields)
+            fields["per_year"] = {"year": list(range(years)), **columns}
+        if 0 < totals.cause_years < years:
+            notices.append(f"Causes are from the first {totals.cause_years:,} years. A run with --causes uses all.")
+        causes = totals.causes.summary(totals.cause_years, self.is_random) if totals.causes else None
+        return dataclasses.replace(summarise(self.plan, totals.totals, notices, **fields), causes=causes)

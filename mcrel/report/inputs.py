@@ -1,0 +1,99 @@
+"""The inputs and assumptions behind a result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mcrel.model.case import Case
+from mcrel.model.components import TABLES
+from mcrel.model.profiles import Chronology, MultiStep, Profile, chronologies
+from mcrel.report.words import heading
+from mcrel.results.base import RESULT_FORMAT, StudyResult
+from mcrel.results.views import Cell, Table, cell_text
+from mcrel.version import __version__
+
+_NETWORKS = {
+    "copper-plate": "Copper plate: any unit can serve any load, and lines set no limit",
+    "transport": "Transport: power may take any route, within the ratings",
+    "dc": "DC power flow: flows follow the reactances, within the ratings; no voltages, reactive power or losses",
+}
+
+
+def run_facts(result: StudyResult) -> dict[str, str]:
+    fields = vars(result)
+    facts = {
+        "Study": result.study,
+        "Method": result.method,
+        "Simulated years" if result.method == "plain" else "Samples": fields.get("years") and f"{fields['years']:,}",
+        "Years with a loss": fields.get("loss_years"),
+        "Seed": fields.get("seed"),
+        **{heading(key): value for key, value in fields.get("diagnostics", {}).items()},
+        "Computing time": f"{result.compute_seconds:,.2f} s",
+        "Case hash": result.case_hash,
+        "Written by": f"mcrel {__version__}, result format {RESULT_FORMAT}",
+    }
+    return {key: cell_text(_cell(value)) for key, value in facts.items() if value not in (None, "")}
+
+
+def case_facts(case: Case) -> dict[str, str]:
+    timeline, study = case.timeline, case.study
+    steps = f", in {timeline.steps:,} steps of {timeline.step_hours:g} h" if timeline.has_chronology else ""
+    start = f", from {timeline.start:%Y-%m-%d %H:%M}" if timeline.start else ""
+    units = [unit for unit in case.generators if unit.profile is None]
+    varying = sum(unit.count for unit in case.generators if unit.profile is not None)
+    capacity_mw = sum(unit.count * unit.capacity_mw for unit in units)
+    can_fail = (*case.generators, *case.lines, *case.breakers, *case.storage)
+    facts = {
+        "Period": f"{case.period_hours:g} h{steps}{start}. One simulated year is one pass over it",
+        "Peak load": f"{case.peak_mw:,.6g} MW",
+        "Generation": f"{capacity_mw:,.7g} MW in {sum(unit.count for unit in units):,} unit(s)"
+        + (f", and {varying:,} more with a profile" if varying else ""),
+        "Never failing": f"{sum(not row.can_fail for row in can_fail):,} of {len(can_fail):,} rows of equipment",
+        "Network model": _NETWORKS[case.network],
+        "Clock": "Continuous: outages start and end at any time"
+        if study.clock == "continuous"
+        else f"Stepped: states change only every {case.step_hours:g} h",
+        "Forecast error": f"{100 * study.load_uncertainty:g} % standard deviation, in seven steps"
+        if study.load_uncertainty
+        else "None",
+    }
+    if weather := case.weather:
+        facts["Weather"] = (
+            f"Normal for {weather.normal_hours:g} h and adverse for {weather.adverse_hours:g} h on average"
+        )
+    if case.storage:
+        facts["Storage"] = "Discharges only to avoid a loss, longest time-to-go first, and charges from any surplus"
+    facts["Loss of load"] = "The least curtailment that the network allows exceeds 0.000001 MW"
+    return facts
+
+
+def _cell(value: Any) -> Cell:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {cell_text(_cell(entry))}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return "; ".join(cell_text(_cell(entry)) for entry in value)
+    return value
+
+
+def _profile_row(name: str, profile: Profile) -> tuple[Cell, ...]:
+    if series := chronologies(profile):
+        kind = f"{len(series[0].values):,} steps of {series[0].step_hours:g} h"
+        kind += "" if isinstance(profile, Chronology) else f", for each of {len(series)} weather years"
+    else:
+        kind = f"{len(profile.levels)} load levels" if isinstance(profile, MultiStep) else "Daily-peak model"
+    return name, kind, float(profile.peak)
+
+
+def case_tables(case: Case) -> list[Table]:
+    """Each with the keys that any of its rows gives."""
+    tables = []
+    for key in TABLES:
+        if rows := getattr(case, key):
+            given = {column for row in rows for column in row.given()}
+            known = sorted(TABLES[key].model_fields, key=lambda column: not column.endswith(("name", "bus", "_mw")))
+            columns = [column for column in known if column in given]
+            data = [row.model_dump(include=set(columns), by_alias=True) for row in rows]
+            cells = [[_cell(row[column]) for column in columns] for row in data]
+            tables.append(Table(heading(key), columns, cells))
+    if profiles := [_profile_row(*each) for each in case.used_profiles.items()]:
+        tables.append(Table("Profiles", ("name", "kind", "highest_value"), profiles))
+    return tables

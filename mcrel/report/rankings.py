@@ -1,0 +1,65 @@
+"""Loads, areas and causes, ranked by the energy not supplied."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mcrel.report.style import BLUE, INK, Drawing, label, number_text, plain_numbers
+from mcrel.results.estimate import Estimate
+from mcrel.results.result import Result
+
+_MOST_BARS = 12
+_OVERLAP = "Several can hold at once, so the bars do not add up."
+Ranking = list[tuple[str, Estimate]]
+
+
+def _draw(ranking: Ranking, figure: Any) -> None:
+    axes = figure.subplots()
+    rows = np.arange(len(ranking))
+    value, low, high = np.array([(each.value, each.low, each.high) for _, each in ranking], float).T
+    high = np.where(value > 0, high, np.nan)  # the bound on what was never seen would dwarf the bars
+    axes.barh(rows, value, color=BLUE, height=0.66)
+    axes.hlines(rows, low, high, color=INK, lw=1)
+    for row, end, (_, each) in zip(rows, np.fmax(value, high), ranking, strict=True):
+        text = number_text(float(f"{float(each):.3g}")) if each.value or each.stderr == 0 else "none seen"
+        axes.annotate(text, (end, row), (4, 0), textcoords="offset points", va="center", fontsize=8)
+    axes.set_yticks(rows, [label(name) for name, _ in ranking])
+    axes.set(xlabel="EENS (MWh per period)", xlim=(0, 1.1 * np.fmax(value, high).max()), ylim=(len(rows) - 0.4, -0.6))
+    axes.grid(True, axis="x")
+    axes.tick_params(axis="y", length=0)
+    plain_numbers(axes.xaxis)
+
+
+def _drawing(title: str, entries: Iterable[tuple[str, Estimate]], remark: str = "", fewest: int = 2) -> Drawing | None:
+    ranking = sorted(entries, key=lambda entry: -(entry[1].value or 0))
+    if len(ranking) < fewest or not ranking[0][1].value:
+        return None
+    shown = ranking[:_MOST_BARS]
+    sentences = (
+        f"The largest {len(shown)}; the table has more." if len(ranking) > len(shown) else "",
+        "Lines are 95 % intervals." if any(each.stderr for _, each in shown) else "",
+        remark,
+    )
+    return Drawing(title, partial(_draw, shown), " ".join(filter(None, sentences)), 0.7 + 0.24 * len(shown))
+
+
+def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
+    drawings = {}
+    for key in ("areas", "loads", "weather_years"):
+        parts = [(name, indices["eens"]) for name, indices in getattr(result, key).items() if "eens" in indices]
+        drawings[key] = _drawing(f"{key.replace('_', ' ').capitalize()} ranked", parts)
+    if result.causes is None:
+        return drawings
+    kinds = [(kind.capitalize(), eens) for kind, eens in result.causes.kinds.items()]
+    if any(eens.value for kind, eens in kinds if kind != "Generation"):
+        drawings["cause_kinds"] = _drawing("Why load was lost", kinds)
+    for key, name, title, remark in (
+        ("components", "causes", "Components that were out when load was lost", _OVERLAP),
+        ("combinations", "combinations", "Combinations of outages", "Each is all that was out at the time."),
+        ("binding_lines", "binding_lines", "Limits that held back supply", _OVERLAP),
+    ):
+        entries = [(" + ".join(cause.names) or "Nothing out", cause.eens) for cause in getattr(result.causes, key)]
+        drawings[name] = _drawing(title, entries, remark, fewest=1)
+    return drawings

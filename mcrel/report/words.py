@@ -1,0 +1,42 @@
+"""Keys as a reader would say them: `threshold_load_mw` is "Threshold load (MW)"."""
+
+import re
+
+from mcrel.results.estimate import Estimate
+
+MEANINGS = {
+    "eens": "Expected energy not supplied",
+    "lole": "Loss-of-load expectation",
+    "lolp": "Loss-of-load probability",
+    "lolf": "Loss-of-load frequency",
+    "lold": "Mean duration of a loss",
+    "loss_days": "Days with any loss",
+    "lole_daily_peak": "Days with a loss at their peak",
+    "neens": "EENS as a share of demand",
+    "cost": "Cost of the energy not supplied",
+    "elcc_mw": "Effective load-carrying capability",
+    "efc_mw": "Equivalent firm capacity",
+}
+_INITIALS = ("eens", "lole", "lolp", "lolf", "lold", "neens", "elcc", "efc", "mttf", "mttr", "rnp", "rnf", "rnh", "rne")
+_SPELLINGS = {word: word.upper() for word in _INITIALS} | {"cvar": "CVaR", "mw": "MW", "mwh": "MWh"}
+_UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "km": "km", "pu": "pu"}
+
+
+def heading(key: str) -> str:
+    """What is not in snake case is somebody's name, and stays as it is."""
+    if not re.fullmatch(r"[a-z][a-z0-9_]*", key):
+        return key
+    words, unit = key.split("_"), ""
+    if len(words) > 1 and words[-1] in _UNITS and words[-2] != "per":
+        unit = f" ({_UNITS[words.pop()]})"
+    text = " ".join(_SPELLINGS.get(word, word) for word in words)
+    return text[0].upper() + text[1:] + unit
+
+
+def unit_text(estimate: Estimate) -> str:
+    return estimate.unit.replace("1/", "per ").replace("/", " per ")
+
+
+def grouped(text: str) -> str:
+    """Thin spaces between the thousands of long numbers, which no locale misreads."""
+    return re.sub(r"(?<![\d.])\d{5,}", lambda digits: f"{int(digits[0]):,}".replace(",", "\u202f"), text)

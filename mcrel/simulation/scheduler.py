@@ -1,0 +1,32 @@
+"""Which cluster, if any, the simulations of the present study go to."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
+from typing import TYPE_CHECKING
+
+from mcrel.model.faults import CaseError, Fault
+
+if TYPE_CHECKING:
+    from mcrel.simulation.cluster import Cluster
+
+active_cluster: ContextVar["Cluster | None"] = ContextVar("active_cluster", default=None)
+
+
+@contextmanager
+def on_cluster(scheduler: str | None) -> Iterator[None]:
+    """Within this `with`, studies simulate on the Dask cluster at this address, with the same bits as here."""
+    if scheduler is None:
+        yield
+        return
+    try:
+        from mcrel.simulation.cluster import Cluster
+    except ImportError as error:
+        fault = Fault(f"needs Dask ({error})", 'Install it: pip install "dask[distributed]"', key="scheduler")
+        raise CaseError(fault) from None
+    with closing(Cluster(scheduler)) as cluster:
+        token = active_cluster.set(cluster)
+        try:
+            yield
+        finally:
+            active_cluster.reset(token)
