@@ -24,6 +24,8 @@ from numba.extending import NativeValue, infer_getattr, models, register_model, 
 from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
+from mcrel.kernels.compiler import source_hash
+
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 Floats2 = Annotated[NDArray[np.float64], types.float64[:, ::1]]
 Floats3 = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
@@ -41,8 +43,8 @@ _WORD = ir.IntType(64)
 
 
 class BundleType(types.Type):
-    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
-        self.fields = dict(fields)
+    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...], version: str) -> None:
+        self.fields, self.version = dict(fields), version
         self.offsets, self.words = {}, 0
         for field, kind in fields:
             self.offsets[field] = self.words
@@ -52,7 +54,7 @@ class BundleType(types.Type):
 
     @property
     def key(self) -> Any:
-        return self.name, self.layout
+        return self.name, self.layout, self.version
 
 
 class Bundle:
@@ -61,7 +63,9 @@ class Bundle:
     def __init_subclass__(cls) -> None:
         hints = typing.get_type_hints(cls, include_extras=True)
         fields = tuple((name, _numba_type(hint)) for name, hint in hints.items() if not name.startswith("_"))
-        cls._numba_type_ = BundleType(cls.__name__, fields)
+        # A cached kernel holds the generics that its bundles implement, though it does not import their modules.
+        version = source_hash(cls.__module__) if cls.__module__.startswith("mcrel.") else ""
+        cls._numba_type_ = BundleType(cls.__name__, fields, version)
 
     def __init__(self, **values: Any) -> None:
         layout = self._numba_type_

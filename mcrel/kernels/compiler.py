@@ -54,12 +54,12 @@ def cache_folder() -> Path | None:
 
 
 @cache
-def _source_hash(module: str) -> str:
+def source_hash(module: str) -> str:
     """Covers the kernels that a module imports: numba itself notices changes only in the function's own file."""
     path = _PACKAGE_PARENT.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_text(encoding="utf-8")
     imported = sorted(set(re.findall(r"^from (mcrel\.kernels\.[\w.]+) import", source, re.MULTILINE)))
-    return hashlib.sha256("".join([source, *map(_source_hash, imported)]).encode()).hexdigest()[:16]
+    return hashlib.sha256("".join([source, *map(source_hash, imported)]).encode()).hexdigest()[:16]
 
 
 class _CompileListener(event.Listener):
@@ -95,7 +95,7 @@ class _Kernel:
         if folder is None or not module.startswith("mcrel."):
             return numba.njit(nogil=True, **_OPTIONS)(self._function)
         with global_compiler_lock:
-            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / _source_hash(module))
+            previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder / source_hash(module))
             try:
                 return numba.njit(nogil=True, cache=True, **_OPTIONS)(self._function)
             finally:
