@@ -17,7 +17,7 @@ from mcrel.kernels.solver import Solver
 from mcrel.kernels.system import NONE
 from mcrel.kernels.transport import Transport
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault
+from mcrel.network.dc import DcModel
 from mcrel.network.margins import pack_margins, scenarios, step_margins_mw
 from mcrel.network.packed import PackedCase, grouped
 
@@ -114,7 +114,7 @@ def needs_linear_program(case: Case) -> bool:
 
 def network_model(packed: PackedCase) -> NetworkModel:
     if needs_linear_program(packed.case):
-        raise CaseError(Fault("DC flow is not supported", "Use --network transport", packed.case.source))
+        return DcModel(packed)
     return CopperPlateModel(packed) if packed.is_one_node else TransportModel(packed)
 
 

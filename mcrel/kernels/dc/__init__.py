@@ -1,0 +1,1 @@
+"""The network model that needs linear programs: DC flow, and transport with interfaces."""

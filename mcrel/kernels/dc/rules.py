@@ -1,0 +1,210 @@
+"""What the engine asks of a network, as linear programs with one answer each."""
+
+from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints
+from mcrel.kernels.compiler import implements, inlined, kernel, signed
+from mcrel.kernels.dc.aims import AT_LIMIT_MW, solve
+from mcrel.kernels.dc.program import (
+    EVEN,
+    FIND_BINDING,
+    LEAST,
+    MOST_IN_TURN,
+    Program,
+    add_aim,
+    add_column,
+    open_program,
+    outside,
+)
+from mcrel.kernels.dc.proofs import Proofs, first_unproved
+from mcrel.kernels.solver import (
+    Offers,
+    charge,
+    curtail,
+    discharge,
+    first_doubtful_step,
+    is_safe_window,
+    mark_binding,
+    split,
+)
+from mcrel.kernels.system import State, System
+from mcrel.kernels.topology import find_islands
+
+
+class DcFlow(Bundle):
+    program: Program
+    proofs: Proofs
+    serves_itself_first: bool  # the rule of transport networks
+    lost_mw: float
+    given_mw: Floats  # [node] by the stores
+    offered_mw: Floats
+    supply_mw: Floats  # [node] this and the rest are scratch
+    own_mw: Floats
+    tier_mw: Floats
+    island: Ints
+    curtailed_mw: Floats  # [load]
+
+    def __reduce__(self) -> str:
+        raise TypeError("A solver holds an address in this process. Send the case, and build the solver from it")
+
+
+@inlined
+def _open(solver: DcFlow, system: System, state: State, supply_mw: Floats) -> None:
+    open_program(solver.program, system, state, supply_mw, system.factors[state.weather_year, state.step])
+
+
+@kernel
+def _open_least_curtailment(solver: DcFlow, system: System, state: State, supply_mw: Floats) -> None:
+    program = solver.program
+    _open(solver, system, state, supply_mw)
+    for load in range(len(state.load_mw)):
+        add_column(program, system.load_node[load], outside(program), state.load_mw[load])
+    add_aim(program, signed(LEAST), program.first_added, program.columns)
+
+
+@kernel
+def _take_loss(solver: DcFlow) -> float:
+    solver.lost_mw = 0.0
+    for load in range(len(solver.curtailed_mw)):
+        solver.lost_mw += solver.program.mw[solver.program.first_added + load]
+    return solver.lost_mw
+
+
+@implements(curtail, DcFlow)
+def _curtail(solver: DcFlow, system: System, state: State) -> float:
+    for node in range(len(solver.given_mw)):
+        solver.given_mw[node] = solver.offered_mw[node] = 0.0
+    _open_least_curtailment(solver, system, state, state.supply_mw)
+    solve(solver.program, system)
+    return _take_loss(solver)
+
+
+@implements(discharge, DcFlow)
+def _discharge(solver: DcFlow, system: System, state: State, offers: Offers) -> float:
+    program = solver.program
+    _open_least_curtailment(solver, system, state, state.supply_mw)
+    first = program.columns
+    for offer in range(offers.count):
+        add_column(program, offers.node[offer], outside(program), offers.limit_mw[offer])
+    add_aim(program, signed(LEAST), first, program.columns)
+    add_aim(program, signed(MOST_IN_TURN), first, program.columns)
+    solve(program, system)
+    for offer in range(offers.count):
+        offers.taken_mw[offer] = _unless_rounding(program.mw[first + offer])
+        solver.given_mw[offers.node[offer]] += offers.taken_mw[offer]
+        solver.offered_mw[offers.node[offer]] += offers.limit_mw[offer]
+    return _take_loss(solver)
+
+
+@inlined
+def _unless_rounding(mw: float) -> float:
+    """A store that gives anything at all is not charged, so that rounding must not pass for output."""
+    return mw if mw > 1e-9 else 0.0
+
+
+@kernel
+def _add_own_claims(solver: DcFlow, system: System, state: State, first: int, last: int) -> None:
+    """Columns for the part of each load of a tier that its own bus can serve, and then for the rest."""
+    program, own_mw, tier_mw = solver.program, solver.own_mw, solver.tier_mw
+    for load in range(first, last):
+        tier_mw[system.load_node[load]] = 0.0
+    for load in range(first, last):
+        tier_mw[system.load_node[load]] += state.load_mw[load]
+    for imports in range(2):
+        for load in range(first, last):
+            node = system.load_node[load]
+            own = own_mw[node] / tier_mw[node] if tier_mw[node] > own_mw[node] else 1.0
+            add_column(program, node, outside(program), state.load_mw[load] * (1 - own if imports else own))
+    for load in range(first, last):
+        own_mw[system.load_node[load]] = max(own_mw[system.load_node[load]] - state.load_mw[load], 0.0)
+
+
+@kernel
+def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, curtailed_mw: Floats) -> None:
+    """The least in all; then the least for each tier, highest first; then even shares within each."""
+    program, tiers, parts = solver.program, system.first_in_tier, 1 + solver.serves_itself_first
+    _open(solver, system, state, supply_mw)
+    start = program.columns
+    add_aim(program, signed(LEAST), start, start + parts * len(curtailed_mw))
+    for node in range(len(supply_mw)):
+        solver.own_mw[node] = supply_mw[node]
+    for tier in range(len(tiers) - 1):
+        if solver.serves_itself_first:
+            _add_own_claims(solver, system, state, tiers[tier], tiers[tier + 1])
+        else:
+            for load in range(tiers[tier], tiers[tier + 1]):
+                add_column(program, system.load_node[load], outside(program), state.load_mw[load])
+        if tier < len(tiers) - 2:
+            add_aim(program, signed(LEAST), start + parts * tiers[tier], program.columns)
+    for tier in range(len(tiers) - 1):
+        first, count = start + parts * tiers[tier], tiers[tier + 1] - tiers[tier]
+        if solver.serves_itself_first:
+            add_aim(program, signed(LEAST), first, first + count)
+        for part in range(parts):
+            add_aim(program, signed(EVEN), first + part * count, first + (part + 1) * count)
+    solve(program, system)
+    for tier in range(len(tiers) - 1):
+        for load in range(tiers[tier], tiers[tier + 1]):
+            curtailed_mw[load] = 0.0
+            for part in range(parts):
+                curtailed_mw[load] += program.mw[start + load + (parts - 1) * tiers[tier + part]]
+
+
+@implements(split, DcFlow)
+def _split(solver: DcFlow, system: System, state: State) -> None:
+    _share_out(solver, system, state, state.supply_mw, state.curtailed_mw)
+
+
+@implements(charge, DcFlow)
+def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> None:
+    """Each load's curtailment and each store's output stay as they are, so that only generation can rise."""
+    program = solver.program
+    if solver.lost_mw > 0:
+        for node in range(len(solver.supply_mw)):
+            solver.supply_mw[node] = state.supply_mw[node] + solver.given_mw[node]
+        _share_out(solver, system, state, solver.supply_mw, solver.curtailed_mw)
+    _open(solver, system, state, state.supply_mw)
+    for node in range(len(solver.given_mw)):
+        program.fixed_mw[node] += solver.given_mw[node]
+    for load in range(len(solver.curtailed_mw) if solver.lost_mw > 0 else 0):
+        program.fixed_mw[system.load_node[load]] += solver.curtailed_mw[load]
+    for offer in range(offers.count):
+        add_column(program, outside(program), offers.node[offer], offers.limit_mw[offer])
+        program.mw[program.first_added + offer] = offers.limit_mw[offer]
+    add_aim(program, signed(MOST_IN_TURN), program.first_added, program.columns)
+    solve(program, system)
+    for offer in range(offers.count):
+        offers.taken_mw[offer] = _unless_rounding(program.mw[program.first_added + offer])
+
+
+@implements(mark_binding, DcFlow)
+def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) -> None:
+    """The limits that every least curtailment reaches, in parts of the network that lose load beside idle supply."""
+    program, grid, idle_mw, lost_mw = solver.program, solver.program.grid, solver.own_mw, solver.tier_mw
+    for node in range(len(idle_mw)):
+        solver.supply_mw[node] = state.supply_mw[node] + solver.offered_mw[node]
+        idle_mw[node] = lost_mw[node] = 0.0
+    _open_least_curtailment(solver, system, state, solver.supply_mw)
+    add_aim(program, signed(FIND_BINDING), program.columns, program.columns)
+    solve(program, system)
+    find_islands(system, state, solver.island)
+    for column in range(program.first_link):
+        idle_mw[solver.island[program.into[column]]] += program.most_mw[column] - program.mw[column]
+    for column in range(program.first_added, program.columns):
+        lost_mw[solver.island[program.into[column]]] += program.mw[column]
+    for branch in range(len(binding)):
+        binding[branch] = False
+    for limit in range(len(program.binding)):
+        for member in range(grid.first_member[limit], grid.first_member[limit + 1] * program.binding[limit]):
+            branch = grid.members[member, 0]
+            island = solver.island[system.branch_nodes[branch, 0]]
+            binding[branch] = grid.shares[branch] > 0 and min(idle_mw[island], lost_mw[island]) > AT_LIMIT_MW
+
+
+@implements(first_doubtful_step, DcFlow)
+def _first_doubtful_step(solver: DcFlow, system: System, state: State, first: int, last: int) -> int:
+    return first_unproved(solver.proofs, solver.program, system, state, first, last)
+
+
+@implements(is_safe_window, DcFlow)
+def _is_safe_window(solver: DcFlow, system: System, state: State, window: int, lost: Floats) -> bool:
+    """Losing a line can help, so that a window's outages taken all at once prove nothing."""
+    return False

@@ -1,0 +1,170 @@
+"""Single states of random networks, against the twin."""
+
+import numpy as np
+import pytest
+from dc_twin import Twin, random_case
+
+from mcrel import Case
+from mcrel.kernels.bundle import blank
+from mcrel.kernels.compiler import kernel
+from mcrel.kernels.solver import Offers, charge, curtail, discharge, mark_binding, split
+from mcrel.kernels.system import change, set_step
+from mcrel.kernels.topology import find_dead_nodes, find_islands
+from mcrel.network.dc import DcModel
+from mcrel.network.models import TransportModel
+from mcrel.network.packed import PackedCase
+
+CLOSE_MW = 1e-4  # the twin's slack on each aim grows on its way through the later ones
+KINDS = [
+    pytest.param({}, id="degenerate"),
+    pytest.param({"round_numbers": False, "varying": True, "loads_differ": True}, id="generic"),
+    pytest.param({"network": "transport"}, id="interfaces"),
+]
+
+
+@kernel
+def one_moment(solver, system, state, gives, takes, binding):
+    without_stores_mw = lost_mw = curtail(solver, system, state)
+    if lost_mw > 1e-6 and gives.count:
+        lost_mw = discharge(solver, system, state, gives)
+    mark_binding(solver, system, state, binding)
+    charge(solver, system, state, takes)
+    for offer in range(gives.count):
+        state.supply_mw[gives.node[offer]] += gives.taken_mw[offer]
+    split(solver, system, state)
+    return without_stores_mw, lost_mw
+
+
+def offers(pairs):
+    nodes, limits_mw = np.array(pairs).reshape(-1, 2).T
+    return Offers(count=len(pairs), node=nodes, limit_mw=limits_mw, **blank(len(pairs), "taken_mw"))
+
+
+def random_state(packed, rng):
+    state = packed.new_state()
+    for process in np.flatnonzero(rng.random(len(packed.processes)) < rng.choice([0.03, 0.15])):
+        change(packed.system, state, rng.integers(*packed.first_state[process : process + 2]), 1, np.uint64(process))
+    find_dead_nodes(packed.system, state)
+    set_step(packed.system, state, int(rng.integers(packed.system.factors.shape[1])))
+    return state
+
+
+def moments(seeds, kind, *, stores=0, highs_only=False):
+    """Each solver meets two states, so that the second finds what the first left."""
+    for seed in seeds:
+        rng, packed = np.random.default_rng(seed), PackedCase(random_case(seed, stores=stores, **kind))
+        solver = DcModel(packed).new_solver()
+        if highs_only:
+            solver.program.tableau.basic = np.zeros(0)  # no room for any row
+        for _ in range(2):
+            yield packed, solver, random_state(packed, rng), rng
+
+
+def resolve(packed, solver, state, gives=(), takes=()):
+    given, taken, binding = offers(gives), offers(takes), np.zeros(len(packed.branches), bool)
+    supply_mw = state.supply_mw.copy()
+    losses_mw = one_moment(solver, packed.system, state, given, taken, binding)
+    state.supply_mw[:] = supply_mw
+    return *losses_mw, given.taken_mw, taken.taken_mw, set(np.flatnonzero(binding))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_curtailment_equals_highs(kind):
+    losses = fallbacks = 0
+    for packed, solver, state, _ in moments(range(60), kind | {"buses": 14}):
+        before = solver.program.fallbacks
+        lost_mw = resolve(packed, solver, state)[0]
+        assert lost_mw == pytest.approx(Twin(packed, state).curtail(), abs=1e-7)
+        assert state.curtailed_mw.sum() == pytest.approx(lost_mw, abs=1e-6)
+        losses += lost_mw > 0
+        fallbacks += solver.program.fallbacks > before and not solver.program.grid.is_singular
+    assert losses > 60
+    assert fallbacks == 0
+
+
+@pytest.mark.parametrize("highs_only", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_split_follows_the_rule(kind, highs_only):
+    fallbacks = 0
+    for packed, solver, state, _ in moments(range(100, 104 if highs_only else 112), kind, highs_only=highs_only):
+        resolve(packed, solver, state)
+        assert state.curtailed_mw == pytest.approx(Twin(packed, state).split(), abs=CLOSE_MW)
+        fallbacks += solver.program.fallbacks
+    assert fallbacks > 8 or not highs_only
+
+
+@pytest.mark.parametrize("highs_only", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_stores_give_and_take_in_order(kind, highs_only):
+    used_mw = np.zeros(2)
+    for packed, solver, state, rng in moments(range(200, 212), kind, stores=3, highs_only=highs_only):
+        gives, takes = ([(rng.integers(7), 10.0 * rng.integers(1, 5)) for _ in range(3)] for _ in range(2))
+        _, lost_mw, given_mw, taken_mw, _ = resolve(packed, solver, state, gives, takes)
+        least_mw, expected_mw = Twin(packed, state).discharge(gives)
+        assert lost_mw == pytest.approx(least_mw, abs=1e-6)
+        assert given_mw == pytest.approx(expected_mw, abs=CLOSE_MW)
+        fixed_mw = np.bincount([node for node, _ in gives], given_mw, packed.nodes)
+        fixed_mw += np.bincount(packed.system.load_node, state.curtailed_mw, packed.nodes)
+        assert taken_mw == pytest.approx(Twin(packed, state).charge(takes, fixed_mw), abs=CLOSE_MW)
+        used_mw += given_mw.sum(), taken_mw.sum()
+    assert (used_mw > 50).all()
+
+
+@pytest.mark.parametrize("highs_only", [False, True])
+@pytest.mark.parametrize("kind", KINDS)
+def test_binding_limits_are_those_that_every_optimum_reaches(kind, highs_only):
+    marked = 0
+    for packed, solver, state, _ in moments(range(300, 304 if highs_only else 308), kind, highs_only=highs_only):
+        binding = resolve(packed, solver, state)[-1]
+        island = np.zeros(packed.nodes, np.int64)
+        find_islands(packed.system, state, island)
+        lost_mw = np.bincount(island[packed.system.load_node], state.curtailed_mw, island.max() + 1)
+        is_congested = lost_mw > np.maximum(np.bincount(island, state.demand_mw - state.supply_mw), 0) + 1e-6
+        reached = Twin(packed, state).always_at_limit()
+        assert binding == {each for each in reached if is_congested[island[packed.system.branch_nodes[each, 0]]]}
+        marked += len(binding)
+    assert marked > 0
+
+
+def test_without_interfaces_it_is_the_transport_model():
+    for seed in range(40):
+        case = random_case(seed, network="transport", stores=3).replace(interfaces=[])
+        rng, packed = np.random.default_rng(seed), PackedCase(case)
+        state = random_state(packed, rng)
+        gives, takes = ([(rng.integers(7), 10.0 * rng.integers(1, 5)) for _ in range(3)] for _ in range(2))
+        found = []
+        for model in (DcModel, TransportModel):
+            answers = resolve(packed, model(packed).new_solver(), state, gives, takes)
+            found.append(np.hstack([*answers[:4], state.curtailed_mw]))
+        assert found[0] == pytest.approx(found[1], abs=1e-6)
+
+
+def resonant_case():
+    """The two lines' susceptances cancel, so that they carry nothing between them."""
+    ends = {"from_bus": "A", "to_bus": "B", "capacity_mw": 100}
+    return Case(
+        generators=[{"name": "Far", "bus": "A", "capacity_mw": 90}, {"name": "Near", "bus": "B", "capacity_mw": 20}],
+        loads=[{"name": "Town", "bus": "B", "peak_mw": 50}],
+        lines=[
+            {"name": "Coil", **ends, "reactance_pu": 0.1},
+            {"name": "Capacitor", **ends, "reactance_pu": -0.1, "kind": "series-capacitor"},
+        ],
+    )
+
+
+def test_a_singular_network_goes_to_highs():
+    packed = PackedCase(resonant_case())
+    solver = DcModel(packed).new_solver()
+    assert resolve(packed, solver, random_state(packed, np.random.default_rng(1)))[0] == pytest.approx(30)
+    assert solver.program.fallbacks > 0
+
+
+@pytest.mark.parametrize(("failure", "raised"), [(MemoryError, ArithmeticError), (KeyboardInterrupt,) * 2])
+def test_a_failure_of_highs_is_an_error(monkeypatch, failure, raised):
+    def fail(*_):
+        raise failure
+
+    monkeypatch.setattr("mcrel.network.highs.solve_by_highs", fail)
+    packed = PackedCase(resonant_case())
+    with pytest.raises(raised):
+        resolve(packed, DcModel(packed).new_solver(), random_state(packed, np.random.default_rng(1)))
