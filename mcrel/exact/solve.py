@@ -5,6 +5,7 @@ import dataclasses
 from mcrel.exact.generation import CAPACITY_TABLE
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.refusals import refuse_unsolvable
+from mcrel.exact.two_areas import TWO_AREAS
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault, suggest
@@ -14,6 +15,7 @@ from mcrel.results.result import Result
 # The first that has no objection is used.
 METHODS: list[Method] = [
     CAPACITY_TABLE,
+    TWO_AREAS,
 ]
 
 
