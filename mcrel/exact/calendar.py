@@ -63,6 +63,10 @@ class Calendar:
         long = np.flatnonzero(inner > 0)
         return Links(np.r_[before, long], np.r_[after, long], np.r_[count, inner[long]], np.r_[after > 0, long >= 0])
 
+    def segments_of(self, finer: "Calendar") -> NDArray[np.int64]:
+        """The segment in which each one of a calendar with more planned outages lies."""
+        return np.searchsorted(np.cumsum(self.hours), np.cumsum(finer.hours) - finer.hours / 2)
+
     def by_step(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
         """The integral over each step of a value for each segment."""
         return np.bincount(self.step, values * self.hours).astype(float)

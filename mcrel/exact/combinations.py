@@ -19,6 +19,7 @@ _TIE = 1e-9
 class Combinations:
     factors: tuple[Factor, ...]
     own_states: NDArray[np.int32]  # [combination, factor]
+    is_whole: bool = True  # nothing was dropped for want of room
 
     def __len__(self) -> int:
         return len(self.own_states)
@@ -28,7 +29,7 @@ class Combinations:
         return len(self) == math.prod(len(factor.orders) for factor in self.factors)
 
     def first(self, count: int) -> "Combinations":
-        return self if count >= len(self) else replace(self, own_states=self.own_states[:count])
+        return self if count >= len(self) else replace(self, own_states=self.own_states[:count], is_whole=False)
 
     def active(self, combination: int) -> list[int]:
         """The system's process states that have an effect in it."""
@@ -104,4 +105,4 @@ def likeliest(
         nodes = nodes[nodes > 0]
         own_states[rows, moved[nodes]] = state[nodes]
         nodes = parent[nodes]
-    return Combinations(tuple(factors), own_states)
+    return Combinations(tuple(factors), own_states, floor == -np.inf)

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from mcrel.exact.enumeration import ENUMERATION
 from mcrel.exact.generation import CAPACITY_TABLE
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.refusals import refuse_unsolvable
@@ -16,6 +17,7 @@ from mcrel.results.result import Result
 METHODS: list[Method] = [
     CAPACITY_TABLE,
     TWO_AREAS,
+    ENUMERATION,
 ]
 
 

@@ -56,7 +56,7 @@ class StateSpace:
         return cls(packed, likeliest(factors, most, order=order, weights=[_rank(packed, each) for each in factors]))
 
     def first(self, count: int) -> "StateSpace":
-        return StateSpace(self.packed, self.combinations.first(count))
+        return self if count >= len(self.combinations) else StateSpace(self.packed, self.combinations.first(count))
 
     def _exits(self, adverse: int, hours: Sequence[float] | None = None) -> Floats:
         """The total rate out of each combination; with `hours`, each factor's rate times its entry."""

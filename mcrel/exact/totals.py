@@ -44,14 +44,18 @@ class Totals:
         self.lolp = np.zeros((3, years, len(packed.levels.weights), segments))  # of the system, by bound and level
         self.lost_mw = np.zeros((years, segments))
 
-    def allow_for(self, probability: float) -> None:
-        """Widens the bounds by a share of the time in which anything might hold."""
-        for bound, side in ((LOW, -probability), (HIGH, probability)):
-            self.eens[bound] += side * self.peak_demand_mwh
-            self.lole[bound] += side * self.packed.case.period_hours
-            self.lolp[bound] += side
+    def lose_all(self, bound: int, probability: float) -> None:
+        """Adds to one bound a share of the time in which all load is lost."""
+        self.eens[bound] += probability * (self.demand_mwh if bound == VALUE else self.peak_demand_mwh)
+        self.lole[bound] += probability * self.packed.case.period_hours
+        self.lolp[bound] += probability
+        if bound == VALUE:
+            system, levels = self.packed.system, self.packed.levels
+            shapes = system.factors[:, self.calendar.step][:, :, system.load_series]
+            load_mw = shapes @ (system.load_mw * (levels.weights @ levels.factors)[system.load_shape])
+            self.lost_mw += probability * load_mw * self.demand_mwh[:, :1] / self.peak_demand_mwh[:, :1].clip(1e-300)
 
-    @property
+    @cached_property
     def peak_demand_mwh(self) -> Floats:
         """[weather year, part], with the loads that move at random always at their peak."""
         system, levels = self.packed.system, self.packed.levels

@@ -56,11 +56,11 @@ class Estimate:
         return math.nan if self.value is None else self.value
 
     def digits(self, number: float | None) -> str:
-        """`number` with the digits that this estimate has earned: to the second digit of its error."""
+        """`number` with the digits that this estimate has earned: to the second digit of its standard error."""
         if number is None:
             return "–"
         error = self.stderr or (self.high - self.low if self.high is not None and self.low is not None else 0.0)
-        if number == 0 or error <= abs(number) * 1e-7:
+        if number == 0 or self.stderr == 0 or error <= abs(number) * 1e-7:
             return f"{number:.7g}"
         magnitude, last = math.floor(math.log10(abs(number))), math.floor(math.log10(error)) - 1
         if not -5 < magnitude < 9:
@@ -69,7 +69,8 @@ class Estimate:
 
     @property
     def interval_text(self) -> str:
-        return "" if self.low == self.high else f"{self.digits(self.low)} to {self.digits(self.high)}"
+        low, high = self.digits(self.low), self.digits(self.high)
+        return "" if low == high else f"{low} to {high}"
 
     @property
     def text(self) -> str:
