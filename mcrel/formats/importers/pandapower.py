@@ -84,6 +84,9 @@ def _add_source(draft: Draft, table: str, row: Row, name: str, bus: str) -> None
 
 def _add_storage(draft: Draft, row: Row, name: str, bus: str) -> None:
     """Positive power charges a store."""
+    if not row.number("max_e_mwh", 0):
+        draft.leave_out("because these stores have no max_e_mwh", name)
+        return
     rating_mw = row.number("sn_mva", abs(row.number("p_mw")) * row.number("scaling", 1))
     if not row.has("min_p_mw"):
         draft.note("stores without min_p_mw take sn_mva, or else p_mw, as their power", name)

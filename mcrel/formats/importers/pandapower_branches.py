@@ -200,4 +200,4 @@ def _reactive_share(trafo: Row, winding: str) -> float:
     total, resistive = trafo.number(f"vk{winding}_percent"), trafo.number(f"vkr{winding}_percent", 0)
     if abs(resistive) > abs(total):
         raise trafo.fault(f"vkr{winding}_percent", f"is above vk{winding}_percent", "Correct it")
-    return math.copysign(math.sqrt(total**2 - resistive**2), total) / 100
+    return math.copysign(math.sqrt((total - resistive) * (total + resistive)), total) / 100

@@ -46,8 +46,8 @@ class Row:
             raise self.fault(key, "is not a number, or not clearly one", "Write a plain number") from None
 
     def positive(self, key: str, default: float | None = None) -> float:
-        if not 0 < (value := self.number(key, default)) < math.inf:
-            raise self.fault(key, "is not a positive number", "Correct it")
+        if not 1e-30 < (value := self.number(key, default)) < 1e30:
+            raise self.fault(key, "is not a positive number of a usual size", "Correct it")
         return value
 
     def flag(self, key: str, default: bool) -> bool:

@@ -25,7 +25,9 @@ class Spacing(NamedTuple):
 
 def find_spacing(stamps: list[datetime], zone: ZoneInfo | None) -> Spacing:
     gaps = [after - before for before, after in pairwise(stamps)]
-    step = Counter(gap for gap in gaps if gap).most_common(1)[0][0] if any(gaps) else timedelta(hours=1)
+    counts = Counter(gap for gap in gaps if gap)
+    # On a tie the shorter gap wins, and then the forward one, so that the stamps are reversed at most once.
+    step = max(counts, key=lambda gap: (counts[gap], -abs(gap), gap), default=timedelta(hours=1))
     if step < timedelta(0):
         forward = find_spacing(stamps[::-1], zone)
         breaks = [len(stamps) - position for position in reversed(forward.breaks)]
