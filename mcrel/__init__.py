@@ -20,6 +20,7 @@ _HOMES = {
     "load_result": "results.stored",
     "on_cluster": "simulation.scheduler",
     "replay": "simulation.one_year",
+    "reserve": "studies.operating_reserve",
     "simulate": "simulation.run",
     "solve": "exact.solve",
     "substation": "model.substations",

@@ -20,6 +20,7 @@ COMMANDS = [
     "replay",
     "compare",
     "sweep",
+    "reserve",
     "new",
     "convert",
     "cases",

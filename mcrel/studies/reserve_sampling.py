@@ -1,0 +1,108 @@
+"""The risk over a lead time, by simulating it again and again from the present state."""
+
+from contextlib import closing
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.kernels import loss_log
+from mcrel.kernels.tally import EENS, LOLE, LOLF
+from mcrel.model.settings import Study
+from mcrel.network.packed import PackedCase
+from mcrel.results.estimate import Estimate
+from mcrel.results.intervals import is_weak, mean_estimate, standard_error, unseen_share_bound
+from mcrel.results.moments import Moments
+from mcrel.results.reserve_risk import RESERVE_UNITS
+from mcrel.simulation.batches import simulate_blocks
+from mcrel.simulation.plan import Plan
+from mcrel.simulation.stopping import Goal
+from mcrel.simulation.worker import Block
+
+Floats = NDArray[np.float64]
+_INDICES = ("fractional_duration", "interval_frequency", "eens")
+_INSTANT = 1e-9  # of the lead time: how far "just before" and "just after" are from their hour
+_MOST_VALUES = 2_000_000  # held at once
+
+
+class Sample(NamedTuple):
+    """`moments` has the three `_INDICES`, then each hour's two sides from just after 0 to just before the end."""
+
+    moments: Moments
+    is_random: bool
+    converged: bool
+    interrupted: bool
+
+    @property
+    def weak(self) -> bool:
+        return self.is_random and not self.converged and is_weak(self.moments[-1])
+
+    def _estimate(self, column: int, unit: str, ceiling: float) -> Estimate:
+        if not self.is_random:
+            return Estimate.exact(float(self.moments.mean[column]), unit)
+        return mean_estimate(self.moments[column], unit, floor=0.0, ceiling=ceiling)
+
+    def indices(self) -> dict[str, Estimate]:
+        # Where no entry was seen, the bound on the frequency is one on the share of trials with an entry.
+        ceilings = (1.0, np.inf if self.moments.nonzero[1] else 1.0, np.inf)
+        return {name: self._estimate(at, RESERVE_UNITS[name], ceilings[at]) for at, name in enumerate(_INDICES)}
+
+    def security(self) -> list[Estimate]:
+        return [self._estimate(at, RESERVE_UNITS["risk"], 1.0) for at in range(len(_INDICES), len(self.moments.mean))]
+
+
+def _moments(hours: Floats, _: Plan, block: Block) -> Moments:
+    lead_hours, losses = hours[-1], block.losses
+    instants = (hours[:, None] + np.array([-1, 1]) * _INSTANT * lead_hours).ravel()[1:-1]
+    trials, row = np.unique(losses[:, loss_log.ROW].astype(np.int64), return_inverse=True)
+    weight, start_hour, end_hour = losses[:, [loss_log.WEIGHT, loss_log.START_HOUR, loss_log.END_HOUR]].T
+    first, last = np.searchsorted(instants, start_hour), np.searchsorted(instants, end_hour)
+    totals = block.rows[trials, 0]
+    entries = totals[:, LOLF] - np.bincount(row, weight * (start_hour == 0), len(trials))
+    indices = np.column_stack([totals[:, LOLE] / lead_hours, entries, totals[:, EENS]])
+    width = len(instants) + 1
+    moments = Moments(len(block.rows) - len(trials), *np.zeros((4, len(_INDICES) + len(instants))))
+    for start in range(0, len(trials), chunk := max(_MOST_VALUES // width, 1)):
+        own, size = slice(*np.searchsorted(row, [start, start + chunk])), min(chunk, len(trials) - start)
+        rises, falls = (
+            np.bincount((row[own] - start) * width + at[own], weight[own], size * width) for at in (first, last)
+        )
+        short = np.cumsum((rises - falls).reshape(size, width), axis=1)[:, :-1]
+        values = np.hstack([indices[start : start + size], short])
+        moments += Moments.of(values * (values > 1e-13))  # weights that cancel leave rounding errors behind
+    return moments
+
+
+def _is_precise(goal: Goal, risk: Moments) -> bool:
+    """A risk that was the same in every trial is as precise as the share of trials that could differ."""
+    if risk.mean > 0 and risk.square_sum <= 1e-20 * risk.count:
+        return unseen_share_bound(risk.count) <= goal.precision * float(risk.mean)
+    return goal.is_precise(risk)
+
+
+def _is_clearly_above(moments: Moments, limit: float) -> bool:
+    risk = moments[len(_INDICES) + int(np.argmax(moments.mean[len(_INDICES) :]))]
+    return bool(risk.nonzero >= 100 and risk.mean - 6 * standard_error(risk) > limit)
+
+
+def sample_lead_time(packed: PackedCase, hours: Floats, study: Study, *, give_up_above: float | None = None) -> Sample:
+    """`study.precision` is that of the risk at the end. It gives up once any risk is clearly above a limit."""
+    plan, goal = Plan(packed, study.seed, log=loss_log.SEGMENTS), Goal.of(study)
+    moments, interrupted = None, False
+    trials = goal.most_years if plan.is_random else 1
+    try:
+        with closing(simulate_blocks(plan, partial(_moments, hours), 0, trials, jobs=study.jobs)) as blocks:
+            for more in blocks:
+                moments = more if moments is None else moments + more
+                if goal.stops_early and _is_precise(goal, moments[-1]):
+                    break
+                if give_up_above and _is_clearly_above(moments, give_up_above):
+                    break
+    except KeyboardInterrupt:
+        if moments is None:
+            raise
+        interrupted = True
+    assert moments is not None
+    converged = not plan.is_random or (_is_precise(goal, moments[-1]) and not interrupted)
+    return Sample(moments, plan.is_random, converged, interrupted)
