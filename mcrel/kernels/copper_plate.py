@@ -1,7 +1,7 @@
 """All units and loads on one bus."""
 
-from mcrel.kernels.bundle import Bundle, Flags, Floats, Floats2
-from mcrel.kernels.compiler import implements
+from mcrel.kernels.bundle import Bundle, Flags, Floats2, Ints, Ints2
+from mcrel.kernels.compiler import implements, signed, unsigned
 from mcrel.kernels.margins import Margins, scenario_of, whole_horizon
 from mcrel.kernels.solver import (
     SAFE_MW,
@@ -10,16 +10,19 @@ from mcrel.kernels.solver import (
     curtail,
     discharge,
     first_doubtful_step,
-    is_safe_window,
     mark_binding,
+    next_window,
     split,
 )
 from mcrel.kernels.system import State, System
+
+_WINDOWS_AT_ONCE = 16  # compared as vectors
 
 
 class CopperPlate(Bundle):
     margins: Margins
     step_margin_mw: Floats2  # [scenario, step] with everything up
+    allowed_loss: Ints2  # [scenario, window] the margins in LOST_UNIT_MW, rounded down
     spare_mw: float  # negative in a shortage
 
 
@@ -89,7 +92,21 @@ def _first_doubtful_step(solver: CopperPlate, system: System, state: State, firs
     return last
 
 
-@implements(is_safe_window, CopperPlate)
-def _is_safe_window(solver: CopperPlate, system: System, state: State, window: int, lost: Floats) -> bool:
-    margins = solver.margins
-    return lost[0] <= margins.least_mw[scenario_of(system, state), min(window, whole_horizon(margins)), 0] + SAFE_MW
+@implements(next_window, CopperPlate)
+def _next_window(solver: CopperPlate, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
+    allowed = solver.allowed_loss[scenario_of(system, state)]
+    position, windows = unsigned(window), unsigned(len(lost) - 1)
+    if len(allowed) == 1:
+        while position < windows and (lost[position] <= allowed[0]) != safe:
+            position += unsigned(1)
+        return signed(position)
+    while not safe and position + unsigned(_WINDOWS_AT_ONCE) <= windows:
+        doubtful = False
+        for offset in range(_WINDOWS_AT_ONCE):
+            doubtful |= lost[position + unsigned(offset)] > allowed[position + unsigned(offset)]
+        if doubtful:
+            break
+        position += unsigned(_WINDOWS_AT_ONCE)
+    while position < windows and (lost[position] <= allowed[position]) != safe:
+        position += unsigned(1)
+    return signed(position)

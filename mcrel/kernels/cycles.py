@@ -3,9 +3,9 @@
 import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints, Keys
-from mcrel.kernels.compiler import inlined, signed, unsigned, vectorised
+from mcrel.kernels.compiler import inlined, unsigned, vectorised
 from mcrel.kernels.outages import END, START, STATE, Outages
-from mcrel.kernels.streams import exponential, stream_key, uniform
+from mcrel.kernels.streams import random_word, short_exponential, stream_key, uniform
 
 UP, SWITCHING, REPAIR = 0, 1, 2
 
@@ -20,8 +20,9 @@ class Cycles(Bundle):
 
 class Lanes(Bundle):
     keys: Keys
-    phase: Floats  # at hour 0; UP afterwards
+    phase: Floats  # at hour 0
     start_hour: Floats
+    repair_hour: Floats
     end_hour: Floats
 
 
@@ -31,15 +32,14 @@ def _hours(length: float, step_hours: float) -> float:
 
 
 @inlined
-def _keep(outages: Outages, lanes: Lanes, state: int) -> None:
+def _keep(outages: Outages, start_hours: Floats, end_hours: Floats, state: int) -> None:
     """Writes every lane's spell and counts only those that began in time: no branch to mispredict."""
     spells, counts, horizon_hours = outages.spells, outages.counts, outages.horizon_hours
     for lane in range(outages.lanes):
-        count, start_hour = unsigned(counts[lane]), lanes.start_hour[lane]
-        spells[lane, count, START] = start_hour
-        spells[lane, count, END] = lanes.end_hour[lane]
-        spells[lane, count, STATE] = state
-        counts[lane] = signed(count) + (start_hour < horizon_hours)
+        count, start_hour, end_hour = counts[lane], start_hours[lane], end_hours[lane]
+        spell = spells[lane, unsigned(count)]
+        spell[START], spell[END], spell[STATE] = start_hour, end_hour, state
+        counts[lane] = count + (start_hour < horizon_hours)
 
 
 @inlined
@@ -54,7 +54,7 @@ def _room(outages: Outages) -> int:
 def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
     width, horizon_hours, step_hours = outages.lanes, outages.horizon_hours, cycles.step_hours
     keys, phase, start_hour, end_hour = lanes.keys, lanes.phase, lanes.start_hour, lanes.end_hour
-    room = 0
+    repair_hour, room = lanes.repair_hour, 0
     for cycle in range(len(cycles.keys)):
         name_key, state = cycles.keys[cycle], cycles.repair_state[cycle]
         up, switching, repair = cycles.scales[cycle, UP], cycles.scales[cycle, SWITCHING], cycles.scales[cycle, REPAIR]
@@ -69,9 +69,12 @@ def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
         while True:
             failing = 0
             for lane in range(width):
-                hours = _hours(exponential(keys[lane], draw) * up, step_hours)
-                start_hour[lane] = end_hour[lane] + (hours if phase[lane] == UP else 0.0)
-                failing += start_hour[lane] < horizon_hours
+                word = random_word(keys[lane], draw)
+                up_hours = _hours(short_exponential(word) * up, step_hours)
+                start = end_hour[lane] + (up_hours if phase[lane] == UP or draw > 1 else 0.0)
+                start_hour[lane] = start
+                end_hour[lane] = start + _hours(short_exponential(word >> unsigned(32)) * repair, step_hours)
+                failing += start < horizon_hours
             if failing == 0:
                 break
             if room < 2:
@@ -82,13 +85,10 @@ def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
             room -= 2
             if switching > 0:
                 for lane in range(width):
-                    hours = _hours(exponential(keys[lane], draw + 1) * switching, step_hours)
-                    end_hour[lane] = start_hour[lane] + (0.0 if phase[lane] == REPAIR else hours)
-                _keep(outages, lanes, state - 1)
-                for lane in range(width):
-                    start_hour[lane] = end_hour[lane]
-            for lane in range(width):
-                end_hour[lane] = start_hour[lane] + _hours(exponential(keys[lane], draw + 2) * repair, step_hours)
-                phase[lane] = UP
-            _keep(outages, lanes, state)
-            draw += 3
+                    hours = _hours(short_exponential(random_word(keys[lane], draw + 1)) * switching, step_hours)
+                    hours = 0.0 if phase[lane] == REPAIR and draw == 1 else hours
+                    repair_hour[lane] = start_hour[lane] + hours
+                    end_hour[lane] += hours
+                _keep(outages, start_hour, repair_hour, state - 1)
+            _keep(outages, repair_hour if switching > 0 else start_hour, end_hour, state)
+            draw += 2

@@ -1,9 +1,10 @@
 """The changes of state within a span of one year, in order."""
 
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mcrel.kernels.bundle import Bundle, Floats, Ints
 from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
-from mcrel.kernels.outages import END, START, STATE, Outages
+from mcrel.kernels.outages import END, SPELLS_AT_ONCE, START, STATE, Outages, overlap_bits
 from mcrel.kernels.streams import bits_of_float, mix
 from mcrel.kernels.system import State, System, change
 
@@ -56,10 +57,13 @@ def _sort_roughly(events: Events, start_hour: float, end_hour: float) -> None:
 def gather(events: Events, outages: Outages, lane: int, start_hour: float, end_hour: float) -> None:
     """Spells are cut to the span, so that applying every event leaves the state as it was found."""
     spells, hours, codes = outages.spells[lane], events.hours, events.codes
-    chosen = 0
-    for spell in range(outages.counts[lane]):
-        events.chosen[unsigned(chosen)] = spell
-        chosen += max(spells[spell, START], start_hour) < min(spells[spell, END], end_hour)
+    chosen, count = 0, outages.counts[lane]
+    for first in range(0, count, SPELLS_AT_ONCE):
+        overlaps = overlap_bits(spells[first:], min(count - first, SPELLS_AT_ONCE), start_hour, end_hour)
+        while overlaps:
+            events.chosen[unsigned(chosen)] = first + trailing_zeros(overlaps)
+            overlaps &= overlaps - 1
+            chosen += 1
     for position in range(chosen):
         spell = events.chosen[position]
         hours[position], codes[position] = max(spells[spell, START], start_hour), 2 * spell

@@ -1,6 +1,5 @@
 """The curtailment of given states, for the exact solvers and for tests."""
 
-
 from mcrel.kernels.bundle import Floats3, Ints
 from mcrel.kernels.compiler import kernel, signed, unsigned
 from mcrel.kernels.solver import Solver, curtail, split

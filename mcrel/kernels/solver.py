@@ -13,6 +13,7 @@ from mcrel.kernels.system import State, System
 Solver = Any  # the bundle of one network model
 
 SAFE_MW = 1e-7  # a proof of safety allows this shortfall, well inside the tolerance of a loss
+LOST_UNIT_MW = 2.0**-8  # the screen of whole windows counts in these
 
 
 class Offers(Bundle):
@@ -57,6 +58,9 @@ def first_doubtful_step(solver: Solver, system: System, state: State, first: int
     raise NotImplementedError
 
 
-def is_safe_window(solver: Solver, system: System, state: State, window: int, lost: Floats) -> bool:
-    """Whether a window is safe with all its outages at once. `lost` has one entry for each row of the screen."""
+def next_window(solver: Solver, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
+    """The first window from this one on that is (or is not) safe with all its outages at once; else their number.
+
+    `lost` holds the screen's rows for each window and for one more, in LOST_UNIT_MW.
+    """
     raise NotImplementedError

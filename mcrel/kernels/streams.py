@@ -19,6 +19,7 @@ Word = Any  # a uint64
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _ONE_BITS = np.uint64(0x3FF0000000000000)
 _ROOT_HALF_BITS = np.uint64(0x3FE6A09E667F3BCD)
+_SINGLE_ROOT_HALF_BITS = 0x3F3504F3
 _MANTISSA = np.uint64(2**52 - 1)
 _TWO_52_BITS = np.uint64(0x4330000000000000)
 _LN_2 = math.log(2)
@@ -42,7 +43,17 @@ def bits_of_float(_: Any, number: Any) -> Any:
 @intrinsic
 def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a × b + c, rounded once: the same bits on every processor, which fast-math would not give."""
-    return types.float64(*[types.float64] * 3), lambda _, builder, __, values: builder.fma(*values)
+    return a(a, a, a), lambda _, builder, __, values: builder.fma(*values)
+
+
+@intrinsic
+def _single_of_bits(_: Any, bits: Any) -> Any:
+    return types.float32(types.int32), lambda _, builder, __, values: builder.bitcast(values[0], ir.FloatType())
+
+
+@intrinsic
+def _bits_of_single(_: Any, number: Any) -> Any:
+    return types.int32(types.float32), lambda _, builder, __, values: builder.bitcast(values[0], ir.IntType(32))
 
 
 @inlined
@@ -89,6 +100,26 @@ def minus_log(number: float) -> float:
 @inlined
 def exponential(key: Word, draw: int) -> float:
     return minus_log(uniform(key, draw))
+
+
+@inlined
+def short_exponential(bits: Word) -> float:
+    """An exponential from the low 32 bits of a word, in single precision: two for less than the price of one.
+
+    It is within 3e-7 of the true quantile, relatively, from 1e-10 up to 22.9, past which 1e-10 of the mass lies.
+    """
+    single, whole = np.float32, np.int32
+    number = _fused(single(np.uint32(bits)), single(2.0**-32), single(2.0**-33))
+    rest = _fused(single(np.uint32(~bits)), single(2.0**-32), single(2.0**-33))  # 1 − number, with all its digits
+    shifted = whole(_bits_of_single(number) - whole(_SINGLE_ROOT_HALF_BITS))
+    exponent = whole(shifted >> whole(23))
+    mantissa = _single_of_bits(whole((shifted & whole(2**23 - 1)) + whole(_SINGLE_ROOT_HALF_BITS)))
+    s = (rest if exponent == 0 else single(1) - mantissa) / (single(1) + mantissa)
+    z = s * s
+    series = _fused(
+        _fused(_fused(_fused(single(2 / 9), z, single(2 / 7)), z, single(2 / 5)), z, single(2 / 3)), z, single(2)
+    )
+    return np.float64(_fused(series, s, single(exponent) * single(-_LN_2)))
 
 
 @kernel

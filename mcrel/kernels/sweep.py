@@ -1,6 +1,5 @@
 """Follows a span of one year through its events and steps, and tallies what is lost."""
 
-
 from mcrel.kernels.bundle import Bundle, Ints2
 from mcrel.kernels.compiler import inlined, kernel, unsigned
 from mcrel.kernels.dispatch import AnyStores, advance, defaulted_mw, is_idle, refill, relieve

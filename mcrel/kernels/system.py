@@ -4,7 +4,6 @@ An element is one copy of a component. A process is one independent source of ou
 effects on elements. States are numbered through all processes. A node is a bus, or the whole copper plate.
 """
 
-
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Key, Keys
 from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
 from mcrel.kernels.streams import Word

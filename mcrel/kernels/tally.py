@@ -1,6 +1,5 @@
 """Adds up losses. A part is the system (part 0), an area or a load."""
 
-
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Floats3, Ints
 from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
 from mcrel.kernels.streams import bits_of_float

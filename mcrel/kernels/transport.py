@@ -1,20 +1,20 @@
 """Power flows wherever ratings allow."""
 
-
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Ints2, Keys
-from mcrel.kernels.compiler import implements, kernel, unsigned
+from mcrel.kernels.compiler import implements, inlined, kernel, unsigned
 from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, Flows, reopen, route
 from mcrel.kernels.margins import Margins, scenario_of, whole_horizon
 from mcrel.kernels.sharing import Sharing, share_out
 from mcrel.kernels.solver import (
+    LOST_UNIT_MW,
     SAFE_MW,
     Offers,
     charge,
     curtail,
     discharge,
     first_doubtful_step,
-    is_safe_window,
     mark_binding,
+    next_window,
     split,
 )
 from mcrel.kernels.streams import random_word
@@ -29,6 +29,7 @@ class Transport(Bundle):
     limited_arcs: Ints2  # [limit, (arc, series)] from interfaces
     limit_mw: Floats
     branch_row: Ints  # [branch] in the screen, or NONE if it never fails
+    screen_rows: int
     margins: Margins
     flows: Flows
     sharing: Sharing
@@ -169,8 +170,8 @@ def _first_doubtful_step(solver: Transport, system: System, state: State, first:
     return first
 
 
-@implements(is_safe_window, Transport)
-def _is_safe_window(solver: Transport, system: System, state: State, window: int, lost: Floats) -> bool:
+@inlined
+def _is_safe_window(solver: Transport, system: System, state: State, window: int, lost: Ints) -> bool:
     """The rows are the nodes, then one that any doubt goes to, then the branches that can fail."""
     margins, nodes = solver.margins, len(solver.spare_mw)
     window, scenario = min(window, whole_horizon(margins)), scenario_of(system, state)
@@ -178,7 +179,7 @@ def _is_safe_window(solver: Transport, system: System, state: State, window: int
         return False
     least_mw = 0.0
     for node in range(nodes):
-        solver.spare_mw[node] = margins.least_mw[scenario, window, node] - lost[node]
+        solver.spare_mw[node] = margins.least_mw[scenario, window, node] - lost[node] * LOST_UNIT_MW
         least_mw = min(least_mw, solver.spare_mw[node])
     if least_mw == 0:
         return True
@@ -186,3 +187,13 @@ def _is_safe_window(solver: Transport, system: System, state: State, window: int
         solver.shares[branch] = solver.branch_row[branch] == NONE or lost[solver.branch_row[branch]] == 0
     _set_ratings(solver, system, margins.least_factor[state.weather_year, window])
     return _balance(solver, True) <= SAFE_MW
+
+
+@implements(next_window, Transport)
+def _next_window(solver: Transport, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
+    rows = solver.screen_rows
+    while (window + 1) * rows < len(lost) and _is_safe_window(
+        solver, system, state, window, lost[window * rows :]
+    ) != safe:
+        window += 1
+    return window

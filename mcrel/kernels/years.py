@@ -1,12 +1,11 @@
 """The main loop: draw, screen, resolve, record."""
 
-
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Key
 from mcrel.kernels.compiler import inlined, kernel, signed
 from mcrel.kernels.dispatch import AnyStores, reset
 from mcrel.kernels.histories import Sampler, draw_years
-from mcrel.kernels.screen import Screen, next_window, sum_outages, window_start_hour
-from mcrel.kernels.solver import Solver
+from mcrel.kernels.screen import Screen, sum_outages, window_start_hour
+from mcrel.kernels.solver import Solver, next_window
 from mcrel.kernels.streams import choose, stream_key, uniform
 from mcrel.kernels.sweep import Sweep, resolve
 from mcrel.kernels.system import NONE
@@ -32,12 +31,12 @@ def _follow_screened(solver: Solver, stores: AnyStores, sweep: Sweep, screen: Sc
     window, stride = 0, 1
     while window < screen.windows:
         if stores.at_rest:
-            window = next_window(solver, screen, system, state, window, False)
+            window = next_window(solver, system, state, screen.lost, window, False)
             if window == screen.windows:
                 return
             stride = 1
         # While stores refill the stride doubles, since each span costs a search through the year's outages.
-        stop = next_window(solver, screen, system, state, min(window + stride, screen.windows), True)
+        stop = next_window(solver, system, state, screen.lost, min(window + stride, screen.windows), True)
         end_hour = system.horizon_hours if stop == screen.windows else window_start_hour(screen, stop)
         resolve(solver, stores, sweep, window_start_hour(screen, window), end_hour)
         window, stride = stop, 2 * stride

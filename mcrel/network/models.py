@@ -13,7 +13,7 @@ from mcrel.kernels.flows import Flows
 from mcrel.kernels.margins import Margins
 from mcrel.kernels.one_state import curtail_everywhere
 from mcrel.kernels.sharing import Sharing
-from mcrel.kernels.solver import Solver
+from mcrel.kernels.solver import LOST_UNIT_MW, SAFE_MW, Solver
 from mcrel.kernels.system import NONE
 from mcrel.kernels.transport import Transport
 from mcrel.model.case import Case
@@ -39,7 +39,8 @@ class CopperPlateModel:
 
     def new_solver(self) -> Solver:
         assert self.margins is not None
-        return CopperPlate(margins=self.margins, step_margin_mw=self._step_margin_mw, spare_mw=0.0)
+        allowed = np.floor(np.clip((self.margins.least_mw[:, :, 0] + SAFE_MW) / LOST_UNIT_MW, -1, 2.0**62))
+        return CopperPlate(margins=self.margins, step_margin_mw=self._step_margin_mw, allowed_loss=allowed)
 
 
 class TransportModel:
@@ -67,6 +68,7 @@ class TransportModel:
         self._limits = np.array(limits).reshape(-1, 3)
         fails = np.isin(system.branch_element, system.effects[:, 0])
         self.branch_row = np.where(fails, packed.nodes + np.cumsum(fails), NONE)
+        self.screen_rows = packed.nodes + 1 + int(fails.sum())
 
     def new_solver(self) -> Solver:
         assert self.margins is not None
@@ -90,6 +92,7 @@ class TransportModel:
             limited_arcs=self._limits[:, :2],
             limit_mw=self._limits[:, 2],
             branch_row=self.branch_row,
+            screen_rows=self.screen_rows,
             margins=self.margins,
             flows=flows,
             sharing=sharing,

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from mcrel.kernels.screen import Screen
+from mcrel.kernels.solver import LOST_UNIT_MW
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.network.models import NetworkModel, TransportModel
@@ -25,7 +26,7 @@ def _charges(packed: PackedCase, model: NetworkModel) -> tuple[list[int], list[f
         charges[int(element)] = int(system.group_node[group]), capacity_mw
     doubt, rows = (0, math.inf), 1
     if isinstance(model, TransportModel):
-        doubt, rows = (packed.nodes, math.inf), max(packed.nodes, *model.branch_row, 0) + 1
+        doubt, rows = (packed.nodes, math.inf), model.screen_rows
         charges |= {
             int(element): (int(row), 1.0) for element, row in zip(system.branch_element, model.branch_row, strict=True)
         }
@@ -60,8 +61,8 @@ class ScreenLayout:
         # More than any margin stands for infinity, which could not be taken off again.
         largest_mw = 2 * float(model.margins.least_mw.max()) + 2 if model.margins is not None else 0.0
         capped = np.minimum(np.array(weights), max(largest_mw, 1.0))
-        grid = 2.0 ** (math.frexp(max(capped.max(initial=0.0), 1.0) * (4 * spells_per_year + 64))[1] - 52)
-        self._state_weight = np.ceil(capped / grid) * grid
+        self._state_weight = np.ceil(capped / LOST_UNIT_MW)
+        self.enabled &= bool(self._state_weight.sum() * (spells_per_year + 64) < 2.0**62)
 
     def new_screen(self) -> Screen:
         return Screen(
@@ -71,5 +72,6 @@ class ScreenLayout:
             step_hours=self._step_hours,
             state_row=self._state_row,
             state_weight=self._state_weight,
-            lost=np.zeros((self._windows + 1 if self.enabled else 1, self._rows)),
+            rows=self._rows,
+            lost=np.zeros((self._windows + 1) * self._rows * self.enabled),
         )
