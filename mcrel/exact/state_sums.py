@@ -38,7 +38,9 @@ def _entries(space: StateSpace, losses: StateLosses, totals: Totals, remainder: 
     links, period_hours = calendar.links, totals.packed.case.period_hours
     found, skipped = losses.steps(Flows(states, states, space.probability.sum(axis=1)), ticks=False)
     entries = np.array([found] * 3)
-    most = min(int(np.count_nonzero(~links.ticks)), len(calendar.hours) // 2)  # every entry needs a segment without loss
+    most = min(
+        int(np.count_nonzero(~links.ticks)), len(calendar.hours) // 2
+    )  # every entry needs a segment without loss
     entries[LOW] -= space.misplaced * most
     entries[HIGH] += (space.left_out + space.misplaced + skipped) * most
     if not calendar.is_stepped:

@@ -142,7 +142,7 @@ def test_screened_and_unscreened_years_agree(network, stores, clock):
 def test_lines_without_limits_make_a_copper_plate(seed):
     case = random_case(seed, stores=3, switching=False)
     free = case.replace(
-        lines=[{key: getattr(line, key) for key in ("name", "from_bus", "to_bus")} for line in case.lines]
+        breakers=[], lines=[{key: getattr(line, key) for key in ("name", "from_bus", "to_bus")} for line in case.lines]
     )
     plate, network = (mcrel.simulate(each, years=50) for each in (free.with_study(network="copper-plate"), free))
     for index in ("eens", "lole", "lolf"):

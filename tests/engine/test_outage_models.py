@@ -115,7 +115,7 @@ def test_weather_starts_stationary_with_what_it_drives(clock):
     shares = null_space((moves - np.diag(moves.sum(axis=1))).T)[:, 0]
     both_down = shares[-2:].sum() / shares.sum()
     result = simulate(
-        900_000,
+        1_000_000,
         study={"period_hours": hours, "clock": clock},
         generators=[unit(count=2, mttf_hours=mttf, mttr_hours=mttr, adverse_failure_fraction=fraction)],
         weather={"normal_hours": normal, "adverse_hours": adverse},

@@ -61,7 +61,14 @@ def test_three_circuits(load_mw, eens_in, eens_out):
 
 
 def test_a_battery_on_rts79_with_the_stepped_clock():
-    battery = {"name": "battery", "power_mw": 200, "energy_mwh": 800, "charge_efficiency": 0.85}
+    one_way = 0.85**0.5  # assetra, too, splits the round trip evenly
+    battery = {
+        "name": "battery",
+        "power_mw": 200,
+        "energy_mwh": 800,
+        "charge_efficiency": one_way,
+        "discharge_efficiency": one_way,
+    }
     case = mcrel.load_case("rts79").replace(storage=[battery]).with_study(clock="stepped")
     eens = mcrel.simulate(case, years=400_000).eens
     assert abs(eens.value - 615) < 2 * (15**2 + eens.stderr**2) ** 0.5  # an independent estimate, 615 ± 15

@@ -21,8 +21,8 @@ from mcrel.kernels.solver import (
     curtail,
     discharge,
     first_doubtful_step,
-    is_safe_window,
     mark_binding,
+    next_window,
     split,
 )
 from mcrel.kernels.system import State, System
@@ -204,7 +204,7 @@ def _first_doubtful_step(solver: DcFlow, system: System, state: State, first: in
     return first_unproved(solver.proofs, solver.program, system, state, first, last)
 
 
-@implements(is_safe_window, DcFlow)
-def _is_safe_window(solver: DcFlow, system: System, state: State, window: int, lost: Floats) -> bool:
+@implements(next_window, DcFlow)
+def _next_window(solver: DcFlow, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
     """Losing a line can help, so that a window's outages taken all at once prove nothing."""
-    return False
+    return len(lost) - 1 if safe else window
