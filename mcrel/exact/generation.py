@@ -13,7 +13,7 @@ from mcrel.exact.fleet import Block, find_clusters, fits_table, follows_chronolo
 from mcrel.exact.lattice import ROUNDING_RISK, lattice_step_mw
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.surroundings import Scenario, Surroundings
-from mcrel.exact.totals import HIGH, LOW, VALUE, Totals
+from mcrel.exact.totals import HIGH, VALUE, Totals
 from mcrel.model.case import Case
 from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.limits import HOURS_PER_DAY
@@ -66,8 +66,7 @@ class TableSolution:
         crossings.add_all(empty, table if epochs == 1 else None)
         self.rounding_mw = max(self.rounding_mw, crossings.rounding_mw)
         if self.rounding_mw:
-            totals.lose_all(LOW, -ROUNDING_RISK)
-            totals.lose_all(HIGH, ROUNDING_RISK)
+            totals.allow_for(2 * ROUNDING_RISK)
 
     def _add_segments(self, segments: NDArray[np.int64], table: CapacityTable) -> None:
         totals, hours, has_worst = self.totals, self.calendar.hours[segments], self.surroundings.has_worst

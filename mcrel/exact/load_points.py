@@ -45,7 +45,7 @@ class LoadPoints:
         step, epoch = self._calendar.step, self._calendar.epoch
         breaks = np.flatnonzero(np.r_[True, (np.diff(step) != 1) | (np.diff(epoch) != 0), True])
         runs = [
-            (offset + first, offset + stop, year, epoch[first])
+            (int(offset + first), int(offset + stop), year, epoch[first])
             for (year, _), offset in np.ndenumerate(self.point_of[:, :, 0])
             for first, stop in pairwise(breaks)
         ]

@@ -58,7 +58,7 @@ def add_states(losses: StateLosses, space: StateSpace, totals: Totals, remainder
     totals.lolf[:, :, parts] += _entries(space, losses, totals, remainder)
     totals.lolp += losses.by_point[point_of, 0]
     totals.lost_mw += totals.packed.levels.weights @ losses.by_point[point_of, 1]
-    totals.lose_all(LOW, -space.misplaced)
-    totals.lose_all(HIGH, space.left_out + space.misplaced)
+    totals.allow_for(space.misplaced)
+    totals.lose_all(HIGH, space.left_out)
     if remainder == "total-loss":
         totals.lose_all(VALUE, space.left_out + space.misplaced)

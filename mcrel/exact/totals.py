@@ -44,6 +44,11 @@ class Totals:
         self.lolp = np.zeros((3, years, len(packed.levels.weights), segments))  # of the system, by bound and level
         self.lost_mw = np.zeros((years, segments))
 
+    def allow_for(self, probability: float) -> None:
+        """Widens the bounds by a share of the time in which anything might hold."""
+        self.lose_all(LOW, -probability)
+        self.lose_all(HIGH, probability)
+
     def lose_all(self, bound: int, probability: float) -> None:
         """Adds to one bound a share of the time in which all load is lost."""
         self.eens[bound] += probability * (self.demand_mwh if bound == VALUE else self.peak_demand_mwh)
