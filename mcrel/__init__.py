@@ -7,13 +7,17 @@ from mcrel.version import __version__ as __version__
 
 # Imported on first use, so that `mcrel --help` loads neither numba nor pandas.
 _HOMES = {
+    "CapacityModel": "exact.capacity_model",
+    "CapacityTable": "exact.capacity_table",
     "Case": "model.case",
     "CaseError": "model.faults",
     "Estimate": "results.estimate",
     "Result": "results.result",
     "compare": "studies.comparing",
+    "Unit": "exact.capacity_table",
     "convert": "formats.writing",
     "fit_load_model": "studies.load_fitting",
+    "cut_sets": "exact.cut_sets",
     "list_cases": "formats.bundled",
     "new_case": "formats.starter",
     "load_case": "formats.loading",
@@ -23,6 +27,7 @@ _HOMES = {
     "reserve": "studies.operating_reserve",
     "simulate": "simulation.run",
     "solve": "exact.solve",
+    "state_probabilities": "exact.solve",
     "substation": "model.substations",
     "validate": "reproduce.validate",
     "sweep": "studies.sweeping",

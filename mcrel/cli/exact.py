@@ -5,6 +5,7 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.options import CaseArgument, CaseOptions, Output
+from mcrel.model.faults import CaseError, Fault
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,13 @@ def exact(
     case_options: CaseOptions,
     output: Output,
     method: Annotated[str | None, Option(metavar="NAME", help="The method. [default: the first that fits]")] = None,
+    cut_sets: Annotated[bool, Option("--cut-sets", help="Rank the minimal cut sets, and bound the indices.")] = False,
 ) -> None:
     """Solve a case analytically."""
+    if cut_sets and (method or truncating.remainder):
+        raise CaseError(Fault("cannot be combined with --method or --remainder", "Leave them out", key="--cut-sets"))
     case = case_options.load(source)
+    if cut_sets:
+        output.show(mcrel.cut_sets(case, order=truncating.order), case)
+        return
     output.show(mcrel.solve(case, order=truncating.order, remainder=truncating.remainder, method=method), case)

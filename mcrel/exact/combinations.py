@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from mcrel.exact.factors import Factor
 from mcrel.network.chain import Move
+from mcrel.network.packed import grouped
 
 Ints = NDArray[np.int64]
 _TIE = 1e-9
@@ -44,26 +45,41 @@ class Combinations:
         return total
 
     @cached_property
-    def _by_factor(self) -> NDArray[np.int32]:
-        return np.ascontiguousarray(self.own_states.T)
+    def _by_factor(self) -> NDArray[np.integer]:
+        return self.own_states.astype(np.min_scalar_type(self.own_states.max(initial=0))).T.copy()
 
-    def moves(self) -> Iterator[tuple[int, Move, Ints, Ints]]:
-        """Each factor's moves, with the combinations that they lead from and to where both are listed."""
+    @cached_property
+    def _hashes(self) -> tuple[list[NDArray[np.uint64]], NDArray[np.uint64], Ints, NDArray[np.uint64]]:
+        """A code for each state of each factor; their sum for each combination; its order; and the sums in it."""
         generator = np.random.default_rng(0)
         codes = [generator.integers(2**63, size=len(factor.orders), dtype=np.uint64) for factor in self.factors]
         keys = self.fold(np.add, codes)
         by_key = np.argsort(keys)
-        sorted_keys = keys[by_key]
+        return codes, keys, by_key, keys[by_key]
+
+    def _changed(self, here: Ints, factor: int, own: int) -> tuple[Ints, Ints]:
+        """Those of these combinations that are still listed with one factor put into this state, and where."""
+        codes, keys, by_key, sorted_keys = self._hashes
+        wanted = keys[here] - codes[factor][self._by_factor[factor, here]] + codes[factor][own]
+        at = np.minimum(np.searchsorted(sorted_keys, wanted), len(keys) - 1)
+        listed = sorted_keys[at] == wanted
+        return here[listed], by_key[at[listed]]
+
+    def with_state(self, factor: int, own: int) -> tuple[Ints, Ints]:
+        """The pairs of combinations that differ only in that the second has this factor in this state."""
+        return self._changed(np.flatnonzero(self._by_factor[factor] != own), factor, own)
+
+    def moves(self) -> Iterator[tuple[int, Move, Ints, Ints]]:
+        """Each factor's moves, with the combinations that they lead from and to where both are listed."""
         for number, (factor, own_states) in enumerate(zip(self.factors, self._by_factor, strict=True)):
-            counts = np.bincount(own_states, minlength=len(factor.orders))
+            starts, members = grouped(own_states, len(factor.orders))
+            counts, pairs = np.diff(starts), dict[tuple[int, int], tuple[Ints, Ints]]()
             for move in factor.chain.moves:
-                if counts[move.source] and counts[move.target]:
-                    rare, other = sorted(move[:2], key=counts.__getitem__)  # search from the side with fewer
-                    here = np.flatnonzero(own_states == rare)
-                    wanted = keys[here] - codes[number][rare] + codes[number][other]
-                    at = np.minimum(np.searchsorted(sorted_keys, wanted), len(keys) - 1)
-                    listed = sorted_keys[at] == wanted
-                    here, there = here[listed], by_key[at[listed]]
+                rare, other = sorted(move[:2], key=lambda own: (counts[own], own))  # search from the side with fewer
+                if counts[rare]:
+                    if (rare, other) not in pairs:
+                        pairs[rare, other] = self._changed(members[starts[rare] : starts[rare + 1]], number, other)
+                    here, there = pairs[rare, other]
                     yield (number, move, here, there) if rare == move.source else (number, move, there, here)
 
 

@@ -48,7 +48,7 @@ def _add_copper_plate_remainder(space: StateSpace, totals: Totals) -> bool:
     if space.weathers > 1 or generation.objection(plate, Truncation()):
         return False
     whole, listed = generation.TableSolution(plate).totals, Totals(packed, totals.calendar)
-    losses = StateLosses(space, listed, ignores_network=True)
+    losses = StateLosses(space, listed, by_load=False, ignores_network=True)
     losses.evaluate(len(space.combinations))
     add_states(losses, space, listed, None)
     for bound in (VALUE, LOW):

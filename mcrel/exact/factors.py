@@ -108,3 +108,11 @@ def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, me
         groups[_likeness(packed, number, touching) if merged else number].append(number)
     lots = [group[at : at + _MOST_COPIES] for group in groups.values() for at in range(0, len(group), _MOST_COPIES)]
     return [_counted(packed, lot) if len(lot) > 1 else _single(packed, lot[0]) for lot in lots]
+
+
+def label(packed: PackedCase, factor: Factor, own: int) -> str:
+    """How to name a state of an unmerged factor to the user."""
+    process = packed.processes[factor.processes[0]]
+    name = process.label(process.chain.states.index(factor.chain.states[own]))
+    stuck = ", ".join(packed.branches[branch].name for branch in factor.stuck[own] or ())
+    return f"{name} with {stuck} stuck" if stuck else name

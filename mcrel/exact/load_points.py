@@ -44,7 +44,7 @@ class LoadPoints:
     def _by_step(self) -> tuple[list[tuple[int, ...]], NDArray[np.int64]]:
         step, epoch = self._calendar.step, self._calendar.epoch
         breaks = np.flatnonzero(np.r_[True, (np.diff(step) != 1) | (np.diff(epoch) != 0), True])
-        runs = [
+        runs: list[tuple[int, ...]] = [
             (int(offset + first), int(offset + stop), year, epoch[first])
             for (year, _), offset in np.ndenumerate(self.point_of[:, :, 0])
             for first, stop in pairwise(breaks)

@@ -2,10 +2,12 @@
 
 import dataclasses
 
-from mcrel.exact.enumeration import ENUMERATION
+from mcrel.exact.enumeration import ENUMERATION, SMALL_SPACE
+from mcrel.exact.factors import find_factors, label
 from mcrel.exact.generation import CAPACITY_TABLE
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.refusals import refuse_unsolvable
+from mcrel.exact.state_space import StateSpace
 from mcrel.exact.two_areas import TWO_AREAS
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
@@ -34,6 +36,20 @@ def _choose(packed: PackedCase, truncation: Truncation, name: str | None) -> Met
     raise CaseError(
         Fault("; ".join(objections), "Leave out the method" if name else "Use `mcrel run`", packed.case.source)
     )
+
+
+def state_probabilities(case: Case, *, order: int | None = None) -> dict[tuple[str, ...], float]:
+    """The stationary probability of each set of outages, summed over the weather: all, or the likeliest 20,000."""
+    packed = PackedCase(case)
+    refuse_unsolvable(packed)
+    factors, order = find_factors(packed, merged=False), case.study.overridden(order=order).order
+    space = StateSpace.of(packed, order=order, most=SMALL_SPACE, factors=factors)
+    found: dict[tuple[str, ...], float] = {}
+    for own_states, probability in zip(space.combinations.own_states, space.probability.sum(axis=1), strict=True):
+        states = zip(factors, own_states, strict=True)
+        outages = tuple(label(packed, factor, own) for factor, own in states if factor.orders[own])
+        found[outages] = found.get(outages, 0.0) + float(probability)
+    return found
 
 
 def solve(case: Case, *, order: int | None = None, remainder: str | None = None, method: str | None = None) -> Result:

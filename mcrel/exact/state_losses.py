@@ -26,13 +26,13 @@ def _ragged(rows: Sequence[Sequence[int]]) -> tuple[NDArray[np.int64], list[int]
     return np.cumsum([0, *map(len, rows)]), [entry for row in rows for entry in row]
 
 
-def _listing(space: StateSpace, planned: Sequence[Sequence[int]]) -> Listing:
+def _listing(space: StateSpace, planned: Sequence[Sequence[int]], probability: Floats | None) -> Listing:
     first_active, active = _ragged([states for factor in space.factors for states in factor.active])
     first_stuck, stuck = _ragged([branches or () for factor in space.factors for branches in factor.stuck])
     first_planned, planned_states = _ragged(planned)
     return Listing(
         own_states=space.combinations.own_states,
-        probability=space.probability.sum(axis=1),
+        probability=space.probability.sum(axis=1) if probability is None else probability,
         first_option=_ragged([factor.orders for factor in space.factors])[0][:-1],
         first_active=first_active,
         active=active,
@@ -46,14 +46,23 @@ def _listing(space: StateSpace, planned: Sequence[Sequence[int]]) -> Listing:
 class StateLosses:
     """`totals.packed` may differ from the space's case in the size of its loads. Sums are [weather year, part].
 
-    With `ignores_network` only the system's loss is found, as on a copper plate.
+    Without `by_load` only the system's loss is found, and with `ignores_network` as on a copper plate.
+    `probability` weighs the combinations instead of their own.
     """
 
-    def __init__(self, space: StateSpace, totals: Totals, *, ignores_network: bool = False) -> None:
+    def __init__(
+        self,
+        space: StateSpace,
+        totals: Totals,
+        *,
+        by_load: bool = True,
+        ignores_network: bool = False,
+        probability: Floats | None = None,
+    ) -> None:
         packed = totals.packed
         self.space, self.done, self.load_points = space, 0, LoadPoints(packed, totals.calendar)
         self._solver, self._found = network_model(packed).new_solver(), list[NDArray[np.int64]]()
-        parts, points = 1 if ignores_network else len(totals.members), len(self.load_points.year)
+        parts, points = len(totals.members) if by_load else 1, len(self.load_points.year)
         system = copy.copy(packed.system)
         system.branch_stuck_probability = np.zeros(len(system.branch_element))
         areas = (packed.case.load_areas.get(load.name) for load in packed.loads)
@@ -61,7 +70,7 @@ class StateLosses:
         self._losses = Losses(
             system=system,
             state=packed.new_state(),
-            listing=_listing(space, totals.calendar.planned),
+            listing=_listing(space, totals.calendar.planned, probability),
             points=self.load_points.points,
             ignores_network=ignores_network,
             load_parts=np.column_stack([list(totals.load_parts.values()), area_parts]),
