@@ -17,6 +17,7 @@ _HOMES = {
     "Unit": "exact.capacity_table",
     "convert": "formats.writing",
     "fit_load_model": "studies.load_fitting",
+    "check": "studies.cross_check",
     "cut_sets": "exact.cut_sets",
     "list_cases": "formats.bundled",
     "new_case": "formats.starter",

@@ -17,6 +17,7 @@ from mcrel.version import __version__
 COMMANDS = [
     "run",
     "exact",
+    "check",
     "replay",
     "compare",
     "sweep",
