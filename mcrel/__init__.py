@@ -20,6 +20,7 @@ _HOMES = {
     "check": "studies.cross_check",
     "cut_sets": "exact.cut_sets",
     "list_cases": "formats.bundled",
+    "margins": "studies.margin_study",
     "new_case": "formats.starter",
     "load_case": "formats.loading",
     "load_result": "results.stored",

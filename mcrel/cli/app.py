@@ -21,6 +21,7 @@ COMMANDS = [
     "replay",
     "compare",
     "sweep",
+    "margins",
     "reserve",
     "new",
     "convert",

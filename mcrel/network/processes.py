@@ -95,9 +95,9 @@ def _planned(case: Case, row: Fallible, targets: list[Element]) -> Process:
 
 
 def _load_process(name: str, model: DailyPeak, element: int) -> Process:
-    levels, transitions = model.chain()
+    (levels, transitions), peak = model.chain(), model.peak
     chain = Chain(tuple(f"load {level:g}" for level in levels), tuple(Move(*move) for move in transitions))
-    effects = tuple((Effect(element, level / model.peak),) if level < model.peak else () for level in levels)
+    effects = tuple((Effect(element, level / peak),) if level < peak else () for level in levels)
     return Process(name, ("load", name), "load", chain, effects, tuple(chain.stationary()), f"profiles.{name}")
 
 

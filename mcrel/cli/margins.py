@@ -1,0 +1,34 @@
+from typing import Annotated
+
+from typer import Option
+
+import mcrel
+from mcrel.cli.messages import say
+from mcrel.cli.numbers import numbers_in
+from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.model.faults import CaseError, Fault
+
+
+def margins(
+    source: CaseArgument,
+    sampling: Sampling,
+    case_options: CaseOptions,
+    output: Output,
+    margins_mw: Annotated[str | None, Option(metavar="-100,50|FIRST:LAST:STEP", help="The rows, beside 0.")] = None,
+    exact: Annotated[bool, Option("--exact", help="Solve analytically instead of simulating.")] = False,
+    load_model: Annotated[
+        str | None, Option(metavar="exposure-factor|mlef|cvef", help="First fit this model to the load chronology.")
+    ] = None,
+    sequence: Annotated[str | None, Option(metavar="random|given", help="Of the fitted daily peaks.")] = None,
+) -> None:
+    """Probability, frequency and duration of cumulative margins, and the energy index of reliability."""
+    case = case_options.load(source)
+    if load_model is not None:
+        said, case = case.notices, mcrel.fit_load_model(case, load_model=load_model, sequence=sequence or "random")
+        for notice in case.notices:
+            if notice not in said:
+                say(f"Notice: {notice}")
+    elif sequence is not None:
+        raise CaseError(Fault("applies only to a fitted load model", "Add --load-model", "options", "sequence"))
+    rows_mw = None if margins_mw is None else numbers_in(margins_mw, "margins_mw")
+    output.show(mcrel.margins(case, margins_mw=rows_mw, exact=exact, **sampling.keywords()), case)

@@ -1,0 +1,60 @@
+"""The result of `margins`."""
+
+from dataclasses import dataclass, fields
+from typing import ClassVar
+
+from mcrel.results.comparison import SampledOrExact, curve_of
+from mcrel.results.estimate import Estimate
+from mcrel.results.views import Chart, Table, index_table
+
+
+@dataclass(frozen=True)
+class MarginRow:
+    """The state in which capacity less load is below `margin_mw`. Frequencies are entries per period."""
+
+    margin_mw: float
+    probability: Estimate
+    frequency: Estimate
+    generation_frequency: Estimate
+    load_frequency: Estimate
+    mean_duration_hours: Estimate
+    cycle_time_hours: Estimate
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class MarginTable(SampledOrExact):
+    study: ClassVar[str] = "margins"
+
+    period_hours: float
+    margins: list[MarginRow]
+    indices: dict[str, Estimate]  # eens and energy_index_of_reliability
+
+    def headline(self) -> str:
+        row = next(row for row in self.margins if row.margin_mw == 0)
+        subject = f"{self.case_name}: " if self.case_name else ""
+        return (
+            f"{subject}capacity is below the load with a probability of {row.probability.text}, "
+            f"{row.frequency.text} times per period of {self.period_hours:g} h {self.basis}."
+        )
+
+    def tables(self) -> dict[str, Table]:
+        columns, rows = [field.name for field in fields(MarginRow)], [tuple(vars(row).values()) for row in self.margins]
+        margins = Table("Capacity less load is below the margin (frequencies per period)", columns, rows, len(rows))
+        return {"margins": margins, "indices": index_table(self.indices, "Energy")}
+
+    def charts(self) -> dict[str, Chart]:
+        def chart(title: str, y_label: str, labels: dict[str, str]) -> Chart:
+            curves = []
+            for name, label in labels.items():
+                if seen := [row for row in self.margins if getattr(row, name).value]:
+                    curves.append(
+                        curve_of(label, [row.margin_mw for row in seen], [getattr(row, name) for row in seen])
+                    )
+            return Chart(title, "Margin (MW)", y_label, curves, log_y=True)
+
+        causes = {"frequency": "All", "generation_frequency": "By generation", "load_frequency": "By load"}
+        charts = {
+            "probability": chart("Probability of a lower margin", "Share of time", {"probability": "Probability"}),
+            "frequency": chart("Frequency of a lower margin", "Entries per period", causes),
+        }
+        return {name: chart for name, chart in charts.items() if chart.curves}
