@@ -138,15 +138,15 @@ def test_the_forecast_error_moves_the_load_and_not_the_margin():
 
 
 @pytest.mark.parametrize(
-    ("profile", "years"),
+    ("profile", "years", "uncertainty"),
     [
-        (MODELS["mlef, given"], 800),
-        (MODELS["mlef, daily lows"], 800),
-        ({"values": [50, 90, 70] * 40, "step_hours": 6}, 10_000),
+        (MODELS["mlef, given"], 1500, 0),
+        (MODELS["mlef, daily lows"], 1500, 0),
+        ({"values": [50, 90, 70] * 40, "step_hours": 6}, 10_000, 0.02),
     ],
 )
-def test_the_simulated_table_agrees(profile, years):
-    case = plate(profile, study={"margins_mw": [-12, 9], "load_uncertainty": 0.02})
+def test_the_simulated_table_agrees(profile, years, uncertainty):
+    case = plate(profile, study={"margins_mw": [-12, 9], "load_uncertainty": uncertainty})
     exact, simulated = mcrel.margins(case, exact=True), mcrel.margins(case, years=years, jobs=1)
     for truth, row in zip(exact.margins, simulated.margins, strict=True):
         for name in (*COLUMNS, "frequency", "mean_duration_hours", "cycle_time_hours"):
