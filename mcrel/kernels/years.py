@@ -26,17 +26,20 @@ class Passes(Bundle):
 
 
 @inlined
-def _follow_screened(solver: Solver, stores: AnyStores, sweep: Sweep, screen: Screen) -> None:
+def follow_until(solver: Solver, stores: AnyStores, sweep: Sweep, screen: Screen, last: int) -> None:
+    """From hour 0 to the start of window `last`. An enabled screen must hold the sums of this year."""
     system, state = sweep.system, sweep.state
+    reset(stores, system, state)
     window, stride = 0, 1
-    while window < screen.windows:
-        if stores.at_rest:
-            window = next_window(solver, system, state, screen.lost, window, False)
-            if window == screen.windows:
-                return
-            stride = 1
-        # While stores refill the stride doubles, since each span costs a search through the year's outages.
-        stop = next_window(solver, system, state, screen.lost, min(window + stride, screen.windows), True)
+    while window < last:
+        stop = last
+        if screen.enabled:
+            if stores.at_rest:
+                window, stride = next_window(solver, system, state, screen.lost, window, False), 1
+                if window >= last:
+                    return
+            # While stores refill the stride doubles, since each span costs a search through the year's outages.
+            stop = min(next_window(solver, system, state, screen.lost, min(window + stride, last), True), last)
         end_hour = system.horizon_hours if stop == screen.windows else window_start_hour(screen, stop)
         resolve(solver, stores, sweep, window_start_hour(screen, window), end_hour)
         window, stride = stop, 2 * stride
@@ -47,7 +50,7 @@ def simulate_years(
     solver: Solver, stores: AnyStores, sweep: Sweep, sampler: Sampler, screen: Screen, passes: Passes,
     first_year: int, years: int,
 ) -> None:  # fmt: skip
-    system, state, outages, tally = sweep.system, sweep.state, sweep.outages, sweep.tally
+    state, outages, tally = sweep.state, sweep.outages, sweep.tally
     width, weather_years = len(outages.counts), len(passes.weather_cumulative)
     for first_row in range(0, years, width):
         draw_years(sampler, outages, first_year + first_row, min(width, years - first_row))
@@ -65,11 +68,7 @@ def simulate_years(
             for number in range(len(passes.level)):
                 state.level, tally.weight = passes.level[number], passes.weight[number]
                 state.weather_year = drawn if passes.weather_year[number] == NONE else passes.weather_year[number]
-                reset(stores, system, state)
-                if screen.enabled:
-                    _follow_screened(solver, stores, sweep, screen)
-                else:
-                    resolve(solver, stores, sweep, 0.0, system.horizon_hours)
+                follow_until(solver, stores, sweep, screen, screen.windows)
                 end_pass(tally)
                 if passes.outcome_probability[number] > 0:
                     end_outcome(tally, passes.outcome_probability[number])

@@ -13,7 +13,7 @@ from mcrel.simulation.plan import Plan
 from mcrel.simulation.worker import Block
 
 
-def _moments(rows: NDArray[np.float64]) -> Moments:
+def row_moments(rows: NDArray[np.float64]) -> Moments:
     sums = np.zeros((4, rows.shape[1], len(COLUMNS) + 1))
     if len(rows):
         central_sums(np.ascontiguousarray(rows), sums)
@@ -36,8 +36,8 @@ class Totals:
         weather_years = range(len(plan.packed.case.weather_years))
         worst = int(np.argmax(block.rows[:, 0, EENS]))
         return cls(
-            _moments(block.rows),
-            tuple(_moments(block.rows[block.weather_years == year, :1]) for year in weather_years),
+            row_moments(block.rows),
+            tuple(row_moments(block.rows[block.weather_years == year, :1]) for year in weather_years),
             block.by_step,
             block.event_counts,
             block.spread,

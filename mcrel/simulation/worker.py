@@ -38,6 +38,10 @@ class Worker:
         self._room = 1
         self._make_room()
 
+    def double_room(self) -> None:
+        self._room *= 2
+        self._make_room()
+
     def _make_room(self) -> None:
         plan, packed = self.plan, self.plan.packed
         self.sampler = plan.histories.new_sampler(plan.seed, self._room)
@@ -110,8 +114,7 @@ class Worker:
             sweep.tally, log.count, log.member_count = self.new_tally(years), 0, 0
             simulate_years(self.solver, self.stores, sweep, self.sampler, self.screen, passes, first_year, years)
             if sweep.outages.overflowed:
-                self._room *= 2
-                self._make_room()
+                self.double_room()
             elif log.overflowed:
                 sweep.log = self._new_log(4 * len(log.entries))
             else:

@@ -1,0 +1,1 @@
+"""`method = "accelerated"`: importance sampling of the moments at which load is lost."""

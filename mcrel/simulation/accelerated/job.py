@@ -1,0 +1,62 @@
+"""The accelerated method as a sampling job. Its "year" is one independent estimate of the period's indices."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mcrel.kernels.streams import name_key
+from mcrel.kernels.tally import EENS
+from mcrel.results.moments import Moments
+from mcrel.results.result import Result
+from mcrel.simulation.accelerated.law import Law
+from mcrel.simulation.accelerated.pilot import MOST_ROW_VALUES, Pilot
+from mcrel.simulation.accelerated.samplers import MomentSampler
+from mcrel.simulation.accelerated.summary import WeightedTotals, summarise
+from mcrel.simulation.accelerated.tilts import pack_mixture
+from mcrel.simulation.job import Job
+
+_BLOCK_MICROSECONDS = 10_000
+
+
+class AcceleratedJob(Job[WeightedTotals]):
+    method = "accelerated"
+    serial_seconds = 0.1
+
+    def __init__(self, law: Law, kind: type[MomentSampler], pilot: Pilot, notices: list[str]) -> None:
+        self.law, self.kind, self.notices = law, kind, notices
+        per_year = kind.samples_per_year
+        self.mixture = pack_mixture(law, pilot.tilts, pilot.shares, name_key("accelerated", law.plan.seed), per_year)
+        self.diagnostics = {
+            "pilot_samples": pilot.samples,
+            "tilts": [
+                {"name": tilt.name, "share": float(share)}
+                for tilt, share in zip(pilot.tilts, pilot.shares, strict=True)
+            ],
+        }
+        samples = min(_BLOCK_MICROSECONDS / kind.microseconds(law), MOST_ROW_VALUES / (5 * law.plan.parts))
+        self.block_size = 2 ** max(round(math.log2(samples / per_year)), 0)
+
+    def new_sampler(self) -> Callable[[int, int], WeightedTotals]:
+        sampler, per_year = self.kind(self.law), self.kind.samples_per_year
+        sampler.draw(self.mixture, 0, 0)
+
+        def sample(first_year: int, years: int) -> WeightedTotals:
+            drawn = sampler.draw(self.mixture, first_year * per_year, years * per_year)
+            return WeightedTotals.of(self.law, drawn, years)
+
+        return sample
+
+    def cancel(self, cancelled: bool) -> None:
+        plan = self.law.plan
+        if cancelled:
+            plan.cancelled.fill(True)
+        else:  # a new flag, as a thread cut off by Ctrl-C may still watch the old
+            plan.cancelled = np.zeros(1, bool)
+
+    def eens(self, totals: WeightedTotals) -> Moments:
+        return totals.moments[0, EENS]
+
+    def summarise(self, totals: WeightedTotals, notices: list[str], **fields: Any) -> Result:
+        return summarise(self.law, self.kind, totals, self.notices + notices, self.diagnostics, **fields)
