@@ -57,13 +57,21 @@ class Combinations:
         by_key = np.argsort(keys)
         return codes, keys, by_key, keys[by_key]
 
+    def _look_up(self, wanted: NDArray[np.uint64]) -> tuple[NDArray[np.bool_], Ints]:
+        _, _, by_key, sorted_keys = self._hashes
+        at = np.minimum(np.searchsorted(sorted_keys, wanted), len(by_key) - 1)
+        listed = sorted_keys[at] == wanted
+        return listed, by_key[at[listed]]
+
+    def find(self, own_states: NDArray[np.int32]) -> tuple[NDArray[np.bool_], Ints]:
+        """Which of these rows are listed here, and where."""
+        return self._look_up(replace(self, own_states=own_states).fold(np.add, self._hashes[0]))
+
     def _changed(self, here: Ints, factor: int, own: int) -> tuple[Ints, Ints]:
         """Those of these combinations that are still listed with one factor put into this state, and where."""
-        codes, keys, by_key, sorted_keys = self._hashes
-        wanted = keys[here] - codes[factor][self._by_factor[factor, here]] + codes[factor][own]
-        at = np.minimum(np.searchsorted(sorted_keys, wanted), len(keys) - 1)
-        listed = sorted_keys[at] == wanted
-        return here[listed], by_key[at[listed]]
+        codes, keys = self._hashes[:2]
+        listed, there = self._look_up(keys[here] - codes[factor][self._by_factor[factor, here]] + codes[factor][own])
+        return here[listed], there
 
     def with_state(self, factor: int, own: int) -> tuple[Ints, Ints]:
         """The pairs of combinations that differ only in that the second has this factor in this state."""

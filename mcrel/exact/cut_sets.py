@@ -26,14 +26,18 @@ _USUAL_ENTRIES, _MOST_ENTRIES = 15_000_000, 150_000_000  # combinations × facto
 _PAIRED, _PAIRED_SLOWLY = 120, 6  # the likeliest cut sets, whose overlaps give the lower bounds
 
 
-def _refuse_varying(packed: PackedCase, calendar: Calendar) -> None:
-    case = packed.case
+def objection(packed: PackedCase, calendar: Calendar) -> Fault | None:
+    source = packed.case.source
     if len(calendar.hours) * len(packed.levels.weights) * len(packed.system.factors) > 1 or packed.elements.load_models:
         problem = "cut sets hold for one load and one set of ratings, and this case's vary"
-        mend = "Use --profile constant, without load uncertainty, maintenance or other profiles"
-        raise CaseError(Fault(problem, mend, case.source))
-    if calendar.is_stepped:
-        raise CaseError(Fault("cut sets need continuous time", "Use --clock continuous", case.source))
+        return Fault(problem, "Use --profile constant, without load uncertainty, maintenance or other profiles", source)
+    return Fault("cut sets need continuous time", "Use --clock continuous", source) if calendar.is_stepped else None
+
+
+def is_coherent(packed: PackedCase) -> bool:
+    """Whether it is certain, from the kind of case alone, that no failure ever helps."""
+    two_state = all(len(process.effects) == 2 and not process.effects[0] for process in packed.processes)
+    return two_state and packed.case.network != "dc"
 
 
 def _search_order(factors: list[Factor], order: int | None, source: str) -> int:
@@ -95,9 +99,10 @@ def _lower_bounds(overlaps: Overlaps, cuts: list[Outages], probability: Floats, 
     return np.array([probability[:count].sum() - both.sum(), ends])
 
 
-def _analyse(packed: PackedCase, order: int | None) -> CutSets:
+def analyse(packed: PackedCase, order: int | None) -> CutSets:
     case, calendar = packed.case, Calendar(packed)
-    _refuse_varying(packed, calendar)
+    if fault := objection(packed, calendar):
+        raise CaseError(fault)
     factors = [
         dataclasses.replace(factor, orders=(0, *[1] * (len(factor.orders) - 1)))
         for factor in find_factors(packed, merged=False)
@@ -119,12 +124,11 @@ def _analyse(packed: PackedCase, order: int | None) -> CutSets:
     ]
     beyond, misjudged = overlaps.any_of_order(order + 1), float(overlaps.probability(exceptions + unlisted).sum())
     changes = beyond * (order + 1) * fastest
-    is_coherent = case.network != "dc" and all(len(factor.orders) == 2 and not factor.active[0] for factor in factors)
-    if not is_coherent:
+    if not is_coherent(packed):
         changes += beyond * sum(exits[0].max() for exits in overlaps.exits)
         changes = 2 * (changes + misjudged * sum(exits.max() for exits in overlaps.exits))
     doubt = np.array([beyond + misjudged, changes])
-    lolp, per_hour = np.array([upper, lower - doubt * (not is_coherent), upper + doubt]).T.clip(0.0)
+    lolp, per_hour = np.array([upper, lower - doubt * (not is_coherent(packed)), upper + doubt]).T.clip(0.0)
     lolp, hours, notices = lolp.clip(None, 1.0), case.period_hours, []
     with np.errstate(divide="ignore", invalid="ignore"):
         lold = lolp / per_hour[[0, 2, 1]]
@@ -163,4 +167,4 @@ def cut_sets(case: Case, *, order: int | None = None) -> CutSets:
     with Stopwatch() as watch:
         packed = PackedCase(case)
         refuse_unsolvable(packed)
-        return dataclasses.replace(_analyse(packed, order), compute_seconds=watch.seconds)
+        return dataclasses.replace(analyse(packed, order), compute_seconds=watch.seconds)

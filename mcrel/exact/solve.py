@@ -2,7 +2,7 @@
 
 import dataclasses
 
-from mcrel.exact.enumeration import ENUMERATION, SMALL_SPACE
+from mcrel.exact.enumeration import ENUMERATION, MARKOV_CHAIN, SMALL_SPACE
 from mcrel.exact.factors import find_factors, label
 from mcrel.exact.generation import CAPACITY_TABLE
 from mcrel.exact.method import Method, Truncation
@@ -20,6 +20,7 @@ METHODS: list[Method] = [
     CAPACITY_TABLE,
     TWO_AREAS,
     ENUMERATION,
+    MARKOV_CHAIN,
 ]
 
 
