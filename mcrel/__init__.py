@@ -32,6 +32,7 @@ _HOMES = {
     "state_probabilities": "exact.solve",
     "substation": "model.substations",
     "validate": "reproduce.validate",
+    "survival": "studies.surviving",
     "sweep": "studies.sweeping",
 }
 __all__ = sorted(_HOMES)

@@ -23,6 +23,7 @@ COMMANDS = [
     "sweep",
     "margins",
     "reserve",
+    "survival",
     "new",
     "convert",
     "cases",

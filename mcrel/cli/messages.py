@@ -37,7 +37,7 @@ def progress_bar() -> Iterator[Callable[[Any, float], None]]:
             if now < next_time:
                 return
             next_time = now + (_REFRESH_SECONDS if on_terminal else _LOG_LINE_SECONDS)
-            text = f"{progress.years:,} years, EENS {progress.eens}"
+            text = f"{progress.years:,} years" + ("" if progress.eens.value is None else f", EENS {progress.eens}")
             if not on_terminal:
                 say(f"{share_done:.0%}: {text}")
                 return

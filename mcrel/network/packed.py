@@ -87,6 +87,11 @@ class PackedCase:
     def state_effects(self) -> list[tuple[Effect, ...]]:
         return [effects for process in self.processes for effects in process.effects]
 
+    @property
+    def can_stick(self) -> bool:
+        """Whether any fault can meet a stuck breaker."""
+        return self.system.can_stick and any(effect.switching for row in self.state_effects for effect in row)
+
     def process_of(self, state: int) -> tuple[Process, int]:
         """The process that a state's number belongs to, and the state's number within it."""
         number = int(np.searchsorted(self.first_state, state, side="right")) - 1

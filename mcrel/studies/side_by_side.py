@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import mcrel
+from mcrel.exact.solve import solve
 from mcrel.kernels.tally import COLUMNS, LOLE, LOLF
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault
@@ -120,7 +120,7 @@ def _bounded_difference(first: Estimate, second: Estimate) -> Estimate:
 
 def solved(cases: Sequence[Case], pairs: Sequence[Pair], study: Study) -> SideBySide:
     areas, loads = _shared_parts(cases)
-    results = [mcrel.solve(case, order=study.order, remainder=study.remainder) for case in cases]
+    results = [solve(case, order=study.order, remainder=study.remainder) for case in cases]
     parts = [
         [each.indices, *(each.areas.get(area, {}) for area in areas), *(each.loads.get(load, {}) for load in loads)]
         for each in results
