@@ -18,6 +18,7 @@ COMMANDS = [
     "run",
     "exact",
     "check",
+    "coherence",
     "replay",
     "compare",
     "sweep",

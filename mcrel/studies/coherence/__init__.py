@@ -1,0 +1,1 @@
+"""Non-coherence (Xie and Ji): circuits without which the system is at least as reliable."""

@@ -1,0 +1,79 @@
+"""A candidate's circuit, and its verdict from the gain at each load level."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.model.case import Case
+from mcrel.model.variants import circuit_of
+from mcrel.network.packed import PackedCase
+from mcrel.results.coherence import COHERENT, NO_EFFECT, NON_COHERENT, UNDECIDED
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    component: str
+    members: list[str]
+    without: Case
+
+    @classmethod
+    def of(cls, case: Case, component: str) -> "Circuit":
+        members = [component, *sorted(circuit_of(case, [component]) - {component})]
+        return cls(component, members, case.without(component))
+
+    def repair_states(self, packed: PackedCase) -> list[int]:
+        """The process states in which one member is under repair, and the process has nothing else out."""
+        states = []
+        for state, effects in enumerate(packed.state_effects):
+            process, own = packed.process_of(state)
+            if len(effects) != 1 or process.kind not in ("component", "joint"):
+                continue
+            element = packed.elements.components[effects[0].element]
+            is_own = process.kind == "component" or process.label(own) == element.name
+            if is_own and element.row.name in self.members and not (effects[0].share or effects[0].switching):
+                states.append(state)
+        return states
+
+
+def forced_outages(packed: PackedCase) -> PackedCase:
+    """Loads and maintenance belong to the chronology, and not to the state."""
+    processes = tuple(process for process in packed.processes if process.kind not in ("load", "planned"))
+    return PackedCase(packed.case, processes=processes)
+
+
+def cannot_gain(packed: PackedCase, metric: str) -> bool:
+    """Whether an outage can only ever take away choices of dispatch, so that no removal can help."""
+    case = packed.case
+    if case.network == "dc" or metric == "lolf" or case.storage or case.demand_response:
+        return False
+    switches = any(effect.switching for effects in packed.state_effects for effect in effects)
+    return not switches and all(process.kind != "joint" for process in packed.processes)
+
+
+class Choice(NamedTuple):
+    """The load levels that are non-coherent: by the estimate, for sure, and for all that is known."""
+
+    chosen: Flags
+    surely: Flags
+    possibly: Flags
+    gaining: Flags  # the chosen ones that are no ties
+    verdict: str
+
+    @classmethod
+    def of(cls, gains: NDArray[np.float64], *, no_gain_possible: bool) -> "Choice":
+        """From [field of Gain, level]."""
+        value, low, _, firm_low, firm_high = gains
+        ties = (firm_low == 0) & (firm_high == 0)
+        if no_gain_possible:
+            verdict = NO_EFFECT if ties.any() else COHERENT if (value < 0).any() else UNDECIDED
+            return cls(ties, ties, ties | (verdict == UNDECIDED), np.zeros_like(ties), verdict)
+        if (firm_low > 0).any():
+            verdict = NON_COHERENT
+        else:
+            verdict = NO_EFFECT if ties.any() else COHERENT if (firm_high < 0).all() else UNDECIDED
+        chosen = (value > 0) | ties
+        return cls(chosen, chosen & (low >= 0), chosen | (firm_high >= 0), value > 0, verdict)

@@ -1,0 +1,146 @@
+"""Coherence on paired histories. One set of years chooses the non-coherent levels, and another scores them."""
+
+import dataclasses
+
+import numpy as np
+
+from mcrel.kernels.loss_log import SEGMENTS
+from mcrel.kernels.tally import COLUMNS
+from mcrel.model.settings import Study
+from mcrel.results.coherence import COHERENCE_UNITS, NON_COHERENT, UNDECIDED, Candidate
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.simulation.plan import Plan
+from mcrel.simulation.run import OnProgress, simulate
+from mcrel.simulation.worker import Block
+from mcrel.studies.coherence.chronology import LoneRepairs, LossLevels
+from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain
+from mcrel.studies.coherence.curve import UNKNOWN, LoadCurve
+from mcrel.studies.coherence.findings import candidate_of, spanning
+from mcrel.studies.coherence.load_levels import Floats, LoadLevels
+from mcrel.studies.coherence.sampled_levels import (
+    FIRST_CHOOSING_YEAR,
+    GAIN,
+    IN,
+    OUT,
+    CurveSampler,
+    estimate_of,
+    gain_of,
+    losses_by_group,
+    new_plan,
+    sample_pair,
+    year_microseconds,
+)
+
+# The effort that a study takes unasked, once for choosing and once for scoring, in the units of `year_microseconds`.
+_MICROSECONDS_IN_ALL, _MICROSECONDS_EACH = 60e6, 15e6
+_PATIENCE = 16  # how many times more years a verdict may take than the precision did
+_CHOOSING_EFFORT = 16  # over that of the scoring, where the user has asked for more than the default
+_CHOSEN_EENS, _CHOSEN_METRIC, _LONE_REPAIRS = 3, 4, 5  # the scored quantities, after EENS, LOLE and LOLF
+
+
+class SimulatedCoherence:
+    method = "paired simulation"
+
+    def __init__(self, levels: LoadLevels, study: Study, candidates: int, progress: OnProgress | None) -> None:
+        self._levels, self._study, self._case = levels, study, levels.packed.case
+        self._plan = new_plan(self._case, study.seed, SEGMENTS)
+        self._loss_levels = LossLevels(levels, study.seed)
+        self._no_gain_possible = cannot_gain(levels.packed, study.metric)
+        self._microseconds = min(_MICROSECONDS_IN_ALL / candidates, _MICROSECONDS_EACH)
+        pair_microseconds = 2 * year_microseconds(self._plan) * len(self._plan.passes["level"])
+        self.notices: list[str] = []
+        self._find_years(max(int(self._microseconds / pair_microseconds), 2), progress)
+        if not self._is_capped:
+            self._microseconds = max(self._microseconds, _CHOOSING_EFFORT * self.years * pair_microseconds)
+
+    def _find_years(self, affordable_years: int, progress: OnProgress | None) -> None:
+        """Every candidate is scored on the years that `simulate` would take for the case itself."""
+        study = self._study
+        self._is_capped = not {"years", "precision", "max_years"} & study.given().keys()
+        most_years = min(affordable_years, study.max_years) if self._is_capped else study.max_years
+        pilot = self._case.replace(study=study.overridden(max_years=most_years, method="plain"))
+        try:
+            reached = simulate(pilot, progress=progress)
+        except KeyboardInterrupt:
+            raise KeyboardInterrupt from None  # its partial result is not this study's
+        self.years = (reached.years or 1) if not self._plan.is_random or reached.years != 1 else study.years or 10_000
+        self.converged, self.eens = reached.converged, reached.indices["eens"]
+        if not self.converged and study.years is None:
+            self.notices.append(
+                f"Stopped at {self.years:,} years for each candidate, short of the precision. "
+                "Name one component, or give years, precision or max_years, to go further."
+            )
+
+    def judge(self, circuit: Circuit) -> Candidate:
+        levels, study = self._levels, self._study
+        plans = [self._plan, new_plan(circuit.without, study.seed, SEGMENTS)]
+
+        def is_settled(curve: LoadCurve) -> bool:
+            return not levels.is_uniform or self._choice(curve.gains_at(levels.level_mw)).verdict != UNDECIDED
+
+        most_years = self.years if study.years else min(_PATIENCE * self.years, study.max_years)
+        sampler = CurveSampler([self._case, circuit.without], levels, study, self._microseconds)
+        curve = sampler.sample(self.years, most_years, is_settled)
+        gains = curve.gains_at(levels.level_mw) if levels.is_uniform else self._gains_in_chronology(plans)
+        choice = self._choice(gains)
+        indices, confirmed = self._score(plans, circuit, choice)
+        indices["rne"] = self._with_regret(indices["rne"], gains, choice)
+        if confirmed and choice.verdict == UNDECIDED:
+            choice = choice._replace(verdict=NON_COHERENT)
+        confirmed_mw = levels.level_mw[choice.gaining & confirmed & levels.is_uniform]
+        return candidate_of(circuit, levels, curve, choice, indices, confirmed_mw.tolist())
+
+    def _choice(self, gains: Floats) -> Choice:
+        return Choice.of(gains, no_gain_possible=self._no_gain_possible)
+
+    def _gains_in_chronology(self, plans: list[Plan]) -> Floats:
+        """[field of Gain, level], as if each level lasted the whole period."""
+        levels, metric = self._levels, self._study.metric
+
+        def measure(_: Plan, block: Block) -> Floats:
+            return losses_by_group(block, metric, self._loss_levels(block), levels.count) / levels.level_share
+
+        moments = sample_pair(plans, measure, FIRST_CHOOSING_YEAR, self.years, self._study.jobs)
+        estimates = (estimate_of(plans, moments, GAIN, level, "") for level in range(levels.count))
+        return np.array([*map(gain_of, estimates, moments.nonzero[GAIN])]).T
+
+    def _score(self, plans: list[Plan], circuit: Circuit, choice: Choice) -> tuple[dict[str, Estimate], bool]:
+        """The indices, and whether these years alone show a gain at the chosen levels."""
+        study = self._study
+        lone_repairs = LoneRepairs(self._levels, circuit, choice[:3], study.seed)
+
+        def measure(plan: Plan, block: Block) -> Floats:
+            is_chosen = choice.chosen[self._loss_levels(block)].astype(np.int64)
+            chosen = [losses_by_group(block, metric, is_chosen, 2)[:, 1] for metric in ("eens", study.metric)]
+            repairs = lone_repairs(block) if plan is plans[IN] else np.zeros((len(block.rows), 6))
+            return np.column_stack([block.rows[:, 0, :_CHOSEN_EENS], *chosen, repairs])
+
+        moments = sample_pair(plans, measure, 0, self.years, study.jobs)
+        indices = {}
+        for metric in dict.fromkeys(("eens", study.metric)):
+            for key, row in (("in", IN), ("out", OUT), ("reduction", GAIN)):
+                indices[f"{metric}_{key}"] = estimate_of(plans, moments, row, COLUMNS.index(metric), UNITS[metric])
+        for key, first in (("rnh", _LONE_REPAIRS), ("rnf", _LONE_REPAIRS + 3)):
+            unit = COHERENCE_UNITS[key]
+            each = [
+                estimate_of(plans, moments, IN, column, unit) if can_happen else Estimate.exact(0.0, unit)
+                for column, can_happen in enumerate(lone_repairs.can_happen, first)
+            ]
+            indices[key] = spanning(*each)
+        rne = estimate_of(plans, moments, GAIN, _CHOSEN_EENS, UNITS["eens"])
+        indices["rne"] = rne if choice.chosen.any() else Estimate.exact(0.0, rne.unit)
+        gain = gain_of(estimate_of(plans, moments, GAIN, _CHOSEN_METRIC, ""), moments.nonzero[GAIN, _CHOSEN_METRIC])
+        return indices, gain.low > 0
+
+    def _with_regret(self, rne: Estimate, gains: Floats, choice: Choice) -> Estimate:
+        """Levels chosen wrongly can only lower RNE, so that its upper end takes what they might have cost."""
+        doubtful = choice.possibly & ~choice.surely
+        regret = np.where(choice.chosen, -gains[1], gains[2])[doubtful]
+        if rne.high is None or not doubtful.any():
+            return rne
+        if self._study.metric != "eens" or (regret > UNKNOWN * 1e-30).any():
+            # Too few years differ to bound the gain; but no level can gain more than it loses with the circuit in.
+            high = None if self.eens.high is None else max(self.eens.high, rne.high)
+        else:
+            high = max(rne.high + float(np.maximum(regret, 0) @ self._levels.level_share[doubtful]), 0.0)
+        return dataclasses.replace(rne, high=high)

@@ -1,0 +1,181 @@
+"""Coherence by state enumeration."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mcrel.exact.enumeration import SMALL_SPACE, solve_states
+from mcrel.exact.factors import find_factors
+from mcrel.exact.markov import exit_rates
+from mcrel.exact.method import Truncation
+from mcrel.exact.refusals import refuse_unsolvable
+from mcrel.exact.solve import solve
+from mcrel.exact.state_space import MOST_STATES, StateSpace
+from mcrel.exact.totals import bounded
+from mcrel.model.case import Case
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.settings import Study
+from mcrel.network.packed import PackedCase
+from mcrel.results.coherence import COHERENCE_UNITS, UNDECIDED, Candidate, LoadPoint
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.result import Result
+from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain, forced_outages
+from mcrel.studies.coherence.curve import Gain, LoadCurve, Point, first_loads_mw
+from mcrel.studies.coherence.findings import candidate_of
+from mcrel.studies.coherence.load_levels import Floats, LoadLevels
+from mcrel.studies.coherence.solved_levels import SolvedLevels
+
+_ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
+_WORK = 2e7  # states × the size of the network × candidates
+_LEAST_STATES = 2000
+_MOST_DOUBT_TO_RESOLVE = 1e-5  # with more probability left out, a longer list would not settle a verdict either
+_GRID_PARTS, _REFINING_PARTS = 4, 32
+_MOST_CHANGES_OF_SIGN = 50
+
+
+class _Solution(NamedTuple):
+    by_load: SolvedLevels
+    by_level: dict[str, Floats]
+    whole: Result
+
+
+class SolvedCoherence:
+    method = "enumeration"
+    years = None
+
+    def __init__(self, levels: LoadLevels, study: Study, candidates: int) -> None:
+        packed = levels.packed
+        refuse_unsolvable(packed)
+        if study.metric == "lolf" and not levels.is_uniform:
+            problem = "has no exact value for each load level where more than the total load varies"
+            raise CaseError(Fault(problem, "Simulate, or use eens or lole", "options", "metric", "lolf"))
+        self._levels, self._metric, self._case, self._is_alone = levels, study.metric, packed.case, candidates == 1
+        self._truncation = Truncation(study.order, study.remainder)
+        self._no_gain_possible = cannot_gain(packed, study.metric) and not self._truncation.is_asked
+        affordable = int(_WORK / (packed.nodes + len(packed.branches)) / candidates)
+        self._most_states = min(max(affordable, _LEAST_STATES), MOST_STATES)
+        self._first_states = MOST_STATES if study.order is not None else min(self._most_states, SMALL_SPACE)
+        self._with: dict[int, _Solution] = {}
+        self._outages = _single_outages(forced_outages(packed))
+        self.converged, self.notices = True, list[str]()
+        if self._truncation.is_asked:
+            self.notices.append("Values and verdicts follow the truncation asked for; the bounds hold the true values.")
+
+    def _solved(self, case: Case, most_states: int) -> _Solution:
+        order, remainder = self._truncation
+        solved = SolvedLevels(case, self._levels, self._truncation, most_states)
+        if order is not None and not solved.space.combinations.is_whole:
+            self.notices.append(f"Order {order} has too many states to solve: only the most probable of them were.")
+        if self._is_alone or order is not None:
+            whole = solve(case, order=order, remainder=remainder)
+        else:
+            whole = solve_states(StateSpace.of(PackedCase(case), most=most_states), remainder=remainder)
+        return _Solution(solved, solved.at_own_levels(), whole)
+
+    def judge(self, circuit: Circuit) -> Candidate:
+        for most_states in sorted({self._first_states, max(self._most_states, self._first_states)}):
+            if most_states not in self._with:
+                self._with[most_states] = self._solved(self._case, most_states)
+            with_it, without = self._with[most_states], self._solved(circuit.without, most_states)
+            pair = with_it.by_load, without.by_load
+            own = {key: self._gains(values, without.by_level[key]) for key, values in with_it.by_level.items()}
+            gains = own.get(self._metric)
+            curve = self._curve(pair, gains)
+            gains = curve.gains_at(self._levels.level_mw) if gains is None else gains
+            choice = Choice.of(gains, no_gain_possible=self._no_gain_possible)
+            doubt = max(each.doubt for each in pair)
+            if choice.verdict != UNDECIDED or not 0 < doubt < _MOST_DOUBT_TO_RESOLVE:
+                break
+        if not self._truncation.is_asked:  # a sign within the bounds may come from which states were listed
+            choice = choice._replace(chosen=choice.surely, gaining=choice.gaining & choice.surely)
+        self.converged &= choice.verdict != UNDECIDED
+        indices = self._totals(with_it.whole, without.whole) | self._indices(circuit, choice, own["eens"])
+        return candidate_of(circuit, self._levels, curve, choice, indices)
+
+    def _gains(self, with_it: Floats, without: Floats) -> Floats:
+        """[field of Gain, load] from two of [(value, low, high), load]."""
+        gains = with_it - without[[0, 2, 1]]
+        gains[np.abs(gains) <= _ROUNDING * np.abs(with_it[0])] = 0.0
+        return gains[[0, 1, 2, 0, 0] if self._truncation.is_asked else [0, 1, 2, 1, 2]]
+
+    def _points(self, pair: Sequence[SolvedLevels], loads_mw: list[float]) -> list[Point]:
+        with_it, without = (each.at_constant_loads(loads_mw, self._metric) for each in pair)
+        unit, points = UNITS[self._metric], []
+        for at, gain in enumerate(Gain(*column) for column in self._gains(with_it, without).T.tolist()):
+            shown = bounded(with_it[:, at], unit), bounded(without[:, at], unit), _signed(*gain[:3], unit)
+            points.append(Point(LoadPoint(loads_mw[at], *shown), gain))
+        return points
+
+    def _curve(self, pair: Sequence[SolvedLevels], own_gains: Floats | None) -> LoadCurve:
+        """Further loads cost almost nothing in one pass over the states, except for frequencies."""
+        levels, curve = self._levels, LoadCurve()
+        grid_mw = first_loads_mw(self._case, levels)
+        if own_gains is not None:
+            between = np.arange((len(grid_mw) - 1) * _GRID_PARTS + 1) / _GRID_PARTS
+            grid_mw = np.interp(between, range(len(grid_mw)), grid_mw).tolist()
+        if own_gains is not None and levels.is_uniform:  # a range narrower than the grid may hold a level
+            turns = np.flatnonzero(np.diff(own_gains[3] > 0))[:_MOST_CHANGES_OF_SIGN]
+            grid_mw = sorted({*grid_mw, *levels.level_mw[np.r_[turns, turns + 1]].tolist()} - {0.0})
+        curve.add(self._points(pair, grid_mw))
+        while any(point.gain.firm_low >= 0 for point in curve.points):
+            if not (loads_mw := curve.loads_to_refine(2 if own_gains is None else _REFINING_PARTS)):
+                break
+            curve.add(self._points(pair, loads_mw))
+            curve.keep_crossings_and(grid_mw)
+        return curve
+
+    def _totals(self, with_it: Result, without: Result) -> dict[str, Estimate]:
+        indices: dict[str, Estimate] = {}
+        for metric in dict.fromkeys(("eens", self._metric)):
+            pair = with_it.indices[metric], without.indices[metric]
+            gains = self._gains(*(np.array([[each.value], [each.low], [each.high]], float) for each in pair))
+            reduction = _signed(gains[0, 0], gains[1, 0], gains[2, 0], UNITS[metric])
+            indices |= {f"{metric}_in": pair[0], f"{metric}_out": pair[1], f"{metric}_reduction": reduction}
+        return indices
+
+    def _indices(self, circuit: Circuit, choice: Choice, eens_gains: Floats) -> dict[str, Estimate]:
+        share, period_hours = self._levels.level_share, self._case.period_hours
+        hours = period_hours * np.array([share[flags].sum() for flags in choice[:3]])
+        probability, frequency_per_hour = _lone_repairs(self._outages, circuit)
+        value, low, high = eens_gains[:3] * share
+        doubtful = choice.possibly & ~choice.surely
+        lowest = low[choice.surely].sum() + (self._metric != "eens") * np.minimum(low[doubtful], 0).sum()
+        highest = high[choice.surely].sum() + np.maximum(high[doubtful], 0).sum()
+        return {
+            "rnh": bounded(probability * hours, COHERENCE_UNITS["rnh"]),
+            "rnf": bounded(frequency_per_hour * hours, COHERENCE_UNITS["rnf"]),
+            "rne": _signed(value[choice.chosen].sum(), lowest, highest, COHERENCE_UNITS["rne"]),
+        }
+
+
+def _signed(value: float, low: float, high: float, unit: str) -> Estimate:
+    if high - low <= 1e-9 * abs(value):
+        return Estimate.exact(value, unit)
+    return Estimate(value, 0.0, min(low, value), max(high, value), unit)
+
+
+def _single_outages(packed: PackedCase) -> StateSpace:
+    """In weather, a state's probability depends on those of the states with more outages."""
+    factors = find_factors(packed, merged=False)
+    if any(factor.chain.in_weather for factor in factors):
+        return StateSpace.of(packed, most=SMALL_SPACE, factors=factors)
+    return StateSpace.of(packed, order=1, factors=factors)
+
+
+def _lone_repairs(space: StateSpace, circuit: Circuit) -> tuple[float, float]:
+    """Equations 13 and 14: the probability of the non-coherence states, and how often in an hour they are left."""
+    case, fold, repairs = space.packed.case, space.combinations.fold, set(circuit.repair_states(space.packed))
+    out = fold(np.add, [np.array([len(states) for states in factor.active]) for factor in space.factors])
+    members = fold(
+        np.add, [np.array([len(repairs & {*states}) for states in factor.active]) for factor in space.factors]
+    )
+    probability = space.probability * ((out == 1) & (members == 1))[:, None]
+    rates = space.exit_rates
+    if case.study.clock == "stepped":  # several may change at one tick, and hour 0 has none
+        stays = [
+            fold(np.multiply, [1 - exit_rates(factor.chain, adverse) * case.step_hours for factor in space.factors])
+            for adverse in range(space.weathers)
+        ]
+        rates = (1 - np.column_stack(stays)) * (1 / case.step_hours - 1 / case.period_hours)
+    return float(probability.sum()), float((probability * rates).sum())

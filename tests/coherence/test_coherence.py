@@ -1,0 +1,265 @@
+import numpy as np
+import pytest
+from support import assert_agrees, command, command_json
+
+import mcrel
+
+THREE = mcrel.load_case("three-circuits")
+LINE = {"failure_rate_per_year": 8, "mttr_hours": 20}
+BREAKER = {"failure_rate_per_year": 3, "mttr_hours": 20, "switching_hours": 10}
+
+
+def frail(**sections):
+    """Three circuits that fail often enough for a short simulation. The threshold is near 1335 MW."""
+    lines = [line.given() | {"repair_rate_per_year": None} | LINE for line in THREE.lines]
+    breakers = [breaker.given() | {"repair_rate_per_year": None} | BREAKER for breaker in THREE.breakers]
+    return THREE.replace(**{"lines": lines, "breakers": breakers} | sections)
+
+
+def demand(peak_mw, profile=None, name="Demand", bus="sink"):
+    return {"name": name, "bus": bus, "peak_mw": peak_mw, "profile": profile}
+
+
+def weak_path(load_mw, unavailability=0.02):
+    """Equal reactances share the flow equally, so that the weak line holds the corridor to 40 MW."""
+    ends = {"from_bus": "a", "to_bus": "b", "reactance_pu": 0.1}
+    outages = {"forced_outage_rate": unavailability, "mttr_hours": 20} if unavailability else {}
+    return mcrel.Case(
+        generators=[{"name": "G", "bus": "a", "capacity_mw": 300}],
+        loads=[demand(load_mw, bus="b")],
+        lines=[{"name": "strong", "capacity_mw": 200, **ends, **outages}, {"name": "weak", "capacity_mw": 20, **ends}],
+    )
+
+
+def test_the_true_threshold_and_the_papers():
+    (true,) = command_json("coherence", "three-circuits", "--component", "L3", "--exact")["candidates"]
+    values = {key: each["value"] for key, each in true["indices"].items()}
+    assert (true["component"], true["circuit"], true["non_coherent"]) == ("L3", ["L3", "A3", "B3"], True)
+    assert true["threshold_load_mw"]["value"] == pytest.approx(1200.840, abs=5e-4)
+    assert (values["eens_in"], values["eens_out"], values["rne"]) == pytest.approx((207.01, 178.78, 28.23), abs=0.005)
+    assert (values["rnp"], values["rnf"], values["rnh"]) == pytest.approx((0.002004, 0.509344, 17.55505), rel=1e-6)
+    papers = mcrel.coherence(THREE, component="L3", exact=True, order=1, remainder="total-loss")["L3"]
+    threshold = papers.threshold_load_mw
+    assert round(threshold.value, 2) == 1204.77
+    assert threshold.low < 1200.84 < threshold.high
+
+
+def test_the_threshold_is_found_from_a_load_on_either_side():
+    for peak_mw, non_coherent in ((30, True), (1201, False), (5000, False)):
+        found = mcrel.coherence(THREE.with_peak(peak_mw), component="L3", exact=True)["L3"]
+        assert found.ranges[0].to_mw.value == pytest.approx(1200.840, abs=5e-4)
+        assert found.non_coherent is non_coherent
+        assert (found.indices["rnp"].value > 0) == found.non_coherent
+
+
+@pytest.mark.parametrize(
+    "scheme", ["single-bus", "breaker-and-a-half", "breaker-and-a-third", "double-bus-double-breaker"]
+)
+def test_only_the_single_bus_is_non_coherent(scheme):
+    found = mcrel.coherence(mcrel.load_case(scheme), component="L3", exact=True, order=3)["L3"]
+    assert found.non_coherent is (scheme == "single-bus")
+    assert [round(each.to_mw.value) for each in found.ranges] == ([1200] if scheme == "single-bus" else [])
+
+
+def test_a_weak_parallel_path_is_non_coherent_at_high_load():
+    # With it 0.98 (x − 40) + 0.02 (x − 20) MW are lost above 40 MW, and without it 0.02 x.
+    threshold_mw, gain_mw = 39.6 / 0.98, (100 - 39.6) - 2
+    solved = mcrel.coherence(weak_path(100), exact=True)
+    assert solved["weak"].threshold_load_mw.value == pytest.approx(threshold_mw, rel=1e-7)
+    assert solved["weak"].indices["rne"].value == pytest.approx(8760 * gain_mw)
+    assert (solved["weak"].non_coherent, solved["strong"].non_coherent) == (True, False)
+    assert solved["weak"].ranges[0].to_mw is None
+    assert mcrel.coherence(weak_path(30), component="weak", exact=True)["weak"].non_coherent is False
+    simulated = mcrel.coherence(weak_path(100), component="weak", years=2000, jobs=1)["weak"]
+    assert_agrees(simulated.threshold_load_mw, threshold_mw, 0.001)
+    assert_agrees(simulated.indices["rne"], 8760 * gain_mw)
+
+
+@pytest.mark.parametrize("exact", [True, False])
+def test_loads_at_which_a_circuit_has_no_effect_are_told_apart(exact):
+    found = mcrel.coherence(weak_path(30, 0), component="weak", exact=exact)["weak"]
+    assert (found.non_coherent, found.verdict, found.indices["switch_out_hours"].value) == (True, "no effect", 0)
+    assert [each.verdict for each in found.ranges] == ["no effect", "non-coherent"]
+    assert found.threshold_load_mw.value == pytest.approx(40, abs=1e-4)
+
+
+def test_two_ranges():
+    """Breakers make the short line a liability at low load, and its share of the flow at high load."""
+    case = frail(lines=[line.given() | {"reactance_pu": 0.1} for line in frail().lines])
+    case = case.replace(lines=[*case.lines[:2], case.lines[2].given() | {"reactance_pu": 0.04}])
+    found = mcrel.coherence(case, component="L3", exact=True)["L3"]
+    assert [each.verdict for each in found.ranges] == ["non-coherent"] * 2
+    for edge, sign in ((found.ranges[0].to_mw, 1), (found.ranges[1].from_mw, -1)):
+        for shift in (-0.01, 0.01):
+            varied = case.with_peak(edge.value + shift)
+            gain = mcrel.solve(varied).eens.value - mcrel.solve(varied.without("L3")).eens.value
+            assert gain * shift * sign < 0
+
+
+STEPS = {"levels": [0.5, 0.7, 1.0], "probabilities": [0.2, 0.3, 0.5]}
+DAY = {"values": [0.5, 0.7, 1.0, 1.0, 1.0] * 73, "step_hours": 24}
+PEAKS = {"daily_peaks": [0.7, 1.0], "days": [3, 5], "exposure_days": 0.8, "low": 0.5}
+SWAP = {"a": {"values": [1, 0.3], "step_hours": 4380}, "b": {"values": [0.2, 1], "step_hours": 4380}}
+SHAPED = [demand(1800, "shape")]
+# For each, its sections and its load levels as (share of the time, loads).
+LOADS = {
+    "multi-step": ({"loads": SHAPED, "profiles": {"shape": STEPS}}, [(0.2, [900]), (0.3, [1260]), (0.5, [1800])]),
+    "chronology": ({"loads": SHAPED, "profiles": {"shape": DAY}}, [(0.2, [900]), (0.2, [1260]), (0.6, [1800])]),
+    "daily-peak": ({"loads": SHAPED, "profiles": {"shape": PEAKS}}, [(0.2, [900]), (0.3, [1260]), (0.5, [1800])]),
+    "two shapes": (
+        {"loads": [demand(1800, "a"), demand(1500, "b", "Local", "source")], "profiles": SWAP},
+        [(0.5, [1800, 300]), (0.5, [540, 1500])],
+    ),
+    "daily-peak and constant": (
+        {"loads": [*SHAPED, demand(500, None, "Local", "source")], "profiles": {"shape": PEAKS}},
+        [(0.2, [900, 500]), (0.3, [1260, 500]), (0.5, [1800, 500])],
+    ),
+    "weather years": (
+        {
+            "loads": SHAPED,
+            "weather_years": [{"name": "mild", "weight": 3}, {"name": "cold"}],
+            "profiles": {
+                "shape": {
+                    "by_weather_year": {
+                        "mild": {"values": [0.5, 0.7], "step_hours": 4380},
+                        "cold": {"values": [1.0, 0.7], "step_hours": 4380},
+                    }
+                }
+            },
+        },
+        [(0.375, [900]), (0.5, [1260]), (0.125, [1800])],
+    ),
+}
+
+
+def assert_same(simulated, solved, metric="eens"):
+    for key in (f"{metric}_in", f"{metric}_out", "rnp", "rnf", "rnh"):
+        assert_agrees(simulated.indices[key], solved.indices[key].value, 0.03)
+    rne, eens = solved.indices["rne"].value, solved.indices["eens_in"].value
+    assert_agrees(simulated.indices["rne"], rne, 0.02 * eens / rne)  # a difference of two EENS
+    assert_agrees(simulated.threshold_load_mw, solved.threshold_load_mw.value)
+
+
+def lone_repair():
+    """Equations 13 and 14 for `frail`, by hand."""
+    line, repair, switching = 8 * 20 / 8760, 3 * 20 / 8760, 3 * 10 / 8760
+    all_up = 1 / ((1 + line) ** 3 * (1 + repair + switching) ** 6)
+    states = [(all_up * line, 438 + 2 * 8 + 6 * 3), (2 * all_up * repair, 438 + 3 * 8 + 5 * 3)]
+    return sum(share for share, _ in states), sum(share * rate for share, rate in states)
+
+
+@pytest.mark.parametrize("kind", LOADS)
+def test_indices_against_a_solve_for_each_load_level(kind):
+    sections, levels = LOADS[kind]
+    case = frail(**sections)
+    share = rne = 0.0
+    for weight, loads_mw in levels:
+        held = frail(
+            loads=[demand(mw, None, load.name, load.bus) for load, mw in zip(case.loads, loads_mw, strict=True)]
+        )
+        gain = mcrel.solve(held).eens.value - mcrel.solve(held.without("L3")).eens.value
+        share, rne = share + weight * (gain >= 0), rne + weight * max(gain, 0)
+    probability, frequency = lone_repair()
+    expected = {"rne": rne, "rnp": share * probability, "rnf": share * frequency, "switch_out_hours": share * 8760}
+    solved = mcrel.coherence(case, component="L3", exact=True)["L3"]
+    assert share > 0
+    assert {key: solved.indices[key].value for key in expected} == pytest.approx(expected)
+    simulated = mcrel.coherence(case, component="L3", years=4000, jobs=1)["L3"]
+    assert simulated.indices["switch_out_hours"].value == pytest.approx(share * 8760)
+    assert_same(simulated, solved)
+
+
+def in_weather():
+    lines = [line.given() | {"adverse_failure_fraction": 0.3} for line in frail().lines]
+    return frail(lines=lines, weather={"normal_hours": 200, "adverse_hours": 20})
+
+
+@pytest.mark.parametrize(
+    ("case", "metric"),
+    [
+        (in_weather(), "eens"),
+        (frail(study={"clock": "stepped", "step_hours": 10}), "eens"),
+        (frail(common_modes=[{"name": "Tower", "members": ["L2", "L3"], "model": "traditional", **LINE}]), "eens"),
+        (frail(), "lole"),
+        (frail(), "lolf"),
+    ],
+    ids=["weather", "stepped", "common mode", "lole", "lolf"],
+)
+def test_simulation_agrees_with_enumeration(case, metric):
+    solved = mcrel.coherence(case, component="L3", metric=metric, exact=True)["L3"]
+    simulated = mcrel.coherence(case, component="L3", metric=metric, years=4000, jobs=1)["L3"]
+    assert solved.non_coherent is simulated.non_coherent is True
+    assert_same(simulated, solved, metric)
+
+
+def test_levels_are_chosen_and_scored_on_different_years():
+    """At the threshold nothing is gained. On the same years RNE could never be negative."""
+    case = frail()
+    case = case.with_peak(mcrel.coherence(case, component="L3", exact=True)["L3"].threshold_load_mw.value)
+    found = [mcrel.coherence(case, component="L3", years=100, seed=seed, jobs=1)["L3"] for seed in range(16)]
+    rne = np.array([each.indices["rne"].value for each in found])
+    assert rne.min() < 0 < rne.max()
+    assert sum(each.non_coherent is None for each in found) >= 14
+
+
+def test_too_few_years_cannot_tell():
+    done = command("coherence", "three-circuits", "--component", "L3", "--years", 100)
+    assert "cannot tell yet whether L3" in done.stdout
+    (found,) = command_json("coherence", "three-circuits", "--component", "L3", "--years", 100)["candidates"]
+    assert found["non_coherent"] is found["threshold_load_mw"]["value"] is None
+    assert found["indices"]["rnp"]["high"] > 0.002
+
+
+def test_screening_gives_each_candidate_what_it_gets_alone_for_any_jobs():
+    screened = mcrel.coherence(frail(), years=500, jobs=1)
+    assert [each.component for each in screened.candidates] == ["L1", "L2", "L3", "A1", "B1", "A2", "B2", "A3", "B3"]
+    assert screened["B2"] == mcrel.coherence(frail(), component="B2", years=500, jobs=2)["B2"]
+    assert screened["L1"].indices["eens_in"].value == pytest.approx(mcrel.simulate(frail(), years=500).eens.value)
+    assert len(screened.to_frame()) == 9
+
+
+def test_lines_without_switching_cannot_gain_in_a_transport_network():
+    case = weak_path(30).with_study(network="transport")
+    for options in ({"exact": True}, {"years": 50}):
+        assert [each.non_coherent for each in mcrel.coherence(case, **options).candidates] == [False, False]
+
+
+def test_a_store_is_refused_by_the_exact_method():
+    case = frail(storage=[{"name": "Battery", "bus": "sink", "power_mw": 100, "energy_mwh": 400}])
+    with pytest.raises(mcrel.CaseError, match="storage has no exact solution"):
+        mcrel.coherence(case, component="L3", exact=True)
+
+
+def test_the_chart_marks_the_threshold_and_the_result_can_be_stored(tmp_path):
+    result = mcrel.coherence(THREE, component="L3", exact=True)
+    chart = result.charts()["coherence"]
+    assert [curve.label for curve in chart.curves] == ["L3 in service", "L3 out of service"]
+    assert list(chart.x_marks.values()) == [pytest.approx(1200.84, abs=0.001)]
+    result.save(tmp_path)
+    assert mcrel.load_result(tmp_path)["L3"] == result["L3"]
+
+
+def test_ctrl_c_keeps_the_finished_candidates():
+    def progress(_, share_done):
+        if share_done == 2 / 9:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        mcrel.coherence(frail(), years=50, jobs=1, progress=progress)
+    assert (len(caught.value.result.candidates), caught.value.result.interrupted) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["three-circuits", "--component", "l3"], "'L3'"),
+        (["three-circuits", "--component", "Demand"], "not a line"),
+        (["three-circuits", "--order", "1"], "--exact"),
+        (["three-circuits", "--exact", "--years", "5"], "years"),
+        (["three-circuits", "--metric", "cost"], "eens"),
+        (["rts79"], "copper plate"),
+    ],
+)
+def test_bad_input(arguments, words):
+    done = command("coherence", *arguments)
+    assert (done.exit_code, words in done.stderr) == (2, True)
