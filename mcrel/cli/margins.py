@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 import mcrel
-from mcrel.cli.messages import say
+from mcrel.cli.messages import progress_bar, say
 from mcrel.cli.numbers import numbers_in
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 from mcrel.model.faults import CaseError, Fault
@@ -31,4 +31,6 @@ def margins(
     elif sequence is not None:
         raise CaseError(Fault("applies only to a fitted load model", "Add --load-model", "options", "sequence"))
     rows_mw = None if margins_mw is None else numbers_in(margins_mw, "margins_mw")
-    output.show(mcrel.margins(case, margins_mw=rows_mw, exact=exact, **sampling.keywords()), case)
+    with progress_bar() as progress:
+        result = mcrel.margins(case, margins_mw=rows_mw, exact=exact, **sampling.keywords(), progress=progress)
+    output.show(result, case)

@@ -3,6 +3,7 @@ from typing import Annotated
 from typer import Option
 
 import mcrel
+from mcrel.cli.messages import progress_bar
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 
 
@@ -21,13 +22,15 @@ def reserve(
 ) -> None:
     """Operating-reserve risk over a lead time, from the present state. A simulated "year" is one lead time."""
     case = case_options.load(source)
-    result = mcrel.reserve(
-        case,
-        lead_hours=lead_hours,
-        start_hour=start_hour,
-        tolerable_risk=tolerable_risk,
-        exact=exact,
-        outage_replacement_rate=outage_replacement_rate,
-        **sampling.keywords(),
-    )
+    with progress_bar() as progress:
+        result = mcrel.reserve(
+            case,
+            lead_hours=lead_hours,
+            start_hour=start_hour,
+            tolerable_risk=tolerable_risk,
+            exact=exact,
+            outage_replacement_rate=outage_replacement_rate,
+            **sampling.keywords(),
+            progress=progress,
+        )
     output.show(result, case)

@@ -12,6 +12,7 @@ from mcrel.results.validation import MISS, Validation, ValidationRow
 # Each has its data in validation/NAME.toml, and `rows(source)` in the module of that name, with _ for -.
 SOURCES = [
     "reference-systems",
+    "frequency-and-duration",
 ]
 
 

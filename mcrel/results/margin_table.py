@@ -8,6 +8,13 @@ from mcrel.results.estimate import Estimate
 from mcrel.results.views import Chart, Table, index_table
 
 
+def cycle_time(frequency: Estimate, period: float, unit: str) -> Estimate:
+    """The mean time from one entry to the next, from the entries in a period of this length."""
+    value, low, high = (period / each if each else None for each in (frequency.value, frequency.high, frequency.low))
+    stderr = None if value is None or frequency.stderr is None else value * frequency.stderr / float(frequency)
+    return Estimate(value, stderr, low, high, unit)
+
+
 @dataclass(frozen=True)
 class MarginRow:
     """The state in which capacity less load is below `margin_mw`. Frequencies are entries per period."""

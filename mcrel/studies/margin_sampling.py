@@ -1,5 +1,6 @@
 """One cumulative margin by simulation, with each entry traced to its cause."""
 
+from collections.abc import Callable
 from contextlib import closing
 
 import numpy as np
@@ -37,13 +38,17 @@ def _moments(plan: Plan, block: Block) -> Moments:
     return Moments.of(np.column_stack([energy_mwh, hours, entries, by_generation, by_load, hours + entries]))
 
 
-def sample_margin(packed: PackedCase, study: Study) -> Moments:
-    """The yearly moments of the losses. `study.precision` is that of their hours."""
+def sample_margin(packed: PackedCase, study: Study, progress: Callable[[Moments, float], None]) -> tuple[Moments, bool]:
+    """The yearly moments of the losses, and whether Ctrl-C ended them. `study.precision` is that of their hours."""
     plan, goal = Plan(packed, study.seed, log=loss_log.EVENTS), Goal.of(study)
     moments = Moments(0, *np.zeros((4, 1)))
-    with closing(simulate_blocks(plan, _moments, 0, goal.most_years, jobs=study.jobs)) as blocks:
-        for more in blocks:
-            moments += more
-            if goal.stops_early and goal.is_precise(moments[HOURS]):
-                break
-    return moments
+    try:
+        with closing(simulate_blocks(plan, _moments, 0, goal.most_years, jobs=study.jobs)) as blocks:
+            for more in blocks:
+                moments += more
+                progress(moments, goal.share_done(moments[HOURS]))
+                if goal.stops_early and goal.is_precise(moments[HOURS]):
+                    break
+    except KeyboardInterrupt:
+        return moments, True
+    return moments, False

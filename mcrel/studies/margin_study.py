@@ -19,10 +19,12 @@ from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
 from mcrel.results.base import Interrupted
+from mcrel.results.details import Progress
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate
-from mcrel.results.margin_table import MarginRow, MarginTable
+from mcrel.results.margin_table import MarginRow, MarginTable, cycle_time
 from mcrel.results.moments import Moments
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.stopping import Goal
 from mcrel.studies import margin_sampling as sampled
 from mcrel.studies.side_by_side import study_for
@@ -41,6 +43,7 @@ def margins(
     max_years: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    progress: OnProgress | None = None,
 ) -> MarginTable:
     """A row for each of `margins_mw`, for the state in which available capacity less load is below that margin.
 
@@ -58,7 +61,10 @@ def margins(
         notices.append("Under the stepped clock load and units change at once, so that the frequency is not split.")
     with Stopwatch() as watch:
         packed = _on_one_bus(case)
-        rows, eens, fields = (_solved if exact else _simulated)(packed, rows_mw, study, notices)
+        if exact:
+            rows, eens, fields = _solved(packed, rows_mw, notices)
+        else:
+            rows, eens, fields = _simulated(packed, rows_mw, study, notices, progress)
         demand_mwh = float(packed.series.weather_weights @ packed.demand_mwh().sum(axis=1))
         lost = eens.scaled(1 / demand_mwh if demand_mwh else 0.0, "share of demand")
         served = (None if share is None else 1 - share for share in (lost.value, lost.high, lost.low))
@@ -102,7 +108,9 @@ def _shifted(packed: PackedCase, margin_mw: float) -> PackedCase:
     """The system that loses load exactly when the margin of this one is below `margin_mw`."""
     case = packed.case
     name = "~" + max([load.name for load in case.loads] + [row.name for row in case.fallible], key=len)
-    if margin_mw <= 0:
+    if margin_mw == 0:
+        return packed
+    if margin_mw < 0:
         return PackedCase(case.replace(generators=[*case.generators, {"name": name, "capacity_mw": -margin_mw}]))
     shifted = PackedCase(case.replace(loads=[*case.loads, {"name": name, "peak_mw": margin_mw}]))
     # The margin is no forecast, and gets a column of its own that the forecast error leaves at 1.
@@ -113,23 +121,22 @@ def _shifted(packed: PackedCase, margin_mw: float) -> PackedCase:
 
 
 def _exact_row(margin_mw: float, risk: MarginRisk, period_hours: float) -> MarginRow:
-    def per_entry(hours: Any) -> Estimate:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return bounded(hours / risk.entries[[0, 2, 1]], "h")
-
+    frequency = bounded(risk.entries, UNITS["lolf"])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        duration = bounded(risk.hours / risk.entries[[0, 2, 1]], "h")
     return MarginRow(
         margin_mw,
         bounded(np.minimum(risk.hours / period_hours, 1.0), UNITS["lolp"]),
-        bounded(risk.entries, UNITS["lolf"]),
+        frequency,
         bounded(risk.generation_entries, UNITS["lolf"]),
         bounded(risk.load_entries, UNITS["lolf"]),
-        per_entry(risk.hours),
-        per_entry(period_hours),
+        duration,
+        cycle_time(frequency, period_hours, "h"),
     )
 
 
 def _solved(
-    packed: PackedCase, rows_mw: list[float], _: Study, notices: list[str]
+    packed: PackedCase, rows_mw: list[float], notices: list[str]
 ) -> tuple[list[MarginRow], Estimate, dict[str, Any]]:
     refuse_unsolvable(packed)
     if reason := objection(packed, Truncation()):
@@ -163,8 +170,6 @@ def _sampled_row(margin_mw: float, moments: Moments, case: Case) -> MarginRow:
         entries(sampled.ENTRIES),
     )
     is_split = case.study.clock == "continuous"
-    cycle = [case.period_hours / each if each else None for each in (frequency.value, frequency.high, frequency.low)]
-    cycle_stderr = cycle[0] * frequency.stderr / float(frequency) if cycle[0] and frequency.stderr else None
     return MarginRow(
         margin_mw,
         hours.scaled(1 / case.period_hours, UNITS["lolp"]),
@@ -172,23 +177,32 @@ def _sampled_row(margin_mw: float, moments: Moments, case: Case) -> MarginRow:
         entries(sampled.GENERATION_ENTRIES) if is_split else _UNKNOWN,
         entries(sampled.LOAD_ENTRIES) if is_split else _UNKNOWN,
         ratio_estimate(moments[sampled.HOURS], moments[sampled.ENTRIES], moments[sampled.HOURS_AND_ENTRIES], "h"),
-        Estimate(cycle[0], cycle_stderr, cycle[1], cycle[2], "h"),
+        cycle_time(frequency, case.period_hours, "h"),
     )
 
 
 def _simulated(
-    packed: PackedCase, rows_mw: list[float], study: Study, notices: list[str]
+    packed: PackedCase, rows_mw: list[float], study: Study, notices: list[str], progress: OnProgress | None
 ) -> tuple[list[MarginRow], Estimate, dict[str, Any]]:
     if all(process.kind == "planned" for process in packed.processes):
-        return _solved(packed, rows_mw, study, notices)  # nothing is random
-    found, interrupted = [sampled.sample_margin(packed, study)], False
-    same_years = study.overridden(years=found[0].count)
-    try:
-        for margin_mw in rows_mw[1:]:
-            found.append(sampled.sample_margin(_shifted(packed, margin_mw), same_years))
-    except KeyboardInterrupt:
-        interrupted = True
-        notices.append(f"Interrupted after {len(found)} of {len(rows_mw)} margins.")
+        return _solved(packed, rows_mw, notices)  # nothing is random
+    found: list[Moments] = []
+
+    def report(moments: Moments, share_done: float) -> None:
+        if progress:
+            eens = mean_estimate((found[0] if found else moments)[sampled.ENERGY], UNITS["eens"], floor=0.0)
+            progress(Progress(moments.count, eens), (len(found) + share_done) / len(rows_mw))
+
+    for margin_mw in rows_mw:
+        same_years = study.overridden(years=found[0].count) if found else study
+        moments, interrupted = sampled.sample_margin(_shifted(packed, margin_mw), same_years, report)
+        if interrupted and not found and not moments.count:
+            raise KeyboardInterrupt
+        if not (interrupted and found):
+            found.append(moments)
+        if interrupted:
+            notices.append(f"Interrupted with {len(found)} of {len(rows_mw)} margins.")
+            break
     pairs = list(zip(rows_mw, found, strict=False))
     if weak := sorted(margin_mw for margin_mw, moments in pairs if is_weak(moments[sampled.HOURS])):
         notices.append(f"Too few years fell below {', '.join(f'{each:g}' for each in weak)} MW to trust those rows.")

@@ -17,6 +17,7 @@ from mcrel.network.packed import PackedCase
 from mcrel.results.base import Interrupted
 from mcrel.results.estimate import Z_95, Estimate
 from mcrel.results.reserve_risk import RESERVE_UNITS, ReserveRisk, SecurityPoint
+from mcrel.simulation.driver import OnProgress
 from mcrel.studies.lead_time import cut_to_lead_time, pack_lead_time, security_hours
 from mcrel.studies.reserve_sampling import sample_lead_time
 from mcrel.studies.side_by_side import study_for
@@ -42,6 +43,7 @@ def reserve(
     max_years: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    progress: OnProgress | None = None,
 ) -> ReserveRisk:
     """The risk over `lead_hours`, from each component's `initial_state`, with the case's load as the forecast.
 
@@ -65,7 +67,7 @@ def reserve(
         if exact:
             security, indices, fields = _solved(packed, hours, study, outage_replacement_rate, standby_hours, notices)
         else:
-            security, indices, fields = _simulated(packed, hours, study, standby_hours, notices)
+            security, indices, fields = _simulated(packed, hours, study, standby_hours, notices, progress)
         indices |= {"risk": security[-1], "highest_risk": max(security, key=float)}
         sides = [None, *security, None]
         result = ReserveRisk(
@@ -125,9 +127,14 @@ def _solved(
 
 
 def _simulated(
-    packed: PackedCase, hours: Floats, study: Study, standby_hours: list[float], notices: list[str]
+    packed: PackedCase,
+    hours: Floats,
+    study: Study,
+    standby_hours: list[float],
+    notices: list[str],
+    progress: OnProgress | None,
 ) -> tuple[list[Estimate], dict[str, Estimate], dict[str, Any]]:
-    sample = sample_lead_time(packed, hours, study)
+    sample = sample_lead_time(packed, hours, study, progress=progress)
     indices, trials, interrupted = sample.indices(), sample.moments.count, sample.interrupted
     if study.tolerable_risk and not interrupted:
         enough = min(round(_LOSSES_AT_THE_LIMIT / study.tolerable_risk), study.max_years)

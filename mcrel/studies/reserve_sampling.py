@@ -11,11 +11,13 @@ from mcrel.kernels import loss_log
 from mcrel.kernels.tally import EENS, LOLE, LOLF
 from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
+from mcrel.results.details import Progress
 from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, standard_error, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.reserve_risk import RESERVE_UNITS
 from mcrel.simulation.batches import simulate_blocks
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.stopping import Goal
 from mcrel.simulation.worker import Block
@@ -86,7 +88,14 @@ def _is_clearly_above(moments: Moments, limit: float) -> bool:
     return bool(risk.nonzero >= 100 and risk.mean - 6 * standard_error(risk) > limit)
 
 
-def sample_lead_time(packed: PackedCase, hours: Floats, study: Study, *, give_up_above: float | None = None) -> Sample:
+def sample_lead_time(
+    packed: PackedCase,
+    hours: Floats,
+    study: Study,
+    *,
+    give_up_above: float | None = None,
+    progress: OnProgress | None = None,
+) -> Sample:
     """`study.precision` is that of the risk at the end. It gives up once any risk is clearly above a limit."""
     plan, goal = Plan(packed, study.seed, log=loss_log.SEGMENTS), Goal.of(study)
     moments, interrupted = None, False
@@ -95,6 +104,9 @@ def sample_lead_time(packed: PackedCase, hours: Floats, study: Study, *, give_up
         with closing(simulate_blocks(plan, partial(_moments, hours), 0, trials, jobs=study.jobs)) as blocks:
             for more in blocks:
                 moments = more if moments is None else moments + more
+                if progress:
+                    eens = mean_estimate(moments[_INDICES.index("eens")], RESERVE_UNITS["eens"], floor=0.0)
+                    progress(Progress(moments.count, eens), goal.share_done(moments[-1]))
                 if goal.stops_early and _is_precise(goal, moments[-1]):
                     break
                 if give_up_above and _is_clearly_above(moments, give_up_above):
