@@ -12,9 +12,14 @@ from benchmarks.processes import Figure, run_python
 _WEATHER_YEARS = 10
 # The peak load of an area over its installed capacity, found by trial to give a LOLE near 2.4 h.
 _LOAD_SHARE = {5: 1.043, 50: 1.033}
+_VARIANTS = {
+    "200 stores": lambda case: case,
+    "200 stores, stepped clock": lambda case: case.with_study(clock="stepped"),
+    "no stores": lambda case: case.replace(storage=[]).with_peak(0.975 * case.peak_mw),
+}
 
 
-def many_areas(areas: int, load_share: float | None = None) -> mcrel.Case:
+def many_areas(areas: int) -> mcrel.Case:
     """Each area has 100 units like those of RTS-79, wind, four stores, and two ties that can fail."""
     random, rts = np.random.default_rng(areas), mcrel.load_case("rts79")
     shape, years = rts.profile("ieee-rts").values, [str(2000 + year) for year in range(_WEATHER_YEARS)]
@@ -34,7 +39,7 @@ def many_areas(areas: int, load_share: float | None = None) -> mcrel.Case:
         installed_mw = sum(unit["capacity_mw"] for unit in units)
         wind = {"name": f"{area}_wind", "bus": area, "capacity_mw": 0.15 * installed_mw, "profile": f"{area}_wind"}
         tables["generators"] += [*units, wind]
-        peak_mw = installed_mw * (load_share or _LOAD_SHARE[areas]) * random.uniform(0.95, 1.05)
+        peak_mw = installed_mw * _LOAD_SHARE[areas] * random.uniform(0.95, 1.05)
         tables["loads"].append({"name": f"{area}_load", "bus": area, "peak_mw": peak_mw, "profile": f"{area}_load"})
         tables["buses"].append({"name": area, "area": area})
         for store in range(4):
@@ -53,18 +58,21 @@ def many_areas(areas: int, load_share: float | None = None) -> mcrel.Case:
     return mcrel.Case(**tables, profiles=profiles, weather_years=[{"name": year} for year in years])
 
 
+def _timed(areas: int, variant: str) -> tuple[float, float, float]:
+    _, peak_mb, output = run_python("-m", "benchmarks.scale", str(areas), variant)
+    seconds, lole_hours = json.loads(output)
+    return seconds, lole_hours, peak_mb
+
+
 def measure() -> Iterator[Figure]:
-    seconds = {}
-    for areas in (5, 50):
-        _, peak_mb, output = run_python("-m", "benchmarks.scale", str(areas))
-        seconds[areas], lole_hours = json.loads(output)
-        what = f"{100 * areas:,} units, {areas} areas, {4 * areas} stores, 10 weather years"
-        yield f"{what}: 1,000 years on two cores", seconds[areas], "s", "under 60" * (areas == 50)
+    for variant in _VARIANTS:
+        seconds, lole_hours, peak_mb = _timed(50, variant)
+        yield f"5,000 units, 50 areas, 10 weather years, {variant}: 1,000 years on two cores", seconds, "s", "under 60"
         yield "… LOLE", lole_hours, "h", "near 2.4"
-        yield "… peak memory", peak_mb, "MB", "under 2,000" * (areas == 50)
-    yield "Ten times the components, time", seconds[50] / seconds[5], "×", "at most about 12"
+        yield "… peak memory", peak_mb, "MB", "under 2,000"
+        yield "… time over that of a system a tenth the size", seconds / _timed(5, variant)[0], "×", "about 12 at most"
 
 
 if __name__ == "__main__":
-    result = mcrel.simulate(many_areas(int(sys.argv[1])), years=1000, jobs=2)
+    result = mcrel.simulate(_VARIANTS[sys.argv[2]](many_areas(int(sys.argv[1]))), years=1000, jobs=2)
     print(json.dumps([result.compute_seconds, result.lole.value]))

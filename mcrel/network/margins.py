@@ -7,6 +7,9 @@ from mcrel.kernels.margins import Margins
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.network.packed import PackedCase
 
+_MANY_PROCESSES = 1000
+_SHORT_WINDOW_HOURS = 12
+
 
 def step_margins_mw(packed: PackedCase, weather_year: int, level: int) -> NDArray[np.float64]:
     """[node, step]. A load that moves at random is taken at its peak."""
@@ -34,8 +37,10 @@ def _over_windows(extreme: np.ufunc, values: NDArray[np.float64], window_steps: 
     return np.vstack([windows, extreme.reduce(windows, axis=0)])
 
 
-def pack_margins(packed: PackedCase, window_hours: float = HOURS_PER_DAY) -> Margins:
+def pack_margins(packed: PackedCase) -> Margins:
     system = packed.system
+    # A large system has little reserve for its size, and a whole day's outages at once would too often use it up.
+    window_hours = HOURS_PER_DAY if len(packed.processes) <= _MANY_PROCESSES else _SHORT_WINDOW_HOURS
     window_steps = max(round(window_hours / system.step_hours), 1)
     return Margins(
         window_steps=window_steps,

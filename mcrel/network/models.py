@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from mcrel.kernels.bundle import blank
 from mcrel.kernels.copper_plate import CopperPlate
+from mcrel.kernels.corridors import Corridors
 from mcrel.kernels.flows import Flows
 from mcrel.kernels.margins import Margins
 from mcrel.kernels.one_state import curtail_everywhere
@@ -16,11 +17,13 @@ from mcrel.kernels.sharing import Sharing
 from mcrel.kernels.solver import LOST_UNIT_MW, SAFE_MW, Solver
 from mcrel.kernels.system import NONE
 from mcrel.kernels.transport import Transport
+from mcrel.kernels.transport_proofs import Proofs, Witness
 from mcrel.model.case import Case
 from mcrel.network.dc import DcModel
 from mcrel.network.margins import pack_margins, scenarios, step_margins_mw
 from mcrel.network.packed import PackedCase, grouped
 
+_FEW_PROCESSES = 200
 _CACHED_VERDICTS = 2**14
 
 
@@ -66,6 +69,8 @@ class TransportModel:
             limit_mw, series = packed.rating(row)
             limits += [(arc ^ side, series[side], limit_mw[side]) for side in range(2)]
         self._limits = np.array(limits).reshape(-1, 3)
+        self._ratings_vary = bool(system.branch_series.any() or self._limits[:, 1].any())
+        self._states_recur = len(packed.processes) <= _FEW_PROCESSES
         fails = np.isin(system.branch_element, system.effects[:, 0])
         self.branch_row = np.where(fails, packed.nodes + np.cumsum(fails), NONE)
         self.screen_rows = packed.nodes + 1 + int(fails.sum())
@@ -73,34 +78,36 @@ class TransportModel:
     def new_solver(self) -> Solver:
         assert self.margins is not None
         nodes, arcs = self._nodes, len(self._arc_head)
-        flows = Flows(
-            first_arc=self._first_arc,
-            arcs=self._arcs,
-            arc_head=self._arc_head,
-            residual_mw=np.zeros(arcs),
-            search=0,
-            **blank(nodes, "closed", "seen_in", "reached_by", "queue"),
-        )
+
+        def new_flows() -> Flows:
+            scratch = blank(nodes, "closed", "seen_in", "reached_by", "queue") | blank(arcs, "residual_mw")
+            return Flows(first_arc=self._first_arc, arcs=self._arcs, arc_head=self._arc_head, **scratch)
+
         by_node = ("pool_mw", "own_mw", "tier_mw", "claim_mw", "unserved_mw", "tight", "saved_pool_mw")
         sharing = Sharing(
             serves_itself_first=self._serves_itself_first,
             saved_residual_mw=np.zeros(arcs),
             **blank(nodes, *by_node),
         )
-        return Transport(
+        corridors = Corridors(
             branch_arc=self._branch_arc,
             limited_arcs=self._limits[:, :2],
             limit_mw=self._limits[:, 2],
+            flows=new_flows(),
+            shares=np.zeros(len(self._branch_arc)),
+            **blank(nodes, "spare_mw", "short_mw"),
+        )
+        proofs = Proofs(
+            corridors=corridors,
+            margins=self.margins,
             branch_row=self.branch_row,
             screen_rows=self.screen_rows,
-            margins=self.margins,
-            flows=flows,
-            sharing=sharing,
-            shares=np.zeros(len(self._branch_arc)),
-            spare_mw=np.zeros(nodes),
-            short_mw=np.zeros(nodes),
+            ratings_vary=self._ratings_vary,
+            states_recur=self._states_recur,
             verdicts=np.zeros(_CACHED_VERDICTS, np.uint64),
+            witness=Witness(flows=new_flows(), **blank(nodes, "margin_mw", "spare_mw")),
         )
+        return Transport(corridors=corridors, sharing=sharing, proofs=proofs)
 
 
 def needs_linear_program(case: Case) -> bool:

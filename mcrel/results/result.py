@@ -60,7 +60,7 @@ class Result(StudyResult):
         sampled = self.years is not None and eens.stderr != 0
         interval = f" ({'95 % interval' if sampled else 'bounds'} {eens.interval_text})" if eens.interval_text else ""
         basis = f"{self.years:,} simulated years" if sampled and self.method == "plain" else f"method: {self.method}"
-        caveat = "; weak: few years had a loss" if self.weak else "" if self.converged else "; not converged"
+        caveat = "; weak: a handful of years decide it" if self.weak else "" if self.converged else "; not converged"
         answer = f"expected energy not supplied is {eens.digits(eens.value)} MWh per {period}"
         return f"{subject}{answer}{interval} [{basis}{caveat}]."
 

@@ -11,11 +11,12 @@ from mcrel.kernels.system import NONE
 from mcrel.network.models import network_model
 from mcrel.network.packed import PackedCase
 from mcrel.network.storage import new_stores
-from mcrel.simulation.histories import Histories
+from mcrel.simulation.histories import MOST_LANES, Histories
 from mcrel.simulation.screening import ScreenLayout
 
 _BLOCK_MICROSECONDS = 10_000
 _LONGEST_BLOCK_YEARS = 16_384
+_MOST_UNSCREENED_SPELLS = 2000
 _MOST_ROW_VALUES = 400_000
 
 
@@ -67,10 +68,11 @@ class Plan:
     def _block_years(self) -> int:
         """Blocks are summed in order, so their size may depend on the case, but never on the machine or the options."""
         case, stores = self.packed.case, new_stores(self.packed)
-        solves = self.histories.spells_per_year + 10
+        spells = self.histories.spells_per_year
+        solves = (min(spells, _MOST_UNSCREENED_SPELLS) if self.model.margins is not None else spells) + 10
         if isinstance(stores, Stores):
-            solves += len(stores.node) * (100 if stores.can_rest else self.packed.horizon_hours / case.step_hours)
-        microseconds = 0.2 + solves * self.model.microseconds_per_solve * len(self.passes["level"])
+            solves += len(stores.node) * (20 if stores.can_rest else self.packed.horizon_hours / case.step_hours)
+        microseconds = 0.2 + max(solves * self.model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
         years = min(_BLOCK_MICROSECONDS / microseconds, _LONGEST_BLOCK_YEARS, _MOST_ROW_VALUES / (5 * self.parts))
-        least = 32 if microseconds < 20_000 else 1  # a full vector of years, unless that would take seconds
+        least = MOST_LANES if microseconds < 20_000 else 1  # a full vector of years, unless that would take seconds
         return max(2 ** round(math.log2(years)) if years >= 1 else 1, least)

@@ -59,9 +59,8 @@ class ScreenLayout:
         rows, weights, self._rows = _charges(packed, model) if self.enabled else ([], [], 1)
         self._state_row = np.array(rows, np.int64)
         # More than any margin stands for infinity, which could not be taken off again.
-        largest_mw = 2 * float(model.margins.least_mw.max()) + 2 if model.margins is not None else 0.0
-        capped = np.minimum(np.array(weights), max(largest_mw, 1.0))
-        self._state_weight = np.ceil(capped / LOST_UNIT_MW)
+        beyond_mw = max(float(model.margins.least_mw.max()), 0.0) + 1 if model.margins is not None else 0.0
+        self._state_weight = np.ceil(np.nan_to_num(np.array(weights), posinf=beyond_mw) / LOST_UNIT_MW)
         self.enabled &= bool(self._state_weight.sum() * (spells_per_year + 64) < 2.0**62)
 
     def new_screen(self) -> Screen:

@@ -89,7 +89,7 @@ def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> 
     weak = plan.is_random and is_weak(totals.moments[0, EENS])
     if weak and loss_years:
         notices.append(
-            f"Weak result: {loss_years:,} of {years:,} years had a loss, too few to trust. Simulate more years."
+            f"Weak result: a handful of years decide it ({loss_years:,} of {years:,} had a loss). Simulate more."
         )
     elif weak:
         notices.append("No year had a loss. The bound on lolf is one on years with a loss. Try --method accelerated.")

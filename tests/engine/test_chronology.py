@@ -170,3 +170,15 @@ def test_an_interface_limits_parallel_lines_together():
         profiles={"heat": [1, 0.5, 2]},
     )
     assert mcrel.simulate(case).eens.value == pytest.approx(10 + 80 + 0)
+
+
+def test_the_screen_charges_a_unit_in_full_however_small_the_margins():
+    case = mcrel.Case(
+        generators=[{"name": "big", "bus": "hub", "capacity_mw": 1000, "mttf_hours": 300, "mttr_hours": 10}]
+        + [{"name": f"small{side}", "bus": side, "capacity_mw": 50} for side in "abc"],
+        loads=[{"name": "load", "bus": "hub", "peak_mw": 990}],
+        lines=[{"name": side, "from_bus": side, "to_bus": "hub"} for side in "abc"],
+    )
+    screened, plain = (Worker(Plan(PackedCase(case), 1, screened=flag)).simulate(0, 5).rows for flag in (True, False))
+    assert plain.any()
+    np.testing.assert_allclose(screened, plain)

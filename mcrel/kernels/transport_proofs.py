@@ -1,0 +1,146 @@
+"""Proofs that a transport network is safe: for the whole horizon, a window, or a step."""
+
+from mcrel.kernels.bundle import Bundle, Floats, Ints, Key, Keys
+from mcrel.kernels.compiler import inlined, kernel, unsigned
+from mcrel.kernels.corridors import Corridors, balance, set_ratings, take_shares
+from mcrel.kernels.flows import PULL, Flows, reopen, route
+from mcrel.kernels.margins import Margins, scenario_of, whole_horizon
+from mcrel.kernels.solver import (
+    LOST_UNIT_MW,
+    SAFE_MW,
+)
+from mcrel.kernels.streams import random_word
+from mcrel.kernels.system import NONE, State, System, is_repeatable, set_step
+
+_FEW_STEPS = 3  # it is quicker to examine them than to prove their window
+_WITNESS_USES = 200
+
+
+class Witness(Bundle):
+    """The flows of the last step that was examined. An outage changes them little, so they are mended, not redone."""
+
+    key: Key  # of the network and the ratings that they are for
+    uses_left: int  # until they are redone all the same, so that rounding cannot build up
+    flows: Flows
+    margin_mw: Floats  # [node] generation less load
+    spare_mw: Floats  # [node] the same, after the flows
+
+
+class Proofs(Bundle):
+    corridors: Corridors
+    margins: Margins
+    branch_row: Ints  # [branch] in the screen, or NONE if it never fails
+    screen_rows: int
+    ratings_vary: bool
+    states_recur: bool  # the system is small enough for a cache of its states to pay
+    verdicts: Keys  # that cache, direct-mapped: a state's hash, with "safe" in the lowest bit
+    witness: Witness
+
+
+@kernel
+def _prove(proofs: Proofs, system: System, state: State, window: int) -> bool:
+    """Whether this state is safe at each node's worst margin and each line's worst rating of the window."""
+    margins, scenario = proofs.margins, scenario_of(system, state)
+    for node in range(len(proofs.corridors.spare_mw)):
+        proofs.corridors.spare_mw[node] = margins.least_mw[scenario, window, node]
+    for group in range(len(system.group_node)):
+        node = system.group_node[group]
+        quanta = system.group_quanta[group] if state.dead[node] else state.lost_quanta[group]
+        most = margins.most_factor[state.weather_year, window, system.group_series[group]]
+        proofs.corridors.spare_mw[node] -= quanta * system.quantum_mw * most
+    take_shares(proofs.corridors, system, state)
+    set_ratings(
+        proofs.corridors, system, margins.least_factor[state.weather_year, window], proofs.corridors.flows.residual_mw
+    )
+    return balance(proofs.corridors, True) <= SAFE_MW
+
+
+@kernel
+def _is_safe(proofs: Proofs, system: System, state: State, window: int) -> bool:
+    if not is_repeatable(system, state):
+        return _prove(proofs, system, state, window)
+    one = unsigned(1)
+    tag = random_word(state.key, scenario_of(system, state) * proofs.margins.least_mw.shape[1] + window) | one
+    slot = (tag >> unsigned(32)) & unsigned(len(proofs.verdicts) - 1)
+    if proofs.verdicts[slot] | one != tag:
+        proofs.verdicts[slot] = tag if _prove(proofs, system, state, window) else tag ^ one
+    return proofs.verdicts[slot] == tag
+
+
+@kernel
+def _is_safe_step(proofs: Proofs, system: System, state: State, step: int) -> bool:
+    witness = proofs.witness
+    flows, margin_mw, spare_mw = witness.flows, witness.margin_mw, witness.spare_mw
+    set_step(system, state, step)
+    key = random_word(state.network_key, (step * len(system.factors) + state.weather_year) * proofs.ratings_vary)
+    if key != witness.key or witness.uses_left == 0 or not is_repeatable(system, state):
+        take_shares(proofs.corridors, system, state)
+        set_ratings(proofs.corridors, system, system.factors[state.weather_year, step], flows.residual_mw)
+        for node in range(len(spare_mw)):
+            margin_mw[node] = spare_mw[node] = 0.0
+        witness.key, witness.uses_left = key, _WITNESS_USES if is_repeatable(system, state) else 1
+    witness.uses_left -= 1
+    total_mw = 0.0
+    for node in range(len(spare_mw)):
+        now_mw = state.supply_mw[node] - state.demand_mw[node] - system.standing_mw[node]
+        spare_mw[node] += now_mw - margin_mw[node]
+        margin_mw[node] = now_mw
+        total_mw += now_mw
+    if total_mw < -SAFE_MW:
+        return False
+    reopen(flows)
+    short_mw = 0.0
+    for node in range(len(spare_mw)):
+        if spare_mw[node] < 0:
+            spare_mw[node] = -route(flows, node, -spare_mw[node], spare_mw, PULL)
+            short_mw -= spare_mw[node]
+            if short_mw > SAFE_MW:
+                return False
+    return True
+
+
+@inlined
+def first_unproved_step(proofs: Proofs, system: System, state: State, first: int, last: int) -> int:
+    whole, window_steps = whole_horizon(proofs.margins), proofs.margins.window_steps
+    if proofs.states_recur and (whole == 0 or last - first > window_steps) and _is_safe(proofs, system, state, whole):
+        return last
+    while first < last:
+        stop = min((first // window_steps + 1) * window_steps, last)
+        if stop - first <= _FEW_STEPS or not _is_safe(proofs, system, state, first // window_steps):
+            for step in range(first, stop):
+                if not _is_safe_step(proofs, system, state, step):
+                    return step
+        first = stop
+    return last
+
+
+@inlined
+def _is_safe_window(proofs: Proofs, system: System, state: State, window: int, lost: Ints) -> bool:
+    """The rows are the nodes, then one that any doubt goes to, then the branches that can fail."""
+    margins, nodes = proofs.margins, len(proofs.corridors.spare_mw)
+    window, scenario = min(window, whole_horizon(margins)), scenario_of(system, state)
+    if lost[nodes] > 0:
+        return False
+    least_mw, total_mw = 0.0, 0.0
+    for node in range(nodes):
+        proofs.corridors.spare_mw[node] = margins.least_mw[scenario, window, node] - lost[node] * LOST_UNIT_MW
+        least_mw = min(least_mw, proofs.corridors.spare_mw[node])
+        total_mw += proofs.corridors.spare_mw[node]
+    if least_mw == 0 or total_mw < 0:
+        return least_mw == 0
+    for branch in range(len(proofs.corridors.shares)):
+        proofs.corridors.shares[branch] = proofs.branch_row[branch] == NONE or lost[proofs.branch_row[branch]] == 0
+    set_ratings(
+        proofs.corridors, system, margins.least_factor[state.weather_year, window], proofs.corridors.flows.residual_mw
+    )
+    return balance(proofs.corridors, True) <= SAFE_MW
+
+
+@inlined
+def scan_windows(proofs: Proofs, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
+    rows = proofs.screen_rows
+    while (window + 1) * rows < len(lost) and _is_safe_window(
+        proofs, system, state, window, lost[window * rows :]
+    ) != safe:
+        window += 1
+    return window
