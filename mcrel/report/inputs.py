@@ -21,10 +21,9 @@ _NETWORKS = {
 def run_facts(result: StudyResult) -> dict[str, str]:
     fields = vars(result)
     facts = {
-        "Study": result.study,
         "Method": result.method,
         "Simulated years" if result.method == "plain" else "Samples": fields.get("years") and f"{fields['years']:,}",
-        "Years with a loss": fields.get("loss_years"),
+        "Years with a loss": fields.get("loss_years") and f"{fields['loss_years']:,}",
         "Seed": fields.get("seed"),
         **{heading(key): value for key, value in fields.get("diagnostics", {}).items()},
         "Computing time": f"{result.compute_seconds:,.2f} s",
@@ -41,11 +40,12 @@ def case_facts(case: Case) -> dict[str, str]:
     units = [unit for unit in case.generators if unit.profile is None]
     varying = sum(unit.count for unit in case.generators if unit.profile is not None)
     capacity_mw = sum(unit.count * unit.capacity_mw for unit in units)
+    count = sum(unit.count for unit in units)
     can_fail = (*case.generators, *case.lines, *case.breakers, *case.storage)
     facts = {
         "Period": f"{case.period_hours:g} h{steps}{start}. One simulated year is one pass over it",
         "Peak load": f"{case.peak_mw:,.6g} MW",
-        "Generation": f"{capacity_mw:,.7g} MW in {sum(unit.count for unit in units):,} unit(s)"
+        "Generation": f"{capacity_mw:,.7g} MW in {count:,} unit{'s' * (count != 1)}"
         + (f", and {varying:,} more with a profile" if varying else ""),
         "Never failing": f"{sum(not row.can_fail for row in can_fail):,} of {len(can_fail):,} rows of equipment",
         "Network model": _NETWORKS[case.network],

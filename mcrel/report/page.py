@@ -14,7 +14,7 @@ from mcrel.model.case import Case
 from mcrel.report.inputs import case_facts, case_tables, run_facts
 from mcrel.report.plots import drawings_of
 from mcrel.report.style import WIDTH_INCHES, Drawing, styled
-from mcrel.report.words import MEANINGS, grouped, heading, unit_text
+from mcrel.report.words import MEANINGS, grouped, heading, sentence, unit_text
 from mcrel.results.base import StudyResult
 from mcrel.results.estimate import Estimate
 from mcrel.results.views import Cell, IndexTable, Table, cell_text
@@ -87,7 +87,8 @@ def _cards(result: StudyResult) -> list[dict[str, str]]:
     indices = {name: each for name, each in vars(result).get("indices", {}).items() if name != "lolp"}
     return [
         {
-            "title": MEANINGS.get(name, heading(name)),
+            "title": heading(name.removesuffix("_mw")),
+            "meaning": MEANINGS.get(name, ""),
             "value": "none seen" if each.value == 0 and each.stderr is None else grouped(each.digits(each.value)),
             "unit": unit_text(each) if each.value or each.stderr == 0 else "",
             "interval": each.interval_text
@@ -116,8 +117,7 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
     cells = (cell for table in filled.values() for row in table.rows[:_MOST_ROWS] for cell in row)
     fields: dict[str, Any] = {
         "title": cell_text(result.case_name) or f"mcrel {result.study}",
-        "study": result.study,
-        "headline": result.headline(),
+        "headline": sentence(result.headline(), result.case_name),
         "notices": result.notices,
         "period_hours": vars(result).get("period_hours"),
         "sampled": any(isinstance(cell, Estimate) and cell.stderr for cell in cells),

@@ -6,13 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from mcrel.report.style import BLUE, INK, Drawing, label, number_text, plain_numbers
+from mcrel.report.style import BLUE, INK, Drawing, literal, number_text, plain_numbers
 from mcrel.results.estimate import Estimate
 from mcrel.results.result import Result
 
 _MOST_BARS = 12
+_LONGEST_LABEL = 52
 _OVERLAP = "Several can hold at once, so the bars do not add up."
+_BINDING = "A bar is all that was lost while the limit held back supply, which is more than raising it would save."
 Ranking = list[tuple[str, Estimate]]
+
+
+def _wrapped(name: str) -> str:
+    """A long combination goes on two lines, so that none of its members is cut."""
+    members = name.split(" + ")
+    if len(name) <= _LONGEST_LABEL or len(members) == 1:
+        return literal(name, _LONGEST_LABEL)
+    half = (len(members) + 1) // 2
+    lines = (" + ".join(members[:half]), " + ".join(["", *members[half:]]).lstrip())
+    return "\n".join(literal(line, _LONGEST_LABEL) for line in lines)
 
 
 def _draw(ranking: Ranking, figure: Any) -> None:
@@ -25,7 +37,7 @@ def _draw(ranking: Ranking, figure: Any) -> None:
     for row, end, (_, each) in zip(rows, np.fmax(value, high), ranking, strict=True):
         text = number_text(float(f"{float(each):.3g}")) if each.value or each.stderr == 0 else "none seen"
         axes.annotate(text, (end, row), (4, 0), textcoords="offset points", va="center", fontsize=8)
-    axes.set_yticks(rows, [label(name) for name, _ in ranking])
+    axes.set_yticks(rows, [_wrapped(name) for name, _ in ranking])
     axes.set(xlabel="EENS (MWh per period)", xlim=(0, 1.1 * np.fmax(value, high).max()), ylim=(len(rows) - 0.4, -0.6))
     axes.grid(True, axis="x")
     axes.tick_params(axis="y", length=0)
@@ -42,7 +54,8 @@ def _drawing(title: str, entries: Iterable[tuple[str, Estimate]], remark: str = 
         "Lines are 95 % intervals." if any(each.stderr for _, each in shown) else "",
         remark,
     )
-    return Drawing(title, partial(_draw, shown), " ".join(filter(None, sentences)), 0.7 + 0.24 * len(shown))
+    row_inches = 0.36 if any("\n" in _wrapped(name) for name, _ in shown) else 0.24
+    return Drawing(title, partial(_draw, shown), " ".join(filter(None, sentences)), 0.7 + row_inches * len(shown))
 
 
 def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
@@ -54,11 +67,11 @@ def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
         return drawings
     kinds = [(kind.capitalize(), eens) for kind, eens in result.causes.kinds.items()]
     if any(eens.value for kind, eens in kinds if kind != "Generation"):
-        drawings["cause_kinds"] = _drawing("Why load was lost", kinds)
+        drawings["cause_kinds"] = _drawing("Why load was lost", kinds, "Each MWh is counted once.")
     for key, name, title, remark in (
         ("components", "causes", "Components that were out when load was lost", _OVERLAP),
         ("combinations", "combinations", "Combinations of outages", "Each is all that was out at the time."),
-        ("binding_lines", "binding_lines", "Limits that held back supply", _OVERLAP),
+        ("binding_lines", "binding_lines", "Lines at their limit when load was lost", _BINDING),
     ):
         entries = [(" + ".join(cause.names) or "Nothing out", cause.eens) for cause in getattr(result.causes, key)]
         drawings[name] = _drawing(title, entries, remark, fewest=1)

@@ -36,7 +36,7 @@ def _draw_calendar(grid: NDArray[np.float64], figure: Any) -> None:
     mesh = cells.pcolormesh(np.ma.masked_where(~(grid > 0), grid), cmap=HEAT, vmin=0, edgecolors="white", lw=0.4)
     cells.set(xlabel="Hour of the day", xticks=range(0, 25, 3), ylim=(12, 0))
     cells.set_yticks(np.arange(12) + 0.5, MONTHS)
-    bar = figure.colorbar(mesh, ax=cells, label=_LABEL, pad=0.02, aspect=25)
+    bar = figure.colorbar(mesh, ax=cells, label=_LABEL, location="left", pad=0.02, aspect=25)
     bar.solids.set_rasterized(False)
     bar.solids.set_edgecolor("face")
     plain_numbers(bar.ax.yaxis)

@@ -16,7 +16,6 @@ BLUE, RED, ORANGE, GREY, INK = "#1f6fb2", "#c23b22", "#e69f00", "#8a939b", "#222
 COLOURS = (BLUE, RED, "#009e73", ORANGE, "#8e5ea2", "#56b4e9", "#7a5230", INK)
 HEAT = "YlOrRd"
 WIDTH_INCHES = 9.0
-_LONGEST_LABEL = 44
 # Tried letter by letter after DejaVu Sans, which has Greek, Cyrillic, Arabic and Hebrew but no Asian scripts.
 _FALLBACK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic"),
@@ -66,10 +65,6 @@ def literal(text: str, longest: int | None = None) -> str:
     if longest and len(text) > longest:  # names often differ only at their end
         text = f"{text[: longest * 2 // 3]}…{text[-(longest // 3) :]}"
     return text.replace("$", r"\$")
-
-
-def label(name: str) -> str:
-    return literal(name, _LONGEST_LABEL)
 
 
 def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:

@@ -38,5 +38,13 @@ def unit_text(estimate: Estimate) -> str:
 
 
 def grouped(text: str) -> str:
-    """Thin spaces between the thousands of long numbers, which no locale misreads."""
-    return re.sub(r"(?<![\d.])\d{5,}", lambda digits: f"{int(digits[0]):,}".replace(",", "\u202f"), text)
+    """Separates the thousands of long numbers."""
+    return re.sub(r"(?<![\d.])\d{5,}", lambda digits: f"{int(digits[0]):,}", text)
+
+
+def sentence(headline: str, case_name: str) -> str:
+    """Without the case's name, which stands above it, and with no line break between a number and its unit."""
+    text = headline.removeprefix(f"{case_name}: ") if case_name else headline
+    if text != headline and text.split(" ")[0] in ("expected", "no", "the", "a"):  # not a name, whose case matters
+        text = text[0].upper() + text[1:]
+    return re.sub(r"(?<=\d) (?=(%|h|MW|MWh)(?!\w))", "\N{NO-BREAK SPACE}", text)

@@ -8,7 +8,7 @@ import time
 import uuid
 import warnings
 from collections.abc import Generator, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, suppress
 from typing import Any
 
 import cloudpickle
@@ -25,50 +25,45 @@ _FIRST_WORKER_SECONDS = 10
 _STALL_SECONDS = 30  # time enough for Dask to restart a worker
 _WATCH_SECONDS = 1.0
 _TASKS_PER_THREAD = 16  # in one round, which bounds the results that can wait for a slow one
+# They print a traceback for each task that is given up, or lost with its machine.
+_NOISY_LOGS = ("distributed", "distributed.client", "tornado.application", "asyncio")
 _SAME_CODE = "Install the same mcrel and Python on the scheduler and on every worker"
 
 
 class _Backend(DaskDistributedBackend):
-    """joblib would run everything in this process if the cluster had one thread."""
-
     threads = 2
 
     def effective_n_jobs(self, n_jobs: Any) -> int:
+        """joblib would run everything in this process if the cluster had one thread."""
         return max(self.threads, 2)
 
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Dask and joblib remark on ordinary things: a client that leaves, or tasks given up at the goal."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
-    finally:
-        log.setLevel(level)
+    def abort_everything(self, ensure_ready: bool = True) -> None:
+        """joblib's own empties a queue under the client's event loop, which can then block on it for ever."""
 
 
 class Cluster:
     def __init__(self, address: str) -> None:
         self.address, self.was_used = address, False
+        with ExitStack() as stack:
+            for log in map(logging.getLogger, _NOISY_LOGS):
+                stack.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL)
+            self.client = self._connect()
+            stack.callback(self._disconnect)
+            self._check_machines()
+            self.close = stack.pop_all().close
+
+    def _connect(self) -> Any:
         try:
-            if not isinstance(address, str) or not address.strip():  # Dask would start a cluster of its own
+            if not isinstance(self.address, str) or not self.address.strip():  # Dask would start a cluster of its own
                 raise ValueError("it is not an address")
-            with _quietly():
-                self.client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            return Client(self.address, timeout=_CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
             mend = "Start `dask scheduler`, and give the address that it prints, such as tcp://127.0.0.1:8786"
             raise self._error(f"cannot be reached ({error})", mend) from None
-        try:
-            self._check_machines()
-        except BaseException:
-            self.close()
-            raise
 
-    def close(self) -> None:
-        with _quietly(), suppress(OSError):
+    def _disconnect(self) -> None:
+        with suppress(OSError):
             self.client.close(timeout=_CONNECT_SECONDS)
 
     def _error(self, problem: str, mend: str) -> CaseError:
@@ -96,7 +91,7 @@ class Cluster:
     def _recall(self, name: str) -> None:
         with suppress(Exception):  # the scheduler may be gone, or another run may have been quicker
             if self.client.status == "running":
-                self.client.unregister_worker_plugin(name)
+                self.client.sync(self.client.unregister_worker_plugin, name, callback_timeout=_CONNECT_SECONDS)
 
     def run(self, blocks: Blocks[Any], batches: Iterator[Any]) -> Generator[list[Any], None, None]:
         """What each batch gave, in order. Dask gives the tasks of a lost worker to another."""
@@ -121,6 +116,9 @@ class Cluster:
         finally:
             self._recall(name)
 
+    def _is_busy(self) -> bool:
+        return any(self.client.sync(self.client.processing, callback_timeout=_STALL_SECONDS).values())
+
     def _watched(self, parallel: Parallel, calls: list[Any]) -> Iterator[Any]:
         """joblib would wait for ever on a cluster that has gone, so a second thread looks out for that."""
         over, last_result = threading.Event(), time.monotonic()
@@ -129,7 +127,7 @@ class Cluster:
             last_work = time.monotonic()
             with suppress(Exception):
                 while not over.wait(_WATCH_SECONDS) and self.client.status == "running":
-                    if time.monotonic() - last_result > _WATCH_SECONDS and any(self.client.processing().values()):
+                    if time.monotonic() - last_result > _WATCH_SECONDS and self._is_busy():
                         last_work = time.monotonic()
                     if time.monotonic() - max(last_work, last_result) > _STALL_SECONDS:
                         break
@@ -143,5 +141,5 @@ class Cluster:
                 last_result = time.monotonic()
         finally:
             over.set()
-            with _quietly():
+            with warnings.catch_warnings(action="ignore"):  # about the tasks given up at the goal
                 results.close()

@@ -36,16 +36,11 @@ class Shipment(WorkerPlugin):
     def setup(self, worker: Any) -> None:
         self.lock, self.samplers = threading.Lock(), None
 
-    def teardown(self, worker: Any) -> None:
-        if self.samplers:
-            self.samplers.stop()
-
 
 def sample_batch(name: str, batch: list[tuple[int, int]]) -> list[Any]:
+    """Never cut short: the result of a worker that is shutting down may still be used."""
     worker = get_worker()
-    shipment = worker.plugins.get(name)
-    if shipment is None:
-        return []  # the run is over
+    shipment = worker.plugins[name]
     if shipment.sender != installation():  # a worker that joined after the check at the start
         raise OtherInstallation(worker.address, installation())
     with shipment.lock:

@@ -1,7 +1,7 @@
 """Which cluster, if any, the simulations of the present study go to."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
@@ -24,9 +24,10 @@ def on_cluster(scheduler: str | None) -> Iterator[None]:
     except ImportError as error:
         fault = Fault(f"needs Dask ({error})", 'Install it: pip install "dask[distributed]"', key="scheduler")
         raise CaseError(fault) from None
-    with closing(Cluster(scheduler)) as cluster:
-        token = active_cluster.set(cluster)
-        try:
-            yield
-        finally:
-            active_cluster.reset(token)
+    cluster = Cluster(scheduler)
+    token = active_cluster.set(cluster)
+    try:
+        yield
+    finally:
+        active_cluster.reset(token)
+        cluster.close()

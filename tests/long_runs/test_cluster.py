@@ -78,7 +78,10 @@ def test_losing_a_worker_changes_no_bit(machines, case, bits):
         def tasks_done():
             return machines.client.run(lambda dask_worker: dask_worker.state.executed_count)[survivor.address]
 
-        for study in (["run", "rbts", "--precision", 0.03, "--causes"], ["replay"])[:1]:
+        for study in (
+            ["run", "rbts", "--precision", 0.03, "--causes"],
+            ["sweep", "rbts", "--peaks", "180,190", "--years", 999],
+        ):
             before = tasks_done()
             there = command_json(*study, "--scheduler", machines.address)
             assert tasks_done() > before
