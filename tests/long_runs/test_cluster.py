@@ -80,7 +80,7 @@ def test_losing_a_worker_changes_no_bit(machines, case, bits):
 
         for study in (
             ["run", "rbts", "--precision", 0.03, "--causes"],
-            ["sweep", "rbts", "--peaks", "180,190", "--years", 999],
+            ["sweep", "rbts", "--values", "180,190", "--years", 999],
         ):
             before = tasks_done()
             there = command_json(*study, "--scheduler", machines.address)
