@@ -43,8 +43,14 @@ class WeakPoints:
             return cls(dict(buses))
         caused_mwh = sum(kind.value or 0 for kind in result.causes.kinds.values()) or total_mwh
 
+        copied = {line.name for line in case.lines if line.count > 1}
+
+        def row_name(name: str) -> str:
+            return stem if (stem := name.rpartition("#")[0]) in copied else name
+
         def shares(causes: Iterable[Cause]) -> dict[str, float]:
-            found = {cause.names[0]: min(float(cause.eens) / caused_mwh, 1.0) for cause in causes}
+            rising = sorted(causes, key=lambda cause: float(cause.eens))  # of a line's copies, the largest counts
+            found = {row_name(cause.names[0]): min(float(cause.eens) / caused_mwh, 1.0) for cause in rising}
             return {name: share for name, share in found.items() if share >= _LEAST_SHARE}
 
         return cls(dict(buses), shares(result.causes.components), shares(result.causes.binding_lines))

@@ -23,6 +23,8 @@ def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
     if isinstance(result, Result):
         found = {"convergence": None, "risk": risk_drawing(result.by_step), **charts}
         found |= {"events": events_drawing(result), "worst_year": worst_year_drawing(result)}
+        if len(result.convergence) < 2:
+            found["convergence"] = None
         found |= ranking_drawings(result)
     if case is not None:
         found["network"] = network_drawing(result, case)

@@ -13,7 +13,7 @@ from mcrel.results.result import Result
 _MOST_BARS = 12
 _LONGEST_LABEL = 52
 _OVERLAP = "Several can hold at once, so the bars do not add up."
-_BINDING = "A bar is all that was lost while the limit held back supply, which is more than raising it would save."
+_BINDING = "A bar is all that was lost while the limit held back supply, which can be more than raising it would save."
 Ranking = list[tuple[str, Estimate]]
 
 

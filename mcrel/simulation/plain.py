@@ -25,6 +25,8 @@ from mcrel.simulation.totals import Totals
 from mcrel.simulation.worker import Block, Worker
 
 _AFFORDABLE_LOSS_ENTRIES = 300_000  # a few seconds of ranking, and far more losses than a ranking needs
+_PROBED_LOSS_ENTRIES = 2000
+_FEWEST_CAUSE_YEARS = 32
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,12 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
         return plan
 
     def _affordable_years(self) -> float:
-        entries = len(Worker(self._logging_plan()).simulate(0, self.block_size).losses) if self.is_random else 0
-        return self.block_size * _AFFORDABLE_LOSS_ENTRIES / entries if entries else math.inf
+        worker, years = Worker(self._logging_plan()), 1
+        while (entries := len(worker.simulate(0, years).losses)) < _PROBED_LOSS_ENTRIES:
+            if years >= self.block_size or not self.is_random:
+                break
+            years *= 2
+        return max(years * _AFFORDABLE_LOSS_ENTRIES // entries, _FEWEST_CAUSE_YEARS) if entries else math.inf
 
     def _totals(self, plan: Plan, block: Block) -> PlainTotals:
         totals = Totals.of(plan, block)
@@ -66,11 +72,22 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
         return PlainTotals(dataclasses.replace(totals, causes=None), totals.causes, cause_years, rows)
 
     def new_sampler(self) -> Callable[[int, int], PlainTotals]:
-        with_causes = YearBlocks(self._logging_plan(), self._totals).new_sampler() if self.cause_years else None
-        if with_causes and self.cause_years == math.inf:
+        if not self.cause_years:
+            return super().new_sampler()
+        with_causes = YearBlocks(self._logging_plan(), self._totals).new_sampler()
+        if self.cause_years == math.inf:
             return with_causes
         plain = super().new_sampler()
-        return lambda first, years: (with_causes if with_causes and first < self.cause_years else plain)(first, years)
+
+        def sample(first: int, years: int) -> PlainTotals:
+            if first + years <= self.cause_years:
+                return with_causes(first, years)
+            if first >= self.cause_years:
+                return plain(first, years)
+            part = with_causes(first, int(self.cause_years) - first)  # splitting the block would change its sums' bits
+            return dataclasses.replace(plain(first, years), causes=part.causes, cause_years=part.cause_years)
+
+        return sample
 
     def eens(self, totals: PlainTotals) -> Moments:
         return totals.totals.moments[0, EENS]

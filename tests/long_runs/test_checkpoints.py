@@ -90,6 +90,13 @@ def test_extensions_match_unbroken_runs(case, bits, tmp_path, monkeypatch):
     assert len(set(reached)) == 7
 
 
+def test_an_accelerated_run_extends_too(case, bits, tmp_path):
+    first = mcrel.simulate(case, method="accelerated", years=1001, out=tmp_path)
+    extended = mcrel.simulate(case, precision=0.004, out=tmp_path, resume=True)
+    assert extended.years > first.years and extended.method != "plain"
+    assert bits(extended) == bits(mcrel.simulate(case, method="accelerated", precision=0.004))
+
+
 def test_resuming_simulates_only_what_is_missing(case, tmp_path):
     def interrupt(progress, share):
         if share > 0.5:
@@ -105,9 +112,10 @@ def test_resuming_simulates_only_what_is_missing(case, tmp_path):
 
 
 def test_costly_causes_come_from_the_first_years(case, bits, tmp_path, monkeypatch):
-    monkeypatch.setattr(plain, "_AFFORDABLE_LOSS_ENTRIES", 1)
+    monkeypatch.setattr(plain, "_AFFORDABLE_LOSS_ENTRIES", 8000)
     result = mcrel.simulate(case, years=50_000, out=tmp_path)
-    first_years = header(tmp_path)["block_size"]
+    first_years = plain.PlainJob(case, 1, causes=None).cause_years
+    assert header(tmp_path)["block_size"] < first_years < 50_000
     assert result.causes == mcrel.simulate(case, years=first_years, causes=True).causes
     assert f"first {first_years:,} years" in result.notices[0]
     assert bits(result) | {"causes": None, "notices": []} == bits(mcrel.simulate(case, years=50_000))

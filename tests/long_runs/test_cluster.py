@@ -60,7 +60,7 @@ def case():
 
 
 def test_losing_a_worker_changes_no_bit(machines, case, bits):
-    local = mcrel.simulate(case, years=2_200_001, jobs=1)
+    local = mcrel.simulate(case, years=2_500_001, jobs=1)
     assert local.convergence[0].years * 128 < local.years, "the run must reach stretches of several blocks"
     with machines.workers(2) as (victim, survivor):
         busy_when_killed = []
@@ -79,6 +79,7 @@ def test_losing_a_worker_changes_no_bit(machines, case, bits):
             return machines.client.run(lambda dask_worker: dask_worker.state.executed_count)[survivor.address]
 
         for study in (
+            ["run", "rbts", "--method", "accelerated"],
             ["run", "rbts", "--precision", 0.03, "--causes"],
             ["sweep", "rbts", "--values", "180,190", "--years", 999],
         ):

@@ -1,6 +1,7 @@
 import pytest
 
 import mcrel
+from mcrel.simulation.plan import Plan
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +26,7 @@ def awkward_case(awkward_names):
         name=f"</title><script>document.title=1</script>{dollars}",
         generators=[{"name": markup, "bus": dollars, "capacity_mw": 120, **outage}],
         lines=[
-            {"name": formula, "from_bus": dollars, "to_bus": foreign, "capacity_mw": 40, **outage},
+            {"name": formula, "from_bus": dollars, "to_bus": foreign, "capacity_mw": 20, "count": 2, **outage},
             {"name": underscore, "from_bus": foreign, "to_bus": "-1", "capacity_mw": 30, **outage},
         ],
         loads=[
@@ -37,6 +38,9 @@ def awkward_case(awkward_names):
 
 @pytest.fixture(scope="session")
 def awkward_folder(awkward_case, tmp_path_factory):
+    """Of a run in blocks of 16 years, so that it has a convergence to draw."""
     folder = tmp_path_factory.mktemp("report")
-    mcrel.simulate(awkward_case, years=40, jobs=1, out=folder)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Plan, "_block_years", lambda _: 16)
+        mcrel.simulate(awkward_case, years=40, jobs=1, out=folder)
     return folder

@@ -44,7 +44,7 @@ def test_figures_show_the_numbers_of_the_result(awkward_folder, awkward_case):
     assert area_mwh == pytest.approx(result.worst_year.eens_mwh)
     assert result.plot().get_suptitle() == "Convergence"
     weak = WeakPoints.of(result, awkward_case)
-    assert sum(weak.buses.values()) == pytest.approx(1) and "=1+1" in weak.out
+    assert sum(weak.buses.values()) == pytest.approx(1) and weak.out.keys() >= {"=1+1", "_spare"}
 
 
 @pytest.mark.filterwarnings("ignore:Glyph")
