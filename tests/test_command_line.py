@@ -122,7 +122,10 @@ def test_ctrl_c_on_a_terminal_prints_what_the_progress_bar_had_reached():
 
 
 def test_kernels_are_compiled_once_and_kept_outside_the_install(tmp_path):
-    script = "from mcrel import hooks; from mcrel.kernels import streams; hooks.on_compile.append(lambda: print('compiling')); streams.minus_log(0.5)"
+    script = (
+        "from mcrel import hooks; hooks.on_compile.append(lambda: print('compiling'));"
+        "from mcrel.kernels import streams; streams.minus_log(0.5)"
+    )
     assert "compiling" in python("-c", script, MCREL_CACHE_DIR=str(tmp_path)).stdout
     assert "compiling" not in python("-c", script, MCREL_CACHE_DIR=str(tmp_path)).stdout
     assert list(tmp_path.rglob("*.nbc")) and not list((ROOT / "mcrel").rglob("*.nbc"))
