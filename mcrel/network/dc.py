@@ -106,7 +106,7 @@ class DcModel:
             binding=np.zeros(len(grid.first_member) - 1),
             **blank(columns, "into", "out_of", "least_mw", "most_mw"),
             **blank(limits, "limit_variable", "overload_mw"),
-            **blank(columns + rows, "weights", "rise_mw", "tight"),
+            **blank(columns + rows, "weights", "rise_mw"),
         )
         attach_fallback(program, system)
         return program

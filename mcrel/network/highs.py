@@ -13,7 +13,16 @@ from mcrel.kernels.dc.program import EVEN, LEAST, MOST_IN_TURN, Program
 from mcrel.kernels.dc.simplex import NEGLIGIBLE
 from mcrel.kernels.system import System
 
-_OPTIONS = {"output_flag": False, "presolve": "off", "solver": "simplex", "dual_feasibility_tolerance": NEGLIGIBLE}
+# An aim that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible.
+_ATTEMPTS = [
+    {"presolve": presolve, "primal_feasibility_tolerance": primal_mw, "dual_feasibility_tolerance": dual}
+    for presolve, primal_mw, dual in [
+        ("off", 1e-7, NEGLIGIBLE),
+        ("off", 1e-7, 1e-7),
+        ("on", 1e-6, 1e-7),
+        ("off", 1e-5, 1e-7),
+    ]
+]
 
 
 class _Model:
@@ -25,8 +34,7 @@ class _Model:
         grid, columns, limits = program.grid, program.columns, len(program.binding)
         self.program, self.flows = program, np.arange(columns, columns + limits)
         self.highs: Any = highspy.Highs()
-        for option, value in _OPTIONS.items():
-            self.highs.setOptionValue(option, value)
+        self.highs.setOptionValue("output_flag", False)
         most_angle = np.full(len(grid.rank), np.inf)
         most_angle[grid.island[:-1]] = 0.0
         self.lower = np.r_[program.least_mw[:columns], grid.lowest_mw[:limits], -most_angle, 0.0]
@@ -70,11 +78,14 @@ class _Model:
         costs = np.zeros(len(self.lower))
         costs[variables] = sign
         self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
-        self.highs.run()
-        if self.highs.getModelStatus().name != "kOptimal":
-            self.highs.clearSolver()  # a basis from an earlier aim can be what stalls it
+        for options in _ATTEMPTS:
+            for option, value in options.items():
+                self.highs.setOptionValue(option, value)
             self.highs.run()
-        if (status := self.highs.getModelStatus().name) != "kOptimal":
+            if (status := self.highs.getModelStatus().name) == "kOptimal":
+                break
+            self.highs.clearSolver()
+        else:
             raise ArithmeticError(f"HiGHS ended with {status}")
         solution = self.highs.getSolution()
         self.values = np.array(solution.col_value)

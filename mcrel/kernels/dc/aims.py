@@ -11,10 +11,11 @@ from mcrel.kernels.dc.grid import first_balance
 from mcrel.kernels.dc.program import EVEN, LEAST, MOST_IN_TURN, Program, enforce
 from mcrel.kernels.dc.settling import begin, set_level, settle
 from mcrel.kernels.dc.simplex import NEGLIGIBLE, express, improve
-from mcrel.kernels.system import System
+from mcrel.kernels.system import NONE, System
 
 FAILED, SOLVED, INTERRUPTED = range(3)
 AT_LIMIT_MW = 1e-6
+_SPLIT_DRIFT_MW = 1e-5  # negligible entries add up over the rounds of a large network
 
 
 class Interruption(KeyboardInterrupt, Exception):
@@ -44,6 +45,15 @@ def _minimise(program: Program, system: System, first: int, last: int, sign: flo
 
 
 @kernel
+def _freeze(program: Program, variable: int) -> bool:
+    """Returns whether it was rising."""
+    tableau, was_rising = program.tableau, program.rise_mw[variable] > 0
+    tableau.lower[variable] = tableau.upper[variable] = tableau.value[variable]
+    program.rise_mw[variable] = 0.0
+    return was_rising
+
+
+@kernel
 def _hold_best(program: Program, system: System, first: int, last: int, sign: float) -> None:
     """Minimises, and fixes each variable that has a price: that leaves exactly the optimal solutions."""
     tableau, value = program.tableau, program.tableau.value
@@ -52,13 +62,12 @@ def _hold_best(program: Program, system: System, first: int, last: int, sign: fl
         is_best &= value[column] <= tableau.lower[column] if sign > 0 else value[column] >= tableau.upper[column]
     if is_best:
         for column in range(first, last):
-            tableau.lower[column] = tableau.upper[column] = value[column]
+            _freeze(program, column)
         return
     _minimise(program, system, first, last, sign)
     for slot in range(tableau.columns):
         if abs(tableau.price[slot]) > NEGLIGIBLE:
-            variable = tableau.nonbasic[slot]
-            tableau.lower[variable] = tableau.upper[variable] = value[variable]
+            _freeze(program, tableau.nonbasic[slot])
 
 
 @kernel
@@ -69,16 +78,22 @@ def _even_out(program: Program, system: System, first: int, last: int) -> None:
         if tableau.upper[column] > tableau.lower[column] + AT_LIMIT_MW / 4:
             program.rise_mw[column] = program.most_mw[column]
             rising += 1
+    program.drift_mw = _SPLIT_DRIFT_MW
     while rising and tableau.steps_left >= 0:
         for slot in range(tableau.columns):
             tableau.price[slot] = 0.0
         set_level(program, 0.0)
         settle(program, system)
-        for variable in range(tableau.columns + tableau.rows):
-            if program.tight[variable] if program.level > 0 else program.rise_mw[variable] > 0:
-                tableau.lower[variable] = tableau.upper[variable] = tableau.value[variable]
-                rising -= program.rise_mw[variable] > 0
-                program.rise_mw[variable] = 0.0
+        row = tableau.goal_row
+        if row == NONE:
+            for column in range(first, last):
+                _freeze(program, column)
+            return
+        rising -= _freeze(program, tableau.basic[row])
+        for slot in range(tableau.columns):
+            if abs(tableau.entries[row, slot]) > NEGLIGIBLE:
+                rising -= _freeze(program, tableau.nonbasic[slot])
+            tableau.entries[row, slot] = 0.0  # the row says nothing more, and its rounding would seem to
 
 
 @kernel
@@ -106,9 +121,10 @@ def _find_binding(program: Program, system: System) -> None:
 def solve(program: Program, system: System) -> None:
     """Leaves the answer in `program.mw`. It depends on the program alone, and on no earlier one."""
     program.solves += 1
-    begin(program, system)
-    settle(program, system)
-    for aim in range(program.aim_count):
+    if program.aims_met == 0:
+        begin(program, system)
+        settle(program, system)
+    for aim in range(program.aims_met, program.aim_count):
         kind, first, last = program.aims[aim, 0], program.aims[aim, 1], program.aims[aim, 2]
         if kind == LEAST:
             _hold_best(program, system, first, last, 1.0)
@@ -119,6 +135,7 @@ def solve(program: Program, system: System) -> None:
             _even_out(program, system, first, last)
         else:
             _find_binding(program, system)
+    program.aims_met = program.aim_count
     if program.tableau.steps_left < 0:
         program.fallbacks += 1
         program.verdict = FAILED
@@ -127,5 +144,3 @@ def solve(program: Program, system: System) -> None:
             raise Interruption
         if program.verdict != SOLVED:
             raise ArithmeticError("HiGHS could not solve a power flow. Look for extreme reactances or ratings")
-    for column in range(program.columns):
-        program.mw[column] = min(max(program.mw[column], program.least_mw[column]), program.most_mw[column])

@@ -12,7 +12,6 @@ from mcrel.kernels.system import NONE, State, System
 # Aims, each on a run of columns: the least sum; the most of each in turn; shares of their upper bounds that are
 # lexicographically as low as can be; and finding the limits that are reached in every solution that is left.
 LEAST, MOST_IN_TURN, EVEN, FIND_BINDING = range(4)
-DRIFT_MW = 2e-7  # the most by which a power flow may contradict the tableau
 _ROWS_PER_ROUND = 6
 
 
@@ -31,6 +30,7 @@ class Program(Bundle):
     most_mw: Floats
     mw: Floats  # [variable] the starting point, and then the answer; the same array as `tableau.value`
     aim_count: int
+    aims_met: int  # more may be added to a program that the compiled method has solved
     aims: Ints2  # [aim, (kind, first column, last column + 1)]
     binding: Flags  # [branch or interface]
 
@@ -40,7 +40,7 @@ class Program(Bundle):
     level: float  # the upper bound of a rising variable is this share of its `rise_mw`
     rises_whole: bool  # and so is its lower bound
     rise_mw: Floats  # [variable]
-    tight: Flags  # [variable] held at a bound by whatever keeps the level from being lower
+    drift_mw: float  # the most by which a power flow may contradict the tableau
 
     fallback: int  # the address of a function that solves the program by HiGHS, and sets `verdict`
     verdict: int
@@ -53,7 +53,14 @@ def outside(program: Program) -> int:
     return len(program.fixed_mw)
 
 
-@kernel
+@inlined
+def answer_mw(program: Program, column: int) -> float:
+    """Without the rounding that could pass for a flow: a store that gives anything at all is not charged."""
+    mw = min(program.mw[column], program.most_mw[column])
+    return mw if mw > FEASIBLE_MW else 0.0
+
+
+@inlined
 def add_column(program: Program, into: int, out_of: int, most_mw: float) -> None:
     column = program.columns
     program.into[column], program.out_of[column] = into, out_of
@@ -61,7 +68,7 @@ def add_column(program: Program, into: int, out_of: int, most_mw: float) -> None
     program.columns = column + 1
 
 
-@kernel
+@inlined
 def add_aim(program: Program, kind: int, first: int, last: int) -> None:
     aim = program.aim_count
     program.aims[aim, 0], program.aims[aim, 1], program.aims[aim, 2] = kind, first, last
@@ -73,7 +80,7 @@ def open_program(program: Program, system: System, state: State, supply_mw: Floa
     """Generation and links against the state's whole demand, with no aim yet."""
     grid = program.grid
     set_topology(grid, system, state, factors)
-    program.columns = program.aim_count = 0
+    program.columns = program.aim_count = program.aims_met = 0
     for node in range(len(supply_mw)):
         program.fixed_mw[node] = -state.demand_mw[node]
         if supply_mw[node] > 0:
@@ -159,7 +166,7 @@ def enforce(program: Program, system: System, limit: int) -> None:
     express(tableau, program.weights, tableau.entries[row])
     tableau.basic[row] = program.limit_variable[limit] = variable
     tableau.lower[variable], tableau.upper[variable] = grid.lowest_mw[limit], grid.highest_mw[limit]
-    tableau.value[variable], program.rise_mw[variable], program.tight[variable] = grid.flow_mw[limit], 0.0, False
+    tableau.value[variable], program.rise_mw[variable] = grid.flow_mw[limit], 0.0
     tableau.rows = row + 1
 
 
@@ -171,7 +178,7 @@ def _find_overloads(program: Program, first: int, last: int) -> float:
         flow_mw = grid.flow_mw[limit]
         overload_mw = max(flow_mw - grid.highest_mw[limit], grid.lowest_mw[limit] - flow_mw)
         if program.limit_variable[limit] != NONE:
-            if not overload_mw <= DRIFT_MW:
+            if not overload_mw <= program.drift_mw:
                 program.tableau.steps_left = -1
             overload_mw = 0.0
         program.overload_mw[limit], worst_mw = overload_mw, max(worst_mw, overload_mw)

@@ -11,10 +11,12 @@ from mcrel.kernels.dc.program import (
     Program,
     add_aim,
     add_column,
+    answer_mw,
     open_program,
     outside,
 )
 from mcrel.kernels.dc.proofs import Proofs, first_unproved
+from mcrel.kernels.sharing import copy_into
 from mcrel.kernels.solver import (
     Offers,
     charge,
@@ -33,6 +35,7 @@ class DcFlow(Bundle):
     program: Program
     proofs: Proofs
     serves_itself_first: bool  # the rule of transport networks
+    holds_least_curtailment: bool  # the program is still the one of `curtail`
     lost_mw: float
     given_mw: Floats  # [node] by the stores
     offered_mw: Floats
@@ -48,6 +51,7 @@ class DcFlow(Bundle):
 
 @inlined
 def _open(solver: DcFlow, system: System, state: State, supply_mw: Floats) -> None:
+    solver.holds_least_curtailment = False
     open_program(solver.program, system, state, supply_mw, system.factors[state.weather_year, state.step])
 
 
@@ -64,7 +68,7 @@ def _open_least_curtailment(solver: DcFlow, system: System, state: State, supply
 def _take_loss(solver: DcFlow) -> float:
     solver.lost_mw = 0.0
     for load in range(len(solver.curtailed_mw)):
-        solver.lost_mw += solver.program.mw[solver.program.first_added + load]
+        solver.lost_mw += answer_mw(solver.program, solver.program.first_added + load)
     return solver.lost_mw
 
 
@@ -74,6 +78,7 @@ def _curtail(solver: DcFlow, system: System, state: State) -> float:
         solver.given_mw[node] = solver.offered_mw[node] = 0.0
     _open_least_curtailment(solver, system, state, state.supply_mw)
     solve(solver.program, system)
+    solver.holds_least_curtailment = True
     return _take_loss(solver)
 
 
@@ -88,52 +93,45 @@ def _discharge(solver: DcFlow, system: System, state: State, offers: Offers) -> 
     add_aim(program, signed(MOST_IN_TURN), first, program.columns)
     solve(program, system)
     for offer in range(offers.count):
-        offers.taken_mw[offer] = _unless_rounding(program.mw[first + offer])
+        offers.taken_mw[offer] = answer_mw(program, first + offer)
         solver.given_mw[offers.node[offer]] += offers.taken_mw[offer]
         solver.offered_mw[offers.node[offer]] += offers.limit_mw[offer]
     return _take_loss(solver)
 
 
-@inlined
-def _unless_rounding(mw: float) -> float:
-    """A store that gives anything at all is not charged, so that rounding must not pass for output."""
-    return mw if mw > 1e-9 else 0.0
-
-
 @kernel
-def _add_own_claims(solver: DcFlow, system: System, state: State, first: int, last: int) -> None:
-    """Columns for the part of each load of a tier that its own bus can serve, and then for the rest."""
+def _open_own_claims(solver: DcFlow, system: System, state: State, supply_mw: Floats) -> None:
+    """For each tier, columns for the part of each load that its own bus can serve, and then for the rest."""
     program, own_mw, tier_mw = solver.program, solver.own_mw, solver.tier_mw
-    for load in range(first, last):
-        tier_mw[system.load_node[load]] = 0.0
-    for load in range(first, last):
-        tier_mw[system.load_node[load]] += state.load_mw[load]
-    for imports in range(2):
+    _open(solver, system, state, supply_mw)
+    copy_into(own_mw, supply_mw)
+    for tier in range(len(system.first_in_tier) - 1):
+        first, last = system.first_in_tier[tier], system.first_in_tier[tier + 1]
         for load in range(first, last):
-            node = system.load_node[load]
-            own = own_mw[node] / tier_mw[node] if tier_mw[node] > own_mw[node] else 1.0
-            add_column(program, node, outside(program), state.load_mw[load] * (1 - own if imports else own))
-    for load in range(first, last):
-        own_mw[system.load_node[load]] = max(own_mw[system.load_node[load]] - state.load_mw[load], 0.0)
+            tier_mw[system.load_node[load]] = 0.0
+        for load in range(first, last):
+            tier_mw[system.load_node[load]] += state.load_mw[load]
+        for imports in range(2):
+            for load in range(first, last):
+                node = system.load_node[load]
+                own = own_mw[node] / tier_mw[node] if tier_mw[node] > own_mw[node] else 1.0
+                add_column(program, node, outside(program), state.load_mw[load] * (1 - own if imports else own))
+        for load in range(first, last):
+            own_mw[system.load_node[load]] = max(own_mw[system.load_node[load]] - state.load_mw[load], 0.0)
+    add_aim(program, signed(LEAST), program.first_added, program.columns)
 
 
 @kernel
 def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, curtailed_mw: Floats) -> None:
     """The least in all; then the least for each tier, highest first; then even shares within each."""
     program, tiers, parts = solver.program, system.first_in_tier, 1 + solver.serves_itself_first
-    _open(solver, system, state, supply_mw)
-    start = program.columns
-    add_aim(program, signed(LEAST), start, start + parts * len(curtailed_mw))
-    for node in range(len(supply_mw)):
-        solver.own_mw[node] = supply_mw[node]
-    for tier in range(len(tiers) - 1):
-        if solver.serves_itself_first:
-            _add_own_claims(solver, system, state, tiers[tier], tiers[tier + 1])
-        else:
-            for load in range(tiers[tier], tiers[tier + 1]):
-                add_column(program, system.load_node[load], outside(program), state.load_mw[load])
-        if tier < len(tiers) - 2:
-            add_aim(program, signed(LEAST), start + parts * tiers[tier], program.columns)
+    if solver.serves_itself_first:
+        _open_own_claims(solver, system, state, supply_mw)
+    elif not solver.holds_least_curtailment:  # or else going on gives the very bits that starting again would
+        _open_least_curtailment(solver, system, state, supply_mw)
+    solver.holds_least_curtailment, start = False, program.first_added
+    for tier in range(len(tiers) - 2):
+        add_aim(program, signed(LEAST), start + parts * tiers[tier], start + parts * tiers[tier + 1])
     for tier in range(len(tiers) - 1):
         first, count = start + parts * tiers[tier], tiers[tier + 1] - tiers[tier]
         if solver.serves_itself_first:
@@ -145,7 +143,7 @@ def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, 
         for load in range(tiers[tier], tiers[tier + 1]):
             curtailed_mw[load] = 0.0
             for part in range(parts):
-                curtailed_mw[load] += program.mw[start + load + (parts - 1) * tiers[tier + part]]
+                curtailed_mw[load] += answer_mw(program, start + load + (parts - 1) * tiers[tier + part])
 
 
 @implements(split, DcFlow)
@@ -172,7 +170,7 @@ def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> Non
     add_aim(program, signed(MOST_IN_TURN), program.first_added, program.columns)
     solve(program, system)
     for offer in range(offers.count):
-        offers.taken_mw[offer] = _unless_rounding(program.mw[program.first_added + offer])
+        offers.taken_mw[offer] = answer_mw(program, program.first_added + offer)
 
 
 @implements(mark_binding, DcFlow)
@@ -201,6 +199,7 @@ def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) 
 
 @implements(first_doubtful_step, DcFlow)
 def _first_doubtful_step(solver: DcFlow, system: System, state: State, first: int, last: int) -> int:
+    solver.holds_least_curtailment = False
     return first_unproved(solver.proofs, solver.program, system, state, first, last)
 
 

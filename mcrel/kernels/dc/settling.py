@@ -2,14 +2,16 @@
 
 import math
 
-from mcrel.kernels.compiler import kernel, signed
+from mcrel.kernels.compiler import inlined, kernel, signed
 from mcrel.kernels.dc.grid import first_balance
-from mcrel.kernels.dc.program import DRIFT_MW, Program, enforce, enforce_broken, outside, sum_injections
-from mcrel.kernels.dc.simplex import FEASIBLE_MW, NEGLIGIBLE, excess, move, perturb, restore
+from mcrel.kernels.dc.program import Program, enforce, enforce_broken, outside, sum_injections
+from mcrel.kernels.dc.simplex import FEASIBLE_MW, NEGLIGIBLE, bound, excess, move, perturb, restore
 from mcrel.kernels.system import NONE, System
 
 _ROUNDING_MW = 1e-8
-_STEPS, _STEPS_PER_COLUMN = 500, 40
+_DRIFT_MW = 2e-7
+_WORTH_MOVING = 1e-5  # an entry of the goal row; it must stand clear of the kinks
+_STEPS, _STEPS_PER_COLUMN = 500, 10
 
 
 @kernel
@@ -22,9 +24,9 @@ def _spread(program: Program, first: int, last: int) -> None:
         room_mw[rank] = 0.0
     for moving in range(2):
         for column in range(first, last):
-            if program.out_of[column] == outside(program):
-                island = grid.island[program.into[column]]
-                surplus_mw = grid.flow_mw[balances + island]
+            island = grid.island[program.into[column]]
+            surplus_mw = grid.flow_mw[balances + island]
+            if program.out_of[column] == outside(program) and abs(surplus_mw) > FEASIBLE_MW:
                 bound_mw = tableau.lower[column] if surplus_mw > 0 else tableau.upper[column]
                 if not moving:
                     room_mw[island] += abs(bound_mw - program.mw[column])
@@ -40,7 +42,7 @@ def begin(program: Program, system: System) -> None:
     grid, tableau, columns = program.grid, program.tableau, program.columns
     tableau.columns, tableau.rows = columns, 0
     tableau.steps_left = -1 if grid.is_singular else _STEPS + _STEPS_PER_COLUMN * columns
-    program.level, program.rises_whole = 0.0, False
+    program.level, program.rises_whole, program.drift_mw = 0.0, False, _DRIFT_MW
     for column in range(columns):
         tableau.nonbasic[column], program.rise_mw[column] = column, 0.0
         tableau.lower[column], tableau.upper[column] = program.least_mw[column], program.most_mw[column]
@@ -52,26 +54,29 @@ def begin(program: Program, system: System) -> None:
     _spread(program, program.first_added, columns)
     balances = first_balance(grid)
     for column in range(columns):
-        island = grid.island[program.into[column]]
-        is_short = program.out_of[column] == outside(program) and grid.flow_mw[balances + island] < -FEASIBLE_MW
-        if is_short:
-            tableau.price[column] -= 1.0
-        program.tight[column] = is_short
+        surplus_mw = grid.flow_mw[balances + grid.island[program.into[column]]]
+        tableau.ratios[column] = program.out_of[column] == outside(program) and surplus_mw < -FEASIBLE_MW
+        tableau.price[column] -= tableau.ratios[column]
     sum_injections(program, grid.island, grid.flow_mw, balances)
     for column in range(columns):
-        if program.tight[column]:
+        if tableau.ratios[column]:
             enforce(program, system, balances + grid.island[program.into[column]])
+
+
+@inlined
+def _is_carried(program: Program, slot: int) -> bool:
+    """Whether the variable in this slot goes up with the level."""
+    tableau, variable = program.tableau, program.tableau.nonbasic[slot]
+    return program.rises_whole or (tableau.value[variable] >= tableau.upper[variable] and tableau.price[slot] <= 0)
 
 
 @kernel
 def set_level(program: Program, level: float) -> None:
-    """Moves the rising bounds. A variable outside the basis that was at its upper bound goes with it."""
     tableau, program.level = program.tableau, level
     for slot in range(tableau.columns):
         variable = tableau.nonbasic[slot]
         upper_mw = level * program.rise_mw[variable]
-        is_carried = program.rises_whole or tableau.value[variable] >= min(upper_mw, tableau.upper[variable])
-        if program.rise_mw[variable] > 0 and is_carried:
+        if program.rise_mw[variable] > 0 and (_is_carried(program, slot) or tableau.value[variable] > upper_mw):
             move(tableau, slot, upper_mw)
     for column in range(tableau.columns):
         if program.rise_mw[column] > 0:
@@ -81,36 +86,45 @@ def set_level(program: Program, level: float) -> None:
 
 @kernel
 def _make_way(program: Program, row: int) -> None:
-    """Raises the level until this row, which no dispatch satisfies, just can be: Newton's method from below."""
+    """Raises the level until this row, which no dispatch satisfies, just is: Newton's method from below.
+
+    The row becomes the goal and gives the prices: a pivot on it would fall on its least entry, as all are needed.
+    """
     tableau = program.tableau
-    basic, shortfall_mw, entries = tableau.basic[row], tableau.shortfall_mw, tableau.entries[row]
-    sign = -math.copysign(1.0, excess(tableau, basic))
+    basic, entries = tableau.basic[row], tableau.entries[row]
+    sign, least = -math.copysign(1.0, excess(tableau, basic)), _WORTH_MOVING if row == tableau.goal_row else NEGLIGIBLE
     slope_mw = -sign * program.rise_mw[basic] * (sign < 0 or program.rises_whole)
     for slot in range(tableau.columns):
-        effect = sign * entries[slot]
-        if abs(effect) > NEGLIGIBLE and (effect > 0 or program.rises_whole):
-            slope_mw += effect * program.rise_mw[tableau.nonbasic[slot]]
-    if shortfall_mw > _ROUNDING_MW and shortfall_mw < slope_mw * (1 + NEGLIGIBLE - program.level):
-        for other in range(tableau.rows):
-            program.tight[tableau.basic[other]] = other == row
-        for slot in range(tableau.columns):
-            program.tight[tableau.nonbasic[slot]] = abs(entries[slot]) > NEGLIGIBLE
+        variable, effect = tableau.nonbasic[slot], sign * entries[slot]
+        best = bound(tableau, variable, effect)
+        if abs(effect) > least and best != tableau.value[variable] and not math.isinf(best):
+            move(tableau, slot, best)
+        tableau.price[slot] = -effect if abs(effect) > NEGLIGIBLE else 0.0
+        slope_mw += effect * program.rise_mw[variable] * _is_carried(program, slot)
+    shortfall_mw = max(-sign * excess(tableau, basic), 0.0)
+    tableau.steps_left -= 1
+    if _ROUNDING_MW < shortfall_mw < slope_mw * (1 + NEGLIGIBLE - program.level):
+        tableau.goal_row = row
         set_level(program, min(program.level + shortfall_mw / slope_mw, 1.0))
-    elif not shortfall_mw <= DRIFT_MW / 2:
+    elif not shortfall_mw <= program.drift_mw / 2:
         tableau.steps_left = -1
     elif sign > 0:  # the rest is rounding, from an earlier aim that was met exactly
         tableau.lower[basic] -= shortfall_mw
     else:
         tableau.upper[basic] += shortfall_mw
+    perturb(tableau)
 
 
 @kernel
 def settle(program: Program, system: System) -> None:
     """Ends with a dispatch that a power flow has confirmed, at the lowest level that allows one, or has failed."""
     tableau = program.tableau
+    tableau.goal_row = NONE
     perturb(tableau)
     while tableau.steps_left >= 0:
-        row = restore(tableau)
+        row, goal = restore(tableau), tableau.goal_row
+        if row == NONE and goal != NONE and abs(excess(tableau, tableau.basic[goal])) > FEASIBLE_MW:
+            row = goal
         if row != NONE:
             _make_way(program, row)
         elif not enforce_broken(program, system):

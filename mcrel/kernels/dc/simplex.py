@@ -6,12 +6,12 @@ A variable outside the basis may rest anywhere between its bounds, so that any d
 import math
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints
-from mcrel.kernels.compiler import inlined, kernel, unsigned, vectorised
+from mcrel.kernels.compiler import inlined, kernel, signed, unsigned, vectorised
 from mcrel.kernels.system import NONE
 
 FEASIBLE_MW = 1e-9
 NEGLIGIBLE = 1e-9  # as a price or an entry
-_LEAST_PIVOT = 1e-7
+_LEAST_PIVOT = 1e-6
 _KINK = 1e-6
 _GOLDEN = 0.6180339887498949
 
@@ -30,6 +30,7 @@ class Tableau(Bundle):
     upper: Floats
     price: Floats  # [slot] reduced cost
     kink: Floats  # [slot] a small cost of moving either way, which breaks the many ties of the dual method
+    goal_row: int  # one that `restore` leaves alone, because the prices stand for it; or NONE
     shortfall_mw: float  # of the row that `restore` could not mend
     candidates: Ints
     ratios: Floats
@@ -79,13 +80,13 @@ def _pivot(tableau: Tableau, row: int, slot: int) -> None:
 
 
 @inlined
-def _bound(tableau: Tableau, variable: int, direction: float) -> float:
+def bound(tableau: Tableau, variable: int, direction: float) -> float:
     return tableau.upper[unsigned(variable)] if direction > 0 else tableau.lower[unsigned(variable)]
 
 
 @inlined
 def _room(tableau: Tableau, variable: int, direction: float) -> float:
-    return (_bound(tableau, variable, direction) - tableau.value[unsigned(variable)]) * math.copysign(1.0, direction)
+    return (bound(tableau, variable, direction) - tableau.value[unsigned(variable)]) * math.copysign(1.0, direction)
 
 
 @inlined
@@ -129,7 +130,7 @@ def _mend(tableau: Tableau, row: int, excess_mw: float) -> bool:
         variable, effect = tableau.nonbasic[slot], sign * entries[slot]
         full_mw = _room(tableau, variable, effect) * abs(effect)
         price[slot], tableau.kink[slot] = least * effect, 0.0
-        goal = tableau.value[variable] + gap_mw / effect if full_mw > gap_mw else _bound(tableau, variable, effect)
+        goal = tableau.value[variable] + gap_mw / effect if full_mw > gap_mw else bound(tableau, variable, effect)
         move(tableau, slot, goal)
         gap_mw -= full_mw
         if gap_mw <= FEASIBLE_MW:
@@ -143,10 +144,10 @@ def _mend(tableau: Tableau, row: int, excess_mw: float) -> bool:
 def restore(tableau: Tableau) -> int:
     """Brings every variable within its bounds, by the dual method. Returns a row for which that cannot be, or NONE."""
     while tableau.steps_left >= 0:
-        worst, worst_mw = NONE, FEASIBLE_MW
+        worst, worst_mw = signed(NONE), FEASIBLE_MW
         for row in range(tableau.rows):
             excess_mw = excess(tableau, tableau.basic[row])
-            if abs(excess_mw) > abs(worst_mw):
+            if abs(excess_mw) > abs(worst_mw) and row != tableau.goal_row:
                 worst, worst_mw = row, excess_mw
         tableau.steps_left -= 1
         if worst == NONE or not _mend(tableau, worst, worst_mw):
@@ -159,7 +160,7 @@ def improve(tableau: Tableau) -> bool:
     """Lowers the cost as far as the rows allow, by the primal method. Returns whether anything moved."""
     has_moved, entries = False, tableau.entries
     while tableau.steps_left >= 0:
-        slot, steepest = NONE, NEGLIGIBLE
+        slot, steepest = signed(NONE), NEGLIGIBLE
         for each in range(tableau.columns):
             price = tableau.price[each]
             if abs(price) > steepest and _room(tableau, tableau.nonbasic[each], -price) > 0:
@@ -175,7 +176,7 @@ def improve(tableau: Tableau) -> bool:
             if abs(effect) > NEGLIGIBLE:
                 room = max(_room(tableau, tableau.basic[row], effect) + FEASIBLE_MW / 2, 0.0)
                 longest = min(longest, room / abs(effect))
-        blocking, largest, goal = NONE, NEGLIGIBLE, _bound(tableau, variable, sign)
+        blocking, largest, goal = signed(NONE), NEGLIGIBLE, bound(tableau, variable, sign)
         for row in range(tableau.rows if longest < _room(tableau, variable, sign) else 0):
             effect = sign * entries[row, slot]
             length = max(_room(tableau, tableau.basic[row], effect), 0.0) / abs(effect)
