@@ -7,6 +7,7 @@ from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.network.packed import PackedCase
 
 _MEND = "Use `mcrel run`"
+_MOST_CONDITIONS = 10_000_000
 
 
 def _faults(packed: PackedCase) -> Iterator[Fault]:
@@ -15,14 +16,19 @@ def _faults(packed: PackedCase) -> Iterator[Fault]:
         if rows:
             problem = f"{what} has no exact solution, since what it can give depends on the whole history"
             yield Fault(problem, f"{_MEND}, or take it out with --without", case.place_of(rows[0]))
+    if (conditions := len(packed.levels.weights) * packed.system.factors[:, :, 0].size) > _MOST_CONDITIONS:
+        problem = (
+            f"steps, weather years and load levels combine to {conditions:,}, past the limit of {_MOST_CONDITIONS:,}"
+        )
+        yield Fault(problem, f"{_MEND}, or fewer of them", case.source)
     is_stepped = case.study.clock == "stepped"
     too_short = f"a state lasts less than one step of {case.step_hours:g} h on average"
     for process in packed.processes:
         chain = process.chain
         if chain.varies_in_time:
             yield Fault("rates that vary in time have no exact solution here", _MEND, process.place)
-        elif chain.shapes and (chain.in_weather or is_stepped):
-            problem = "Weibull and lognormal durations have no exact solution in weather or with the stepped clock"
+        elif chain.shapes and chain.in_weather:
+            problem = "Weibull and lognormal durations have no exact solution in weather"
             yield Fault(problem, _MEND, process.place)
         elif is_stepped and max(exit_rates(chain, each).max() for each in range(2)) * case.step_hours > 1 + 1e-9:
             yield Fault(too_short, 'Use clock = "continuous", or shorter steps', process.place)
