@@ -44,7 +44,7 @@ def rise_probability(table: CapacityTable, before_mw: Floats, after_mw: Floats, 
     return np.maximum(rise, 0.0) * (after_mw > before_mw)
 
 
-def _together(changes: Sequence[Change]) -> Change:
+def together(changes: Sequence[Change]) -> Change:
     """Of independent blocks. Past a limit the rarest cases are dropped."""
     total = Change(np.zeros(1), np.zeros(1), np.ones(1))
     for change in changes:
@@ -98,7 +98,7 @@ class Crossings:
                 tables = iter([full]) if full else shared_tables(empty, [block.units for block in blocks], unchanged)
             for pair, table in enumerate(tables):
                 changed = np.flatnonzero(unchanged[pair] == LEFT_OUT)
-                change = _together([blocks[at].change(before[pair, at], after[pair, at], ticks) for at in changed])
+                change = together([blocks[at].change(before[pair, at], after[pair, at], ticks) for at in changed])
                 self._add(chosen[which == pair], table, change)
 
     def _add(self, chosen: NDArray[np.int64], table: CapacityTable | PairTable, change: Change) -> None:

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from mcrel.exact.capacity_table import CapacityTable, Floats, Unit
-from mcrel.exact.crossings import _together, rise_probability
+from mcrel.exact.crossings import rise_probability, together
 from mcrel.exact.fleet import find_clusters, rated_mw, shares_left, touched_elements
 from mcrel.exact.lead_spans import Course, Span, move_rate, spans_of
 from mcrel.exact.pair_table import Change
@@ -159,7 +159,7 @@ class LeadTable:
             steady_mw.append(after_mw * is_steady)
             if not is_steady:
                 changes.append(Change(before_mw, after_mw, cluster.at_start[span]))
-        table, change = self._kept_table(span, self.spans[span].start_hour, steady_mw), _together(changes)
+        table, change = self._kept_table(span, self.spans[span].start_hour, steady_mw), together(changes)
         before_mw = self._net_load_mw(span - 1, year)[:, None] - change.before_mw
         after_mw = self._net_load_mw(span, year)[:, None] - change.after_mw
         rises = [rise_probability(table, before_mw, after_mw, side * table.rounding_mw) for side in _SIDES]

@@ -10,7 +10,7 @@ from mcrel.exact.area_conditions import AreaConditions, Ints, View
 from mcrel.exact.assistance import OTHER_CLAIM, OTHER_NEED, OWN_NEED, Assistance
 from mcrel.exact.calendar import Calendar
 from mcrel.exact.capacity_table import CapacityTable, Floats
-from mcrel.exact.crossings import LEFT_OUT, _together, shared_tables
+from mcrel.exact.crossings import LEFT_OUT, shared_tables, together
 from mcrel.exact.factors import find_factors
 from mcrel.exact.fleet import Block, find_clusters, fits_table, follows_chronology, touched_elements
 from mcrel.exact.lattice import ROUNDING_RISK, lattice_step_mw
@@ -175,7 +175,7 @@ class TwoAreas:
         unchanged = [np.where(before == after, before, LEFT_OUT) for before, after in ends]
         for at, tables in enumerate(self._tables(unchanged)):
             changes = [
-                _together(
+                together(
                     [
                         block.change(old, new, False)
                         for block, old, new in zip(blocks, before[at], after[at], strict=True)

@@ -69,7 +69,7 @@ def _judge(plan: Plan, moments: Moments, simulated: Result, exact: Result, false
         (part, index, moments[number, COLUMNS.index(index)], found[index], truths)
         for part, number, found, truths in _parts(plan, simulated, exact)
         for index in _TESTED
-        if index in found
+        if index in found and index in truths and truths[index].value is not None
     ]
     level, checks = false_alarm_rate / len(tests), []  # Bonferroni, which holds however the indices are correlated
     for part, index, samples, estimate, truths in tests:

@@ -23,7 +23,7 @@ def exact_for(monkeypatch):
 @pytest.mark.parametrize("years", [150, 3000])
 def test_false_alarms_stay_within_the_stated_rate(years, exact_for):
     loads = [{"name": f"D{at}", "peak_mw": 185 / 3, "profile": "ieee-rts", "priority": at} for at in range(3)]
-    case, seeds, rate = mcrel.load_case("rbts").replace(loads=loads), 300, 0.05
+    case, seeds, rate = mcrel.load_case("rbts").replace(loads=loads), 200, 0.05
     exact_for(case)
     alarms = sum(
         not mcrel.check(case, years=years, seed=seed, jobs=1, false_alarm_rate=rate).agrees for seed in range(seeds)

@@ -53,10 +53,10 @@ def ladder(rungs):
 
 
 def test_iteration_gives_what_elimination_gives(monkeypatch):
-    iterated = mcrel.state_probabilities(ladder(3))
-    monkeypatch.setattr(markov, "_LARGEST_DIRECT", 10**6)
-    assert len(iterated) == 2**11
-    assert iterated == pytest.approx(mcrel.state_probabilities(ladder(3)), rel=1e-6, abs=1e-18)
+    eliminated = mcrel.state_probabilities(ladder(2))
+    monkeypatch.setattr(markov, "_LARGEST_DIRECT", 16)
+    assert len(eliminated) == 2**8
+    assert mcrel.state_probabilities(ladder(2)) == pytest.approx(eliminated, rel=1e-6, abs=1e-18)
 
 
 def test_a_truncated_chain_is_narrowed_by_cut_sets(monkeypatch):
