@@ -22,6 +22,8 @@ COMMANDS = [
     "replay",
     "compare",
     "sweep",
+    "credit",
+    "standard",
     "margins",
     "reserve",
     "survival",

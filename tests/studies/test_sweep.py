@@ -100,3 +100,9 @@ def test_command_takes_ranges():
 def test_bad_input(key, values, message):
     done = command("sweep", "three-circuits", "--key", key, "--values", values)
     assert done.exit_code == 2 and message in done.stderr
+
+
+def test_exact_points_and_changes():
+    frame = mcrel.sweep(town(), "G.count", [1, 2], exact=True)
+    assert list(frame["lolp"]) == pytest.approx([1 / 11, 1 / 121])
+    assert frame["eens_change"][1] == pytest.approx(70 * 8760 * (1 / 121 - 1 / 11))

@@ -1,0 +1,143 @@
+"""Where a rising risk passes its target: the one search behind credits and standards."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from scipy.optimize import brentq
+
+from mcrel.results.estimate import Z_95, Estimate
+from mcrel.results.moments import Moments
+
+_NEAR_ENOUGH_ERRORS = 0.15  # from a gap this small, interpolation does the rest
+_SHARE_OF_INTERVAL = 0.04
+_WIDENING = 3.0
+
+
+@dataclass(frozen=True)
+class Gap:
+    """The risk less its target, with an interval."""
+
+    value: float
+    stderr: float
+    low: float
+    high: float
+    tie: float = 0.0  # the gap in EENS, which decides where a metric with flat stretches does not
+    risk: Moments | None = None  # of the risk itself, if it was sampled
+
+    @property
+    def is_nil(self) -> bool:
+        return self.low == self.high == self.tie == 0
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """The greatest megawatts at which the gap is not above 0, and those at which it cannot be told from 0."""
+
+    mw: Estimate
+    gaps: dict[float, Gap]  # all that were tried
+
+    @property
+    def first_above(self) -> Gap:
+        return self.gaps[min((mw for mw, gap in self.gaps.items() if gap.value > 0), default=max(self.gaps))]
+
+    @property
+    def flat_mw(self) -> float:
+        """The width of the stretch in which the metric equals its target, though the EENS does not."""
+        tied = [mw for mw, gap in self.gaps.items() if gap.low == gap.high == 0]
+        return max(tied) - min(tied) if any(self.gaps[mw].tie for mw in tied) else 0.0
+
+
+class _Search:
+    """Finds where a side of the gap's interval ("value", "low" or "high") turns positive, sharing what it tries."""
+
+    def __init__(self, gap_at: Callable[[float], Gap], limits: tuple[float, float], tolerance_mw: float) -> None:
+        self._gap_at, self._limits, self._tolerance_mw = gap_at, limits, tolerance_mw
+        self.gaps: dict[float, Gap] = {}
+
+    def gap(self, mw: float) -> Gap:
+        if mw not in self.gaps:
+            self.gaps[mw] = self._gap_at(mw)
+        return self.gaps[mw]
+
+    def _is_above(self, side: str, mw: float) -> bool:
+        gap = self.gap(mw)
+        if getattr(gap, side) or gap.is_nil:
+            return getattr(gap, side) > 0
+        return gap.tie > 0 if side == "value" else side == "high"
+
+    def bracket(self, side: str) -> tuple[float, float] | None:
+        """Widens the search as far as it must. Where noise gives several crossings, the interval takes the outer."""
+        step_mw = max((max(self.gaps) - min(self.gaps)) / 2, self._tolerance_mw)
+        while True:
+            tried = sorted(self.gaps)
+            above = [self._is_above(side, mw) for mw in tried]
+            pairs = [(tried[at], tried[at + 1]) for at in range(len(tried) - 1) if above[at + 1] and not above[at]]
+            if pairs and not {"low": not above[-1], "high": above[0]}.get(side):
+                return pairs[-1 if side == "low" else 0]
+            goes_down = above[-1] if side == "low" else above[0]
+            further = (
+                max(tried[0] - step_mw, self._limits[0]) if goes_down else min(tried[-1] + step_mw, self._limits[1])
+            )
+            if further in self.gaps:
+                return None
+            self.gap(further)
+            step_mw *= _WIDENING
+
+    def narrow(self, side: str, width_mw: float) -> tuple[float, float] | None:
+        if (ends := self.bracket(side)) is None:
+            return None
+        size = max(abs(getattr(self.gap(mw), side)) for mw in ends) or 1.0
+
+        def signed(mw: float) -> float:
+            gap = self.gap(mw)
+            height = getattr(gap, side)
+            if abs(height) < _NEAR_ENOUGH_ERRORS * gap.stderr:
+                return 0.0
+            if gap.is_nil and self._is_above(side, mw + self._tolerance_mw):
+                return 0.0
+            return height or (side == "value" and gap.tie) or (size if self._is_above(side, mw) else -size)
+
+        if ends[1] - ends[0] > width_mw:
+            brentq(signed, *ends, xtol=width_mw, maxiter=200, disp=False)
+        return self.bracket(side)
+
+    def point(self, side: str, ends: tuple[float, float] | None, width_mw: float) -> float | None:
+        """Between ends that are close, the risk may jump: an interval then takes the outer, and the value the lower."""
+        if ends is None:
+            return None
+        below, above = (self.gap(mw) for mw in ends)
+        if below.is_nil:
+            return ends[0]
+        is_tied = side == "value" and below.value == above.value
+        lower, upper = (gap.tie if is_tied else getattr(gap, side) for gap in (below, above))
+        is_near = -lower < _NEAR_ENOUGH_ERRORS * below.stderr or upper < _NEAR_ENOUGH_ERRORS * above.stderr
+        if lower == upper or (ends[1] - ends[0] <= 1.01 * width_mw and not is_near):
+            return ends[side == "low"]
+        return ends[0] + (ends[1] - ends[0]) * lower / (lower - upper)
+
+
+def find_crossing(
+    gap_at: Callable[[float], Gap], guesses: Sequence[float], limits: tuple[float, float], tolerance_mw: float
+) -> Crossing:
+    """The interval holds all megawatts at which the gap's own interval holds 0, as Fieller's does for a ratio.
+
+    That needs no slope, and so stays right at jumps and on flat stretches. What lies beyond `limits` is None.
+    """
+    search = _Search(gap_at, limits, tolerance_mw)
+    for mw in guesses:
+        search.gap(min(max(mw, limits[0]), limits[1]))
+    if (ends := search.bracket("value")) is None:
+        return Crossing(Estimate(None, None, None, None, "MW"), search.gaps)
+    is_sampled = any(gap.risk is not None for gap in search.gaps.values())
+    width_mw, spread_mw = math.inf, (ends[1] - ends[0]) * is_sampled
+    value = low = high = None
+    while (finer_mw := max(_SHARE_OF_INTERVAL * spread_mw, tolerance_mw)) < width_mw / 2:
+        width_mw, sides = finer_mw, ("value", "high", "low")
+        brackets = [search.narrow(side, width_mw) for side in sides]
+        value, low, high = (search.point(*each, width_mw) for each in zip(sides, brackets, strict=True))
+        spread_mw = spread_mw if low is None or high is None else high - low
+    assert value is not None
+    low, high = (None if end is None else outer(end, value) for end, outer in ((low, min), (high, max)))
+    stderr = 0.0 if not is_sampled else None if low is None or high is None else (high - low) / (2 * Z_95)
+    return Crossing(Estimate(value, stderr, low, high, "MW"), search.gaps)
