@@ -20,6 +20,7 @@ from mcrel.studies.offsets import Mixture
 from mcrel.studies.risk_gaps import ExactGaps, SimulatedGaps
 
 _TOLERANCE = 1e-6  # of the peak load
+_ROUNDING = 1e-10
 _LEAST_LOSS_YEARS = 100
 _MOST_GROWTH, _MARGIN = 16.0, 1.2
 _FINER = 4.0  # unless a precision is asked for, the default is bettered so many times where that is cheap:
@@ -64,10 +65,13 @@ def solve_questions(case: Case, questions: Sequence[Question], metric: str, stud
 
 
 def _relative_error(risk: Moments | None) -> float:
-    """Infinite where too few years had a loss to say. A risk that is the same every year has none."""
-    if risk is None or (risk.nonzero == risk.count >= _LEAST_LOSS_YEARS and not risk.square_sum):
+    """Infinite where too few years had a loss to say."""
+    if risk is None:
         return 0.0
-    return math.inf if risk.nonzero < _LEAST_LOSS_YEARS or is_weak(risk) else standard_error(risk) / float(risk.mean)
+    if risk.nonzero < _LEAST_LOSS_YEARS:
+        return math.inf
+    error = standard_error(risk) / float(risk.mean)
+    return math.inf if error > _ROUNDING and is_weak(risk) else error
 
 
 def _error(question: Question, crossing: Crossing) -> float:

@@ -95,6 +95,6 @@ def test_bad_input(arguments, message):
 def test_exact_difference_and_its_bounds():
     (whole,) = command_json("compare", "three-circuits", "--without", "L3", "--exact")["differences"]
     assert (whole["verdict"], whole["indices"]["eens"]["value"]) == ("better", pytest.approx(178.78 - 207.01, abs=0.01))
-    (cut,) = command_json("compare", "three-circuits", "--without", "L3", "--exact", "--order", 1)["differences"]
+    (cut,) = command_json("compare", "three-circuits", "--without", "L3", "--exact", "--order", 0)["differences"]
     assert cut["indices"]["eens"]["low"] < whole["indices"]["eens"]["value"] < cut["indices"]["eens"]["high"]
     assert cut["verdict"] == "cannot tell yet"
