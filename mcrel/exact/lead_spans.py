@@ -13,6 +13,7 @@ from mcrel.network.packed import PackedCase
 from mcrel.network.processes import Process
 
 Floats = NDArray[np.float64]
+_SERIES_TERMS = 20
 
 
 class Course(NamedTuple):
@@ -73,3 +74,21 @@ def move_rate(packed: PackedCase, process: Process, move: Move, span: Span) -> f
     if (span.start_hour + span.end_hour) / 2 < process.begin_hour:
         return 0.0
     return move.rate_per_hour * (_factor(packed, move.profile, span.step) if move.profile else 1.0)
+
+
+def transition_matrix(rates: Floats, hours: float) -> Floats:
+    """exp(rates × hours) of a small generator, by uniformisation and squaring.
+
+    Unlike scipy's `expm` it never subtracts, and it starts no threads, which cost milliseconds on a busy machine.
+    """
+    jumps, identity = -float(rates.diagonal().min()) * hours, np.eye(len(rates))
+    if jumps <= 0:
+        return identity
+    squarings = max(math.ceil(math.log2(jumps)), 0)
+    step, matrix = (rates * hours + jumps * identity) / 2**squarings, identity
+    for term in range(_SERIES_TERMS, 0, -1):
+        matrix = identity + step @ matrix / term
+    for _ in range(squarings):
+        matrix = matrix / matrix.sum(axis=1, keepdims=True)
+        matrix = matrix @ matrix
+    return matrix / matrix.sum(axis=1, keepdims=True)

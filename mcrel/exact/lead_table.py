@@ -10,7 +10,7 @@ import numpy as np
 from mcrel.exact.capacity_table import CapacityTable, Floats, Unit
 from mcrel.exact.crossings import rise_probability, together
 from mcrel.exact.fleet import find_clusters, rated_mw, shares_left, touched_elements
-from mcrel.exact.lead_spans import Course, Span, move_rate, spans_of
+from mcrel.exact.lead_spans import Course, Span, move_rate, spans_of, transition_matrix
 from mcrel.exact.pair_table import Change
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase
@@ -29,11 +29,10 @@ def fits_tables(packed: PackedCase) -> bool:
     )
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=64)
 def _transition(rates: bytes, size: int, hours: float) -> Floats:
-    from scipy.linalg import expm
-
-    return np.maximum(expm(np.frombuffer(rates).reshape(size, size) * hours), 0.0)
+    """Most units share their rates with others."""
+    return transition_matrix(np.frombuffer(rates).reshape(size, size), hours)
 
 
 class _Cluster:

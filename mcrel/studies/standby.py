@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.exact.lead_solver import lead_solver
+from mcrel.exact.lead_spans import transition_matrix
 from mcrel.model.case import Case
 from mcrel.model.components import Generator
 from mcrel.model.limits import HOURS_PER_YEAR
@@ -60,10 +61,8 @@ def called(case: Case, element: Element, own: Process | None) -> Process | None:
 
 def _given_need(unit: Generator, hours: float) -> tuple[float, ...]:
     """The probabilities of its states other than ready, this long after it was called (equations 9.46 and 9.47)."""
-    from scipy.linalg import expm
-
     chain, present = standby_chain(unit, needed=False)
-    found = np.maximum(np.array(present) @ expm(chain.rates() * max(hours, 0.0)), 0.0)[:-1]
+    found = (np.array(present) @ transition_matrix(chain.rates(), hours))[:-1]
     return tuple(found / found.sum()) if found.any() else present[:-1]
 
 
