@@ -5,21 +5,26 @@ Where the chain is too large to list, a history that leaves the list counts as s
 
 import copy
 import math
+from collections import defaultdict
+from functools import reduce
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from mcrel.exact.factors import Factor, find_factors
 from mcrel.exact.lead_spans import Course, Floats, Span, move_rate, spans_of
 from mcrel.exact.markov import weather_rates
 from mcrel.exact.state_space import StateSpace
 from mcrel.model.faults import CaseError, Fault
+from mcrel.network.chain import Chain
 from mcrel.network.models import StateEvaluator
 from mcrel.network.packed import PackedCase
 
 _MOST_STATES, _FEWEST_STATES = 20_000, 500
 _MOST_SOLVES = 1_000_000  # states × steps × load levels × weather years × sets of planned outages
 _MOST_WORK = 5e9  # transitions × the jumps of the uniformised chain
+_MOST_COPIES = 200  # counted together
 _JUMPS_AT_ONCE = 50.0
 _POISSON_TAIL = 1e-20
 
@@ -46,6 +51,34 @@ def _advance(start: Floats, rates: Any, hours: float) -> tuple[Floats, Floats]:
     return end, integral
 
 
+def _counted(copies: list[Factor]) -> Factor:
+    """The two-state copies of one row, of which only the number that is down matters."""
+    first, size = copies[0], len(copies)
+    moves = tuple(
+        move._replace(source=down, target=down + move.target - move.source, rate_per_hour=move.rate_per_hour * moving)
+        for down in range(size + 1)
+        for move in first.chain.moves
+        if (moving := down if move.source else size - down)
+    )
+    return Factor(
+        tuple(each.processes[0] for each in copies),
+        Chain(tuple(f"{down} down" for down in range(size + 1)), moves),
+        tuple(tuple(each.active[1][0] for each in copies[:down]) for down in range(size + 1)),
+        tuple(range(size + 1)),
+        ((),) * (size + 1),
+        reduce(np.convolve, [first.probability] * size),
+    )
+
+
+def _factors(packed: PackedCase) -> list[Factor]:
+    rows: dict[Any, list[Factor]] = defaultdict(list)
+    for factor in find_factors(packed, merged=False):
+        process = packed.processes[factor.processes[0]]
+        is_plain = process.kind == "component" and factor.orders == (0, 1)
+        rows[(process.identity[:2], int(process.identity[2]) // _MOST_COPIES) if is_plain else factor].append(factor)
+    return [_counted(copies) if len(copies) > 1 else copies[0] for copies in rows.values()]
+
+
 class LeadChain:
     method = "markov-chain"
 
@@ -53,7 +86,8 @@ class LeadChain:
         self.packed, self.hours, self.spans = packed, hours, spans_of(packed, hours)
         self._weights = np.outer(packed.series.weather_weights, packed.levels.weights).ravel()
         solves = len({span.planned for span in self.spans}) * packed.system.factors.shape[1] * len(self._weights)
-        self.space = StateSpace.of(packed, most=min(max(_MOST_SOLVES // solves, _FEWEST_STATES), _MOST_STATES))
+        most = min(max(_MOST_SOLVES // solves, _FEWEST_STATES), _MOST_STATES)
+        self.space = StateSpace.of(packed, most=most, factors=_factors(packed))
         self._moves = list(self.space.combinations.moves())
         self._at_hour = np.zeros((len(hours), len(self.space.combinations)))
         self._at_hour[0] = self.space.probability.sum(axis=1)

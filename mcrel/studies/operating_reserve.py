@@ -121,9 +121,10 @@ def _solved(
             lambda scale: risks(solver.security(scale)), packed.case.peak_mw, study.tolerable_risk, _EXACT_SEARCH
         )
     risk, low, high = course.security[-1, 0]
-    if high - low > _WIDE_BOUNDS * risk:
+    if is_wide := bool(high - low > _WIDE_BOUNDS * risk):
         notices.append("Some states were left out or capacities rounded: mind the bounds, or simulate.")
-    return risks(course.security), indices, {"method": "outage-replacement-rate" if linear else solver.method}
+    method = "outage-replacement-rate" if linear else solver.method
+    return risks(course.security), indices, {"method": method, "converged": not is_wide}
 
 
 def _simulated(

@@ -125,6 +125,13 @@ def test_bounds_hold_the_truth_where_capacities_are_rounded(seed, monkeypatch):
             assert indices[name].low - 1e-9 <= value <= indices[name].high + 1e-9, (part, name)
 
 
+def test_dc_flow_which_splits_a_loss_differently_is_left_to_another_method():
+    case = random_case(0)
+    case = case.replace(lines=[line.given() | {"reactance_pu": 0.1} for line in case.lines])
+    with pytest.raises(mcrel.CaseError, match="follow reactances"):
+        mcrel.solve(case, method="two-areas")
+
+
 def with_tie(name, capacity_mw):
     case = mcrel.load_case(name)
     return case.replace(lines=[case.lines[0].given() | {"capacity_mw": capacity_mw}])
@@ -161,11 +168,13 @@ def two_rts_areas(**tie):
 
 
 def test_rts_areas_without_help_are_rts79_and_without_a_limit_one_copper_plate():
-    apart = mcrel.solve(two_rts_areas(capacity_mw=0)).areas["West"]
-    assert [apart[name].value for name in ("eens", "lole", "lolf")] == pytest.approx([1176.298, 9.394175, 2.019675])
-    case = two_rts_areas()
+    apart = mcrel.solve(two_rts_areas(capacity_mw=0).without("Load B")).indices
+    assert [apart[name].value for name in ("eens", "lole", "lolf", "lole_daily_peak")] == pytest.approx(
+        [1176.298, 9.394175, 2.019675, 1.368863]
+    )
+    case = two_rts_areas().with_profile("ieee-rts-15-step")
     joined, plate = mcrel.solve(case), mcrel.solve(case.with_study(network="copper-plate"))
-    for name in ("eens", "lole", "lolf", "lole_daily_peak"):
+    for name in ("eens", "lole", "lolf"):
         assert joined.indices[name].value == pytest.approx(plate.indices[name].value, rel=1e-8)
 
 

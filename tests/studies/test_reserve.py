@@ -206,7 +206,17 @@ def daily_peak_load():
     return plate([unit("G", 50, count=2)], peaks, study={"lead_hours": 6})
 
 
-@pytest.mark.parametrize("make", [rich_plate, network, daily_peak_load])
+def weather_years():
+    forecast = {"by_weather_year": {"mild": [40, 60, 40], "cold": [70, 40, 90]}}
+    generators = [
+        unit("G", 50),
+        {"name": "Hydro", "capacity_mw": 50, "lead_hours": 0, "start_failure_probability": 0.2},
+    ]
+    years = [{"name": "mild", "weight": 3}, {"name": "cold"}]
+    return plate(generators, forecast, weather_years=years, study={"lead_hours": 2.5})
+
+
+@pytest.mark.parametrize("make", [rich_plate, network, daily_peak_load, weather_years])
 def test_the_simulated_twin_agrees_at_every_hour(make):
     exact, simulated = mcrel.reserve(make(), exact=True), mcrel.reserve(make(), years=700_000, jobs=1)
     for name in INDICES:
@@ -230,7 +240,7 @@ def test_a_cut_chain_bounds_the_whole_one(monkeypatch):
     whole = mcrel.reserve(network(), exact=True)
     monkeypatch.setattr(lead_chain, "_MOST_STATES", 30)
     cut = mcrel.reserve(network(), exact=True)
-    assert "bounds" in cut.notices[-1]
+    assert "bounds" in cut.notices[-1] and not cut.converged
     for name in (*INDICES, "modified_pjm_risk"):
         assert cut.indices[name].low < whole.indices[name].value < cut.indices[name].high
 
