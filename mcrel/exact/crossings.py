@@ -18,9 +18,9 @@ from mcrel.exact.totals import HIGH, Totals
 
 LEFT_OUT = -1
 _MOST_CHANGES = 20_000
-_LOOKUPS_AT_ONCE = 1_000_000
-_MOST_PAIR_POINTS, _PAIR_WORK = 4096, 1.3e9
-_TAIL_SHARES = 1e-11, 1e-5  # of the LOLE, that a pair table may drop: by choice, and where it must
+_LOOKUPS_AT_ONCE, _MOST_LOOKUPS, _FEWEST_FLOWS = 1_000_000, 60_000_000, 4096
+_MOST_PAIR_POINTS, _PAIR_WORK = 4096, 1.7e9
+_TAIL_SHARES = 1e-11, 1e-6, 1e-4  # of the LOLE, that a pair table may drop: by choice, and where it must
 
 
 def shared_tables(table: Any, options: Sequence[Sequence[Any]], variants: NDArray[np.int64]) -> Iterator[Any]:
@@ -42,6 +42,14 @@ def rise_probability(table: CapacityTable, before_mw: Floats, after_mw: Floats, 
     """That one and the same capacity serves the first load and not the second."""
     rise = table.loss_probability(after_mw + doubt_mw) - table.loss_probability(before_mw - doubt_mw)
     return np.maximum(rise, 0.0) * (after_mw > before_mw)
+
+
+def _entry_probability(
+    table: CapacityTable | PairTable, before_mw: Floats, after_mw: Floats, doubt_mw: float
+) -> Floats:
+    if isinstance(table, PairTable):
+        return table.entry_probability(before_mw - doubt_mw, after_mw + doubt_mw)
+    return rise_probability(table, before_mw, after_mw, doubt_mw)
 
 
 def together(changes: Sequence[Change]) -> Change:
@@ -108,20 +116,25 @@ class Crossings:
         self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
         dropped = max(1 - change.probability.sum() - 1e-14, 0.0) + getattr(table, "dropped", 0.0)
         totals.lolf[HIGH] += dropped * count.sum()
-        ends = (self._surroundings.scenarios(end[chosen], totals.members) for end in (links.before, links.after))
+        ends = (self._surroundings.scenarios(end[chosen]) for end in (links.before, links.after))
+        lookups = len(chosen) * len(self._surroundings.kinds) * len(change.probability) * totals.lolp[0, :, :, 0].size
+        order = np.argsort(-flows.frequency, kind="stable")
+        kept, rare = np.split(order, [max(_MOST_LOOKUPS // lookups, _FEWEST_FLOWS)])
+        skipped = flows.frequency[rare].sum()
+        flows = Flows(flows.source[kept], flows.target[kept], flows.frequency[kept])
         cases = len(flows.source) * len(change.probability)
-        stride = max(_LOOKUPS_AT_ONCE // (len(chosen) * len(totals.members)), 1)
+        stride = max(_LOOKUPS_AT_ONCE // (len(chosen) * len(self._surroundings.kinds)), 1)
         for before, after in zip(*ends, strict=True):
+            if skipped:  # each counts as an entry, if the worst state would lose load
+                worst_mw = after.needs_mw.max(axis=1) - change.after_mw.min()
+                most = _entry_probability(table, np.full_like(worst_mw, -np.inf), worst_mw, table.rounding_mw) @ count
+                totals.lolf[HIGH, before.year] += before.weight * skipped * most[self._surroundings.kind_of_part]
             for start in range(0, cases, stride):
                 flow, case = np.divmod(np.arange(start, min(start + stride, cases)), len(change.probability))
                 before_mw = before.needs_mw[:, flows.source[flow]] - change.before_mw[case, None]
                 after_mw = after.needs_mw[:, flows.target[flow]] - change.after_mw[case, None]
                 weights = before.weight * flows.frequency[flow] * change.probability[case]
                 doubts_mw = (0.0, -table.rounding_mw, table.rounding_mw) if table.rounding_mw else (0.0,)
-                chances = [
-                    table.entry_probability(before_mw - doubt_mw, after_mw + doubt_mw)
-                    if isinstance(table, PairTable)
-                    else rise_probability(table, before_mw, after_mw, doubt_mw)
-                    for doubt_mw in doubts_mw
-                ]
-                totals.lolf[:, before.year] += np.array([weights @ chance @ count for chance in chances])
+                chances = [_entry_probability(table, before_mw, after_mw, doubt_mw) for doubt_mw in doubts_mw]
+                entries = np.array([weights @ chance @ count for chance in chances])
+                totals.lolf[:, before.year] += entries[:, self._surroundings.kind_of_part]

@@ -12,7 +12,7 @@ from mcrel.exact.crossings import Crossings, rise_probability, shared_tables
 from mcrel.exact.fleet import Block, find_clusters, fits_table, follows_chronology
 from mcrel.exact.lattice import ROUNDING_RISK, lattice_step_mw
 from mcrel.exact.method import Method, Truncation
-from mcrel.exact.surroundings import Scenario, Surroundings
+from mcrel.exact.surroundings import Scenario, Surroundings, Tier
 from mcrel.exact.totals import HIGH, VALUE, Totals
 from mcrel.model.case import Case
 from mcrel.model.daily_peak import DailyPeak
@@ -22,8 +22,9 @@ from mcrel.network.packed import PackedCase
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Result
 
-_MOST_LOOKUPS = 20_000_000  # states outside the table × segments × scenarios × parts
+_MOST_LOOKUPS = 10_000_000  # states outside the table × segments × scenarios × kinds of part
 _FEWEST_STATES = 256
+_WORTH_A_NOTICE = 1e-13
 _LOOKUPS_AT_ONCE = 2_000_000
 
 
@@ -50,14 +51,13 @@ class TableSolution:
         clusters = [(cluster, follows_chronology(packed, cluster)) for cluster in find_clusters(packed)]
         blocks = [Block(packed, self.calendar, cluster) for cluster, follows in clusters if not follows]
         outside = [number for cluster, follows in clusters if follows for number in cluster]
-        lookups = len(self.calendar.hours) * len(packed.levels.weights) * totals.demand_mwh.size
-        self.surroundings = Surroundings(packed, self.calendar, outside, max(_MOST_LOOKUPS // lookups, _FEWEST_STATES))
+        self.surroundings = Surroundings(totals, outside, _MOST_LOOKUPS, _FEWEST_STATES)
         self.space, self.rounding_mw = self.surroundings.space, 0.0
         spreads = [(unit.outage_mw, unit.probability) for block in blocks for unit in block.units]
         empty = CapacityTable.of(step_mw=lattice_step_mw(spreads))
         self.step_mw, epochs = empty.step_mw, len(self.calendar.planned)
         variants = np.array([block.variant for block in blocks], np.int64).reshape(-1, epochs).T
-        stride = max(_LOOKUPS_AT_ONCE // (len(self.space.combinations) * len(totals.members)), 1)
+        stride = max(_LOOKUPS_AT_ONCE // (len(self.space.combinations) * len(self.surroundings.kinds)), 1)
         for epoch, table in enumerate(shared_tables(empty, [block.units for block in blocks], variants)):
             segments = np.flatnonzero(self.calendar.epoch == epoch)
             for start in range(0, len(segments), stride):
@@ -72,26 +72,29 @@ class TableSolution:
         totals, hours, has_worst = self.totals, self.calendar.hours[segments], self.surroundings.has_worst
         self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
         is_exact = not table.rounding_mw and not has_worst
-        for scenario in self.surroundings.scenarios(segments, totals.members):
+        kind = self.surroundings.kind_of_part
+        for scenario in self.surroundings.scenarios(segments):
             for bound, side in enumerate((0,) if is_exact else (0, -1, 1)):
                 doubt_mw, worst = side * table.rounding_mw, [self.space.left_out * (bound == HIGH)] * has_worst
                 weights = np.r_[self.space.probability[:, 0], worst]
                 cell: Any = (slice(None) if is_exact else bound, scenario.year)
                 chance = table.loss_probability(scenario.needs_mw + doubt_mw)
                 lolp = weights @ chance
-                lost_mw = np.concatenate([weights @ _lost_mw(table, *tier, doubt_mw) for tier in scenario.tiers])
-                totals.lole[cell] += scenario.weight * (lolp @ hours)
+                lost_mw = np.concatenate([_lost_mw(table, tier, weights, doubt_mw) for tier in scenario.tiers])
+                totals.lole[cell] += scenario.weight * (lolp @ hours)[kind]
                 totals.eens[cell] += scenario.weight * (totals.members @ (lost_mw @ hours))
-                totals.lolp[(*cell, scenario.level)][..., segments] = lolp[0]
+                totals.lolp[(*cell, scenario.level)][..., segments] = lolp[kind[0]]
                 if bound == VALUE:
                     totals.lost_mw[scenario.year, segments] += scenario.weight * lost_mw.sum(axis=0)
                 if not self.calendar.is_stepped:
-                    totals.lolf[cell] += scenario.weight * (self._entries_per_hour(table, scenario, doubt_mw) @ hours)
+                    totals.lolf[cell] += (
+                        scenario.weight * (self._entries_per_hour(table, scenario, doubt_mw) @ hours)[kind]
+                    )
                 if bound == HIGH and has_worst:
-                    totals.lolf[cell] += scenario.weight * self._unlisted_entries(table, scenario, hours)
+                    totals.lolf[cell] += scenario.weight * self._unlisted_entries(table, scenario, hours)[kind]
 
     def _entries_per_hour(self, table: CapacityTable, scenario: Scenario, doubt_mw: float) -> Floats:
-        """[part, segment], by a unit of the table failing or by a move outside it."""
+        """[kind of part, segment], by a unit of the table failing or by a move outside it."""
         needs_mw = scenario.needs_mw[:, : len(self.space.combinations)]
         entries = self.space.probability[:, 0] @ table.loss_frequency_per_hour(needs_mw, doubt_mw)
         flows, stride = self.space.flows, max(_LOOKUPS_AT_ONCE // entries.size, 1)
@@ -101,7 +104,7 @@ class TableSolution:
         return entries
 
     def _unlisted_entries(self, table: CapacityTable, scenario: Scenario, hours: Floats) -> Floats:
-        """[part]: at most every change that involves a state left out, if the worst state would then lose load."""
+        """At most every change that involves a state left out, if the worst state would then lose load."""
         space, worst_mw = self.space, scenario.needs_mw[:, -1] + table.rounding_mw
         if self.calendar.is_stepped:
             return table.loss_probability(worst_mw) @ hours * space.unlisted_frequency / self.packed.case.step_hours
@@ -115,7 +118,7 @@ class TableSolution:
                 f"Outages were rounded to a grid, which moves their sum by at most {self.rounding_mw:.3g} MW. "
                 "The bounds allow for it."
             )
-        if self.space.left_out:
+        if self.space.left_out > _WORTH_A_NOTICE:
             notices.append(
                 f"States of the units that follow a profile were left out, with a probability of "
                 f"{self.space.left_out:.3g} in all. The bounds allow for them."
@@ -124,11 +127,10 @@ class TableSolution:
         return self.totals.result(CAPACITY_TABLE.name, notices, **figures)
 
 
-def _lost_mw(table: CapacityTable, loads_mw: Floats, net_mw: Floats, doubt_mw: float) -> Floats:
-    """Loads of one priority share their shortfall in proportion."""
-    tier_mw = loads_mw.sum(axis=0)
-    short_mw = table.shortfall_mw(net_mw + doubt_mw) - table.shortfall_mw(net_mw + doubt_mw - tier_mw)
-    return loads_mw * (short_mw / np.maximum(tier_mw, 1e-300))
+def _lost_mw(table: CapacityTable, tier: Tier, weights: Floats, doubt_mw: float) -> Floats:
+    """[load, segment] over the weighted states. Loads of one priority share their shortfall in proportion."""
+    short_mw = table.shortfall_mw(tier.net_mw + doubt_mw) - table.shortfall_mw(tier.net_mw + doubt_mw - tier.total_mw)
+    return tier.shapes_mw * ((tier.shares * weights) @ (short_mw / np.maximum(tier.total_mw, 1e-300)))
 
 
 def _daily_peak_lole(case: Case, name: str, model: DailyPeak) -> Estimate:

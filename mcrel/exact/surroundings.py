@@ -7,24 +7,53 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.exact.calendar import Calendar
 from mcrel.exact.capacity_table import Floats
 from mcrel.exact.factors import find_factors
 from mcrel.exact.fleet import rated_mw, shares_left, touched_elements
 from mcrel.exact.state_space import StateSpace
+from mcrel.exact.totals import Totals
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.network.packed import PackedCase
 
 
+class Tier(NamedTuple):
+    """The loads of one priority. Each is its share in a state times its shape in a segment."""
+
+    shares: Floats  # [load, state]
+    shapes_mw: Floats  # [load, segment]
+    total_mw: Floats  # [state, segment]
+    net_mw: Floats  # [state, segment] what the table must give to serve them, and all of a higher priority
+
+
 class Scenario(NamedTuple):
-    """One weather year at one load level. Arrays end in [state, segment]."""
+    """One weather year at one load level."""
 
     year: int
     level: int
     weight: float  # of the level
-    tiers: list[tuple[Floats, Floats]]  # for each priority: its loads, and what the table must give to serve them all
-    needs_mw: Floats  # [part, …] the part loses load where the table has less than this
+    tiers: list[Tier]
+    needs_mw: Floats  # [kind of part, state, segment] it loses load where the table has less than this
+
+
+def kinds_of_part(packed: PackedCase, members: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+    """From `members` [part, load]: the loads whose loss decides each kind of part, and each part's kind.
+
+    Loads of one priority lose together, except that a load of 0 loses nothing. Most parts are therefore alike.
+    """
+    system, deciding = packed.system, np.zeros_like(members)
+    least_share = np.ones(packed.elements.perfect + 1)
+    for effect in (effect for effects in packed.state_effects for effect in effects):
+        least_share[effect.element] = min(least_share[effect.element], effect.share)
+    least_mw = system.load_mw * system.factors.min(axis=(0, 1))[system.load_series] * least_share[system.load_element]
+    never_zero = least_mw * system.level_factors.min(axis=0)[system.load_shape] > LOSS_TOLERANCE_MW
+    for first, last in pairwise(system.first_in_tier):
+        deciding[:, first:last] = members[:, first:last]
+        whole = (members & never_zero)[:, first:last].any(axis=1)
+        deciding[whole] = False
+        deciding[whole, first + never_zero[first:last].argmax()] = True
+    kinds, which = np.unique(deciding, axis=0, return_inverse=True)
+    return kinds, which.ravel()
 
 
 class Surroundings:
@@ -34,8 +63,11 @@ class Surroundings:
     out, and all loads at their peak.
     """
 
-    def __init__(self, packed: PackedCase, calendar: Calendar, outside: list[int], most: int) -> None:
-        self._packed, self._calendar, system = packed, calendar, packed.system
+    def __init__(self, totals: Totals, outside: list[int], most_lookups: int, fewest_states: int) -> None:
+        packed, calendar = self._packed, self._calendar = totals.packed, totals.calendar
+        system = packed.system
+        self.kinds, self.kind_of_part = kinds_of_part(packed, totals.members)
+        most = max(most_lookups // (totals.lolp[0].size * len(self.kinds)), fewest_states)
         self.space = space = StateSpace.of(packed, most=most, factors=find_factors(packed, outside))
         random = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
         own = set(touched_elements(packed, outside))
@@ -63,19 +95,21 @@ class Surroundings:
             supply_mw -= lost_mw[:, epochs] * factors[:, series]
         return supply_mw
 
-    def scenarios(self, segments: NDArray[np.int64], members: NDArray[np.bool_]) -> Iterator[Scenario]:
-        """`members` is [part, load]. A part loses load as soon as the last of its loads to be served does."""
+    def scenarios(self, segments: NDArray[np.int64]) -> Iterator[Scenario]:
+        """A part loses load as soon as the last of its loads to be served does."""
         system, calendar = self._packed.system, self._calendar
         for year, level in product(range(len(system.factors)), range(len(system.level_factors))):
             factors = system.factors[year, calendar.step[segments]]
             peaks_mw = system.load_mw * system.level_factors[level, system.load_shape]
-            shapes_mw = factors.T[system.load_series] * peaks_mw[:, None]
+            all_shapes_mw = factors.T[system.load_series] * peaks_mw[:, None]
             net_mw = -self._supply_mw(factors, calendar.epoch[segments])
-            needs_mw, tiers = np.full((len(members), *net_mw.shape), -np.inf), []
+            needs_mw, tiers = np.full((len(self.kinds), *net_mw.shape), -np.inf), []
             for first, last in pairwise(system.first_in_tier):
-                loads_mw = self._load_shares[first:last, :, None] * shapes_mw[first:last, None, :]
-                net_mw = net_mw + loads_mw.sum(axis=0)
-                tiers.append((loads_mw, net_mw))
-                for part, load in zip(*np.nonzero(members[:, first:last]), strict=True):
-                    np.copyto(needs_mw[part], net_mw, where=loads_mw[load] > LOSS_TOLERANCE_MW)
+                shares, shapes_mw = self._load_shares[first:last], all_shapes_mw[first:last]
+                total_mw = shares.T @ shapes_mw
+                net_mw = net_mw + total_mw
+                tiers.append(Tier(shares, shapes_mw, total_mw, net_mw))
+                for kind in np.flatnonzero((deciding := self.kinds[:, first:last]).any(axis=1)):
+                    own_mw = shares[deciding[kind]].T @ shapes_mw[deciding[kind]]
+                    np.copyto(needs_mw[kind], net_mw, where=own_mw > LOSS_TOLERANCE_MW)
             yield Scenario(year, level, self._packed.levels.weights[level], tiers, needs_mw)

@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import binom
 
 import mcrel
-from mcrel.exact import generation, lattice
+from mcrel.exact import crossings, generation, lattice
 
 INDICES = ("eens", "lole", "lolf", "cost")
 
@@ -155,6 +155,16 @@ def test_states_left_out_beside_the_table_are_bounded(seed, monkeypatch):
     assert_within_bounds(cut, truth)
 
 
+@pytest.mark.parametrize("seed", [1, 5])
+def test_changes_that_there_is_no_time_for_are_bounded(seed, monkeypatch):
+    truth = mcrel.solve(random_fleet(seed))
+    for name in ("_MOST_LOOKUPS", "_FEWEST_FLOWS"):
+        monkeypatch.setattr(crossings, name, 1)
+    cut = mcrel.solve(random_fleet(seed))
+    assert cut.lolf.value < truth.lolf.value
+    assert_within_bounds(cut, truth)
+
+
 def test_a_thousand_units_with_awkward_capacities():
     sizes_mw = (np.pi * 30, np.e * 70)
     units = [
@@ -178,6 +188,22 @@ def test_daily_peak_model_in_closed_form():
     assert result.lolp.value == pytest.approx(0.25 * at_peak)
     failures_per_hour = 0.25 * 0.81 * 2 / 90 + 0.75 * 0.18 / 90
     assert result.lolf.value == pytest.approx(365 * at_peak + 8760 * 0.25 * failures_per_hour)
+
+
+def test_a_load_of_zero_loses_nothing():
+    loads = [
+        {"name": "Steady", "peak_mw": 6},
+        {"name": "Day", "profile": "p"},
+        {"name": "Last", "profile": "p", "priority": -1},
+    ]
+    case = mcrel.Case(
+        generators=[{"name": "G", "capacity_mw": 5}], loads=loads, profiles={"p": {"values": [0, 2, 0, 4]}}
+    )
+    for method in ("capacity-table", "enumeration"):
+        result = mcrel.solve(case, method=method)
+        found = {name: (each["lole"].value, each["lolf"].value) for name, each in result.loads.items()}
+        assert found == {"Steady": (4, 0), "Day": (2, 2), "Last": (2, 2)}
+        assert (result.lole.value, result.loads["Day"]["eens"].value) == pytest.approx((4, 3 / 4 + 2))
 
 
 def test_a_case_without_randomness():
