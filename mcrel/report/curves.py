@@ -1,15 +1,19 @@
 """Draws the charts that any study describes."""
 
+import dataclasses
 import itertools
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mcrel.report.style import COLOURS, GREY, Drawing, label_axes, legend, literal
+from mcrel.report.style import BLUE, COLOURS, GREY, Drawing, label_axes, legend, literal
+from mcrel.report.words import heading
 from mcrel.results.views import Chart, Curve
 
 _MOST_MARKED_POINTS = 25
+_MARK_TEXT: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8}
 
 
 def _draw_curve(axes: Any, curve: Curve, colour: str, dashes: str) -> Any:
@@ -34,6 +38,12 @@ def _has_positive(chart: Chart, key: str) -> bool:
     return any((np.array(getattr(curve, key), float) > 0).any() for curve in chart.curves)
 
 
+def _mark_verticals(axes: Any, marks: Mapping[str, float]) -> None:
+    for row, (text, x) in enumerate(marks.items()):
+        axes.axvline(x, color=GREY, ls="--", lw=1)
+        axes.annotate(literal(text), (x, 1), (4, 2 - 11 * row), xycoords=("data", "axes fraction"), **_MARK_TEXT)
+
+
 def _draw(chart: Chart, figure: Any) -> None:
     axes = figure.subplots()
     if chart.log_x and _has_positive(chart, "x"):
@@ -45,18 +55,33 @@ def _draw(chart: Chart, figure: Any) -> None:
         (_draw_curve(axes, curve, colour, dashes), curve.label)
         for curve, (dashes, colour) in zip(chart.curves, looks, strict=False)
     ]
-    words: dict[str, Any] = {"textcoords": "offset points", "fontsize": 8}
-    for row, (text, x) in enumerate(chart.x_marks.items()):
-        axes.axvline(x, color=GREY, ls="--", lw=1)
-        axes.annotate(literal(text), (x, 1), (4, -10 - 11 * row), xycoords=("data", "axes fraction"), **words)
+    _mark_verticals(axes, chart.x_marks)
     for text, y in chart.y_marks.items():
         axes.axhline(y, color=GREY, ls="--", lw=1)
-        axes.annotate(literal(text), (0, y), (4, 3), xycoords=("axes fraction", "data"), **words)
+        axes.annotate(literal(text), (0, y), (4, 3), xycoords=("axes fraction", "data"), **_MARK_TEXT)
     label_axes(axes, chart.x_label, chart.y_label)
     if len(entries) > 1:
         legend(figure, entries)
 
 
-def chart_drawing(chart: Chart) -> Drawing:
-    caption = chart.curves[0].label if len(chart.curves) == 1 and chart.curves[0].low is not None else ""
+def _draw_named_points(chart: Chart, figure: Any) -> None:
+    axes = figure.subplots()
+    for row, curve in enumerate(chart.curves):
+        axes.plot(np.array(curve.y, float), row, "o", color=BLUE, markersize=5)
+        if curve.low is not None and curve.high is not None:
+            axes.hlines(row, np.array(curve.low, float), np.array(curve.high, float), color=BLUE, lw=2)
+    _mark_verticals(axes, chart.y_marks)
+    label_axes(axes, chart.y_label, "")
+    axes.set_yticks(range(len(chart.curves)), [literal(curve.label, 52) for curve in chart.curves])
+    axes.set_ylim(len(chart.curves) - 0.4, -0.9)
+
+
+def chart_drawing(chart: Chart, sampled: bool = True) -> Drawing:
+    if "_" in chart.x_label and (words := heading(chart.x_label)) != chart.x_label:
+        title = chart.title.replace(chart.x_label, words if words[:2].isupper() else words[0].lower() + words[1:])
+        chart = dataclasses.replace(chart, title=title, x_label=words)
+    has_intervals = any(curve.low is not None and list(curve.low) != list(curve.y) for curve in chart.curves)
+    caption = f"With {'95 % intervals' if sampled else 'bounds'}." if has_intervals else ""
+    if all(curve.style == "points" and list(curve.x) == [row] for row, curve in enumerate(chart.curves, 1)):
+        return Drawing(chart.title, partial(_draw_named_points, chart), caption, 0.95 + 0.26 * len(chart.curves))
     return Drawing(chart.title, partial(_draw, chart), caption, 3.4 + 0.07 * min(len(chart.curves) - 1, 40))

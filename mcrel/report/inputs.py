@@ -8,6 +8,7 @@ from mcrel.model.components import TABLES
 from mcrel.model.profiles import Chronology, MultiStep, Profile, chronologies
 from mcrel.report.words import heading
 from mcrel.results.base import RESULT_FORMAT, StudyResult
+from mcrel.results.result import Result
 from mcrel.results.views import Cell, Table, cell_text
 from mcrel.version import __version__
 
@@ -22,7 +23,10 @@ def run_facts(result: StudyResult) -> dict[str, str]:
     fields = vars(result)
     facts = {
         "Method": result.method,
-        "Simulated years" if result.method == "plain" else "Samples": fields.get("years") and f"{fields['years']:,}",
+        "Simulated years" if result.method == "plain" or not isinstance(result, Result) else "Samples": fields.get(
+            "years"
+        )
+        and f"{fields['years']:,}",
         "Years with a loss": fields.get("loss_years") and f"{fields['loss_years']:,}",
         "Seed": fields.get("seed"),
         **{heading(key): value for key, value in fields.get("diagnostics", {}).items()},
@@ -33,7 +37,7 @@ def run_facts(result: StudyResult) -> dict[str, str]:
     return {key: cell_text(_cell(value)) for key, value in facts.items() if value not in (None, "")}
 
 
-def case_facts(case: Case) -> dict[str, str]:
+def case_facts(case: Case, per_period: bool) -> dict[str, str]:
     timeline, study = case.timeline, case.study
     steps = f", in {timeline.steps:,} steps of {timeline.step_hours:g} h" if timeline.has_chronology else ""
     start = f", from {timeline.start:%Y-%m-%d %H:%M}" if timeline.start else ""
@@ -43,7 +47,8 @@ def case_facts(case: Case) -> dict[str, str]:
     count = sum(unit.count for unit in units)
     can_fail = (*case.generators, *case.lines, *case.breakers, *case.storage)
     facts = {
-        "Period": f"{case.period_hours:g} h{steps}{start}. One simulated year is one pass over it",
+        "Case": cell_text(case.name),
+        "Period": f"{case.period_hours:g} h{steps}{start}" if per_period or timeline.has_chronology else "",
         "Peak load": f"{case.peak_mw:,.6g} MW",
         "Generation": f"{capacity_mw:,.7g} MW in {count:,} unit{'s' * (count != 1)}"
         + (f", and {varying:,} more with a profile" if varying else ""),
@@ -63,7 +68,7 @@ def case_facts(case: Case) -> dict[str, str]:
     if case.storage:
         facts["Storage"] = "Discharges only to avoid a loss, longest time-to-go first, and charges from any surplus"
     facts["Loss of load"] = "The least curtailment that the network allows exceeds 0.000001 MW"
-    return facts
+    return {key: text for key, text in facts.items() if text}
 
 
 def _cell(value: Any) -> Cell:

@@ -5,7 +5,9 @@ from numpy.typing import NDArray
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
-_ROUNDS = 300
+_ROUNDS = 200
+_MOST_STARTS, _START_BUDGET = 30, 20_000  # the budget is in pairs of buses
+_CLEARANCE = 0.15  # in branch lengths
 
 
 def hops(buses: int, edges: NDArray[np.int64], sources: list[int] | None = None) -> NDArray[np.float64]:
@@ -15,17 +17,36 @@ def hops(buses: int, edges: NDArray[np.int64], sources: list[int] | None = None)
     return shortest_path(graph, directed=False, unweighted=True, indices=sources)
 
 
+def _clutter(points: NDArray[np.float64], edges: NDArray[np.int64]) -> int:
+    """Crossings, and buses that seem to lie on a branch that is not theirs."""
+    places = points[:, 0] + 1j * points[:, 1]
+    start, span = places[edges[:, 0]], places[edges[:, 1]] - places[edges[:, 0]]
+    relative = (places[:, None] - start) / span  # [bus, branch]: along the branch and across it
+    straddles = relative.imag[edges[:, 0]] * relative.imag[edges[:, 1]] < -1e-9
+    gap = np.abs(relative - np.clip(relative.real, 0, 1)) * np.abs(span)
+    return int((straddles & straddles.T).sum() // 2 + 2 * (gap < _CLEARANCE).sum())
+
+
 def positions(buses: int, edges: NDArray[np.int64]) -> NDArray[np.float64]:
-    """[bus, x or y], with distances on the page near those in branches: stress majorisation from classical scaling."""
+    """[bus, x or y], with distances on the page near those in branches: the least cluttered of several tries."""
+    edges = np.unique(np.sort(edges, axis=1), axis=0)
     distance = hops(buses, edges)
     distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() / 2 + 1.5
     centring = np.eye(buses) - 1 / buses
     values, vectors = np.linalg.eigh(-0.5 * centring @ distance**2 @ centring)
-    points = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))
-    points += np.random.default_rng(0).normal(0, 0.05, points.shape)  # twins would stay on one spot
+    classical = vectors[:, :-3:-1] * np.sqrt(np.maximum(values[:-3:-1], 0))
     weight = np.divide(1, distance**2, out=np.zeros_like(distance), where=distance > 0)
     inverse = np.linalg.pinv(np.diag(weight.sum(axis=1)) - weight, rcond=1e-10, hermitian=True)
-    for _ in range(_ROUNDS):
-        pull = weight * distance / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)
-        points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
-    return points @ np.linalg.svd(points, full_matrices=False)[2].T  # the long side across the page
+    noise = np.random.default_rng(0)
+
+    def majorised(shake: float) -> NDArray[np.float64]:
+        """Stress majorisation. Without a shake, twin buses would stay on one spot."""
+        points = classical + noise.normal(0, shake, classical.shape)
+        for _ in range(_ROUNDS):
+            pull = weight * distance / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)
+            points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
+        return points
+
+    shakes = np.linspace(0.05, 3, min(max(_START_BUDGET // buses**2, 1), _MOST_STARTS))
+    best = min(map(majorised, shakes), key=lambda points: _clutter(points, edges))
+    return best @ np.linalg.svd(best, full_matrices=False)[2].T  # the long side across the page

@@ -79,8 +79,9 @@ def _nearest_buses(case: Case, branches: list[Branch], weak: WeakPoints) -> list
 def _write(axes: Any, text: str, point: Any, offset: tuple[float, float], colour: str) -> None:
     """On a pale plate, since an outline would turn the text into shapes."""
     plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
+    align = "left" if offset[0] else "center"
     axes.annotate(
-        text, point, offset, textcoords="offset points", ha="center", va="center", size=7.5, color=colour, bbox=plate
+        text, point, offset, textcoords="offset points", ha=align, va="center", size=7.5, color=colour, bbox=plate
     )
 
 
@@ -105,7 +106,7 @@ def _draw_branches(axes: Any, branches: list[Branch], place: dict[str, Any], wea
                 (marks["Breaker"],) = axes.plot(*middle, "s", mfc="white", mec=INK, markersize=6, zorder=2.5)
             if branch.name in unnamed and (share := weak.of_branch(branch)):
                 unnamed.remove(branch.name)
-                offset = (0, 10)
+                offset = (7, 0) if abs(span[1]) > abs(span[0]) else (0, 11)  # beside the branch
                 _write(axes, f"{literal(branch.name, 20)} {share:.0%}", middle, offset, RED)
     return marks
 
@@ -116,7 +117,7 @@ def _draw_buses(axes: Any, case: Case, place: dict[str, Any], weak: WeakPoints) 
     for bus, point in place.items():
         share = weak.buses.get(bus, 0.0)
         if share:
-            axes.scatter(*point, s=4000 * share, color=RED, alpha=0.25, lw=0, zorder=0.5, clip_on=False)
+            axes.scatter(*point, s=2500 * share, color=RED, alpha=0.25, lw=0, zorder=0.5, clip_on=False)
             marks["Load lost here"] = Line2D([], [], color=RED, alpha=0.25, ls="", marker="o", mew=0, markersize=12)
         text, marker, colour = ("Bus with generation", "^", BLUE) if bus in supplied else ("Bus", "o", INK)
         size = 7 if bus in supplied else 4

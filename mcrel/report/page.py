@@ -22,6 +22,7 @@ from mcrel.results.views import Cell, IndexTable, Table, cell_text
 _MOST_ROWS = 500
 _MOST_OPEN_ROWS = 30
 _CARDS = 4
+_COLUMN_NOTES = {"quantile": "not passed in that share of years", "cvar": "mean of the remaining, worst years"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Shown:
 def _text(cell: Cell, column: str) -> str:
     if isinstance(cell, str):
         return heading(cell) if column in ("index", "metric") else cell_text(cell)
-    return cell_text(cell) if column in ("year", "seed") else grouped(cell_text(cell))
+    return (
+        cell_text(cell) if column in ("year", "seed") else grouped(cell_text(cell)).replace("± ", "±\N{NO-BREAK SPACE}")
+    )
 
 
 def _shown(table: Table, file: str = "") -> Shown:
@@ -51,11 +54,11 @@ def _shown(table: Table, file: str = "") -> Shown:
     for name, cells in zip(table.columns, columns, strict=True):
         if all(cell is None or cell == "" for cell in cells):
             continue
-        units = {unit_text(cell) for cell in cells if isinstance(cell, Estimate)}
+        units = {unit_text(cell) for cell in cells if isinstance(cell, Estimate) and cell.value is not None}
         is_number = any(isinstance(cell, Estimate | int | float) and not isinstance(cell, bool) for cell in cells)
         title = heading(name)
         unit = min(units) if len(units) == 1 and f"({min(units)})" not in title else ""
-        headings.append((title, unit, is_number))
+        headings.append((title, unit or _COLUMN_NOTES.get(name, ""), is_number))
         own_units = len(units) > 1 and "unit" not in table.columns
         texts.append(
             [
@@ -63,7 +66,7 @@ def _shown(table: Table, file: str = "") -> Shown:
                 for cell in cells
             ]
         )
-    is_open = len(rows) <= max(table.printed_rows, _MOST_OPEN_ROWS)
+    is_open = len(rows) <= max(table.printed_rows, 12)
     return Shown(table.title, headings, [list(row) for row in zip(*texts, strict=True)], len(table.rows), file, is_open)
 
 
@@ -83,13 +86,19 @@ def _shown_indices(table: Table, file: str) -> Shown:
     return Shown(table.title, [(title, "", is_number) for title, is_number in kept], rows, len(rows), file)
 
 
+def _card_value(estimate: Estimate) -> str:
+    if estimate.stderr == 0 and estimate.value:  # the table below has all the digits
+        return grouped(estimate.digits(float(f"{estimate.value:.5g}")))
+    return "none seen" if estimate.value == 0 and estimate.stderr is None else grouped(estimate.digits(estimate.value))
+
+
 def _cards(result: StudyResult) -> list[dict[str, str]]:
     indices = {name: each for name, each in vars(result).get("indices", {}).items() if name != "lolp"}
     return [
         {
             "title": heading(name.removesuffix("_mw")),
             "meaning": MEANINGS.get(name, ""),
-            "value": "none seen" if each.value == 0 and each.stderr is None else grouped(each.digits(each.value)),
+            "value": _card_value(each),
             "unit": unit_text(each) if each.value or each.stderr == 0 else "",
             "interval": each.interval_text
             and f"{'Bounds' if each.stderr == 0 else '95 %'}: {grouped(each.interval_text)}",
@@ -114,10 +123,10 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
     """`tables` are the result's, by the name of their file."""
     filled = {file: table for file, table in tables.items() if table.rows}
     shown = [_shown(table, file) for file, table in filled.items() if table.printed_rows or len(table.rows) <= 50]
-    cells = (cell for table in filled.values() for row in table.rows[:_MOST_ROWS] for cell in row)
+    cells = [cell for table in filled.values() for row in table.rows[:_MOST_ROWS] for cell in row]
     fields: dict[str, Any] = {
         "title": cell_text(result.case_name) or f"mcrel {result.study}",
-        "headline": sentence(result.headline(), result.case_name),
+        "headline": sentence(result.headline(), result.case_name, [cell for cell in cells if isinstance(cell, str)]),
         "notices": result.notices,
         "period_hours": vars(result).get("period_hours"),
         "sampled": any(isinstance(cell, Estimate) and cell.stderr for cell in cells),
@@ -125,7 +134,7 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
         "tables": shown,
         "files": list(tables),
         "figures": {name: (each, _svg(each)) for name, each in drawings_of(result, case).items()},
-        "facts": (case_facts(case) if case else {}) | run_facts(result),
+        "facts": (case_facts(case, "period_hours" in vars(result)) if case else {}) | run_facts(result),
         "case_notices": case.notices if case else (),
         "inputs": [_shown(table) for table in case_tables(case)] if case else [],
         "most_open_rows": _MOST_OPEN_ROWS,

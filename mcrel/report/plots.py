@@ -18,7 +18,8 @@ _NEEDS = {"network": "case=, with lines that the model uses", "causes": "a run w
 
 def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
     """Those that apply, in the report's order."""
-    charts = {name: chart_drawing(chart) for name, chart in result.charts().items() if chart.curves}
+    sampled = vars(result).get("seed") is not None
+    charts = {name: chart_drawing(chart, sampled) for name, chart in result.charts().items() if chart.curves}
     found: dict[str, Drawing | None] = dict(charts)
     if isinstance(result, Result):
         found = {"convergence": None, "risk": risk_drawing(result.by_step), **charts}

@@ -76,7 +76,7 @@ def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
 
 
 def number_text(value: float, _: Any = None) -> str:
-    if value and not 1e-4 <= abs(value) < 1e9:
+    if value and not 1e-6 <= abs(value) < 1e9:
         mantissa, exponent = f"{value:.6e}".split("e")
         return f"{float(mantissa):g}e{int(exponent)}".replace("-", "−")
     return f"{value:,.10g}".replace("-", "−")

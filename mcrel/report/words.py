@@ -1,6 +1,7 @@
 """Keys as a reader would say them: `threshold_load_mw` is "Threshold load (MW)"."""
 
 import re
+from collections.abc import Container
 
 from mcrel.results.estimate import Estimate
 
@@ -14,6 +15,10 @@ MEANINGS = {
     "lole_daily_peak": "Days with a loss at their peak",
     "neens": "EENS as a share of demand",
     "cost": "Cost of the energy not supplied",
+    "risk": "Probability of being short at the end",
+    "highest_risk": "Probability of being short, at its highest",
+    "fractional_duration": "Expected share of the time spent short",
+    "interval_frequency": "Expected entries into shortage",
     "elcc_mw": "Effective load-carrying capability",
     "efc_mw": "Equivalent firm capacity",
 }
@@ -42,9 +47,9 @@ def grouped(text: str) -> str:
     return re.sub(r"(?<![\d.])\d{5,}", lambda digits: f"{int(digits[0]):,}", text)
 
 
-def sentence(headline: str, case_name: str) -> str:
+def sentence(headline: str, case_name: str, names: Container[object]) -> str:
     """Without the case's name, which stands above it, and with no line break between a number and its unit."""
     text = headline.removeprefix(f"{case_name}: ") if case_name else headline
-    if text != headline and text.split(" ")[0] in ("expected", "no", "the", "a"):  # not a name, whose case matters
+    if text != headline and (first := text.split(" ")[0]).isalpha() and first not in names:
         text = text[0].upper() + text[1:]
     return re.sub(r"(?<=\d) (?=(%|h|MW|MWh)(?!\w))", "\N{NO-BREAK SPACE}", text)
