@@ -1,11 +1,11 @@
 """The `[study]` and `[weather]` sections."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from mcrel.model.faults import CaseError, Fault
-from mcrel.model.limits import MAX_PERIOD_HOURS
+from mcrel.model.limits import MAX_PERIOD_HOURS, MAX_POWER_MW
 from mcrel.model.record import Name, NonNegative, Number, Positive, Record, parse
 
 FORECAST_STEP_PROBABILITIES = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)  # −3 to +3 standard deviations
@@ -49,7 +49,7 @@ class Study(Record):
     lead_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)
     start_hour: NonNegative = 0
     tolerable_risk: Positive | None = Field(None, lt=1)
-    margins_mw: tuple[Number, ...] = Field((), max_length=10_000)
+    margins_mw: tuple[Annotated[Number, Field(ge=-MAX_POWER_MW, le=MAX_POWER_MW)], ...] = Field((), max_length=10_000)
 
     # These three change the case itself, and are cleared once they have.
     without: tuple[Name, ...] = ()

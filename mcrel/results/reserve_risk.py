@@ -52,7 +52,7 @@ class ReserveRisk(StudyResult):
         interval = ""
         if risk.interval_text:
             interval = f" ({'bounds' if risk.stderr == 0 else '95 % interval'} {risk.interval_text})"
-        basis = f"method: {self.method}" if self.years is None else f"{self.years:,} simulated lead times"
+        basis = f"method: {self.method}" if risk.stderr == 0 else f"{self.years:,} simulated lead times"
         caveat = "; weak: few had a loss" if self.weak else "" if self.converged else "; not converged"
         answer = f"the risk of being short after {self.lead_hours:g} h is {risk.digits(risk.value)}{interval}"
         return f"{subject}{answer} [{basis}{caveat}].{self._verdict()}"

@@ -37,6 +37,10 @@ def cut_to_lead_time(case: Case, start_hour: float, lead_hours: float) -> Case:
     if (steps if in_steps else lead_hours / case.period_hours) > MAX_LEAD_STEPS:
         problem = f"covers more than the limit of {MAX_LEAD_STEPS:,} steps or periods"
         faults.append(Fault(problem, "Shorten it, or use `mcrel run`", "options", "lead_hours", lead_hours))
+    for unit in standby_units(case) if case.study.clock == "stepped" else ():
+        if abs(math.remainder(unit.lead_hours or 0.0, case.step_hours)) > 1e-6 * case.step_hours:
+            mend = f"Use a multiple of {case.step_hours:g} h, or --clock continuous"
+            faults.append(Fault("falls within a step", mend, case.place_of(unit), "lead_hours", unit.lead_hours))
     if faults:
         raise CaseError(faults)
     period_hours = steps * case.step_hours if in_steps else lead_hours

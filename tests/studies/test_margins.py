@@ -222,6 +222,7 @@ def test_bad_load_models(keys, message):
         (["rts79", "--load-model", "mlef", "--sequence", "sorted"], "'random' or 'given'"),
         (["rts79", "--sequence", "given"], "Add --load-model"),
         (["rts79", "--margins-mw", "nan"], "margins_mw"),
+        (["rts79", "--margins-mw", "1e13"], "margins_mw[1]"),
         (["rts79", "--exact", "--years", 10], "only to a simulation"),
     ],
 )
@@ -229,3 +230,14 @@ def test_bad_options(arguments, message):
     done = command("margins", *arguments)
     assert done.exit_code == 2
     assert message in done.stderr
+
+
+def test_ctrl_c_keeps_the_rows_that_are_done():
+    def stop_in_the_third(_, share_done):
+        if share_done > 0.7:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        mcrel.margins(plate([50, 90]), margins_mw=[5, 9], years=100, jobs=1, progress=stop_in_the_third)
+    assert [row.margin_mw for row in caught.value.result.margins] == [0, 5]
+    assert caught.value.result.interrupted

@@ -321,3 +321,19 @@ def test_bad_options(flags, message):
 def test_bad_standby_data(keys, message):
     with pytest.raises(mcrel.CaseError, match=message):
         plate([unit("G", 50) | keys], 40)
+
+
+def test_the_stepped_clock_moves_only_between_steps():
+    case = plate([{"name": "G", "capacity_mw": 50, "mttf_hours": 4}], 40, study={"clock": "stepped", "lead_hours": 3})
+    assert_agrees(mcrel.reserve(case, years=100_000, jobs=1).risk, 1 - 0.75**2)
+    with pytest.raises(mcrel.CaseError, match=r"lead_hours = 0\.5: falls within a step"):
+        mcrel.reserve(case.replace(generators=[unit("Gas", 50, lead_hours=0.5)]))
+
+
+def test_ctrl_c_keeps_what_was_reached():
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        mcrel.reserve(rich_plate(), jobs=1, progress=stop)
+    assert caught.value.result.interrupted and caught.value.result.risk.value > 0
