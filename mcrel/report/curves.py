@@ -41,7 +41,8 @@ def _has_positive(chart: Chart, key: str) -> bool:
 def _mark_verticals(axes: Any, marks: Mapping[str, float]) -> None:
     for row, (text, x) in enumerate(marks.items()):
         axes.axvline(x, color=GREY, ls="--", lw=1)
-        axes.annotate(literal(text), (x, 1), (4, 2 - 11 * row), xycoords=("data", "axes fraction"), **_MARK_TEXT)
+        words = literal(heading(text) if "_" in text else text)
+        axes.annotate(words, (x, 1), (4, 2 - 11 * row), xycoords=("data", "axes fraction"), **_MARK_TEXT)
 
 
 def _draw(chart: Chart, figure: Any) -> None:

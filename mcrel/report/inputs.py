@@ -73,7 +73,7 @@ def case_facts(case: Case, per_period: bool) -> dict[str, str]:
 
 def _cell(value: Any) -> Cell:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} {cell_text(_cell(entry))}" for key, entry in value.items())
+        return ", ".join(f"{key} {cell_text(_cell(entry))}".removeprefix("name ") for key, entry in value.items())
     if isinstance(value, list | tuple):
         return "; ".join(cell_text(_cell(entry)) for entry in value)
     return value

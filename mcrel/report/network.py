@@ -17,6 +17,7 @@ from mcrel.results.details import Cause
 from mcrel.results.result import Result
 
 _MOST_BUSES, _MOST_NAMED_BUSES, _MOST_NAMED_MARKS = 150, 80, 8
+_MOST_NAMED_BRANCHES = 25
 _LEAST_SHARE = 0.01  # of the EENS, for a branch to be marked
 _ALONG = np.linspace(0, 1, 13)[:, None]
 _OUT, _BINDING = "Out when load was lost", "At its limit when load was lost"
@@ -104,10 +105,12 @@ def _draw_branches(axes: Any, branches: list[Branch], place: dict[str, Any], wea
                     marks[text] = Line2D([], [], color=colour, lw=3)
             if isinstance(branch, Breaker):
                 (marks["Breaker"],) = axes.plot(*middle, "s", mfc="white", mec=INK, markersize=6, zorder=2.5)
+            offset = (7, 0) if abs(span[1]) > abs(span[0]) else (0, 11)  # beside the branch
             if branch.name in unnamed and (share := weak.of_branch(branch)):
                 unnamed.remove(branch.name)
-                offset = (7, 0) if abs(span[1]) > abs(span[0]) else (0, 11)  # beside the branch
                 _write(axes, f"{literal(branch.name, 20)} {share:.0%}", middle, offset, RED)
+            elif len(branches) <= _MOST_NAMED_BRANCHES and branch not in group[:lane]:
+                _write(axes, literal(branch.name, 20), middle, offset, GREY)
     return marks
 
 
@@ -147,6 +150,8 @@ def network_drawing(result: Any, case: Case) -> Drawing | None:
     if case.network == "copper-plate" or not (case.lines or case.breakers):
         return None
     weak, buses = WeakPoints.of(result, case) if isinstance(result, Result) else WeakPoints(), len(case.bus_names)
+    if buses < 3 and not weak.buses:
+        return None
     caption = "The layout follows the connections, not the map."
     if weak.buses:
         caption += " Percentages, disc areas and line widths show shares of the EENS."

@@ -1,5 +1,6 @@
 """The figures of a result, by name."""
 
+import dataclasses
 from typing import Any
 
 from mcrel.model.case import Case
@@ -26,6 +27,8 @@ def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
         found |= {"events": events_drawing(result), "worst_year": worst_year_drawing(result)}
         if len(result.convergence) < 2:
             found["convergence"] = None
+        elif result.method != "plain" and (chart := result.charts().get("convergence")):
+            found["convergence"] = chart_drawing(dataclasses.replace(chart, x_label="Samples"))
         found |= ranking_drawings(result)
     if case is not None:
         found["network"] = network_drawing(result, case)

@@ -34,7 +34,7 @@ def heading(key: str) -> str:
     words, unit = key.split("_"), ""
     if len(words) > 1 and words[-1] in _UNITS and words[-2] != "per":
         unit = f" ({_UNITS[words.pop()]})"
-    text = " ".join(_SPELLINGS.get(word, word) for word in words)
+    text = " ".join(_SPELLINGS.get(word, word) for word in words).replace("non ", "non-")
     return text[0].upper() + text[1:] + unit
 
 
@@ -43,7 +43,8 @@ def unit_text(estimate: Estimate) -> str:
 
 
 def grouped(text: str) -> str:
-    """Separates the thousands of long numbers."""
+    """Separates the thousands of long numbers, and writes a minus that no line breaks at."""
+    text = text.replace("-", "−")
     return re.sub(r"(?<![\d.])\d{5,}", lambda digits: f"{int(digits[0]):,}", text)
 
 

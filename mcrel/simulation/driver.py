@@ -18,6 +18,11 @@ OnProgress = Callable[[Progress, float], None]  # with a guess at the share of t
 _CONVERGENCE_SPACING = 1.1
 
 
+def _progress(job: Job[Any], totals: Any, samples: int) -> Progress:
+    """A method may take its error from groups of samples, but users count samples."""
+    return Progress(samples, job.progress(totals).eens)
+
+
 @dataclass(frozen=True)
 class Reached:
     """All that a run knows. It is replaced whole, so that Ctrl-C cannot leave it half changed."""
@@ -29,10 +34,10 @@ class Reached:
 
     def after(self, job: Job[Any], more: Any, length: int, last: int) -> "Reached":
         totals, convergence = self.totals + more if self.samples else more, self.convergence
-        if not convergence or job.eens(totals).count >= _CONVERGENCE_SPACING * convergence[-1].years:
-            convergence += (job.progress(totals),)
-        end = self.samples + length
-        return Reached(min(end, last), totals, convergence, self if end > last else None)
+        samples = min(self.samples + length, last)
+        if not convergence or samples >= _CONVERGENCE_SPACING * convergence[-1].years:
+            convergence += (_progress(job, totals, samples),)
+        return Reached(samples, totals, convergence, self if self.samples + length > last else None)
 
 
 class Driver:
@@ -70,7 +75,7 @@ class Driver:
             for more in results:
                 self.reached = whole = whole.after(job, more, stretches.length(whole.samples), self.last)
                 if progress:
-                    progress(job.progress(whole.totals), job.share_done(whole.totals, self.goal))
+                    progress(_progress(job, whole.totals, whole.samples), job.share_done(whole.totals, self.goal))
                 if self._is_done():
                     return
                 if self.checkpoint and self.checkpoint.is_due:
@@ -89,7 +94,7 @@ class Driver:
             notices.append(f"Interrupted after {reached.samples:,} {job.unit}.")
         elif goal.stops_early and not converged:
             notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {goal.most_years:,}.")
-        end = job.progress(reached.totals)
+        end = _progress(job, reached.totals, reached.samples)
         points = [*(point for point in reached.convergence if point.years < end.years), end]
         result = job.summarise(
             reached.totals, notices, converged=converged, interrupted=interrupted, convergence=points

@@ -19,6 +19,8 @@ STUDIES = [
     "check rbts --years 20000",
     "compare rbts rbts-network --network copper-plate --years 200",
     "sweep rbts --values 180,200 --exact",
+    "credit rbts --component G11 --exact",
+    "coherence three-circuits --component L1 --exact",
     "reserve rbts --lead-hours 4 --exact",
 ]
 

@@ -6,7 +6,9 @@ from html.parser import HTMLParser
 import pytest
 
 import mcrel
+from mcrel.report.tables import page_table
 from mcrel.report.words import grouped, heading
+from mcrel.results.views import Table
 
 BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 
@@ -60,6 +62,15 @@ def test_a_browser_draws_it(awkward_folder, awkward_case, awkward_names, tmp_pat
     assert_names_are_text(Page(done.stdout.decode()), awkward_case, awkward_names)
     pixels = imread(tmp_path / "page.png")
     assert (abs(pixels[..., 0] - pixels[..., 2]) > 0.3).sum() > 2000, "the figures are in colour"
+
+
+def test_a_table_too_wide_for_the_page_loses_no_cell():
+    section, reason = "A heading that is long and repeats", "why " * 30
+    rows = [(section, f"row {row}", *(row + column / 7 for column in range(30)), reason * row) for row in range(2)]
+    table = page_table(Table("", ("section", "name", *(f"c{column}" for column in range(30)), "reason"), rows))
+    assert (table.groups, table.remarks) == ([section, ""], ["", reason])
+    assert len(table.parts) > 1 and all(part[0].texts == ["row 0", "row 1"] for part in table.parts)
+    assert [float(column.texts[1]) for part in table.parts for column in part[1:]] == pytest.approx(rows[1][2:-1], 1e-5)
 
 
 def test_keys_become_headings_and_names_do_not():
