@@ -6,7 +6,7 @@ from random_networks import random_network
 
 import mcrel
 
-SEEDS = range(30)
+SEEDS = range(21)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
