@@ -48,6 +48,8 @@ class SampledOrExact(StudyResult):
     def basis(self) -> str:
         if self.years is None:
             return f"[exact: {self.method}]"
+        if self.years == 1 and self.converged:
+            return "[nothing in it is random]"
         return f"[{self.years:,} simulated years{'' if self.converged else '; not converged'}]"
 
     def with_interval(self, estimate: Estimate, unit: str) -> str:
