@@ -16,7 +16,8 @@ def validate(
 ) -> None:
     """Recompute the published tables; exit 1 on an unexplained miss."""
     sources = [name for text in source or () for name in names_in(text)]
-    result = mcrel.validate(sources=sources, seed=seed, jobs=jobs, progress=lambda title: say(f"Recomputing: {title}"))
+    say("Recomputing every value. This takes a minute or two.")
+    result = mcrel.validate(sources=sources, seed=seed, jobs=jobs, progress=lambda title: say(f"Done: {title}"))
     if markdown and not output.json:
         print(result.to_markdown())
         if output.out is not None:

@@ -96,6 +96,7 @@ class Source:
     def __init__(self, name: str, sampling: Mapping[str, Any]) -> None:
         self.data = tomllib.loads((shipped_folder("validation") / f"{name}.toml").read_text("utf-8"))
         self.title, self.citation, self.sampling = self.data["title"], self.data["citation"], sampling
+        self.sections = [key for key, section in self.data.items() if isinstance(section, dict)]
 
     def references(self, section: str) -> list[Reference]:
         defaults = dict(self.data[section])

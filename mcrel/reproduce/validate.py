@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterable
 from importlib import import_module
+from typing import Any
+
+from joblib import Parallel, cpu_count, delayed
 
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.faults import CaseError, Fault, suggest
@@ -11,9 +14,21 @@ from mcrel.results.validation import MISS, Validation, ValidationRow
 
 # Each has its data in validation/NAME.toml, and `rows(source)` in the module of that name, with _ for -.
 SOURCES = [
+    "xie-ji",
+    "yuan",
+    "qiu",
+    "bridge",
     "reference-systems",
+    "dc-systems",
     "frequency-and-duration",
 ]
+_SLOWEST = "dc-systems"
+
+
+def _recompute(name: str, sampling: dict[str, Any]) -> tuple[Source, list[ValidationRow], float]:
+    source, module = Source(name, sampling), import_module(f"mcrel.reproduce.{name.replace('-', '_')}")
+    with Stopwatch() as watch:
+        return source, list(module.rows(source)), watch.seconds
 
 
 def validate(
@@ -25,20 +40,26 @@ def validate(
 ) -> Validation:
     """Recompute the published tables, exactly and by simulation. `result.passed` says that no miss is unexplained.
 
-    `sources` chooses among them by name. `progress` is called with the title of each as it begins.
+    `sources` chooses among them by name. `progress` is called with the title of each when it is done.
     """
     names = list(dict.fromkeys([sources] if isinstance(sources, str) else sources or SOURCES))
     if unknown := [name for name in names if name not in SOURCES]:
         raise CaseError(Fault("is not a known source", suggest(name, SOURCES), "", "source", name) for name in unknown)
     study = Study.model_validate({}).overridden(seed=seed, jobs=jobs)
-    rows: list[ValidationRow] = []
-    citations = {}
-    with Stopwatch() as watch:
-        for name in names:
-            source = Source(name, {"seed": study.seed, "jobs": study.jobs})
-            if progress:
-                progress(source.title)
-            citations[source.title] = source.citation
-            rows += import_module(f"mcrel.reproduce.{name.replace('-', '_')}").rows(source)
-        passed = all(row.verdict != MISS for row in rows)
-        return Validation(seed=study.seed, passed=passed, citations=citations, rows=rows, compute_seconds=watch.seconds)
+    sampling = {"seed": study.seed, "jobs": study.jobs}
+    in_turn = sorted(names, key=lambda name: name != _SLOWEST)
+    # A process compiles one kernel at a time, and that is most of a first run.
+    parallel = Parallel(n_jobs=min(study.jobs or cpu_count(), len(names), 2), return_as="generator", batch_size=1)
+    found = {}
+    for name, outcome in zip(in_turn, parallel(delayed(_recompute)(name, sampling) for name in in_turn), strict=True):
+        found[name] = outcome
+        if progress:
+            progress(outcome[0].title)
+    rows = [row for name in names for row in found[name][1]]
+    return Validation(
+        seed=study.seed,
+        passed=all(row.verdict != MISS for row in rows),
+        citations={source.title: source.citation for source, _, _ in found.values()},
+        rows=rows,
+        compute_seconds=sum(seconds for _, _, seconds in found.values()),
+    )

@@ -133,11 +133,21 @@ LOADS = {
 
 
 def assert_same(simulated, solved, metric="eens"):
+    """Coarse, since a loss put at the wrong level shifts an index by tens of percent. The next test is the fine one."""
     for key in (f"{metric}_in", f"{metric}_out", "rnp", "rnf", "rnh"):
-        assert_agrees(simulated.indices[key], solved.indices[key].value, 0.03)
+        assert_agrees(simulated.indices[key], solved.indices[key].value, 0.08)
     rne, eens = solved.indices["rne"].value, solved.indices["eens_in"].value
-    assert_agrees(simulated.indices["rne"], rne, 0.02 * eens / rne)  # a difference of two EENS
+    assert_agrees(simulated.indices["rne"], rne, 0.05 * eens / rne)  # a difference of two EENS
     assert_agrees(simulated.threshold_load_mw, solved.threshold_load_mw.value)
+
+
+def test_the_simulated_three_circuits_have_no_bias():
+    found = mcrel.coherence(THREE, component="L3", years=500_000, jobs=1)["L3"]
+    assert found.non_coherent
+    assert_agrees(found.threshold_load_mw, 1200.840, 0.0003)
+    for key, truth in (("eens_in", 207.014), ("rnp", 0.002004), ("rnf", 0.509344)):
+        assert_agrees(found.indices[key], truth)
+    assert_agrees(found.indices["rne"], 28.234, 0.4)
 
 
 def lone_repair():
@@ -164,7 +174,7 @@ def test_indices_against_a_solve_for_each_load_level(kind):
     solved = mcrel.coherence(case, component="L3", exact=True)["L3"]
     assert share > 0
     assert {key: solved.indices[key].value for key in expected} == pytest.approx(expected)
-    simulated = mcrel.coherence(case, component="L3", years=4000, jobs=1)["L3"]
+    simulated = mcrel.coherence(case, component="L3", years=1000, jobs=1)["L3"]
     assert simulated.indices["switch_out_hours"].value == pytest.approx(share * 8760)
     assert_same(simulated, solved)
 
@@ -187,7 +197,7 @@ def in_weather():
 )
 def test_simulation_agrees_with_enumeration(case, metric):
     solved = mcrel.coherence(case, component="L3", metric=metric, exact=True)["L3"]
-    simulated = mcrel.coherence(case, component="L3", metric=metric, years=4000, jobs=1)["L3"]
+    simulated = mcrel.coherence(case, component="L3", metric=metric, years=1000, jobs=1)["L3"]
     assert solved.non_coherent is simulated.non_coherent is True
     assert_same(simulated, solved, metric)
 
@@ -196,7 +206,7 @@ def test_levels_are_chosen_and_scored_on_different_years():
     """At the threshold nothing is gained. On the same years RNE could never be negative."""
     case = frail()
     case = case.with_peak(mcrel.coherence(case, component="L3", exact=True)["L3"].threshold_load_mw.value)
-    found = [mcrel.coherence(case, component="L3", years=100, seed=seed, jobs=1)["L3"] for seed in range(16)]
+    found = [mcrel.coherence(case, component="L3", years=50, seed=seed, jobs=1)["L3"] for seed in range(16)]
     rne = np.array([each.indices["rne"].value for each in found])
     assert rne.min() < 0 < rne.max()
     assert sum(each.non_coherent is None for each in found) >= 14
@@ -211,10 +221,10 @@ def test_too_few_years_cannot_tell():
 
 
 def test_screening_gives_each_candidate_what_it_gets_alone_for_any_jobs():
-    screened = mcrel.coherence(frail(), years=500, jobs=1)
+    screened = mcrel.coherence(frail(), years=100, jobs=1)
     assert [each.component for each in screened.candidates] == ["L1", "L2", "L3", "A1", "B1", "A2", "B2", "A3", "B3"]
-    assert screened["B2"] == mcrel.coherence(frail(), component="B2", years=500, jobs=2)["B2"]
-    assert screened["L1"].indices["eens_in"].value == pytest.approx(mcrel.simulate(frail(), years=500).eens.value)
+    assert screened["B2"] == mcrel.coherence(frail(), component="B2", years=100, jobs=2)["B2"]
+    assert screened["L1"].indices["eens_in"].value == pytest.approx(mcrel.simulate(frail(), years=100).eens.value)
     assert len(screened.to_frame()) == 9
 
 

@@ -27,6 +27,7 @@ IN, OUT, GAIN = range(3)
 _FIRM_STANDARD_ERRORS = 3  # many loads are looked at, and more than once
 _LEAST_DIFFERING_YEARS = 30
 _STAGE_GROWTH = 4
+_DC_EFFORT = 4  # high loads need linear programs, which the model's own guide leaves out
 _LEAST_FIRST_STAGE_SPELLS = 4000
 
 
@@ -41,7 +42,7 @@ def new_plan(case: Case, seed: int, log: int) -> Plan:
 def year_microseconds(plan: Plan) -> float:
     """A rough cost of one pass over a year. It rests on the case alone, so that no result depends on the clock."""
     solves = plan.histories.spells_per_year + 1 + plan.packed.system.factors.shape[1] / 1000
-    return 0.1 + solves * plan.model.microseconds_per_solve
+    return 0.1 + solves * plan.model.microseconds_per_solve * (_DC_EFFORT if plan.packed.case.network == "dc" else 1)
 
 
 def sample_pair(plans: Sequence[Plan], measure: Measure, first_year: int, years: int, jobs: int | None) -> Moments:

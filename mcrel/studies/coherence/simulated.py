@@ -5,10 +5,12 @@ import dataclasses
 import numpy as np
 
 from mcrel.kernels.loss_log import SEGMENTS
-from mcrel.kernels.tally import COLUMNS
+from mcrel.kernels.tally import COLUMNS, EENS
 from mcrel.model.settings import Study
 from mcrel.results.coherence import COHERENCE_UNITS, NON_COHERENT, UNDECIDED, Candidate
 from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.moments import Moments
+from mcrel.simulation.stopping import Goal
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.run import OnProgress, simulate
 from mcrel.simulation.worker import Block
@@ -35,7 +37,8 @@ from mcrel.studies.coherence.sampled_levels import (
 _MICROSECONDS_IN_ALL, _MICROSECONDS_EACH = 60e6, 15e6
 _PATIENCE = 16  # how many times more years a verdict may take than the precision did
 _CHOOSING_EFFORT = 16  # over that of the scoring, where the user has asked for more than the default
-_CHOSEN_EENS, _CHOSEN_METRIC, _LONE_REPAIRS = 3, 4, 5  # the scored quantities, after EENS, LOLE and LOLF
+_DRAWN_WEATHER_YEARS = 10_000
+_CHOSEN_EENS, _CHOSEN_METRIC, _POSSIBLE_EENS, _LONE_REPAIRS = 3, 4, 5, 6  # the scored quantities, after EENS, LOLE and LOLF
 
 
 class SimulatedCoherence:
@@ -48,28 +51,30 @@ class SimulatedCoherence:
         self._no_gain_possible = cannot_gain(levels.packed, study.metric)
         self._microseconds = min(_MICROSECONDS_IN_ALL / candidates, _MICROSECONDS_EACH)
         pair_microseconds = 2 * year_microseconds(self._plan) * len(self._plan.passes["level"])
-        self.notices: list[str] = []
-        self._find_years(max(int(self._microseconds / pair_microseconds), 2), progress)
-        if not self._is_capped:
+        is_capped = not {"years", "precision", "max_years"} & study.given().keys()
+        most_years = max(int(self._microseconds / pair_microseconds), 2) if is_capped else study.max_years
+        self.years = study.years or self._years_to_precision(min(most_years, study.max_years), progress)
+        self.converged, self.notices = True, list[str]()
+        if not is_capped:
             self._microseconds = max(self._microseconds, _CHOOSING_EFFORT * self.years * pair_microseconds)
 
-    def _find_years(self, affordable_years: int, progress: OnProgress | None) -> None:
+    def _years_to_precision(self, most_years: int, progress: OnProgress | None) -> int:
         """Every candidate is scored on the years that `simulate` would take for the case itself."""
-        study = self._study
-        self._is_capped = not {"years", "precision", "max_years"} & study.given().keys()
-        most_years = min(affordable_years, study.max_years) if self._is_capped else study.max_years
-        pilot = self._case.replace(study=study.overridden(max_years=most_years, method="plain"))
+        pilot = self._case.replace(study=self._study.overridden(max_years=most_years, method="plain"))
         try:
-            reached = simulate(pilot, progress=progress)
+            years = simulate(pilot, progress=progress).years or 1
         except KeyboardInterrupt:
             raise KeyboardInterrupt from None  # its partial result is not this study's
-        self.years = (reached.years or 1) if not self._plan.is_random or reached.years != 1 else study.years or 10_000
-        self.converged, self.eens = reached.converged, reached.indices["eens"]
-        if not self.converged and study.years is None:
-            self.notices.append(
+        # Weather years alone are summed by `simulate`, but drawn here.
+        return min(_DRAWN_WEATHER_YEARS, most_years) if years == 1 and self._plan.is_random else years
+
+    def _note_precision(self, moments: Moments) -> None:
+        self.converged = not self._plan.is_random or Goal.of(self._study).is_precise(moments[IN, EENS])
+        if not self.converged and self._study.years is None:
+            self.notices = [
                 f"Stopped at {self.years:,} years for each candidate, short of the precision. "
                 "Name one component, or give years, precision or max_years, to go further."
-            )
+            ]
 
     def judge(self, circuit: Circuit) -> Candidate:
         levels, study = self._levels, self._study
@@ -83,8 +88,7 @@ class SimulatedCoherence:
         curve = sampler.sample(self.years, most_years, is_settled)
         gains = curve.gains_at(levels.level_mw) if levels.is_uniform else self._gains_in_chronology(plans)
         choice = self._choice(gains)
-        indices, confirmed = self._score(plans, circuit, choice)
-        indices["rne"] = self._with_regret(indices["rne"], gains, choice)
+        indices, confirmed = self._score(plans, circuit, choice, gains)
         if confirmed and choice.verdict == UNDECIDED:
             choice = choice._replace(verdict=NON_COHERENT)
         confirmed_mw = levels.level_mw[choice.gaining & confirmed & levels.is_uniform]
@@ -104,18 +108,20 @@ class SimulatedCoherence:
         estimates = (estimate_of(plans, moments, GAIN, level, "") for level in range(levels.count))
         return np.array([*map(gain_of, estimates, moments.nonzero[GAIN])]).T
 
-    def _score(self, plans: list[Plan], circuit: Circuit, choice: Choice) -> tuple[dict[str, Estimate], bool]:
+    def _score(self, plans: list[Plan], circuit: Circuit, choice: Choice, gains: Floats) -> tuple[dict[str, Estimate], bool]:
         """The indices, and whether these years alone show a gain at the chosen levels."""
         study = self._study
         lone_repairs = LoneRepairs(self._levels, circuit, choice[:3], study.seed)
+        parts = (("eens", choice.chosen), (study.metric, choice.chosen), ("eens", choice.possibly))
 
         def measure(plan: Plan, block: Block) -> Floats:
-            is_chosen = choice.chosen[self._loss_levels(block)].astype(np.int64)
-            chosen = [losses_by_group(block, metric, is_chosen, 2)[:, 1] for metric in ("eens", study.metric)]
+            level_of = self._loss_levels(block)
+            chosen = [losses_by_group(block, metric, flags[level_of] * 1, 2)[:, 1] for metric, flags in parts]
             repairs = lone_repairs(block) if plan is plans[IN] else np.zeros((len(block.rows), 6))
             return np.column_stack([block.rows[:, 0, :_CHOSEN_EENS], *chosen, repairs])
 
         moments = sample_pair(plans, measure, 0, self.years, study.jobs)
+        self._note_precision(moments)
         indices = {}
         for metric in dict.fromkeys(("eens", study.metric)):
             for key, row in (("in", IN), ("out", OUT), ("reduction", GAIN)):
@@ -128,11 +134,13 @@ class SimulatedCoherence:
             ]
             indices[key] = spanning(*each)
         rne = estimate_of(plans, moments, GAIN, _CHOSEN_EENS, UNITS["eens"])
-        indices["rne"] = rne if choice.chosen.any() else Estimate.exact(0.0, rne.unit)
+        rne = rne if choice.chosen.any() else Estimate.exact(0.0, rne.unit)
+        most_mwh = estimate_of(plans, moments, IN, _POSSIBLE_EENS, "").high or indices["eens_in"].high
+        indices["rne"] = self._with_regret(rne, most_mwh, gains, choice)
         gain = gain_of(estimate_of(plans, moments, GAIN, _CHOSEN_METRIC, ""), moments.nonzero[GAIN, _CHOSEN_METRIC])
         return indices, gain.low > 0
 
-    def _with_regret(self, rne: Estimate, gains: Floats, choice: Choice) -> Estimate:
+    def _with_regret(self, rne: Estimate, most_mwh: float | None, gains: Floats, choice: Choice) -> Estimate:
         """Levels chosen wrongly can only lower RNE, so that its upper end takes what they might have cost."""
         doubtful = choice.possibly & ~choice.surely
         regret = np.where(choice.chosen, -gains[1], gains[2])[doubtful]
@@ -140,7 +148,7 @@ class SimulatedCoherence:
             return rne
         if self._study.metric != "eens" or (regret > UNKNOWN * 1e-30).any():
             # Too few years differ to bound the gain; but no level can gain more than it loses with the circuit in.
-            high = None if self.eens.high is None else max(self.eens.high, rne.high)
+            high = None if most_mwh is None else max(most_mwh, rne.high)
         else:
             high = max(rne.high + float(np.maximum(regret, 0) @ self._levels.level_share[doubtful]), 0.0)
         return dataclasses.replace(rne, high=high)
