@@ -10,9 +10,9 @@ from mcrel.model.settings import Study
 from mcrel.results.coherence import COHERENCE_UNITS, NON_COHERENT, UNDECIDED, Candidate
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.moments import Moments
-from mcrel.simulation.stopping import Goal
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.run import OnProgress, simulate
+from mcrel.simulation.stopping import Goal
 from mcrel.simulation.worker import Block
 from mcrel.studies.coherence.chronology import LoneRepairs, LossLevels
 from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain
@@ -38,7 +38,12 @@ _MICROSECONDS_IN_ALL, _MICROSECONDS_EACH = 60e6, 15e6
 _PATIENCE = 16  # how many times more years a verdict may take than the precision did
 _CHOOSING_EFFORT = 16  # over that of the scoring, where the user has asked for more than the default
 _DRAWN_WEATHER_YEARS = 10_000
-_CHOSEN_EENS, _CHOSEN_METRIC, _POSSIBLE_EENS, _LONE_REPAIRS = 3, 4, 5, 6  # the scored quantities, after EENS, LOLE and LOLF
+_CHOSEN_EENS, _CHOSEN_METRIC, _POSSIBLE_EENS, _LONE_REPAIRS = (
+    3,
+    4,
+    5,
+    6,
+)  # the scored quantities, after EENS, LOLE and LOLF
 
 
 class SimulatedCoherence:
@@ -108,7 +113,9 @@ class SimulatedCoherence:
         estimates = (estimate_of(plans, moments, GAIN, level, "") for level in range(levels.count))
         return np.array([*map(gain_of, estimates, moments.nonzero[GAIN])]).T
 
-    def _score(self, plans: list[Plan], circuit: Circuit, choice: Choice, gains: Floats) -> tuple[dict[str, Estimate], bool]:
+    def _score(
+        self, plans: list[Plan], circuit: Circuit, choice: Choice, gains: Floats
+    ) -> tuple[dict[str, Estimate], bool]:
         """The indices, and whether these years alone show a gain at the chosen levels."""
         study = self._study
         lone_repairs = LoneRepairs(self._levels, circuit, choice[:3], study.seed)
