@@ -144,31 +144,11 @@ WITH_STORAGE = {
     "two stores": lambda: weather_years(
         storage=[BATTERY | {"mttf_hours": 90, "mttr_hours": 20}, LEAKY | {"self_discharge_per_hour": 0.02}],
         study={"load_uncertainty": 0.05},
+    ).with_peak(240),
+    "screened": lambda: (
+        mcrel.load_case("rts79")
+        .with_peak(3150)
+        .replace(storage=[BATTERY | {"bus": None, "power_mw": 200, "energy_mwh": 2400, "charge_power_mw": 30}])
     ),
     "battery behind lines": lambda: circuits(storage=[BATTERY | {"power_mw": 100}]),
 }
-
-
-def two_failure_modes():
-    """Half of the EENS is a shortage of units, and half a rare triple outage that cuts another load off."""
-    return mcrel.Case(
-        generators=[
-            {"name": "Unit", "bus": "city", "capacity_mw": 50, "count": 20, "mttf_hours": 980, "mttr_hours": 20},
-            {"name": "Dam", "bus": "dam", "capacity_mw": 400},
-        ],
-        loads=[{"name": "City", "bus": "city", "peak_mw": 720}, {"name": "Smelter", "bus": "smelter", "peak_mw": 400}],
-        lines=[
-            {"name": "Feeder", "from_bus": "dam", "to_bus": "smelter", "count": 3, "mttf_hours": 1996, "mttr_hours": 10}
-        ],
-    )
-
-
-def two_failure_modes_indices():
-    """From the binomial law. Each mode is entered as often as a repair leaves it."""
-    out = [math.comb(20, count) * 0.02**count * 0.98 ** (20 - count) for count in range(21)]
-    short, short_rate, cut = sum(out[6:]), out[6] * 6 / 20, (10 / 2006) ** 3
-    return {
-        "eens": 8760 * (sum(share * max(50 * count - 280, 0) for count, share in enumerate(out)) + 400 * cut),
-        "lole": 8760 * (short + cut - short * cut),
-        "lolf": 8760 * (short_rate * (1 - cut) + cut * 3 / 10 * (1 - short)),
-    }

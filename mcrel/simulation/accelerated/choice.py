@@ -36,7 +36,6 @@ def _obstacle(plan: Plan) -> str | None:
         "rates vary in time": any(chain.varies_in_time for chain in chains),
         "demand response can lose load long after a shortage": bool(case.demand_response),
         "durations are not exponential and there is storage": has_shapes and bool(case.storage),
-        "durations are not exponential and the clock is stepped": has_shapes and case.study.clock == "stepped",
     }
     return next((reason for reason, holds in reasons.items() if holds), None)
 

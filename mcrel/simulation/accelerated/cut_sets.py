@@ -1,22 +1,20 @@
-"""Tilts that force the single and double outages which lose load."""
+"""Tilts that force the combinations of outages which lose load."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcrel.kernels.outages import STATE
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import LOSS_TOLERANCE_MW
+from mcrel.simulation.accelerated.combinations import Rows, combinations, singles
 from mcrel.simulation.accelerated.law import Array, Law
 from mcrel.simulation.accelerated.samplers import Prober, sticky_system
 from mcrel.simulation.accelerated.tilts import Cells, Tilt
 
-Rows = NDArray[np.int64]  # [cut set, (state, state or NONE)]
-
-_MOST_PAIRED_STATES = 100
 _TRIES_PER_BREAKER = 8
 _MOST_TRIES = 200
+_MOST_MAINTENANCE_PROBES = 20_000
 _MINOR_SHARE = 0.02
 
 
@@ -24,7 +22,7 @@ class CutSets:
     """`margin_mw` is the system's, by cell."""
 
     def __init__(self, law: Law, margin_mw: Array) -> None:
-        self.law, self.prober = law, Prober(law)
+        self.law, self.prober, self.rows = law, Prober(law), combinations(law)
         self.probability = np.r_[law.state_probability, 1.0]  # NONE finds the last entry
         self.exit_rate = np.r_[law.space.exit_rate, 0.0]
         order = np.argsort(margin_mw, kind="stable")
@@ -37,34 +35,21 @@ class CutSets:
         self.tight /= self.tight.sum()
         self.usual /= self.usual.sum()
 
-    def _singles(self) -> Rows:
-        states = np.flatnonzero(self.law.is_outage)
-        return np.column_stack([states, np.full(len(states), NONE)])
-
-    def _pairs(self) -> Rows:
-        """Among the outages of the network that begin most often; in a small system, among all outages."""
-        law = self.law
-        few = law.is_outage.sum() <= _MOST_PAIRED_STATES / 2
-        states = np.flatnonzero(law.is_outage & (law.touches_network | few))
-        frequency = (self.probability * self.exit_rate)[states]
-        states = states[np.argsort(-frequency, kind="stable")[:_MOST_PAIRED_STATES]]
-        pairs = states[np.column_stack(np.triu_indices(len(states), 1))]
-        return pairs[law.state_process[pairs[:, 0]] != law.state_process[pairs[:, 1]]]
-
     def _added_mw(self, cell: int, rows: Rows) -> Array:
-        """What each cut set loses beyond the worst of its parts. `rows` must begin with all the singles."""
-        lost_mw, singles = self.prober.lost_mw(cell, np.vstack([rows, (NONE, NONE)])), rows[:, 1] == NONE
-        part_mw = np.full(self.law.states + 1, lost_mw[-1])
-        part_mw[rows[singles, 0]] = lost_mw[:-1][singles]
-        added_mw = lost_mw[:-1] - np.where(singles, lost_mw[-1], part_mw[rows].max(axis=1))
-        added_mw[added_mw <= LOSS_TOLERANCE_MW] = 0.0
-        faults = singles & self.law.is_fault[rows[:, 0]]
+        """What each combination loses beyond the worst of those with one outage fewer."""
+        lost_mw = self.prober.lost_mw(cell, rows)
+        row, member = np.nonzero((lost_mw[:, None] > 0) & (rows != NONE))
+        fewer, part_mw = rows[row], np.zeros(len(rows))
+        fewer[np.arange(len(row)), member] = NONE
+        np.maximum.at(part_mw, row, self.prober.lost_mw(cell, fewer))
+        added_mw = (lost_mw - part_mw) * (lost_mw - part_mw > LOSS_TOLERANCE_MW)
+        faults = (rows[:, 0] != NONE) & (rows[:, 1] == NONE) & self.law.is_fault[rows[:, 0]]
         if self.law.system.can_stick and faults.any():
             breakers = int(np.count_nonzero(self.law.system.branch_stuck_probability))
             tries = min(_TRIES_PER_BREAKER * breakers, _MOST_TRIES)
             prober = Prober(self.law, sticky_system(self.law))
             stuck_mw = prober.lost_mw(cell, np.repeat(rows[faults], tries, axis=0)).reshape(-1, tries)
-            added_mw[faults] = np.maximum(added_mw[faults], np.sqrt((stuck_mw**2).mean(axis=1)) - lost_mw[-1])
+            added_mw[faults] = np.maximum(added_mw[faults], np.sqrt((stuck_mw**2).mean(axis=1)) - part_mw[faults])
         return added_mw
 
     def _tilts(self, name: str, weights: Array, rows: Rows, added_mw: Array) -> Iterator[Tilt]:
@@ -81,8 +66,7 @@ class CutSets:
             yield Tilt(f"minor {name}", cells, factors, rows[minor], shares / shares.sum())
 
     def tilts(self) -> Iterator[Tilt]:
-        singles = self._singles()
-        rows = np.vstack([singles, self._pairs()])
+        rows = self.rows
         worst, median = self.order[0], self.order[np.searchsorted(self.share_worse, 0.5)]
         usual_mw = worst_mw = self._added_mw(worst, rows)
         if median != worst:
@@ -93,16 +77,17 @@ class CutSets:
         yield from self._tilts("cut sets", self.usual, rows, usual_mw)
 
     def during_maintenance(self, most: int) -> list[Tilt]:
-        """For the planned outages of the network that are riskiest, alone or with one forced outage."""
+        """For the riskiest planned outages. Those of many units are left to the shortage tilts."""
         law, found = self.law, list[tuple[float, Tilt]]()
-        rows = np.vstack([self._singles(), (NONE, NONE)])
         states = np.unique(law.planned[:, STATE].astype(int))
-        for state in states[law.touches_network[states]]:
+        states = states if len(states) <= most else states[law.touches_network[states]]
+        rows = self.rows if len(self.rows) * len(states) <= _MOST_MAINTENANCE_PROBES else singles(law)
+        for state in states:
             during = law.planned_by_cell(np.arange(law.states) == state) * law.cell_probability > 0
             if not during.any():
                 continue
             cell = self.order[np.argmax(during[self.order])]
-            added_mw = np.r_[self._added_mw(cell, rows[:-1]), self.prober.lost_mw(cell, rows[-1:])]
+            added_mw = self._added_mw(cell, rows)
             risk_mw = (self.probability[rows[:, 0]] * added_mw).sum() * law.cell_probability[during].sum()
             name = f"cut sets during maintenance of {law.packed.process_of(state)[0].name}"
             if tilt := next(self._tilts(name, during * (self.usual + self.tight), rows, added_mw), None):

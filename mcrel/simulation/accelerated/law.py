@@ -73,7 +73,8 @@ class Law:
     def by_state(self, element_mw: Array) -> Array:
         """What each state takes away from elements of these sizes."""
         effects = self.system.effects
-        return np.bincount(self._effect_state, element_mw[effects[:, 0]] * (effects[:, 2] / WHOLE), self.states)
+        taken_mw = element_mw[effects[:, 0]] * (effects[:, 2] / WHOLE)
+        return np.bincount(self._effect_state, taken_mw, self.states).astype(float)
 
     def planned_by_cell(self, by_state: Array) -> Array:
         """The sum over the planned outages under way in each cell."""

@@ -6,12 +6,14 @@ import numpy as np
 
 from mcrel.kernels.mixture import Mixture
 from mcrel.kernels.streams import name_key
+from mcrel.kernels.system import NONE
 from mcrel.kernels.tally import EENS, LOLE, LOLF
 from mcrel.simulation.accelerated.cut_sets import CutSets
-from mcrel.simulation.accelerated.discovery import broken_limit
+from mcrel.simulation.accelerated.discovery import States, broken_limit, described, without_needless
 from mcrel.simulation.accelerated.law import Array, Law
+from mcrel.simulation.accelerated.regions import regions
 from mcrel.simulation.accelerated.samplers import MomentSampler, Prober, WindowSampler, active_states
-from mcrel.simulation.accelerated.shortages import Limit, Shortage, regions, whole_system
+from mcrel.simulation.accelerated.shortages import Limit, Shortage, whole_system
 from mcrel.simulation.accelerated.tilts import Cells, Tilt, overlap_factors, pack_mixture, untilted
 
 UNTILTED_SHARE = 1 / 16
@@ -26,7 +28,9 @@ _MOST_ROUNDS = 4
 _SAMPLES, _SAMPLES_PER_TILT = 768, 64
 _MOST_LOAD_GROUPS = 64
 MOST_ROW_VALUES = 400_000
-_OUTLIERS_PER_ROUND = 6
+_EXPLAINED_PER_ROUND = 8
+_MOST_FORCED = 10
+_NOTABLE_RISK = 2e-3  # of the whole
 _OUTLIER_SHARE = 0.05  # of the sum of squares
 
 
@@ -86,15 +90,20 @@ class Pilot:
         tilts = [self._overlap(outages) for outages in _OVERLAPS]
         if system.risk_mw:
             mild = system.tilt(0.5)
-            tilts.append(replace(mild, name="mild shortage", log_factors=mild.log_factors + overlap_factors(law, 1.0)))
+            log_factors = mild.log_factors + overlap_factors(law, 1.0) * law.touches_network
+            tilts.append(Tilt("mild shortage", mild.cells, log_factors, is_broad=True))
         tilts += [*cut_sets.tilts(), *cut_sets.during_maintenance(self._most_tilts // 4)]
         ranked = sorted([system, *(Shortage(law, limit) for limit in regions(law))], key=lambda each: -each.risk_mw)
         least_mw = _NEGLIGIBLE_RISK * ranked[0].risk_mw
         self._shortages = [each for each in ranked[: self._most_tilts // 3] if each.risk_mw > least_mw]
+        self._examined = [shortage.limit for shortage in self._shortages]
+        self._listed = {
+            tuple(state for state in row if state != NONE) for tilt in tilts for row in tilt.forced.tolist()
+        }
         return [shortage.tilt() for shortage in self._shortages] + tilts
 
     def _overlap(self, outages: float) -> Tilt:
-        return Tilt(f"about {outages:g} outages", self._broad_cells, overlap_factors(self.law, outages))
+        return Tilt(f"about {outages:g} outages", self._broad_cells, overlap_factors(self.law, outages), is_broad=True)
 
     def _with_stores(self) -> list[Tilt]:
         """Load is lost somewhere between a shortage that empties the stores and one that passes their power."""
@@ -140,24 +149,49 @@ class Pilot:
             self._add([self._overlap(outages)])
             self._try(sampler)
         for _ in range(0 if self.law.packed.is_one_node else _MOST_ROUNDS):
-            if len(self.tilts) >= self._most_tilts or not (tilts := self._explain_outliers(prober)):
+            if len(self.tilts) >= self._most_tilts or not (tilts := self._explain(prober)):
                 return
             self._add(tilts)
             self._try(sampler)
 
-    def _explain_outliers(self, prober: Prober) -> list[Tilt]:
+    def _explain(self, prober: Prober) -> list[Tilt]:
+        """Tilts for the losses that weighed most, and for those that only a broad tilt would have drawn."""
         trial, tilts = self.trial, []
-        for sample in np.argsort(-trial.squares, kind="stable")[:_OUTLIERS_PER_ROUND].tolist():
-            if trial.squares[sample] <= _OUTLIER_SHARE * trial.squares.sum():
-                break
-            active = active_states(self.law, trial.mixture, sample)
-            limit = broken_limit(self.law, prober, int(trial.cells[sample]), active)
-            if limit and not any(_is_alike(self.law, limit, known.limit) for known in self._shortages):
-                shortage = Shortage(self.law, limit)
-                if shortage.risk_mw:
-                    self._shortages.append(shortage)
-                    tilts.append(shortage.tilt())
+        order = np.argsort(-trial.squares, kind="stable")[: np.count_nonzero(trial.squares)]
+        stands_out = trial.squares > _OUTLIER_SHARE * trial.squares.sum()
+        is_broad = np.array([tilt.is_broad for tilt in self.tilts])
+        is_stray = trial.densities[:, is_broad].sum(axis=1) > trial.densities[:, ~is_broad].sum(axis=1)
+        least_mw = _NOTABLE_RISK * trial.eens.mean() / self.law.packed.horizon_hours
+        for sample in order[(stands_out | is_stray)[order]][:_EXPLAINED_PER_ROUND].tolist():
+            cell, active = int(trial.cells[sample]), active_states(self.law, trial.mixture, sample)
+            tilt = self._new_limit(prober, cell, active, 0.0 if stands_out[sample] else least_mw)
+            if tilt is None and stands_out[sample]:
+                tilt = self._new_cut_set(prober, cell, active)
+            tilts += [tilt] if tilt else []
         return tilts
+
+    def _new_limit(self, prober: Prober, cell: int, active: States, least_mw: float) -> Tilt | None:
+        limit = broken_limit(self.law, prober, cell, active)
+        if limit is None or any(_is_alike(self.law, limit, known) for known in self._examined):
+            return None
+        self._examined.append(limit)
+        shortage = Shortage(self.law, limit)
+        if shortage.risk_mw <= least_mw or (least_mw and limit.forced in self._listed and not shortage.state_mw.any()):
+            return None
+        self._shortages.append(shortage)
+        return shortage.tilt()
+
+    def _new_cut_set(self, prober: Prober, cell: int, active: States) -> Tilt | None:
+        """Where a few large outages lose load, the tilt of their limit may fit them badly."""
+        outages = active[self.law.is_outage[active]]
+        if not 0 < len(outages) <= _MOST_FORCED:
+            return None
+        forced = tuple(without_needless(prober, cell, outages, self.law.is_outage)[0].tolist())
+        if not forced or forced in self._listed:
+            return None
+        self._listed.add(forced)
+        name = f"{described(self.law, forced)} out"
+        return Tilt(name, self._broad_cells, np.zeros(self.law.states), np.array([forced]))
 
 
 def _is_alike(law: Law, one: Limit, other: Limit) -> bool:

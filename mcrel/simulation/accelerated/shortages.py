@@ -5,12 +5,10 @@ and needs no pilot.
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcrel.kernels.system import NONE
 from mcrel.model.components import Store
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.simulation.accelerated.law import Array, Law
@@ -33,34 +31,8 @@ class Limit:
     store_share: float = 0.0  # of the stores' power that is counted as supply
 
 
-def _region(law: Law, name: str, inside: Array) -> Limit:
-    system = law.system
-    entering = inside[system.branch_nodes[:, 1]] - inside[system.branch_nodes[:, 0]]
-    branch_mw = np.where(entering > 0, system.branch_mw[:, 0], np.where(entering < 0, system.branch_mw[:, 1], 0.0))
-    return Limit(name, inside, inside, float(branch_mw.sum()), branch_mw)
-
-
 def whole_system(law: Law) -> Limit:
     return Limit("shortage in the system", np.ones(law.packed.nodes), np.ones(law.packed.nodes))
-
-
-def regions(law: Law) -> Iterator[Limit]:
-    """Each area, and each bus with a load and units that fail, behind the lines that feed it."""
-    packed, system = law.packed, law.system
-    if packed.case.network == "copper-plate":
-        return
-    groups = system.element_group[system.effects[:, 0]]
-    nodes = np.intersect1d(system.group_node[groups[groups != NONE]], system.load_node).tolist()
-    areas: dict[str, list[int]] = {}
-    for bus in packed.case.buses:
-        if bus.area is not None:
-            areas.setdefault(bus.area, []).append(packed.node(bus.name))
-    named = {(node,): f"bus {packed.node_names[node]}" for node in nodes}
-    named |= {tuple(sorted(members)): f"area {area}" for area, members in sorted(areas.items())}
-    for members, name in named.items():
-        limit = _region(law, f"shortage in {name}", np.bincount(members, minlength=packed.nodes).astype(float))
-        if len(members) < packed.nodes and math.isfinite(limit.import_mw):
-            yield limit
 
 
 def _log_sum_exp(logs: Array) -> Array:

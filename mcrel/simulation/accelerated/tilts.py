@@ -31,22 +31,24 @@ class Tilt:
     log_factors: Array  # [state] multiply its probability within its process; 0 where it has no effects
     forced: NDArray[np.int64] = field(default_factory=lambda: np.full((1, 1), NONE))  # [item, state or NONE]
     item_shares: Array = field(default_factory=lambda: np.ones(1))  # add up to 1
+    is_broad: bool = False  # aimed at no loss in particular
 
 
 def untilted(law: Law) -> Tilt:
-    return Tilt("untilted", Cells(law, law.cell_probability), np.zeros(law.states))
+    return Tilt("untilted", Cells(law, law.cell_probability), np.zeros(law.states), is_broad=True)
 
 
 def overlap_factors(law: Law, outages: float) -> Array:
-    """Makes rare outages so common that about this many overlap: half of them evenly, half as often as they begin."""
-    probability = law.state_probability
-    is_rare = law.is_outage & (probability * law.is_outage.sum() < outages)
-    is_rare |= law.is_outage & law.touches_network
-    log_factors = np.zeros(law.states)
-    if is_rare.any():
-        frequency = (probability * law.space.exit_rate)[is_rare]
-        wanted = outages * (1 / len(frequency) + frequency / frequency.sum()) / 2
-        log_factors[is_rare] = np.log(np.maximum(wanted / probability[is_rare], 1.0))
+    """Makes about this many outages overlap in the network, and as many among the units, unless more do anyway.
+
+    Half of them are spread evenly, and half by how often they begin.
+    """
+    probability, log_factors = law.state_probability, np.zeros(law.states)
+    for states in (law.is_outage & law.touches_network, law.is_outage & ~law.touches_network):
+        if states.any():
+            frequency = (probability * law.space.exit_rate)[states]
+            odds = outages * (1 / len(frequency) + frequency / frequency.sum()) / 2
+            log_factors[states] = np.log(np.maximum(odds / probability[states], 1.0))
     return log_factors
 
 
