@@ -17,6 +17,14 @@ def hops(buses: int, edges: NDArray[np.int64], sources: list[int] | None = None)
     return shortest_path(graph, directed=False, unweighted=True, indices=sources)
 
 
+def swerve(start: NDArray[np.float64], end: NDArray[np.float64], points: NDArray[np.float64]) -> float:
+    """How far to the left, as a share of its length, a branch should bow to pass clear of other buses."""
+    span = complex(*(end - start))
+    relative = (points - start) @ (1, 1j) / span
+    across = relative.imag[(abs(relative.real - 0.5) < 0.45) & (abs(relative.imag * span) < _CLEARANCE)]
+    return -float(np.copysign(2 * _CLEARANCE / abs(span), across[0])) if len(across) else 0.0
+
+
 def _clutter(points: NDArray[np.float64], edges: NDArray[np.int64]) -> int:
     """Crossings, and buses that seem to lie on a branch that is not theirs."""
     places = points[:, 0] + 1j * points[:, 1]
@@ -24,11 +32,11 @@ def _clutter(points: NDArray[np.float64], edges: NDArray[np.int64]) -> int:
     relative = (places[:, None] - start) / span  # [bus, branch]: along the branch and across it
     straddles = relative.imag[edges[:, 0]] * relative.imag[edges[:, 1]] < -1e-9
     gap = np.abs(relative - np.clip(relative.real, 0, 1)) * np.abs(span)
-    return int((straddles & straddles.T).sum() // 2 + 2 * (gap < _CLEARANCE).sum())
+    return int((straddles & straddles.T).sum() // 2 + 2 * ((gap < _CLEARANCE).sum() - edges.size))
 
 
 def positions(buses: int, edges: NDArray[np.int64]) -> NDArray[np.float64]:
-    """[bus, x or y], with distances on the page near those in branches: the least cluttered of several tries."""
+    """[bus, x or y], with distances on the page near those in branches: the best of several tries."""
     edges = np.unique(np.sort(edges, axis=1), axis=0)
     distance = hops(buses, edges)
     distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() / 2 + 1.5
@@ -47,6 +55,10 @@ def positions(buses: int, edges: NDArray[np.int64]) -> NDArray[np.float64]:
             points = inverse @ (pull.sum(axis=1)[:, None] * points - pull @ points)
         return points
 
+    def badness(points: NDArray[np.float64]) -> float:
+        stress = (weight * (np.linalg.norm(points[:, None] - points, axis=2) - distance) ** 2).sum()
+        return (1 + _clutter(points, edges)) * stress**2
+
     shakes = np.linspace(0.05, 3, min(max(_START_BUDGET // buses**2, 1), _MOST_STARTS))
-    best = min(map(majorised, shakes), key=lambda points: _clutter(points, edges))
+    best = min(map(majorised, shakes), key=badness)
     return best @ np.linalg.svd(best, full_matrices=False)[2].T  # the long side across the page

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 
 from mcrel.model.case import Case
 from mcrel.model.components import Branch, Breaker
-from mcrel.report.layout import hops, positions
+from mcrel.report.layout import hops, positions, swerve
 from mcrel.report.style import BLUE, GREY, INK, ORANGE, RED, Drawing, legend, literal
 from mcrel.results.details import Cause
 from mcrel.results.result import Result
@@ -94,8 +94,9 @@ def _draw_branches(axes: Any, branches: list[Branch], place: dict[str, Any], wea
     unnamed = {branch.name for branch in sorted(branches, key=weak.of_branch, reverse=True)[:_MOST_NAMED_MARKS]}
     for (first, second), group in side_by_side.items():
         span = place[second] - place[first]
+        aside = swerve(place[first], place[second], np.array([*place.values()]))
         for lane, branch in enumerate(group):
-            bow = (lane - (len(group) - 1) / 2) * min(0.2, 0.8 / len(group)) * np.array([-span[1], span[0]])
+            bow = (aside + (lane - (len(group) - 1) / 2) * min(0.2, 0.8 / len(group))) * np.array([-span[1], span[0]])
             curve = place[first] + _ALONG * span + 4 * _ALONG * (1 - _ALONG) * bow
             middle = curve[len(curve) // 2]
             axes.plot(*curve.T, color=GREY, lw=0.9, zorder=1)

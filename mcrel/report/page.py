@@ -36,7 +36,7 @@ def _cards(result: StudyResult) -> list[dict[str, str]]:
             "title": heading(name.removesuffix("_mw").removesuffix("_years")),
             "meaning": MEANINGS.get(name, ""),
             "value": _card_value(each),
-            "unit": unit_text(each) if each.value or each.stderr == 0 else "",
+            "unit": unit_text(each),
             "interval": each.interval_text
             and f"{'Bounds' if each.stderr == 0 else '95 %'}: {grouped(each.interval_text)}",
         }
@@ -62,7 +62,8 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
     shown = [page_table(table, file) for file, table in filled.items() if table.printed_rows or len(table.rows) <= 50]
     cells = [cell for table in filled.values() for row in table.rows[:MOST_ROWS] for cell in row]
     fields: dict[str, Any] = {
-        "title": cell_text(result.case_name) or f"mcrel {result.study}",
+        "title": cell_text(result.case_name)
+        or ("Reliability indices" if result.study == "indices" else heading(result.study)),
         "headline": sentence(result.headline(), result.case_name, [cell for cell in cells if isinstance(cell, str)]),
         "notices": result.notices,
         "period_hours": vars(result).get("period_hours"),

@@ -29,6 +29,8 @@ def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
             found["convergence"] = None
         elif result.method != "plain" and (chart := result.charts().get("convergence")):
             found["convergence"] = chart_drawing(dataclasses.replace(chart, x_label="Samples"))
+        if "eens" in result.spread and len(result.spread["eens"].values) < 2:
+            found["spread"] = None
         found |= ranking_drawings(result)
     if case is not None:
         found["network"] = network_drawing(result, case)

@@ -65,7 +65,10 @@ def _column(name: str, cells: list[Cell], table: Table) -> Column:
     units, title = set(own_units) - {""}, heading(name)
     texts = [_text(cell, name) for cell in cells]
     if len(units) > 1 and "unit" not in table.columns:
-        texts = [f"{text} {unit}".strip() for text, unit in zip(texts, own_units, strict=True)]
+        texts = [
+            text if text == "none seen" else f"{text} {unit}".strip()
+            for text, unit in zip(texts, own_units, strict=True)
+        ]
     unit = min(units) if len(units) == 1 and not title.endswith((f"({min(units)})", f" {min(units)}")) else ""
     is_number = any(isinstance(cell, Estimate | int | float) and not isinstance(cell, bool) for cell in cells)
     return Column(title, texts, is_number, unit or _NOTES.get(name, ""))

@@ -51,6 +51,6 @@ def grouped(text: str) -> str:
 def sentence(headline: str, case_name: str, names: Container[object]) -> str:
     """Without the case's name, which stands above it, and with no line break between a number and its unit."""
     text = headline.removeprefix(f"{case_name}: ") if case_name else headline
-    if text != headline and (first := text.split(" ")[0]).isalpha() and first not in names:
+    if (text != headline or not case_name) and (first := text.split(" ")[0]).isalpha() and first not in names:
         text = text[0].upper() + text[1:]
     return re.sub(r"(?<=\d) (?=(%|h|MW|MWh)(?!\w))", "\N{NO-BREAK SPACE}", text)
