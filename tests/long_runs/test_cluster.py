@@ -63,15 +63,15 @@ def test_losing_a_worker_changes_no_bit(machines, case, bits):
     local = mcrel.simulate(case, years=2_500_001, jobs=1)
     assert local.convergence[0].years * 128 < local.years, "the run must reach stretches of several blocks"
     with machines.workers(2) as (victim, survivor):
-        busy_when_killed = []
 
         def kill_in_mid_run(progress, share):
-            if share > 0.3 and not busy_when_killed:
-                busy_when_killed.append(bool(machines.client.processing()[victim.address]))
+            if share > 0.3 and victim.poll() is None and machines.client.processing()[victim.address]:
                 victim.kill()
+                victim.wait()
 
-        remote = mcrel.simulate(case, years=local.years, scheduler=machines.address, progress=kill_in_mid_run)
-        assert busy_when_killed == [True]
+        options = {"scheduler": machines.address, "batch_years": 30_000, "progress": kill_in_mid_run}
+        remote = mcrel.simulate(case, years=local.years, **options)
+        assert victim.poll() is not None
         assert bits(remote) == bits(local)
 
         # One worker with one thread is left, which joblib alone would take as a reason to stay at home.
