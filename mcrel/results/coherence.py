@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
+import numpy as np
+
 from mcrel.results.base import StudyResult
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.views import Chart, Curve, Table, index_table
@@ -17,6 +19,7 @@ COHERENCE_UNITS = {
 }
 _MOST_NAMED = 6
 _MOST_CHARTED = 4
+_CHART_POINTS = 200
 
 
 @dataclass(frozen=True)
@@ -127,10 +130,15 @@ class Coherence(StudyResult):
         curves = []
         for label, key in (("in service", "in_service"), ("out of service", "out_of_service")):
             points = [(point.load_mw, each) for point in candidate.curve if (each := getattr(point, key)).value]
-            value = [each.value for _, each in points]
-            low, high = ([getattr(each, end) or each.value for _, each in points] for end in ("low", "high"))
             if points:
-                curves.append(Curve(f"{candidate.component} {label}", [mw for mw, _ in points], value, low, high))
+                known_mw = [load_mw for load_mw, _ in points]
+                # Between its points a curve is straight in MWh, and so bent on a logarithmic axis.
+                loads_mw = np.union1d(known_mw, np.linspace(known_mw[0], known_mw[-1], _CHART_POINTS))
+                value, low, high = (
+                    np.interp(loads_mw, known_mw, [getattr(each, end) or float(each) for _, each in points]).tolist()
+                    for end in ("value", "low", "high")
+                )
+                curves.append(Curve(f"{candidate.component} {label}", loads_mw.tolist(), value, low, high))
         threshold = candidate.threshold_load_mw
         marks = (
             {} if threshold.value is None else {f"threshold {threshold.digits(threshold.value)} MW": threshold.value}

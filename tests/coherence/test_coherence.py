@@ -228,14 +228,26 @@ def test_screening_gives_each_candidate_what_it_gets_alone_for_any_jobs():
     assert len(screened.to_frame()) == 9
 
 
+def test_exact_screening_gives_each_candidate_what_it_gets_alone():
+    case = mcrel.load_case("rbts-network").with_profile("constant").with_peak(202)
+    screened, alone = (mcrel.coherence(case, exact=True, component=name) for name in (None, "L3"))
+    assert [each.component for each in screened.candidates if each.non_coherent] == ["L3"]
+    values = [{key: each.value for key, each in found["L3"].indices.items()} for found in (screened, alone)]
+    assert values[0] == pytest.approx(values[1], rel=1e-5)
+    assert values[1]["rne"] == pytest.approx(values[1]["eens_in"] - values[1]["eens_out"], rel=1e-5)
+
+
 def test_lines_without_switching_cannot_gain_in_a_transport_network():
     case = weak_path(30).with_study(network="transport")
     for options in ({"exact": True}, {"years": 50}):
         assert [each.non_coherent for each in mcrel.coherence(case, **options).candidates] == [False, False]
 
 
-def test_a_store_is_refused_by_the_exact_method():
+def test_a_store_is_simulated_and_refused_by_the_exact_method():
     case = frail(storage=[{"name": "Battery", "bus": "sink", "power_mw": 100, "energy_mwh": 400}])
+    found = mcrel.coherence(case, component="L3", years=300, jobs=1)["L3"]
+    with_it, without = (mcrel.simulate(each, years=300).eens.value for each in (case, case.without("L3")))
+    assert found.indices["rne"].value == pytest.approx(with_it - without)
     with pytest.raises(mcrel.CaseError, match="storage has no exact solution"):
         mcrel.coherence(case, component="L3", exact=True)
 

@@ -29,8 +29,9 @@ class Gain(NamedTuple):
     firm_high: float
 
     @property
-    def is_decided(self) -> bool:
-        return self.firm_low >= 0 or self.firm_high < 0
+    def needs_more_years(self) -> bool:
+        """A gain does too: it tends to come in many small events, which one rare large loss may yet outweigh."""
+        return self.firm_high >= 0 and self.firm_low != self.firm_high
 
     @property
     def is_tie(self) -> bool:
@@ -109,11 +110,13 @@ class LoadCurve:
         self.points = [point for point in self.points if point.load_mw in kept]
 
     def drop_redundant(self) -> None:
-        """Forgets undecided points that lie on the straight line between their undecided neighbours."""
+        """Of the points that need more years, forgets those on the straight line between their neighbours."""
         kept = self.points[:1]
         for point, following in pairwise(self.points[1:]):
             three = (kept[-1], point, following)
-            if any(each.gain.is_decided for each in three) or not _is_straight(*(each.shown for each in three)):
+            if not all(each.gain.needs_more_years for each in three) or not _is_straight(
+                *(each.shown for each in three)
+            ):
                 kept.append(point)
         self.points = kept + self.points[1:][-1:]
 

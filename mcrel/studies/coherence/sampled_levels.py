@@ -86,7 +86,7 @@ def losses_by_group(block: Block, metric: str, group: NDArray[np.int64], groups:
 
 
 class CurveSampler:
-    """Simulates in growing stages, and gives more years only to the loads at which the gain is still in doubt."""
+    """Simulates in growing stages, and gives more years only to the loads at which there may be a gain."""
 
     def __init__(self, cases: Sequence[Case], levels: LoadLevels, study: Study, microseconds: float) -> None:
         self._cases, self._levels, self._study = cases, levels, study
@@ -105,7 +105,7 @@ class CurveSampler:
             self._refine(stage)
             limit = years if is_settled(self.curve) else most_years
             self.curve.drop_redundant()
-            doubtful_mw = [point.load_mw for point in self.curve.points if not point.gain.is_decided]
+            doubtful_mw = [point.load_mw for point in self.curve.points if point.gain.needs_more_years]
             doubtful_mw = sorted({*doubtful_mw, *self._behind(stage + 1)})
             crossings = len(self.curve.crossings())
             following = min(_STAGE_GROWTH * stage, limit, int(self._passes_left / (len(doubtful_mw) + crossings or 1)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcrel.exact.enumeration import SMALL_SPACE, solve_states
+from mcrel.exact.enumeration import SMALL_SPACE
 from mcrel.exact.factors import find_factors
 from mcrel.exact.markov import exit_rates
 from mcrel.exact.method import Truncation
@@ -24,7 +24,7 @@ from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain, forced
 from mcrel.studies.coherence.curve import Gain, LoadCurve, Point, first_loads_mw
 from mcrel.studies.coherence.findings import candidate_of
 from mcrel.studies.coherence.load_levels import Floats, LoadLevels
-from mcrel.studies.coherence.solved_levels import SolvedLevels
+from mcrel.studies.coherence.solved_levels import SolvedLevels, system_indices
 
 _ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
 _WORK = 2e7  # states × the size of the network × candidates
@@ -70,7 +70,8 @@ class SolvedCoherence:
         if self._is_alone or order is not None:
             whole = solve(case, order=order, remainder=remainder)
         else:
-            whole = solve_states(StateSpace.of(PackedCase(case), most=most_states), remainder=remainder)
+            packed = PackedCase(case)
+            whole = system_indices(StateSpace.of(packed, most=most_states), packed, remainder)
         return _Solution(solved, solved.at_own_levels(), whole)
 
     def judge(self, circuit: Circuit) -> Candidate:
@@ -90,7 +91,8 @@ class SolvedCoherence:
         if not self._truncation.is_asked:  # a sign within the bounds may come from which states were listed
             choice = choice._replace(chosen=choice.surely, gaining=choice.gaining & choice.surely)
         self.converged &= choice.verdict != UNDECIDED
-        indices = self._totals(with_it.whole, without.whole) | self._indices(circuit, choice, own["eens"])
+        indices = self._totals(with_it.whole, without.whole)
+        indices |= self._indices(circuit, choice, own["eens"], indices["eens_in"].high or 0.0)
         return candidate_of(circuit, self._levels, curve, choice, indices)
 
     def _gains(self, with_it: Floats, without: Floats) -> Floats:
@@ -134,14 +136,14 @@ class SolvedCoherence:
             indices |= {f"{metric}_in": pair[0], f"{metric}_out": pair[1], f"{metric}_reduction": reduction}
         return indices
 
-    def _indices(self, circuit: Circuit, choice: Choice, eens_gains: Floats) -> dict[str, Estimate]:
+    def _indices(self, circuit: Circuit, choice: Choice, eens_gains: Floats, most_mwh: float) -> dict[str, Estimate]:
         share, period_hours = self._levels.level_share, self._case.period_hours
         hours = period_hours * np.array([share[flags].sum() for flags in choice[:3]])
         probability, frequency_per_hour = _lone_repairs(self._outages, circuit)
         value, low, high = eens_gains[:3] * share
         doubtful = choice.possibly & ~choice.surely
         lowest = low[choice.surely].sum() + (self._metric != "eens") * np.minimum(low[doubtful], 0).sum()
-        highest = high[choice.surely].sum() + np.maximum(high[doubtful], 0).sum()
+        highest = min(high[choice.surely].sum() + np.maximum(high[doubtful], 0).sum(), most_mwh)
         return {
             "rnh": bounded(probability * hours, COHERENCE_UNITS["rnh"]),
             "rnf": bounded(frequency_per_hour * hours, COHERENCE_UNITS["rnf"]),

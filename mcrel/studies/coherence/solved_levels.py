@@ -5,17 +5,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcrel.exact.calendar import Calendar
-from mcrel.exact.enumeration import solve_states
 from mcrel.exact.method import Truncation
+from mcrel.exact.remainder import add_copper_plate
 from mcrel.exact.state_losses import StateLosses
 from mcrel.exact.state_space import StateSpace
+from mcrel.exact.state_sums import add_states
 from mcrel.exact.totals import Totals
 from mcrel.model.case import Case
 from mcrel.model.limits import MAX_LOAD_LEVELS
 from mcrel.network.packed import PackedCase
+from mcrel.results.result import Result
 from mcrel.studies.coherence.load_levels import Floats, LoadLevels
 
 _LOLE, _EENS = range(2)
+_NEGLIGIBLE_PROBABILITY = 1e-12
+
+
+def system_indices(space: StateSpace, packed: PackedCase, remainder: str | None) -> Result:
+    """As `solve` gives them, without its split among loads and its costly narrowing of the upper bounds."""
+    totals = Totals(packed, Calendar(packed))
+    losses = StateLosses(space, totals, by_load=False)
+    losses.evaluate(len(space.combinations))
+    add_states(losses, space, totals, remainder)
+    if remainder is None and space.left_out > _NEGLIGIBLE_PROBABILITY:
+        add_copper_plate(space, totals)
+    return totals.result("", [])
 
 
 class SolvedLevels:
@@ -23,6 +37,8 @@ class SolvedLevels:
 
     def __init__(self, case: Case, levels: LoadLevels, truncation: Truncation, most_states: int) -> None:
         self._case, self._levels, self._remainder = case, levels, truncation.remainder
+        if truncation.order is not None:
+            self._remainder = truncation.remainder or "drop"
         packed = PackedCase(levels.at_constant_loads(case, [levels.highest_mw]))
         self.space = StateSpace.of(packed, order=truncation.order, most=most_states)
         self.doubt = self.space.left_out + self.space.misplaced
@@ -48,7 +64,7 @@ class SolvedLevels:
         if metric != "lolf":
             return self._at_constant_loads(loads_mw)[metric]
         cases = (self._levels.at_constant_loads(self._case, [load_mw]) for load_mw in loads_mw)
-        found = [solve_states(self.space, PackedCase(case), remainder=self._remainder).lolf for case in cases]
+        found = [system_indices(self.space, PackedCase(case), self._remainder).lolf for case in cases]
         return np.array([[each.value, each.low, each.high] for each in found]).T
 
     def _at_constant_loads(self, loads_mw: Sequence[float]) -> dict[str, Floats]:
