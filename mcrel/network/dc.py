@@ -18,6 +18,7 @@ from mcrel.network.highs import attach_fallback
 from mcrel.network.packed import PackedCase
 
 _CACHED_PROOFS = 2**17  # 3 MB for each thread
+_MOST_PROCESSES_THAT_REPEAT = 100  # with more, few states are found in the cache
 _MOST_TABLEAU_ENTRIES = 2**24  # 128 MB if ever filled; a program with more rows goes to HiGHS
 
 
@@ -62,10 +63,18 @@ class DcModel:
 
     def __init__(self, packed: PackedCase) -> None:
         self._packed, system = packed, packed.system
-        self.microseconds_per_solve = 0.005 * (packed.nodes + len(system.branch_nodes))
         self._rank, self._room = elimination_order(system, packed.nodes)
         self._limits = _limit_fields(packed)
         self._proofs = _proof_fields(packed, self._limits["interface_series"])
+        self.microseconds_per_solve = self._microseconds_per_outage()
+
+    def _microseconds_per_outage(self) -> float:
+        """With the proofs of single windows spread over about ten outages a year for each process."""
+        system, processes = self._packed.system, len(self._packed.processes)
+        proofs = 0.2 if processes < _MOST_PROCESSES_THAT_REPEAT else 2.0
+        if not self._proofs["is_steady"]:
+            proofs += system.factors.shape[1] / self._proofs["window_steps"] / (10 * processes + 10)
+        return 0.025 * (self._packed.nodes + len(system.branch_nodes)) * proofs
 
     def _new_grid(self) -> Grid:
         """As it is with every branch out."""
