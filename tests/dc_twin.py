@@ -39,7 +39,7 @@ def random_case(seed, *, network="dc", buses=7, round_numbers=True, stores=0, lo
             line["transitions"] = [{"from": a, "to": b, "rate_per_year": 200} for a in states for b in states if a != b]
         if network == "dc" and rng.random() < 0.9:
             line["reactance_pu"] = float(rng.integers(1, 4) / 10 if round_numbers else rng.uniform(0.02, 0.4))
-            line |= maybe(0.05, reactance_pu=-line["reactance_pu"] / 2, kind="series-capacitor")
+            line |= maybe(0.05, reactance_pu=-0.37 * line["reactance_pu"], kind="series-capacitor")
         lines.append(line)
     interfaces = []
     for number in range(rng.integers(network == "transport", 3)):
@@ -147,7 +147,11 @@ class Twin:
     def charge(self, offers, fixed_mw):
         for node, mw in enumerate(fixed_mw):
             self.injection(node, mw + SLACK_MW, least_mw=mw - SLACK_MW)
-        return [self.hold([each], -1) for each in [self.injection(node, limit_mw, -1) for node, limit_mw in offers]]
+        taken = [self.injection(node, limit_mw, -1) for node, limit_mw in offers]
+        if fixed_mw.any():
+            alone_mw = [-self.least({one: -1}, [({other: 1}, 0) for other in taken if other != one]) for one in taken]
+            self.at_most += [({one: 1}, 0) for one, mw in zip(taken, alone_mw, strict=True) if mw < 1e-5]
+        return [self.hold([each], -1) for each in taken]
 
     def _even_out(self, variables):
         """Lowers the highest share, and holds those that then can go no lower."""

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from dc_twin import Twin, random_case
 
+from benchmarks.dc_speed import generated_network
 from mcrel import Case
 from mcrel.kernels.bundle import blank
 from mcrel.kernels.compiler import kernel
@@ -11,6 +12,7 @@ from mcrel.kernels.solver import Offers, charge, curtail, discharge, mark_bindin
 from mcrel.kernels.system import change, set_step
 from mcrel.kernels.topology import find_dead_nodes, find_islands
 from mcrel.network.dc import DcModel
+from mcrel.network.highs import solve_by_highs
 from mcrel.network.models import TransportModel
 from mcrel.network.packed import PackedCase
 
@@ -137,6 +139,20 @@ def test_without_interfaces_it_is_the_transport_model():
             answers = resolve(packed, model(packed).new_solver(), state, gives, takes)
             found.append(np.hstack([*answers[:4], state.curtailed_mw]))
         assert found[0] == pytest.approx(found[1], abs=1e-6)
+
+
+def test_a_large_congested_network_needs_no_fallback():
+    """Its distribution factors fade through every size down to rounding, which small networks never show."""
+    case = generated_network(800)
+    rng, packed = np.random.default_rng(1), PackedCase(case.with_peak(1.5 * case.peak_mw))
+    solver, compared = DcModel(packed).new_solver(), 0
+    for _ in range(60):
+        state = random_state(packed, rng)
+        if resolve(packed, solver, state)[0] > 0 and compared < 3:
+            solve_by_highs(program := solver.program, packed.system)
+            assert state.curtailed_mw == pytest.approx(program.mw[program.first_added : program.columns], abs=CLOSE_MW)
+            compared += 1
+    assert (compared, solver.program.fallbacks) == (3, 0)
 
 
 def resonant_case():

@@ -8,14 +8,13 @@ from numba.extending import intrinsic
 
 from mcrel.kernels.compiler import kernel
 from mcrel.kernels.dc.grid import first_balance
-from mcrel.kernels.dc.program import EVEN, LEAST, MOST_IN_TURN, Program, enforce
+from mcrel.kernels.dc.program import EVEN, LEAST, MOST_IN_TURN, SPLIT_DRIFT_MW, Program, enforce
 from mcrel.kernels.dc.settling import begin, set_level, settle
 from mcrel.kernels.dc.simplex import NEGLIGIBLE, express, improve
 from mcrel.kernels.system import NONE, System
 
 FAILED, SOLVED, INTERRUPTED = range(3)
 AT_LIMIT_MW = 1e-6
-_SPLIT_DRIFT_MW = 1e-5  # negligible entries add up over the rounds of a large network
 
 
 class Interruption(KeyboardInterrupt, Exception):
@@ -78,7 +77,7 @@ def _even_out(program: Program, system: System, first: int, last: int) -> None:
         if tableau.upper[column] > tableau.lower[column] + AT_LIMIT_MW / 4:
             program.rise_mw[column] = program.most_mw[column]
             rising += 1
-    program.drift_mw = _SPLIT_DRIFT_MW
+    program.drift_mw = SPLIT_DRIFT_MW
     while rising and tableau.steps_left >= 0:
         for slot in range(tableau.columns):
             tableau.price[slot] = 0.0

@@ -12,6 +12,8 @@ from mcrel.kernels.system import NONE, State, System
 # Aims, each on a run of columns: the least sum; the most of each in turn; shares of their upper bounds that are
 # lexicographically as low as can be; and finding the limits that are reached in every solution that is left.
 LEAST, MOST_IN_TURN, EVEN, FIND_BINDING = range(4)
+_DRIFT_MW = 2e-7
+SPLIT_DRIFT_MW = 1e-5  # negligible entries add up over the rounds of a split in a large network
 _ROWS_PER_ROUND = 6
 
 
@@ -81,6 +83,7 @@ def open_program(program: Program, system: System, state: State, supply_mw: Floa
     grid = program.grid
     set_topology(grid, system, state, factors)
     program.columns = program.aim_count = program.aims_met = 0
+    program.drift_mw = _DRIFT_MW
     for node in range(len(supply_mw)):
         program.fixed_mw[node] = -state.demand_mw[node]
         if supply_mw[node] > 0:

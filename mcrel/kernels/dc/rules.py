@@ -8,6 +8,7 @@ from mcrel.kernels.dc.program import (
     FIND_BINDING,
     LEAST,
     MOST_IN_TURN,
+    SPLIT_DRIFT_MW,
     Program,
     add_aim,
     add_column,
@@ -151,26 +152,44 @@ def _split(solver: DcFlow, system: System, state: State) -> None:
     _share_out(solver, system, state, state.supply_mw, state.curtailed_mw)
 
 
-@implements(charge, DcFlow)
-def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> None:
-    """Each load's curtailment and each store's output stay as they are, so that only generation can rise."""
+@kernel
+def _fill(solver: DcFlow, system: System, state: State, offers: Offers, first: int, last: int) -> None:
+    """Lowers `taken_mw` of these offers to what they can have, in turn."""
     program = solver.program
-    if solver.lost_mw > 0:
-        for node in range(len(solver.supply_mw)):
-            solver.supply_mw[node] = state.supply_mw[node] + solver.given_mw[node]
-        _share_out(solver, system, state, solver.supply_mw, solver.curtailed_mw)
     _open(solver, system, state, state.supply_mw)
+    program.drift_mw = SPLIT_DRIFT_MW
     for node in range(len(solver.given_mw)):
         program.fixed_mw[node] += solver.given_mw[node]
     for load in range(len(solver.curtailed_mw) if solver.lost_mw > 0 else 0):
         program.fixed_mw[system.load_node[load]] += solver.curtailed_mw[load]
-    for offer in range(offers.count):
-        add_column(program, outside(program), offers.node[offer], offers.limit_mw[offer])
-        program.mw[program.first_added + offer] = offers.limit_mw[offer]
+    start = program.columns - first
+    for offer in range(first, last):
+        add_column(program, outside(program), offers.node[offer], offers.taken_mw[offer])
+        program.mw[start + offer] = offers.taken_mw[offer]
     add_aim(program, signed(MOST_IN_TURN), program.first_added, program.columns)
     solve(program, system)
+    for offer in range(first, last):
+        offers.taken_mw[offer] = answer_mw(program, start + offer)
+
+
+@implements(charge, DcFlow)
+def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> None:
+    """Each load's curtailment and each store's output stay as they are, so that only generation can rise."""
+    is_short = solver.lost_mw > 0
+    for node in range(len(solver.supply_mw)):
+        solver.supply_mw[node] = state.supply_mw[node] + solver.given_mw[node]
+        is_short |= solver.given_mw[node] > 0
+    if solver.lost_mw > 0:
+        _share_out(solver, system, state, solver.supply_mw, solver.curtailed_mw)
     for offer in range(offers.count):
-        offers.taken_mw[offer] = answer_mw(program, program.first_added + offer)
+        offers.taken_mw[offer] = offers.limit_mw[offer]
+        if is_short:
+            # One store's draw can make room for another whose output is wanted. That one would fill and empty in
+            # turn, without end, so that a store charges only where it could do so alone.
+            _fill(solver, system, state, offers, offer, offer + 1)
+            offers.taken_mw[offer] = offers.limit_mw[offer] if offers.taken_mw[offer] > SPLIT_DRIFT_MW else 0.0
+    if offers.count:
+        _fill(solver, system, state, offers, signed(0), offers.count)
 
 
 @implements(mark_binding, DcFlow)

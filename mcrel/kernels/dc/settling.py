@@ -9,7 +9,6 @@ from mcrel.kernels.dc.simplex import FEASIBLE_MW, NEGLIGIBLE, bound, excess, mov
 from mcrel.kernels.system import NONE, System
 
 _ROUNDING_MW = 1e-8
-_DRIFT_MW = 2e-7
 _WORTH_MOVING = 1e-5  # an entry of the goal row; it must stand clear of the kinks
 _STEPS, _STEPS_PER_COLUMN = 500, 10
 
@@ -42,7 +41,7 @@ def begin(program: Program, system: System) -> None:
     grid, tableau, columns = program.grid, program.tableau, program.columns
     tableau.columns, tableau.rows = columns, 0
     tableau.steps_left = -1 if grid.is_singular else _STEPS + _STEPS_PER_COLUMN * columns
-    program.level, program.rises_whole, program.drift_mw = 0.0, False, _DRIFT_MW
+    program.level, program.rises_whole = 0.0, False
     for column in range(columns):
         tableau.nonbasic[column], program.rise_mw[column] = column, 0.0
         tableau.lower[column], tableau.upper[column] = program.least_mw[column], program.most_mw[column]
