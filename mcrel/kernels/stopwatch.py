@@ -2,6 +2,7 @@
 
 import time
 
+import numpy.ma  # noqa: F401 - else numba imports it while the watch runs, at the first array that a kernel is given
 from numba.core import event
 
 

@@ -19,6 +19,7 @@ from mcrel.simulation.plan import Plan
 from mcrel.simulation.totals import Totals
 from mcrel.simulation.worker import Worker
 
+TRY_ACCELERATED = " Try --method accelerated."
 _MOST_LISTED_LOSSES = 10_000
 
 
@@ -92,7 +93,7 @@ def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> 
             f"Weak result: a handful of years decide it ({loss_years:,} of {years:,} had a loss). Simulate more."
         )
     elif weak:
-        notices.append("No year had a loss. The bound on lolf is one on years with a loss. Try --method accelerated.")
+        notices.append("No year had a loss. The bound on lolf is one on years with a loss." + TRY_ACCELERATED)
     by_weather_year = _weather_year_indices(plan, totals, demand_mwh)
     if undrawn := [year.name for year in case.weather_years if year.name not in by_weather_year]:
         notices.append(f"Weather years that were never drawn: {', '.join(undrawn)}.")

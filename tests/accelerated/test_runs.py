@@ -117,4 +117,5 @@ def test_other_cases_are_sampled_plainly_and_say_why(reason):
     case = plant(**FALLBACKS[reason])
     result = accelerated(case, years=200)
     assert result.method == "plain" and reason in result.notices[0]
+    assert not any("Try --method" in notice for notice in result.notices)
     assert result.indices == mcrel.simulate(case, years=200, jobs=1).indices

@@ -1,5 +1,6 @@
 """Picks the method for a case, or samples plainly and says why."""
 
+from dataclasses import replace
 from typing import Any
 
 from mcrel.model.case import Case
@@ -12,6 +13,7 @@ from mcrel.simulation.accelerated.samplers import MomentSampler, WindowSampler
 from mcrel.simulation.job import Job
 from mcrel.simulation.plain import PlainJob, PlainTotals
 from mcrel.simulation.plan import Plan
+from mcrel.simulation.summary import TRY_ACCELERATED
 
 _FEWEST_TILTS = 12
 _WINDOW_COST_YEARS = 3  # a window with its past costs about as much as this many plain years
@@ -23,7 +25,8 @@ class FallbackJob(PlainJob):
         self.notice = f"Sampling plainly: the accelerated method does not apply, as {reason}."
 
     def summarise(self, totals: PlainTotals, notices: list[str], **fields: Any) -> Result:
-        return super().summarise(totals, [self.notice, *notices], **fields)
+        result = super().summarise(totals, [self.notice, *notices], **fields)
+        return replace(result, notices=tuple(text.removesuffix(TRY_ACCELERATED) for text in result.notices))
 
 
 def _obstacle(plan: Plan) -> str | None:
