@@ -38,6 +38,7 @@ class Chains(Bundle):
 
     move_target: Ints
     move_rate: Floats2  # [move, weather]
+    move_share: Floats2  # [weather, move] cumulative within its state; empty where some rate follows a profile
     move_profile: Ints  # row of `profiles`, or CONSTANT
 
     hazards: Floats2  # [table, step + 1] cumulative over one period, which repeats
@@ -93,6 +94,8 @@ def _move_rate(chains: Chains, move: int, adverse: int, hour: float) -> float:
 @kernel
 def _next_state(chains: Chains, state: int, adverse: int, hour: float, pick: float) -> int:
     first, last = chains.first_move[state], chains.first_move[state + 1] - 1
+    if len(chains.move_share):
+        return chains.move_target[choose(chains.move_share[adverse], first, last + 1, pick)]
     if first < last:
         total = 0.0
         for move in range(first, last + 1):

@@ -3,7 +3,7 @@
 from mcrel.kernels.bundle import Bundle, Floats, Ints, Shorts2
 from mcrel.kernels.compiler import kernel, signed, unsigned
 from mcrel.kernels.system import State, System, change
-from mcrel.kernels.topology import _clear_fault as clear_fault
+from mcrel.kernels.topology import clear_fault as clear_fault
 
 
 class Listing(Bundle):

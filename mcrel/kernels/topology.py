@@ -17,7 +17,7 @@ def _reach(system: System, state: State, node: int, reached: int) -> int:
 
 
 @kernel
-def _clear_fault(system: System, state: State, element: int, fault_key: Word) -> None:
+def clear_fault(system: System, state: State, element: int, fault_key: Word) -> None:
     reached = _reach(system, state, system.element_nodes[element, 0], 0)
     reached = _reach(system, state, system.element_nodes[element, 1], reached)
     position = 0
@@ -48,7 +48,7 @@ def _mark_dead_nodes(system: System, state: State) -> None:
     for fault in range(state.faults):
         # What is already isolated, for maintenance or a common repair, trips nothing.
         if state.out_count[state.fault_element[fault]] == 0:
-            _clear_fault(system, state, state.fault_element[fault], state.fault_keys[fault])
+            clear_fault(system, state, state.fault_element[fault], state.fault_keys[fault])
     state.any_dead = state.faults + state.buses_out + state.held > 0
 
 

@@ -59,7 +59,8 @@ class Estimate:
         """`number` with the digits that this estimate has earned: to the second digit of its standard error."""
         if number is None:
             return "–"
-        error = self.stderr or (self.high - self.low if self.high is not None and self.low is not None else 0.0)
+        known = [each for each in (self.low, self.value, self.high) if each is not None] or [0.0]
+        error = self.stderr or max(known) - min(known)
         if number == 0 or self.stderr == 0 or error <= abs(number) * 1e-7:
             return f"{number:.7g}"
         magnitude, last = math.floor(math.log10(abs(number))), math.floor(math.log10(error)) - 1

@@ -93,6 +93,11 @@ class _HazardTables:
         return factor, self._numbers[key]
 
 
+def _cumulative_shares(rates: NDArray[np.float64], counts: list[int]) -> NDArray[np.float64]:
+    sums = [np.cumsum(part, axis=0) for part in np.split(rates, np.cumsum(counts)[:-1]) if len(part)]
+    return np.concatenate([rates[:0], *(each / np.maximum(each[-1], 1e-300) for each in sums)])
+
+
 def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
     """`numbers` picks the processes."""
     case, tables = packed.case, _HazardTables(packed.case)
@@ -112,6 +117,7 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
             move_counts.append(len(leaving[state]))
             moves += leaving[state]
     exit_array = np.array(exits).reshape(-1, 2, 2)
+    move_rate = np.array([np.multiply(move.rate_per_hour, move.weather_factors) for move in moves]).reshape(-1, 2)
     kinds = {"weibull": WEIBULL, "lognormal": LOGNORMAL}
     return Chains(
         step_hours=case.step_hours if case.study.clock == "stepped" else 0.0,
@@ -129,7 +135,8 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
         shape=np.array([shape.shape if shape else 0.0 for shape in shapes]),
         first_move=np.cumsum([0, *move_counts]),
         move_target=np.array([move.target for move in moves]),
-        move_rate=np.array([np.multiply(move.rate_per_hour, move.weather_factors) for move in moves]).reshape(-1, 2),
+        move_rate=move_rate,
+        move_share=np.zeros((0, 0)) if profiles else _cumulative_shares(move_rate, move_counts).T,
         move_profile=np.array([profiles.index(move.profile) if move.profile else CONSTANT for move in moves]),
         hazards=np.array(tables.tables or [np.zeros(1)]),
         profiles=np.array([rate_profile(case, name) for name in profiles] or [np.zeros(1)]),

@@ -15,6 +15,7 @@ from mcrel.simulation.histories import MOST_LANES, Histories
 from mcrel.simulation.screening import ScreenLayout
 
 _BLOCK_MICROSECONDS = 10_000
+_WORST_BLOCK_MICROSECONDS = 2_000_000  # should every step have a loss
 _LONGEST_BLOCK_YEARS = 16_384
 _MOST_UNSCREENED_SPELLS = 2000
 _MOST_ROW_VALUES = 400_000
@@ -74,5 +75,7 @@ class Plan:
             solves += len(stores.node) * (20 if stores.can_rest else self.packed.horizon_hours / case.step_hours)
         microseconds = 0.2 + max(solves * self.model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
         years = min(_BLOCK_MICROSECONDS / microseconds, _LONGEST_BLOCK_YEARS, _MOST_ROW_VALUES / (5 * self.parts))
+        steps = self.packed.system.factors.shape[1] * len(self.passes["level"])
+        years = min(years, _WORST_BLOCK_MICROSECONDS / (steps * (0.03 + 3 * self.model.microseconds_per_solve)))
         least = MOST_LANES if microseconds < 20_000 else 1  # a full vector of years, unless that would take seconds
         return max(2 ** round(math.log2(years)) if years >= 1 else 1, least)

@@ -30,6 +30,7 @@ from mcrel.studies import margin_sampling as sampled
 from mcrel.studies.side_by_side import study_for
 
 _DEFAULT_STEPS = range(-3, 5)
+_DEFAULT_MOST_YEARS = 50_000  # every row repeats the run, so that a rare loss would take many minutes
 _UNKNOWN = Estimate(None, None, None, None, UNITS["lolf"])
 
 
@@ -48,8 +49,11 @@ def margins(
     """A row for each of `margins_mw`, for the state in which available capacity less load is below that margin.
 
     The row for 0 is always there, and is loss of load. All buses are taken as one. Simulated rows share their years,
-    and `precision` is that of the probability at 0. Options left out come from the case's `[study]`.
+    and `precision` is that of the probability at 0; without it the run ends after 50,000 years at most.
+    Options left out come from the case's `[study]`.
     """
+    if not (exact or years or precision or max_years or case.study.given().keys() & {"precision", "max_years"}):
+        max_years = _DEFAULT_MOST_YEARS
     study = study_for(
         case, exact, margins_mw=margins_mw, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs
     )
@@ -207,6 +211,8 @@ def _simulated(
     if weak := sorted(margin_mw for margin_mw, moments in pairs if is_weak(moments[sampled.HOURS])):
         notices.append(f"Too few years fell below {', '.join(f'{each:g}' for each in weak)} MW to trust those rows.")
     converged = Goal.of(study).is_precise(found[0][sampled.HOURS]) and not interrupted
+    if not converged and study.years is None and not interrupted:
+        notices.append(f"The precision was not reached in {study.max_years:,} years. Raise max_years, or use --exact.")
     fields = {"years": found[0].count, "seed": study.seed, "converged": converged, "interrupted": interrupted}
     rows = [_sampled_row(margin_mw, moments, packed.case) for margin_mw, moments in pairs]
     return rows, mean_estimate(found[0][sampled.ENERGY], UNITS["eens"], floor=0.0), fields | {"method": "plain"}
