@@ -60,7 +60,7 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     with reading(path, "Run the study again"):
         data = json.loads(_checkpointed_json(path) if zipfile.is_zipfile(path) else path.read_bytes())
         require_format(data, RESULT_FORMAT, path)
-        if data["study"] not in _result_classes():
+        if data["study"] not in result_classes():
             raise CaseError(Fault("is not a study of this version", "Upgrade mcrel", str(path), "study", data["study"]))
         return from_plain(data, StudyResult)
 
@@ -72,7 +72,7 @@ def _checkpointed_json(path: Path) -> bytes:
         return archive.read(RESULT)
 
 
-def _result_classes() -> dict[str, type[StudyResult]]:
+def result_classes() -> dict[str, type[StudyResult]]:
     for module in pkgutil.iter_modules([str(Path(__file__).parent)]):
         import_module(f"{__package__}.{module.name}")
     found = [StudyResult]
@@ -120,6 +120,6 @@ def _from_choice(data: Any, kinds: Sequence[Any]) -> Any:
 
 def _from_fields(data: dict[str, Any], kind: Any) -> Any:
     if issubclass(kind, StudyResult):
-        kind = _result_classes()[data["study"]]
+        kind = result_classes()[data["study"]]
     names = [field.name for field in dataclasses.fields(kind) if field.init and field.name in data]
     return kind(**{name: from_plain(data[name], _type_hints(kind)[name]) for name in names})
