@@ -53,6 +53,11 @@ def _json_keys(path, hint):
         yield from _json_keys(path, inner)
 
 
+def studies():
+    """Without those that other tests define."""
+    return {study: kind for study, kind in result_classes().items() if kind.__module__.startswith("mcrel.")}
+
+
 def surface():
     lines = {f"case {section}" for section in SECTIONS} | set(_json_keys("json estimate", mcrel.Estimate))
     for name in mcrel.__all__:
@@ -72,7 +77,7 @@ def surface():
     records += [("profiles", kind) for kind in (Chronology, ByWeatherYear, MultiStep, DailyPeak)]
     lines |= {f"case {section}.{key}" for section, kind in records for key in kind.keys_allowed()}
     lines |= {f"bundled {name}" for name in mcrel.list_cases()}
-    return lines | {line for study, kind in result_classes().items() for line in _json_keys(f"json {study}", kind)}
+    return lines | {line for study, kind in studies().items() for line in _json_keys(f"json {study}", kind)}
 
 
 def pinned():

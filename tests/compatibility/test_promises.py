@@ -5,10 +5,10 @@ import json
 from pathlib import Path
 
 import pytest
-from compatibility.surface import pinned, surface
+from compatibility.surface import pinned, studies, surface
 
 import mcrel
-from mcrel.results.stored import result_classes
+from mcrel.results.stored import stored_json
 
 STORED = Path(__file__).with_name("format_1")
 RESULTS = sorted(STORED.glob("*.json"))
@@ -52,7 +52,8 @@ def test_a_stored_case_means_what_it_meant():
 @pytest.mark.parametrize("path", RESULTS, ids=lambda path: path.stem)
 def test_stored_results_open_whole(path):
     stored, result = json.loads(path.read_text()), mcrel.load_result(path)
-    assert holds(result.to_dict(), stored)
+    del stored["mcrel_version"]  # of the writer
+    assert holds(json.loads(stored_json(result)), stored)
     assert result.headline() in str(result)
 
 
@@ -61,4 +62,4 @@ def test_a_stored_checkpoint_opens():
 
 
 def test_every_study_has_a_stored_result():
-    assert {json.loads(path.read_text())["study"] for path in RESULTS} == result_classes().keys()
+    assert {json.loads(path.read_text())["study"] for path in RESULTS} == studies().keys()
