@@ -1,10 +1,8 @@
 """Speed of DC composite reliability: RTS-79 beside HiGHS, and generated networks of 2,000 buses."""
 
-import resource
-import subprocess
 import sys
 import time
-from pathlib import Path
+from collections.abc import Iterator
 
 import highspy
 import numpy as np
@@ -14,12 +12,12 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import Delaunay
 
 import mcrel
+from benchmarks.processes import Figure, run_python
 from mcrel.kernels.outages import END, START, STATE
 from mcrel.kernels.system import change, set_step
 from mcrel.network.packed import PackedCase
 from mcrel.simulation.histories import Histories
 
-Row = tuple[str, float, str, str]
 ZONES = 8
 _DESIGN_STATES = 20
 
@@ -65,7 +63,7 @@ def _highs_year(packed: PackedCase, year: int) -> tuple[float, float]:
     return seconds, lost_mwh
 
 
-def measure() -> list[Row]:
+def measure() -> list[Figure]:
     case, years = mcrel.load_case("rts79-network"), 50_000
     annual_mwh = mcrel.simulate(case, years=32, seed=1, jobs=1, per_year=True).per_year["eens"]
     worst = int(np.argmax(annual_mwh))
@@ -74,8 +72,8 @@ def measure() -> list[Row]:
         raise AssertionError(f"year {worst} loses {annual_mwh[worst]} MWh, but {lost_mwh} MWh by HiGHS")
     rate = years / mcrel.simulate(case, years=years, seed=1, jobs=1).compute_seconds
     return [
-        ("rts79-network, one core", rate, "years/s", ">= 1000"),
-        ("rts79-network beside a warm HiGHS solve for every hour and event", rate * highs_seconds, "times", ">= 1000"),
+        ("rts79-network, one core", rate, "years/s", "1,000"),
+        ("rts79-network beside a warm HiGHS solve for every hour and event", rate * highs_seconds, "times", "1,000"),
     ]
 
 
@@ -146,23 +144,15 @@ def generated_network(buses: int = 2000, *, zones: bool = False, seed: int = 1) 
     return mcrel.Case(generators=units + farms, loads=loads, lines=lines, profiles=_profiles(rng) if zones else {})
 
 
-def measure_scale() -> list[Row]:
-    """Each run has a process of its own, so that the memory is its own too."""
-    rows: list[Row] = []
+def measure_scale() -> Iterator[Figure]:
     for kind, what in (("even", "one load shape"), ("zones", "eight load shapes and wind")):
-        command = [sys.executable, "-m", "benchmarks.dc_speed", kind]
-        printed = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True, text=True, check=True)
-        seconds, gigabytes = map(float, printed.stdout.split()[:2])
-        what = f"2,000-bus DC network, {what}, 100 years on two cores"
-        rows += [(what, seconds, "s", "<= 600"), (f"{what}: peak memory", gigabytes, "GB", "<= 4")]
-    return rows
+        _, peak_mb, output = run_python("-m", "benchmarks.dc_speed", kind)
+        seconds, lole_hours = map(float, output.split())
+        yield f"2,000-bus DC network, {what}: 100 years on two cores", seconds, "s", "under 600"
+        yield "… LOLE", lole_hours, "h", ""
+        yield "… peak memory", peak_mb, "MB", "under 4,000"
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 1:
-        print(*measure(), *measure_scale(), sep="\n")
-    else:
-        result = mcrel.simulate(generated_network(zones=sys.argv[1] == "zones"), years=100, seed=1, jobs=2)
-        print(
-            result.compute_seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6, result.eens, result.lole
-        )
+    result = mcrel.simulate(generated_network(zones=sys.argv[1] == "zones"), years=100, seed=1, jobs=2)
+    print(result.compute_seconds, result.lole.value)

@@ -2,21 +2,23 @@
 
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 import mcrel
 from benchmarks.processes import Figure, run_peer, run_python
 
-_REPEATS = 3
-
 
 def years_per_second(case: mcrel.Case, years: int, jobs: int = 1) -> float:
     mcrel.simulate(case, years=1)
-    return statistics.median(
-        years / mcrel.simulate(case, years=years, jobs=jobs).compute_seconds for _ in range(_REPEATS)
-    )
+    return years / mcrel.simulate(case, years=years, jobs=jobs).compute_seconds
+
+
+def _in_turn(first: Callable[[], float], second: Callable[[], float], repeats: int) -> list[float]:
+    """The medians of each and of their ratio. Taking turns keeps a shared machine's moods out of the ratio."""
+    pairs = [(first(), second()) for _ in range(repeats)]
+    return [statistics.median(column) for column in zip(*((a, b, a / b) for a, b in pairs), strict=True)]
 
 
 def two_rts_areas() -> mcrel.Case:
@@ -51,21 +53,19 @@ def measure() -> Iterator[Figure]:
         ],
     }
 
-    def beside(what: str, case: mcrel.Case, years: int, peer: str, target: str) -> Iterator[Figure]:
-        theirs = statistics.median(run_peer(peer, system)["years_per_second"] for _ in range(_REPEATS))
-        ours, name = years_per_second(case, years), peer.replace("_", "-")
+    def beside(what: str, case: mcrel.Case, years: int, peer: str, target: str, repeats: int = 3) -> Iterator[Figure]:
+        ours, theirs, ratio = _in_turn(
+            lambda: years_per_second(case, years), lambda: run_peer(peer, system)["years_per_second"], repeats
+        )
+        name = peer.replace("_", "-")
         yield f"{what}, one core", ours, "years/s", ""
         yield f"… {name}", theirs, "years/s", ""
-        yield f"… over {name}", ours / theirs, "×", target
+        yield f"… ratio to {name}", ratio, "×", target
 
-    yield from beside("RTS-79", rts, 1_000_000, "gen_adequacy", "150; goal 250")
+    yield from beside("RTS-79", rts, 500_000, "gen_adequacy", "150; goal 250", repeats=9)
     yield "… NumPy merely drawing 460 exponentials a year", _numpy_years_per_second(), "years/s", ""
-    yield (
-        "RTS-79, two cores over one",
-        years_per_second(rts, 2_000_000, 2) / years_per_second(rts, 1_000_000),
-        "×",
-        "1.7",
-    )
+    speeds = _in_turn(lambda: years_per_second(rts, 1_000_000, 2), lambda: years_per_second(rts, 500_000), 7)
+    yield "RTS-79, two cores over one", speeds[2], "×", "1.7"
     one_way = 0.85**0.5
     battery = {
         "name": "battery",

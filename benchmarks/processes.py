@@ -4,8 +4,6 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
-import time
 import venv
 from pathlib import Path
 from typing import Any
@@ -13,6 +11,13 @@ from typing import Any
 Figure = tuple[str, float, str, str]  # what, the figure, its unit, the target
 
 ROOT = Path(__file__).resolve().parents[1]
+# A child's peak memory starts at its parent's, so that the parent must be a small one.
+_LAUNCHER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True)
+print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 _REQUIREMENTS = {
     "gen_adequacy": ["gen-adequacy==0.5.0"],
     "assetra": ["assetra==2026.8.12"],
@@ -38,12 +43,10 @@ def run_peer(name: str, system: dict[str, Any]) -> dict[str, float]:
 
 def run_python(*arguments: str, **environment: str) -> tuple[float, float, str]:
     """A fresh interpreter's wall seconds, peak memory in MB, and output. Needs a Unix."""
-    with tempfile.TemporaryFile("w+") as output:
-        start = time.perf_counter()
-        child = subprocess.Popen([sys.executable, *arguments], stdout=output, cwd=ROOT, env=os.environ | environment)
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
-        if child.returncode:
-            raise RuntimeError(f"python {' '.join(arguments)} failed")
-        output.seek(0)
-        return seconds, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3), output.read()
+    command = [sys.executable, "-c", _LAUNCHER, sys.executable, *arguments]
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, text=True, cwd=ROOT, env=os.environ | environment, check=True
+    )
+    output, _, measured = done.stdout.rstrip().rpartition("\n")
+    seconds, peak = map(float, measured.split())
+    return seconds, peak * (1e-6 if sys.platform == "darwin" else 1024e-6), output

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints, Keys
-from mcrel.kernels.compiler import inlined, unsigned, vectorised
-from mcrel.kernels.outages import END, START, STATE, Outages
+from mcrel.kernels.compiler import inlined, kernel, signed, unsigned, vectorised
+from mcrel.kernels.outages import END, SPELL_SIZE, START, STATE, Outages
 from mcrel.kernels.streams import random_word, short_exponential, stream_key, uniform
 
 UP, SWITCHING, REPAIR = 0, 1, 2
@@ -20,6 +20,8 @@ class Cycles(Bundle):
 
 class Lanes(Bundle):
     keys: Keys
+    words: Keys  # drawn a round ahead, which halves the longest chain of dependent instructions
+    places: Keys  # where the next spell goes in `Outages.flat_spells`
     phase: Floats  # at hour 0
     start_hour: Floats
     repair_hour: Floats
@@ -32,29 +34,33 @@ def _hours(length: float, step_hours: float) -> float:
 
 
 @inlined
-def _keep(outages: Outages, start_hours: Floats, end_hours: Floats, state: int) -> None:
-    """Writes every lane's spell and counts only those that began in time: no branch to mispredict."""
-    spells, counts, horizon_hours = outages.spells, outages.counts, outages.horizon_hours
-    for lane in range(outages.lanes):
-        count, start_hour, end_hour = counts[lane], start_hours[lane], end_hours[lane]
-        spell = spells[lane, unsigned(count)]
-        spell[START], spell[END], spell[STATE] = start_hour, end_hour, state
-        counts[lane] = count + (start_hour < horizon_hours)
+def _keep(outages: Outages, places: Keys, start_hours: Floats, end_hours: Floats, state: int) -> None:
+    """Writes every lane's spell and moves on only from those that began in time: no branch to mispredict."""
+    flat, horizon_hours, width = outages.flat_spells, outages.horizon_hours, outages.lanes
+    for lane in range(width):
+        place, start_hour, end_hour = places[lane], start_hours[lane], end_hours[lane]
+        flat[place + unsigned(START)], flat[place + unsigned(END)] = start_hour, end_hour
+        flat[place + unsigned(STATE)] = state
+        places[lane] = place + unsigned(SPELL_SIZE) * unsigned(start_hour < horizon_hours)
 
 
-@inlined
-def _room(outages: Outages) -> int:
-    most = 0
+@kernel
+def _count(outages: Outages, places: Keys) -> int:
+    """Brings the counts up to date, and returns the room left in the fullest lane."""
+    most, capacity = 0, outages.spells.shape[1]
     for lane in range(outages.lanes):
+        outages.counts[lane] = signed(places[lane] // unsigned(SPELL_SIZE)) - lane * capacity
         most = max(most, outages.counts[lane])
-    return outages.spells.shape[1] - most
+    return capacity - most
 
 
 @vectorised
 def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
     width, horizon_hours, step_hours = outages.lanes, outages.horizon_hours, cycles.step_hours
     keys, phase, start_hour, end_hour = lanes.keys, lanes.phase, lanes.start_hour, lanes.end_hour
-    repair_hour, room = lanes.repair_hour, 0
+    repair_hour, words, places, room = lanes.repair_hour, lanes.words, lanes.places, 0
+    for lane in range(width):
+        places[lane] = lane * outages.spells.shape[1] * SPELL_SIZE
     for cycle in range(len(cycles.keys)):
         name_key, state = cycles.keys[cycle], cycles.repair_state[cycle]
         up, switching, repair = cycles.scales[cycle, UP], cycles.scales[cycle, SWITCHING], cycles.scales[cycle, REPAIR]
@@ -62,14 +68,14 @@ def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
         for lane in range(width):
             key = stream_key(outages.year_keys[lane], name_key)
             pick = uniform(key, 0)
-            keys[lane] = key
+            keys[lane], words[lane] = key, random_word(key, 1)
             phase[lane] = 1.0 * (pick >= up_below) + 1.0 * (pick >= switching_below)
             end_hour[lane] = 0.0
         draw = 1
         while True:
             failing = 0
             for lane in range(width):
-                word = random_word(keys[lane], draw)
+                word, words[lane] = words[lane], random_word(keys[lane], draw + 2)
                 up_hours = _hours(short_exponential(word) * up, step_hours)
                 start = end_hour[lane] + (up_hours if phase[lane] == UP or draw > 1 else 0.0)
                 start_hour[lane] = start
@@ -78,7 +84,7 @@ def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
             if failing == 0:
                 break
             if room < 2:
-                room = _room(outages)
+                room = _count(outages, places)
                 if room < 2:
                     outages.overflowed = True
                     return
@@ -89,6 +95,7 @@ def draw_cycles(cycles: Cycles, lanes: Lanes, outages: Outages) -> None:
                     hours = 0.0 if phase[lane] == REPAIR and draw == 1 else hours
                     repair_hour[lane] = start_hour[lane] + hours
                     end_hour[lane] += hours
-                _keep(outages, start_hour, repair_hour, state - 1)
-            _keep(outages, repair_hour if switching > 0 else start_hour, end_hour, state)
+                _keep(outages, places, start_hour, repair_hour, state - 1)
+            _keep(outages, places, repair_hour if switching > 0 else start_hour, end_hour, state)
             draw += 2
+    _count(outages, places)

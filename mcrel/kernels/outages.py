@@ -6,10 +6,11 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from mcrel.kernels.bundle import Bundle, Floats2, Floats3, Ints, Keys
+from mcrel.kernels.bundle import Bundle, Floats, Floats2, Floats3, Ints, Keys
 from mcrel.kernels.compiler import inlined
 
 START, END, STATE = 0, 1, 2
+SPELL_SIZE = 3
 SPELLS_AT_ONCE = 32
 
 
@@ -19,6 +20,7 @@ class Outages(Bundle):
     year_keys: Keys  # [lane]
     counts: Ints  # [lane]
     spells: Floats3  # [lane, spell, (START, END, STATE)]; a spell may end after the horizon
+    flat_spells: Floats  # the same memory, for loops that cannot afford to multiply by its shape
     overflowed: bool  # the caller must make room and draw again
 
 

@@ -4,7 +4,8 @@ from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Key
 from mcrel.kernels.compiler import inlined, kernel, signed
 from mcrel.kernels.dispatch import AnyStores, reset
 from mcrel.kernels.histories import Sampler, draw_years
-from mcrel.kernels.screen import Screen, sum_outages, window_start_hour
+from mcrel.kernels.margins import scenario_of
+from mcrel.kernels.screen import Screen, narrow, sum_outages, window_start_hour
 from mcrel.kernels.solver import Solver, next_window
 from mcrel.kernels.streams import choose, stream_key, uniform
 from mcrel.kernels.sweep import Sweep, resolve
@@ -41,7 +42,12 @@ def follow_until(solver: Solver, stores: AnyStores, sweep: Sweep, screen: Screen
             # While stores refill the stride doubles, since each span costs a search through the year's outages.
             stop = min(next_window(solver, system, state, screen.lost, min(window + stride, last), True), last)
         end_hour = system.horizon_hours if stop == screen.windows else window_start_hour(screen, stop)
-        resolve(solver, stores, sweep, window_start_hour(screen, window), end_hour)
+        hour, until_hour = window_start_hour(screen, window), end_hour
+        if screen.enabled and stores.at_rest:
+            hour, until_hour = narrow(screen, scenario_of(system, state), window, stop, hour, end_hour)
+        resolve(solver, stores, sweep, hour, until_hour)
+        if until_hour < end_hour and not stores.at_rest:
+            resolve(solver, stores, sweep, until_hour, end_hour)
         window, stride = stop, 2 * stride
 
 

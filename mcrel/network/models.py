@@ -34,16 +34,21 @@ class NetworkModel(Protocol):
     def new_solver(self) -> Solver: ...
 
 
+def allowed_loss(margin_mw: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Margins in the units of the screen, rounded down."""
+    return np.floor(np.clip((margin_mw + SAFE_MW) / LOST_UNIT_MW, -1, 2.0**62)).astype(np.int64)
+
+
 class CopperPlateModel:
     def __init__(self, packed: PackedCase) -> None:
         self.margins: Margins | None = pack_margins(packed)
         self.microseconds_per_solve = 0.01
-        self._step_margin_mw = np.array([step_margins_mw(packed, *each)[0] for each in scenarios(packed)])
+        self.step_margin_mw = np.array([step_margins_mw(packed, *each)[0] for each in scenarios(packed)])
 
     def new_solver(self) -> Solver:
         assert self.margins is not None
-        allowed = np.floor(np.clip((self.margins.least_mw[:, :, 0] + SAFE_MW) / LOST_UNIT_MW, -1, 2.0**62))
-        return CopperPlate(margins=self.margins, step_margin_mw=self._step_margin_mw, allowed_loss=allowed)
+        allowed = allowed_loss(self.margins.least_mw[:, :, 0])
+        return CopperPlate(margins=self.margins, step_margin_mw=self.step_margin_mw, allowed_loss=allowed)
 
 
 class TransportModel:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mcrel.kernels.bundle import blank
 from mcrel.kernels.cycles import Cycles, Lanes
 from mcrel.kernels.histories import Sampler, draw_years
-from mcrel.kernels.outages import END, SPELLS_AT_ONCE, START, Outages
+from mcrel.kernels.outages import END, SPELL_SIZE, SPELLS_AT_ONCE, START, Outages
 from mcrel.kernels.streams import name_key
 from mcrel.kernels.weather import WeatherHistory
 from mcrel.model.faults import CaseError, Fault, join_places
@@ -121,7 +121,7 @@ class Histories:
             first=0,
             last=0,
         )
-        lanes = Lanes(**blank(MOST_LANES, "keys", "phase", "start_hour", "repair_hour", "end_hour"))
+        lanes = Lanes(**blank(MOST_LANES, "keys", "words", "places", "phase", "start_hour", "repair_hour", "end_hour"))
         return Sampler(
             seed=seed,
             cycles=self.cycles,
@@ -137,12 +137,14 @@ class Histories:
             room * _room_for(self.spells_per_year) + SPELLS_AT_ONCE
         ) | 1  # odd, so that lanes do not share cache sets
         lanes = min(max(_SPELLS_HELD_AT_ONCE // spells, 1), MOST_LANES)
+        flat = np.zeros(lanes * spells * SPELL_SIZE)
         return Outages(
             horizon_hours=self.packed.horizon_hours,
             lanes=0,
             year_keys=np.zeros(lanes, np.uint64),
             counts=np.zeros(lanes, np.int64),
-            spells=np.zeros((lanes, spells, 3)),
+            spells=flat.reshape(lanes, spells, SPELL_SIZE),
+            flat_spells=flat,
             overflowed=False,
         )
 

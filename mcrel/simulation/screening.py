@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from mcrel.kernels.screen import Screen
+from mcrel.kernels.screen import CHUNK, Screen
 from mcrel.kernels.solver import LOST_UNIT_MW
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import HOURS_PER_DAY
-from mcrel.network.models import NetworkModel, TransportModel
+from mcrel.network.models import CopperPlateModel, NetworkModel, TransportModel, allowed_loss
 from mcrel.network.packed import PackedCase
 
 _FEW_SPELLS = 16  # following them all is then cheaper than screening
@@ -57,6 +57,11 @@ class ScreenLayout:
         self._windows = math.ceil(packed.horizon_hours / (self._window_steps * self._step_hours) - 1e-9)
         self.enabled = enabled and spells_per_year > _FEW_SPELLS and 1 < self._windows <= _MOST_WINDOWS
         rows, weights, self._rows = _charges(packed, model) if self.enabled else ([], [], 1)
+        self._allowed_by_step = (
+            allowed_loss(model.step_margin_mw)
+            if isinstance(model, CopperPlateModel) and system.factors.shape[1] > 1
+            else np.zeros((0, 0), np.int64)
+        )
         self._state_row = np.array(rows, np.int64)
         # More than any margin stands for infinity, which could not be taken off again.
         beyond_mw = max(float(model.margins.least_mw.max()), 0.0) + 1 if model.margins is not None else 0.0
@@ -72,5 +77,7 @@ class ScreenLayout:
             state_row=self._state_row,
             state_weight=self._state_weight,
             rows=self._rows,
+            allowed_by_step=self._allowed_by_step,
+            columns=np.zeros(3 * CHUNK, np.int32),
             lost=np.zeros((self._windows + 1) * self._rows * self.enabled),
         )
