@@ -6,7 +6,6 @@ from contextlib import closing
 from typing import Generic, TypeVar
 
 from mcrel.simulation.job import Blocks
-from mcrel.simulation.job import block_spans as block_spans
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.scheduler import active_cluster
 from mcrel.simulation.threads import in_order
