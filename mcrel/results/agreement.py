@@ -36,7 +36,7 @@ class Agreement(StudyResult):
     checks: list[IndexCheck]
 
     def headline(self) -> str:
-        subject, total = f"{self.case_name}: " if self.case_name else "", len(self.checks)
+        total = len(self.checks)
         agreeing, failing = (sum(each.verdict == verdict for each in self.checks) for verdict in (AGREES, DISAGREES))
         if failing:
             answer = f"simulation and exact solution DISAGREE in {failing} of {total} indices"
@@ -48,7 +48,7 @@ class Agreement(StudyResult):
         limit = (
             f"false-alarm rate {100 * self.false_alarm_rate:g} %, or {self.limit_standard_errors:.2f} standard errors"
         )
-        return f"{subject}{answer} [{self.years:,} simulated years; method: {self.method}; {limit}]."
+        return f"{self._subject}{answer} [{self.years:,} simulated years; method: {self.method}; {limit}]."
 
     def tables(self) -> dict[str, Table]:
         columns = ("part", "index", "simulated", "exact", "standard_errors", "verdict")

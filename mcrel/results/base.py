@@ -92,6 +92,11 @@ class StudyResult:
             raise AttributeError(f"This {type(self).__name__} has no {name!r}")
         return estimate
 
+    @property
+    def _subject(self) -> str:
+        """What a headline starts with."""
+        return f"{self.case_name}: " if self.case_name else ""
+
     def _printed_tables(self) -> list[Table]:
         return [table for table in self.tables().values() if table.printed_rows and table.rows]
 
@@ -101,6 +106,29 @@ class StudyResult:
     def _repr_html_(self) -> str:
         paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.headline(), *self.notices))
         return paragraphs + "".join(table.to_html() for table in self._printed_tables())
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class SampledOrExact(StudyResult):
+    """A study that can be either simulated or solved."""
+
+    years: int | None = None  # None where nothing was sampled
+    seed: int | None = None
+    converged: bool = True
+    interrupted: bool = False
+
+    @property
+    def basis(self) -> str:
+        if self.years is None:
+            return f"[exact: {self.method}]"
+        if self.years == 1 and self.converged:
+            return "[nothing in it is random]"
+        return f"[{self.years:,} simulated years{'' if self.converged else '; not converged'}]"
+
+    def with_interval(self, estimate: Estimate, unit: str) -> str:
+        kind = "bounds" if estimate.stderr == 0 else "95 % interval"
+        interval = f" ({kind} {estimate.interval_text})" if estimate.interval_text else ""
+        return f"{estimate.digits(estimate.value)} {unit}".strip() + interval
 
 
 class Interrupted(KeyboardInterrupt):

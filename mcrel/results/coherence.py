@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from mcrel.results.base import StudyResult
-from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.estimate import UNITS, Estimate, unknown
 from mcrel.results.views import Chart, Curve, Table, index_table
 
 NON_COHERENT, NO_EFFECT, COHERENT, UNDECIDED = "non-coherent", "no effect", "coherent", "cannot tell yet"
@@ -84,10 +84,9 @@ class Coherence(StudyResult):
         return sorted(self.candidates, key=lambda each: (order.index(each.verdict), -float(each.indices["rne"])))
 
     def headline(self) -> str:
-        subject = f"{self.case_name}: " if self.case_name else ""
         basis = f"{self.years:,} simulated years" if self.years else f"method: {self.method}"
         answer = _one_answer(self.candidates[0]) if len(self.candidates) == 1 else self._screening_answer()
-        return f"{subject}{answer} [by {self.metric.upper()}, peak load {self.peak_mw:g} MW; {basis}]."
+        return f"{self._subject}{answer} [by {self.metric.upper()}, peak load {self.peak_mw:g} MW; {basis}]."
 
     def _screening_answer(self) -> str:
         parts = []
@@ -112,9 +111,10 @@ class Coherence(StudyResult):
             shown = ("eens_in", "eens_out", "rne")
             brief = [(*row[:3], *(each.indices[key] for key in shown)) for row, each in zip(rows, ranked, strict=True)]
             tables["screening"] = Table("Screening, MWh per period", (*columns[:3], *shown), brief, 60)
-        ranges = [(each.component, *vars(span).values()) for each in ranked for span in each.ranges]
         ranges = [
-            (name, start, end or Estimate(None, None, None, None), verdict) for name, start, end, verdict in ranges
+            (each.component, span.from_mw, span.to_mw or unknown(), span.verdict)
+            for each in ranked
+            for span in each.ranges
         ]
         tables["ranges"] = Table("Non-coherent loads", ("component", "from_mw", "to_mw", "verdict"), ranges, 0)
         points = [(each.component, *vars(point).values()) for each in ranked for point in each.curve]

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mcrel.results.base import StudyResult
-from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.base import SampledOrExact
+from mcrel.results.estimate import UNITS
 from mcrel.results.result import Indices
-from mcrel.results.views import Chart, Curve, Table
+from mcrel.results.views import Chart, Table, curve_of
 
 BETTER, WORSE, SAME, UNDECIDED = "better", "worse", "no difference", "cannot tell yet"
 _PART_COLUMNS = ("eens", "lole", "lolp", "lolf")
@@ -33,37 +33,6 @@ class Difference(PartIndices):
     label: str
     verdict: str
     differing_years: int | None
-
-
-@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class SampledOrExact(StudyResult):
-    """A study that can be either simulated or solved."""
-
-    years: int | None = None  # None where nothing was sampled
-    seed: int | None = None
-    converged: bool = True
-    interrupted: bool = False
-
-    @property
-    def basis(self) -> str:
-        if self.years is None:
-            return f"[exact: {self.method}]"
-        if self.years == 1 and self.converged:
-            return "[nothing in it is random]"
-        return f"[{self.years:,} simulated years{'' if self.converged else '; not converged'}]"
-
-    def with_interval(self, estimate: Estimate, unit: str) -> str:
-        kind = "bounds" if estimate.stderr == 0 else "95 % interval"
-        interval = f" ({kind} {estimate.interval_text})" if estimate.interval_text else ""
-        return f"{estimate.digits(estimate.value)} {unit}".strip() + interval
-
-
-def curve_of(label: str, x: Sequence[float], estimates: Sequence[Estimate], style: Any = "line") -> Curve:
-    """Estimates with their intervals, without those that have no value."""
-    known = [(at, each) for at, each in zip(x, estimates, strict=True) if each.value is not None]
-    low = [float(each) if each.low is None else each.low for _, each in known]
-    high = [float(each) if each.high is None else each.high for _, each in known]
-    return Curve(label, [at for at, _ in known], [float(each) for _, each in known], low, high, style)
 
 
 def part_tables(title: str, column: str, labelled: Sequence[tuple[Any, PartIndices]]) -> dict[str, Table]:

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mcrel.results.comparison import SampledOrExact, curve_of
+from mcrel.results.base import SampledOrExact
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Indices
-from mcrel.results.views import Chart, Table, index_table
+from mcrel.results.views import Chart, Table, curve_of, index_table
 
 _AXES = {
     "elcc_mw": ("Search for the ELCC", "Load added (MW)"),
@@ -75,11 +75,10 @@ class Standard(Searched):
     present_peak_mw: float
 
     def headline(self) -> str:
-        subject = f"{self.case_name}: " if self.case_name else ""
         standard = f"{self.metric.upper()} of {self.target:g} {UNITS[self.metric]} ({self.period_hours:g} h)"
         spare = " (negative: load that could be added)" if float(self.indices["firm_capacity_mw"]) < 0 else ""
         return (
-            f"{subject}for a {standard}, the highest peak load is {self._mw('peak_mw')}; at the present "
+            f"{self._subject}for a {standard}, the highest peak load is {self._mw('peak_mw')}; at the present "
             f"{self.present_peak_mw:g} MW, the firm capacity to add is {self._mw('firm_capacity_mw')}{spare} "
             f"{self.basis}."
         )

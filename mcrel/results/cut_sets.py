@@ -28,11 +28,11 @@ class CutSets(StudyResult):
     cut_sets: list[CutSet]
 
     def headline(self) -> str:
-        lolp, subject = self.indices["lolp"], f"{self.case_name}: " if self.case_name else ""
+        lolp = self.indices["lolp"]
         bounds = f" (bounds {lolp.interval_text})" if lolp.interval_text else ""
         return (
-            f"{subject}{len(self.cut_sets):,} minimal cut sets of up to {self.order} outages give a probability of "
-            f"loss of {lolp.digits(lolp.value)}{bounds} [method: {self.method}]."
+            f"{self._subject}{len(self.cut_sets):,} minimal cut sets of up to {self.order} outages give a probability "
+            f"of loss of {lolp.digits(lolp.value)}{bounds} [method: {self.method}]."
         )
 
     def tables(self) -> dict[str, Table]:

@@ -84,3 +84,12 @@ class Estimate:
 
     def __str__(self) -> str:
         return f"{self.text} {self.unit}".strip()
+
+
+def unknown(unit: str = "") -> Estimate:
+    return Estimate(None, None, None, None, unit)
+
+
+def complement(share: Estimate) -> Estimate:
+    value, low, high = (None if number is None else 1 - number for number in (share.value, share.high, share.low))
+    return Estimate(value, share.stderr, low, high, share.unit)

@@ -2,7 +2,7 @@
 
 import math
 
-from mcrel.results.estimate import Z_95, Estimate
+from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.moments import Moments
 
 _MIN_LOSS_YEARS = 30
@@ -36,12 +36,16 @@ def _student_quantile(degrees: int) -> float:
     return exact.get(degrees, z + sum(term / degrees**power for power, term in enumerate(terms, 1)))
 
 
-def mean_estimate(moments: Moments, unit: str = "", *, floor: float = -math.inf, ceiling: float = math.inf) -> Estimate:
+def mean_estimate(
+    moments: Moments, unit: str = "", *, floor: float = -math.inf, ceiling: float = math.inf, is_random: bool = True
+) -> Estimate:
     """The mean of one quantity, with the interval of Hall (1992), which takes the skewness out of Student's t.
 
     `floor` and `ceiling` are what one sample cannot pass. Samples that are all alike say nothing of the error,
-    so that the interval then only bounds the share of samples that could differ.
+    so that the interval then only bounds the share of samples that could differ, unless nothing `is_random`.
     """
+    if not is_random:
+        return Estimate.exact(float(moments.mean), unit)
     mean, stderr = float(moments.mean), standard_error(moments)
     if not stderr > 0:
         share = min(unseen_share_bound(moments.count), 1.0)
@@ -60,7 +64,7 @@ def mean_estimate(moments: Moments, unit: str = "", *, floor: float = -math.inf,
 def ratio_estimate(top: Moments, bottom: Moments, both: Moments, unit: str = "") -> Estimate:
     """A ratio of two positive totals by the delta method, on the log scale. `both` holds their sum's moments."""
     if not (top.mean > 0 and bottom.mean > 0):
-        return Estimate(None, None, None, None, unit)
+        return unknown(unit)
     ratio = float(top.mean / bottom.mean)
     cross_sum = float(both.square_sum - top.square_sum - bottom.square_sum) / 2
     residual_sum = float(top.square_sum) - 2 * ratio * cross_sum + ratio**2 * float(bottom.square_sum)

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, fields
 from typing import ClassVar
 
-from mcrel.results.comparison import SampledOrExact, curve_of
+from mcrel.results.base import SampledOrExact
 from mcrel.results.estimate import Estimate
-from mcrel.results.views import Chart, Table, index_table
+from mcrel.results.views import Chart, Table, curve_of, index_table
 
 
 def cycle_time(frequency: Estimate, period: float, unit: str) -> Estimate:
@@ -38,9 +38,8 @@ class MarginTable(SampledOrExact):
 
     def headline(self) -> str:
         row = next(row for row in self.margins if row.margin_mw == 0)
-        subject = f"{self.case_name}: " if self.case_name else ""
         return (
-            f"{subject}capacity is below the load with a probability of {row.probability.text}, "
+            f"{self._subject}capacity is below the load with a probability of {row.probability.text}, "
             f"{row.frequency.text} times per period of {self.period_hours:g} h {self.basis}."
         )
 

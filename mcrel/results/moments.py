@@ -45,5 +45,5 @@ class Moments:
             self.nonzero + other.nonzero,
         )
 
-    def __getitem__(self, where: int | tuple[int, ...]) -> "Moments":
+    def __getitem__(self, where: int | slice | tuple[int, ...]) -> "Moments":
         return Moments(self.count, self.mean[where], self.square_sum[where], self.cube_sum[where], self.nonzero[where])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from mcrel.results.base import StudyResult
+from mcrel.results.base import SampledOrExact
 from mcrel.results.estimate import Estimate
 from mcrel.results.views import Chart, Curve, Table, index_table
 
@@ -28,18 +28,17 @@ class SecurityPoint:
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class ReserveRisk(StudyResult):
-    """The risk over a lead time. Each index is an attribute too: `result.risk.value`."""
+class ReserveRisk(SampledOrExact):
+    """The risk over a lead time. Each index is an attribute too: `result.risk.value`.
+
+    `years` counts the simulated lead times.
+    """
 
     study: ClassVar[str] = "reserve"
 
     lead_hours: float
     start_hour: float = 0.0
-    years: int | None = None  # how many times the lead time was simulated
-    seed: int | None = None
-    converged: bool = True
     weak: bool = False
-    interrupted: bool = False
     tolerable_risk: float | None = None
     secure: bool | None = None  # None without a tolerable risk, and where an interval straddles it
     first_insecure_hour: float | None = None
@@ -48,14 +47,11 @@ class ReserveRisk(StudyResult):
     standby_hours: list[float] = field(default_factory=list)  # when standby units come in
 
     def headline(self) -> str:
-        risk, subject = self.indices["risk"], f"{self.case_name}: " if self.case_name else ""
-        interval = ""
-        if risk.interval_text:
-            interval = f" ({'bounds' if risk.stderr == 0 else '95 % interval'} {risk.interval_text})"
+        risk = self.indices["risk"]
         basis = f"method: {self.method}" if risk.stderr == 0 else f"{self.years:,} simulated lead times"
         caveat = "; weak: few had a loss" if self.weak else "" if self.converged else "; not converged"
-        answer = f"the risk of being short after {self.lead_hours:g} h is {risk.digits(risk.value)}{interval}"
-        return f"{subject}{answer} [{basis}{caveat}].{self._verdict()}"
+        answer = f"the risk of being short after {self.lead_hours:g} h is {self.with_interval(risk, '')}"
+        return f"{self._subject}{answer} [{basis}{caveat}].{self._verdict()}"
 
     def _verdict(self) -> str:
         if self.tolerable_risk is None:

@@ -49,20 +49,19 @@ class Result(StudyResult):
 
     def headline(self) -> str:
         eens = self.indices["eens"]
-        subject = f"{self.case_name}: " if self.case_name else ""
         period = f"period of {self.period_hours:g} h"
         if self.loss_years == 0 and eens.stderr is None:
             bound = self.indices["lolf"]
             return (
-                f"{subject}no load was lost in {self.years:,} simulated years, so with 95 % confidence it is lost "
-                f"less than {bound.digits(bound.high)} times per {period}."
+                f"{self._subject}no load was lost in {self.years:,} simulated years, so with 95 % confidence it is "
+                f"lost less than {bound.digits(bound.high)} times per {period}."
             )
         sampled = self.years is not None and eens.stderr != 0
         interval = f" ({'95 % interval' if sampled else 'bounds'} {eens.interval_text})" if eens.interval_text else ""
         basis = f"{self.years:,} simulated years" if sampled and self.method == "plain" else f"method: {self.method}"
         caveat = "; weak: a handful of years decide it" if self.weak else "" if self.converged else "; not converged"
         answer = f"expected energy not supplied is {eens.digits(eens.value)} MWh per {period}"
-        return f"{subject}{answer}{interval} [{basis}{caveat}]."
+        return f"{self._subject}{answer}{interval} [{basis}{caveat}]."
 
     def tables(self) -> dict[str, Table]:
         tables = {"indices": index_table(self.indices, "System")}

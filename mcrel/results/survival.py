@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mcrel.results.comparison import SampledOrExact, curve_of
-from mcrel.results.estimate import Estimate
+from mcrel.results.base import SampledOrExact
+from mcrel.results.estimate import Estimate, complement, unknown
 from mcrel.results.result import Indices
-from mcrel.results.views import Chart, Table, index_table
+from mcrel.results.views import Chart, Style, Table, curve_of, index_table
 
 Window = list[float] | None  # the years between which a failure rate is averaged; None: it is that of an instant
 RATE_UNIT, TIME_UNIT = "1/year", "years"
@@ -17,7 +17,7 @@ _COLUMNS = ("years", "reliability", "unreliability", "failure_rate_per_year", "a
 def constant_rate(lost: Estimate, years: float, kept: Estimate | None = None) -> Estimate:
     """The constant failure rate that loses this share in so many years. `kept` has the digits of a tiny remainder."""
     if not years or lost.value is None:
-        return Estimate(None, None, None, None, RATE_UNIT)
+        return unknown(RATE_UNIT)
 
     def rate(share: float | None, rest: float | None) -> float | None:
         if share is not None and share < 0.5:
@@ -29,11 +29,6 @@ def constant_rate(lost: Estimate, years: float, kept: Estimate | None = None) ->
     return Estimate(
         rate(lost.value, kept.value), stderr, rate(lost.low, kept.high), rate(lost.high, kept.low), RATE_UNIT
     )
-
-
-def complement(share: Estimate) -> Estimate:
-    value, low, high = (None if number is None else 1 - number for number in (share.value, share.high, share.low))
-    return Estimate(value, share.stderr, low, high, share.unit)
 
 
 @dataclass(frozen=True)
@@ -77,7 +72,8 @@ class Survival(SampledOrExact):
 
     def charts(self) -> dict[str, Chart]:
         times = sorted(self.times, key=lambda time: time.years)
-        years, style = [time.years for time in times], "line" if len(times) > 2 else "points"
+        years = [time.years for time in times]
+        style: Style = "line" if len(times) > 2 else "points"
         reliability, rate, average = (
             curve_of(label, years, [getattr(time, column) for time in times], style)
             for label, column in (

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mcrel.results.comparison import PartIndices, SampledOrExact, curve_of, part_tables
-from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.base import SampledOrExact
+from mcrel.results.comparison import PartIndices, part_tables
+from mcrel.results.estimate import UNITS, unknown
 from mcrel.results.result import Indices
-from mcrel.results.views import Chart, Table
+from mcrel.results.views import Chart, Table, curve_of
 
 _MOST_CHARTED_PARTS = 6
 _LOG_AXIS_RATIO = 30
@@ -35,17 +36,16 @@ class Sweep(SampledOrExact):
             f"{self.with_interval(point.indices[self.metric], UNITS[self.metric])} at {self.key} {link} {point.value:g}"
             for point in ends
         )
-        subject = f"{self.case_name}: " if self.case_name else ""
-        return f"{subject}{self.metric.upper()} is {found}, with a period of {self.period_hours:g} h {self.basis}."
+        period = f"with a period of {self.period_hours:g} h"
+        return f"{self._subject}{self.metric.upper()} is {found}, {period} {self.basis}."
 
     def _names(self, *names: str) -> list[str]:
         return [name for name in names if all(name in point.indices for point in self.points)]
 
     def tables(self) -> dict[str, Table]:
         names = self._names("eens", "lole", "lolp", "lolf", "lold", "cost")
-        unknown = Estimate(None, None, None, None)
         rows: list[Any] = [
-            (point.value, *(point.indices[name] for name in names), point.change.get(self.metric, unknown))
+            (point.value, *(point.indices[name] for name in names), point.change.get(self.metric, unknown()))
             for point in self.points
         ]
         main = Table("System", (self.key, *names, f"{self.metric}_change"), rows, len(rows))

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from mcrel.results.estimate import Estimate
 
 Cell = str | float | int | bool | Estimate | None
+Style = Literal["line", "points", "steps"]
 
 
 def cell_text(cell: Cell) -> str:
@@ -96,7 +97,15 @@ class Curve:
     y: Sequence[float]
     low: Sequence[float] | None = None
     high: Sequence[float] | None = None
-    style: Literal["line", "points", "steps"] = "line"
+    style: Style = "line"
+
+
+def curve_of(label: str, x: Sequence[float], estimates: Sequence[Estimate], style: Style = "line") -> Curve:
+    """Estimates with their intervals, without those that have no value."""
+    known = [(at, each) for at, each in zip(x, estimates, strict=True) if each.value is not None]
+    low = [float(each) if each.low is None else each.low for _, each in known]
+    high = [float(each) if each.high is None else each.high for _, each in known]
+    return Curve(label, [at for at, _ in known], [float(each) for _, each in known], low, high, style)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from typing import Generic, TypeVar
 
+from mcrel.results.moments import Moments
 from mcrel.simulation.job import Blocks
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.scheduler import active_cluster
@@ -71,7 +72,36 @@ def sample_blocks(
             yield from found
 
 
-class YearBlocks(Blocks[T]):
+def sum_until(blocks: Generator[Moments, None, None], is_enough: Callable[[Moments], bool]) -> tuple[Moments, bool]:
+    """The sum of the blocks, and whether Ctrl-C ended it. Before the first block, Ctrl-C is passed on."""
+    totals: Moments | None = None
+    try:
+        with closing(blocks):
+            for more in blocks:
+                totals = totals + more if totals else more
+                if is_enough(totals):
+                    break
+    except KeyboardInterrupt:
+        if totals is None:
+            raise
+        return totals, True
+    assert totals is not None
+    return totals, False
+
+
+class PlanBlocks(Blocks[T]):
+    """Blocks whose kernels watch the plan's flag."""
+
+    plan: Plan
+
+    def cancel(self, cancelled: bool) -> None:
+        if cancelled:
+            self.plan.cancelled.fill(True)
+        else:  # a new flag, as a thread cut off by Ctrl-C may still watch the old
+            self.plan.cancelled = self.plan.cancelled & False
+
+
+class YearBlocks(PlanBlocks[T]):
     """Simulated years, each block of them boiled down by `reduce`."""
 
     def __init__(self, plan: Plan, reduce: Callable[[Plan, Block], T]) -> None:
@@ -81,22 +111,3 @@ class YearBlocks(Blocks[T]):
         worker = Worker(self.plan)
         worker.simulate(0, 0)
         return lambda first_year, years: self.reduce(self.plan, worker.simulate(first_year, years))
-
-    def cancel(self, cancelled: bool) -> None:
-        if cancelled:
-            self.plan.cancelled.fill(True)
-        else:  # a new flag, as a thread cut off by Ctrl-C may still watch the old
-            self.plan.cancelled = self.plan.cancelled & False
-
-
-def simulate_blocks(
-    plan: Plan,
-    reduce: Callable[[Plan, Block], T],
-    first_year: int,
-    last_year: int,
-    *,
-    jobs: int | None = None,
-    batch_years: int | None = None,
-) -> Generator[T, None, None]:
-    """Yields `reduce(plan, block)` for each block of the years [first_year, last_year)."""
-    return sample_blocks(YearBlocks(plan, reduce), first_year, last_year, jobs=jobs, batch_size=batch_years)

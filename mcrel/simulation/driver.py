@@ -93,7 +93,7 @@ class Driver:
         if interrupted:
             notices.append(f"Interrupted after {reached.samples:,} {job.unit}.")
         elif goal.stops_early and not converged:
-            notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {goal.most_years:,}.")
+            notices.append(goal.missed_notice)
         end = _progress(job, reached.totals, reached.samples)
         points = [*(point for point in reached.convergence if point.years < end.years), end]
         result = job.summarise(

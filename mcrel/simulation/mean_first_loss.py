@@ -60,12 +60,15 @@ def _longer(losses: FirstLosses, horizon_hours: float) -> FirstLosses | None:
         return None
 
 
-def mean_time_to_loss(
-    losses: FirstLosses, hours: NDArray[np.float64], jobs: int | None, rounds: int = _MOST_ROUNDS
-) -> tuple[Estimate, list[str]]:
-    """From the first losses `hours` of the first histories. A longer horizon leaves their beginnings as they were."""
+def followed_until_loss(
+    losses: FirstLosses, hours: NDArray[np.float64], jobs: int | None
+) -> tuple[FirstLosses, NDArray[np.float64]]:
+    """The first histories and their first losses `hours`, over a horizon as long as is needed or affordable.
+
+    A longer horizon leaves their beginnings as they were.
+    """
     budget = max(_LEAST_BUDGET_MICROSECONDS, 30 * len(hours) * losses.microseconds_each)
-    for _ in range(rounds):
+    for _ in range(_MOST_ROUNDS):
         waiting = int(np.isinf(hours).any(axis=1).sum())
         longer = _longer(losses, max(_GROWTH * losses.plan.packed.horizon_hours, 24.0)) if waiting else None
         if longer is None:
@@ -78,12 +81,15 @@ def mean_time_to_loss(
             break
         with closing(sample_blocks(unfinished, 0, len(hours), jobs=jobs)) as blocks:
             losses, hours, budget = longer, np.concatenate(list(blocks)), budget - unfinished.microseconds
+    return losses, hours
+
+
+def mean_time_to_loss(losses: FirstLosses, hours: NDArray[np.float64]) -> tuple[Estimate, list[str]]:
+    """With a notice, and only a lower bound, if some histories have had none."""
     packed, waiting = losses.plan.packed, int(np.isinf(hours).any(axis=1).sum())
     years = (np.minimum(hours, packed.horizon_hours) * packed.levels.weights).sum(axis=1) / HOURS_PER_YEAR
-    mean = Estimate.exact(years[0], TIME_UNIT)
-    if losses.is_random:
-        ceiling = packed.horizon_hours / HOURS_PER_YEAR if waiting else math.inf
-        mean = mean_estimate(Moments.of(years), TIME_UNIT, floor=0.0, ceiling=ceiling)
+    ceiling = packed.horizon_hours / HOURS_PER_YEAR if waiting else math.inf
+    mean = mean_estimate(Moments.of(years), TIME_UNIT, floor=0.0, ceiling=ceiling, is_random=losses.is_random)
     if not waiting:
         return mean, []
     notice = (

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
 from typing import Any
 
@@ -15,15 +15,15 @@ from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
 from mcrel.network.worsening import fastest_exit_per_hour
 from mcrel.results.details import Progress
-from mcrel.results.estimate import Estimate
+from mcrel.results.estimate import Estimate, complement, unknown
 from mcrel.results.intervals import mean_estimate, ratio_estimate, unseen_share_bound
 from mcrel.results.moments import Moments
-from mcrel.results.survival import RATE_UNIT, SurvivalTime, Window, complement, constant_rate
-from mcrel.simulation.batches import sample_blocks
+from mcrel.results.survival import RATE_UNIT, SurvivalTime, Window, constant_rate
+from mcrel.simulation.batches import sample_blocks, sum_until
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.first_losses import FirstLosses, new_rate_finder
 from mcrel.simulation.job import Blocks
-from mcrel.simulation.mean_first_loss import mean_time_to_loss
-from mcrel.simulation.run import OnProgress
+from mcrel.simulation.mean_first_loss import followed_until_loss, mean_time_to_loss
 from mcrel.simulation.stopping import Goal
 
 _LOST, _TOP, _BOTTOM, _BOTH = range(4)  # for each time: lost by then, and the two sides of its failure rate
@@ -73,7 +73,7 @@ def _ratio(moments: Moments, ceiling: float) -> Estimate:
     """Where all survivors were alike, the interval allows for a share of others that was too small to be seen."""
     survivors = int(moments.nonzero[_BOTTOM])
     if not survivors:
-        return Estimate(None, None, None, None)
+        return unknown()
     ratio = ratio_estimate(moments[_TOP], moments[_BOTTOM], moments[_BOTH])
     value, unseen = ratio.value or 0.0, min(unseen_share_bound(survivors), 1.0)
     if ratio.stderr and ratio.stderr > 1e-6 * value:
@@ -104,9 +104,10 @@ def simulate_survival(
 ) -> tuple[list[SurvivalTime], Estimate, list[str], dict[str, Any]]:
     """With the mean time to the first loss, notices, and the result's fields on the sampling."""
     goal, losses = Goal.of(study), FirstLosses(packed, study.seed)
-    finer, last = dataclasses.replace(goal, precision=goal.precision / _PATIENCE), int(np.argmax(at_years))
+    finer, last = goal.finer(_PATIENCE), int(np.argmax(at_years))
     least = math.ceil(goal.precision**-2)  # so many give the mean time to about the precision
-    wanted = min(max(least, (study.years or 0) // 10), _MOST_KEPT_HOURS // len(packed.levels.weights))
+    wanted = min(max(least, (study.years or 0) // 10), max(_MOST_KEPT_HOURS // len(packed.levels.weights), 1))
+    most, kept = goal.most_years if losses.is_random else 1, list[NDArray[np.float64]]()
 
     def is_precise(moments: Moments, goal: Goal = goal) -> bool:
         is_certain = moments.nonzero == moments.count and not moments.square_sum
@@ -117,31 +118,34 @@ def simulate_survival(
         watched += [(time, _TOP) for time, _ in watched if moments.nonzero[time, _BOTTOM]]
         return all(is_precise(moments[each]) for each in watched) and moments.count >= least
 
-    totals: Moments | None = None
-    kept, interrupted, most = [], False, goal.most_years if losses.is_random else 1
-    try:
+    def sampled() -> Generator[Moments, None, None]:
+        histories = 0
         with closing(sample_blocks(_Times(losses, at_years, windows), 0, most, jobs=study.jobs)) as blocks:
-            for more, hours in blocks:
-                if totals is None or totals.count < wanted:
+            for moments, hours in blocks:
+                if histories < wanted:
                     kept.append(hours)
-                totals = totals + more if totals else more
-                if progress:
-                    share = min(finer.share_done(totals[last, _LOST]), totals.count / min(least * _PATIENCE**2, most))
-                    progress(Progress(totals.count, Estimate(None, None, None, None)), share)
-                if goal.stops_early and (is_precise(totals[last, _LOST], finer) or are_precise(totals)):
-                    break
-        mean, notices = mean_time_to_loss(losses, np.concatenate(kept)[:wanted], study.jobs)
-    except KeyboardInterrupt:
-        if totals is None:
-            raise
-        interrupted = True
-        mean, notices = mean_time_to_loss(losses, np.concatenate(kept)[:wanted], study.jobs, rounds=0)
-    assert totals is not None
+                histories += len(hours)
+                yield moments
+
+    def is_enough(totals: Moments) -> bool:
+        if progress:
+            share = min(finer.share_done(totals[last, _LOST]), totals.count / min(least * _PATIENCE**2, most))
+            progress(Progress(totals.count, unknown()), share)
+        return goal.stops_early and (is_precise(totals[last, _LOST], finer) or are_precise(totals))
+
+    totals, interrupted = sum_until(sampled(), is_enough)
+    followed, first_hours = losses, np.concatenate(kept)[:wanted]
+    if not interrupted:
+        try:
+            followed, first_hours = followed_until_loss(losses, first_hours, study.jobs)
+        except KeyboardInterrupt:
+            interrupted = True
+    mean, notices = mean_time_to_loss(followed, first_hours)
     converged = not losses.is_random or (not interrupted and is_precise(totals[last, _LOST]))
     if interrupted:
         notices.insert(0, f"Interrupted after {totals.count:,} histories.")
     elif goal.stops_early and not converged:
-        notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {most:,} histories.")
+        notices.append(goal.missed_notice)
     times = [_time(losses, totals[time], *asked) for time, asked in enumerate(zip(at_years, windows, strict=True))]
     fields = {"years": totals.count, "seed": study.seed, "converged": converged, "interrupted": interrupted}
     return times, mean, notices, fields

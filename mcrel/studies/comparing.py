@@ -9,9 +9,10 @@ from mcrel.model.faults import CaseError, Fault
 from mcrel.results.base import Interrupted
 from mcrel.results.comparison import BETTER, SAME, UNDECIDED, WORSE, ComparedCase, Comparison, Difference
 from mcrel.results.estimate import Estimate
-from mcrel.simulation.run import OnProgress
+from mcrel.simulation.driver import OnProgress
+from mcrel.studies.options import study_for
 from mcrel.studies.paired import require_one_period
-from mcrel.studies.side_by_side import simulated, solved, study_for
+from mcrel.studies.side_by_side import simulated, solved
 
 _PATIENCE = 5.0  # a difference of about zero gets 25 times the years of a run
 _LEAST_DIFFERING_YEARS = 30

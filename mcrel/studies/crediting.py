@@ -14,10 +14,10 @@ from mcrel.model.settings import Study
 from mcrel.results.base import Interrupted
 from mcrel.results.credit import Credit, Searched, Standard, Trial
 from mcrel.results.estimate import UNITS, Estimate
-from mcrel.simulation.run import OnProgress
+from mcrel.simulation.driver import OnProgress
 from mcrel.studies.matching import Answers, Question, simulate_questions, solve_questions
 from mcrel.studies.offsets import block_shares, load_peaks_mw, with_offset
-from mcrel.studies.side_by_side import study_for
+from mcrel.studies.options import study_for
 
 R = TypeVar("R", bound=Searched)
 _LEAST_SHARE_OF_RATING = 0.1  # a smaller credit is found to the precision of this

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from scipy.optimize import brentq
 
-from mcrel.results.estimate import Z_95, Estimate
+from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.moments import Moments
 
 _NEAR_ENOUGH_ERRORS = 0.15  # from a gap this small, interpolation does the rest
@@ -128,7 +128,7 @@ def find_crossing(
     for mw in guesses:
         search.gap(min(max(mw, limits[0]), limits[1]))
     if (ends := search.bracket("value")) is None:
-        return Crossing(Estimate(None, None, None, None, "MW"), search.gaps)
+        return Crossing(unknown("MW"), search.gaps)
     is_sampled = any(gap.risk is not None for gap in search.gaps.values())
     width_mw, spread_mw = math.inf, (ends[1] - ends[0]) * is_sampled
     value = low = high = None

@@ -9,25 +9,24 @@ from mcrel.model.case import Case
 from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
 from mcrel.results.details import Progress
-from mcrel.results.estimate import Estimate
+from mcrel.results.estimate import Estimate, unknown
 from mcrel.results.intervals import is_weak, standard_error
 from mcrel.results.moments import Moments
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.plan import Plan
-from mcrel.simulation.run import OnProgress
-from mcrel.simulation.stopping import Goal
+from mcrel.simulation.stopping import LEAST_LOSS_YEARS, Goal
 from mcrel.studies.crossing import Crossing, Gap, find_crossing
 from mcrel.studies.offsets import Mixture
+from mcrel.studies.paired import ROUNDING
 from mcrel.studies.risk_gaps import ExactGaps, SimulatedGaps
 
 _TOLERANCE = 1e-6  # of the peak load
-_ROUNDING = 1e-10
-_LEAST_LOSS_YEARS = 100
 _MOST_GROWTH, _MARGIN = 16.0, 1.2
 _FINER = 4.0  # unless a precision is asked for, the default is bettered so many times where that is cheap:
 _CHEAP_BLOCKS = 400  # within so many blocks of years, over all trials
 _PATIENCE = 2.0  # a credit that is hard to pin down gets four times the years of a run of the base
 _RUNS_IN_A_SEARCH = 9  # about
-_UNKNOWN = Estimate(None, None, None, None, "MW")
+_UNKNOWN = unknown("MW")
 
 
 @dataclass(frozen=True)
@@ -68,10 +67,10 @@ def _relative_error(risk: Moments | None) -> float:
     """Infinite where too few years had a loss to say."""
     if risk is None:
         return 0.0
-    if risk.nonzero < _LEAST_LOSS_YEARS:
+    if risk.nonzero < LEAST_LOSS_YEARS:
         return math.inf
     error = standard_error(risk) / float(risk.mean)
-    return math.inf if error > _ROUNDING and is_weak(risk) else error
+    return math.inf if error > ROUNDING and is_weak(risk) else error
 
 
 def _error(question: Question, crossing: Crossing) -> float:
@@ -89,7 +88,7 @@ def _error(question: Question, crossing: Crossing) -> float:
 
 def _years_wanted(years: int, error: float, base: Moments | None, study: Study, cheap_years: float) -> float:
     if base and _relative_error(base) == math.inf:
-        return years * max(2 * _LEAST_LOSS_YEARS / (float(base.nonzero) + 1), 2.0)
+        return years * max(2 * LEAST_LOSS_YEARS / (float(base.nonzero) + 1), 2.0)
     goal = Goal.of(study)
     wanted = years * (4.0 if error == math.inf else (error / goal.precision) ** 2)
     bettered = 0.0 if study.precision else min(wanted * _FINER**2, cheap_years)
@@ -113,7 +112,7 @@ def simulate_questions(
     """
     goal, plan = Goal.of(study), Plan(PackedCase(case), study.seed)
     most_years = goal.most_years if plan.is_random else 1
-    years = min(max(plan.block_years // 4, _LEAST_LOSS_YEARS), most_years) if goal.stops_early else most_years
+    years = min(max(plan.block_years // 4, LEAST_LOSS_YEARS), most_years) if goal.stops_early else most_years
     crossings = [Crossing(_UNKNOWN, {})] * len(questions)
     answers: Answers | None = None
     simulated, expected = 0, float(years)
@@ -123,7 +122,7 @@ def simulate_questions(
         simulated += more_years
         if progress:
             share = simulated / (_RUNS_IN_A_SEARCH * len(questions) * expected)
-            progress(Progress(years, Estimate(None, None, None, None)), min(share, 1.0))
+            progress(Progress(years, unknown()), min(share, 1.0))
 
     gaps = [SimulatedGaps(question.target, metric, study, report) for question in questions]
     try:

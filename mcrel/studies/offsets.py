@@ -1,7 +1,10 @@
 """A case with a constant block of load, or of capacity that never fails, added to it."""
 
+import dataclasses
 from collections import defaultdict
 from typing import Any
+
+import numpy as np
 
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault, suggest
@@ -49,3 +52,19 @@ def with_offset(case: Case, shares: dict[str | None, float], mw: float) -> Mixtu
         (weight, certain.replace(loads=[*certain.with_peak(case.peak_mw * (1 + step * deviation)).loads, *blocks]))
         for step, weight in enumerate(FORECAST_STEP_PROBABILITIES, -3)
     ]
+
+
+def short_below_margin(packed: PackedCase, margin_mw: float) -> PackedCase:
+    """The system that loses load exactly when the margin of this one is below `margin_mw`."""
+    case = packed.case
+    name = "~" + max([load.name for load in case.loads] + [row.name for row in case.fallible], key=len)
+    if margin_mw == 0:
+        return packed
+    if margin_mw < 0:
+        return PackedCase(case.replace(generators=[*case.generators, {"name": name, "capacity_mw": -margin_mw}]))
+    shifted = PackedCase(case.replace(loads=[*case.loads, {"name": name, "peak_mw": margin_mw}]))
+    # The margin is no forecast, and gets a column of its own that the forecast error leaves at 1.
+    factors = np.c_[shifted.levels.factors, np.ones(len(shifted.levels.weights))]
+    shifted.levels, shifted.system.level_factors = dataclasses.replace(shifted.levels, factors=factors), factors
+    shifted.system.load_shape[[load.name for load in shifted.loads].index(name)] = factors.shape[1] - 1
+    return shifted

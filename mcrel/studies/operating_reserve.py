@@ -1,7 +1,5 @@
 """`reserve`: the risk of being short before more capacity can be brought in (chapter 9.3)."""
 
-from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,19 +13,19 @@ from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
 from mcrel.results.base import Interrupted
-from mcrel.results.estimate import Z_95, Estimate
+from mcrel.results.estimate import Estimate
 from mcrel.results.reserve_risk import RESERVE_UNITS, ReserveRisk, SecurityPoint
 from mcrel.simulation.driver import OnProgress
+from mcrel.simulation.stopping import Goal
+from mcrel.studies.carrying_capability import carrying_capability
 from mcrel.studies.lead_time import cut_to_lead_time, pack_lead_time, security_hours
+from mcrel.studies.options import study_for
 from mcrel.studies.reserve_sampling import sample_lead_time
-from mcrel.studies.side_by_side import study_for
 from mcrel.studies.standby import modified_pjm_risk, standby_units
 
 Floats = NDArray[np.float64]
 _WIDE_BOUNDS = 0.01  # of the risk
 _LOSSES_AT_THE_LIMIT = 400  # trials with a loss that the search for the largest load aims at
-_EXACT_SEARCH, _SAMPLED_SEARCH = 1e-12, 5e-4  # relative widths at which that search ends
-_MOST_DOUBLINGS = 30
 
 
 def reserve(
@@ -117,8 +115,8 @@ def _solved(
         notices.append("modified_pjm_risk (equation 9.41) is no probability of any event: compare the pointwise risks.")
     indices = {name: bounded(total, RESERVE_UNITS[name]) for name, total in totals.items()}
     if study.tolerable_risk:
-        indices["carrying_capability_mw"] = _carrying_capability(
-            lambda scale: risks(solver.security(scale)), packed.case.peak_mw, study.tolerable_risk, _EXACT_SEARCH
+        indices["carrying_capability_mw"] = carrying_capability(
+            lambda scale: risks(solver.security(scale)), packed.case.peak_mw, study.tolerable_risk, is_sampled=False
         )
     risk, low, high = course.security[-1, 0]
     if is_wide := bool(high - low > _WIDE_BOUNDS * risk):
@@ -149,8 +147,8 @@ def _simulated(
             return found.security()
 
         try:
-            indices["carrying_capability_mw"] = _carrying_capability(
-                risks, packed.case.peak_mw, study.tolerable_risk, _SAMPLED_SEARCH if sample.is_random else _EXACT_SEARCH
+            indices["carrying_capability_mw"] = carrying_capability(
+                risks, packed.case.peak_mw, study.tolerable_risk, is_sampled=sample.is_random
             )
         except KeyboardInterrupt:
             interrupted = True
@@ -160,7 +158,7 @@ def _simulated(
         losses = int(sample.moments.nonzero[-1])
         notices.append(f"Weak result: {losses:,} of {trials:,} lead times ended short. Simulate more, or try --exact.")
     elif not sample.converged and study.years is None:
-        notices.append(f"The precision was not reached in max_years = {study.max_years:,}.")
+        notices.append(Goal.of(study).missed_notice)
     if standby_hours:
         notices.append(
             "The modified PJM index (equation 9.41) is no probability of any event, so only --exact gives it."
@@ -176,34 +174,3 @@ def _verdict(security: list[Estimate], hours: Floats, tolerable_risk: float | No
         return {"tolerable_risk": tolerable_risk, "secure": False, "first_insecure_hour": float(hours[above[0] // 2])}
     is_within = all(risk.high is not None and risk.high <= tolerable_risk for risk in security)
     return {"tolerable_risk": tolerable_risk, "secure": is_within or None}
-
-
-def _carrying_capability(
-    risks: Callable[[float], list[Estimate]], peak_mw: float, tolerable_risk: float, width: float
-) -> Estimate:
-    """The highest peak to which the forecast can be scaled with the whole security function within the limit.
-
-    Its ends are where the ends of the risk's own interval reach the limit.
-    """
-    unit, risks = RESERVE_UNITS["carrying_capability_mw"], cache(risks)
-    if not peak_mw:
-        return Estimate(None, None, None, None, unit)
-
-    def bracket(end: str) -> tuple[float, float]:
-        def is_within(scale: float) -> bool:
-            return all((getattr(risk, end) or 0.0) <= tolerable_risk for risk in risks(scale))
-
-        low, high = 0.0, 1.0
-        while is_within(high):
-            if high >= 2**_MOST_DOUBLINGS or 2 * high * peak_mw > 1e11:
-                return high * peak_mw, np.inf
-            low, high = high, 2 * high
-        while high - low > width * max(high, 1e-3):
-            middle = (low + high) / 2
-            low, high = (middle, high) if is_within(middle) else (low, middle)
-        return low * peak_mw, high * peak_mw
-
-    (value, _), (low, _), (_, high) = bracket("value"), bracket("high"), bracket("low")
-    if width == _EXACT_SEARCH:  # without the tolerance within which a shortage does not count
-        return bounded(np.floor(np.array([value, low, high]) * 1e4) / 1e4, unit)
-    return Estimate(value, (high - low) / (2 * Z_95), low, high, unit)

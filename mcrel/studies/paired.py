@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -18,10 +17,10 @@ from mcrel.results.details import Progress
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments
-from mcrel.simulation.batches import YearBlocks, sample_blocks
+from mcrel.simulation.batches import YearBlocks, sample_blocks, sum_until
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.job import Blocks
 from mcrel.simulation.plan import Plan
-from mcrel.simulation.run import OnProgress
 from mcrel.simulation.stopping import Goal
 from mcrel.simulation.worker import Block
 
@@ -30,7 +29,7 @@ Pair = tuple[int, int]  # positions of two cases; the difference is the first le
 Measure = Callable[[Plan, Block], NDArray[np.float64]]  # gives [year, quantity]
 
 _MOST_BLOCK_VALUES = 1_000_000
-_ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
+ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
 
 
 def require_one_period(cases: Sequence[Case], labels: Sequence[str]) -> None:
@@ -80,7 +79,7 @@ def paired_blocks(
 
 def difference(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
     gap = first - second
-    return np.where(np.abs(gap) > _ROUNDING * np.abs(first), gap, 0.0)
+    return np.where(np.abs(gap) > ROUNDING * np.abs(first), gap, 0.0)
 
 
 @dataclass(frozen=True)
@@ -100,16 +99,11 @@ class Paired:
         return self.each.count
 
     def value(self, case: int, quantity: int, unit: str = "") -> Estimate:
-        moments = self.each[case, quantity]
-        if not self.plans[case].is_random:
-            return Estimate.exact(float(moments.mean), unit)
-        return mean_estimate(moments, unit, floor=0.0)
+        return mean_estimate(self.each[case, quantity], unit, floor=0.0, is_random=self.plans[case].is_random)
 
     def difference(self, pair: int, quantity: int, unit: str = "") -> Estimate:
-        moments = self.differences[pair, quantity]
-        if not any(self.plans[case].is_random for case in self.pairs[pair]):
-            return Estimate.exact(float(moments.mean), unit)
-        return mean_estimate(moments, unit)
+        is_random = any(self.plans[case].is_random for case in self.pairs[pair])
+        return mean_estimate(self.differences[pair, quantity], unit, is_random=is_random)
 
 
 def simulate_paired(
@@ -133,10 +127,11 @@ def simulate_paired(
     pairs = [(case, 0) for case in range(1, len(cases))] if pairs is None else pairs
     firsts, seconds = np.array(pairs, np.int64).reshape(-1, 2).T
     goal = Goal.of(study)
-    finer = Goal(goal.precision / patience, goal.most_years, goal.stops_early)
+    finer = goal.finer(patience)
     groups = [list(pair) for pair in pairs] if watch_differences else [[case] for case in range(len(cases))]
     sampled = [number for number, group in enumerate(groups) if any(plans[case].is_random for case in group)]
     is_random = np.array([plan.is_random for plan in plans])
+    last_year = goal.most_years if is_random.any() else 1
 
     def reduce(samples: NDArray[np.float64]) -> Moments:
         return Moments.of(np.concatenate([samples, difference(samples[:, firsts], samples[:, seconds])], axis=1))
@@ -151,41 +146,27 @@ def simulate_paired(
                 found.append((own, moments[max(among, key=lambda case: moments.mean[case, watched]), watched]))
         return found
 
-    totals: Moments | None = None
-    interrupted = False
-    last_year = goal.most_years if is_random.any() else 1
-    try:
-        with closing(paired_blocks(plans, reduce, 0, last_year, measure=measure, jobs=study.jobs)) as blocks:
-            for more in blocks:
-                totals = totals + more if totals else more
-                waiting = open_questions(totals) if goal.stops_early else []
-                if progress:
-                    shares = (max(goal.share_done(own), finer.share_done(largest)) for own, largest in waiting)
-                    eens = mean_estimate(totals[0, EENS], UNITS["eens"], floor=0.0)
-                    progress(Progress(totals.count, eens), min(shares, default=totals.count / last_year))
-                if goal.stops_early and all(finer.is_precise(largest) for _, largest in waiting):
-                    break
-    except KeyboardInterrupt:
-        if totals is None:
-            raise
-        interrupted = True
-    assert totals is not None
+    def is_enough(totals: Moments) -> bool:
+        waiting = open_questions(totals) if goal.stops_early else []
+        if progress:
+            shares = (max(goal.share_done(own), finer.share_done(largest)) for own, largest in waiting)
+            eens = mean_estimate(totals[0, EENS], UNITS["eens"], floor=0.0)
+            progress(Progress(totals.count, eens), min(shares, default=totals.count / last_year))
+        return goal.stops_early and all(finer.is_precise(largest) for _, largest in waiting)
+
+    blocks = paired_blocks(plans, reduce, 0, last_year, measure=measure, jobs=study.jobs)
+    totals, interrupted = sum_until(blocks, is_enough)
     converged = not interrupted and not open_questions(totals)
     notices = ["Paired studies sample plainly: the method is ignored."] if study.method != "plain" else []
     if interrupted:
         notices.append(f"Interrupted after {totals.count:,} years.")
     elif goal.stops_early and totals.count == goal.most_years and not converged:
-        notices.append(f"The precision of {goal.precision:g} was not reached in max_years = {goal.most_years:,}.")
+        notices.append(goal.missed_notice)
     elif goal.stops_early and not converged:
         small = "a difference is too small beside the cases" if watch_differences else "a value is too small"
         notices.append(
             f"Stopped after {totals.count:,} years: {small} to reach the precision of {goal.precision:g} soon. "
             "Give the number of years to go further."
         )
-    each, differences = (_rows(totals, rows) for rows in (slice(len(cases)), slice(len(cases), None)))
+    each, differences = totals[: len(cases)], totals[len(cases) :]
     return Paired(plans, pairs, each, differences, converged, interrupted, tuple(notices))
-
-
-def _rows(moments: Moments, rows: slice) -> Moments:
-    sums = (moments.mean, moments.square_sum, moments.cube_sum, moments.nonzero)
-    return Moments(moments.count, *(values[rows] for values in sums))

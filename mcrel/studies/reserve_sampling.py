@@ -1,6 +1,5 @@
 """The risk over a lead time, by simulating it again and again from the present state."""
 
-from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
@@ -16,10 +15,10 @@ from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, standard_error, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.reserve_risk import RESERVE_UNITS
-from mcrel.simulation.batches import simulate_blocks
+from mcrel.simulation.batches import YearBlocks, sample_blocks, sum_until
 from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.plan import Plan
-from mcrel.simulation.stopping import Goal
+from mcrel.simulation.stopping import LEAST_LOSS_YEARS, Goal
 from mcrel.simulation.worker import Block
 
 Floats = NDArray[np.float64]
@@ -41,9 +40,7 @@ class Sample(NamedTuple):
         return self.is_random and not self.converged and is_weak(self.moments[-1])
 
     def _estimate(self, column: int, unit: str, ceiling: float) -> Estimate:
-        if not self.is_random:
-            return Estimate.exact(float(self.moments.mean[column]), unit)
-        return mean_estimate(self.moments[column], unit, floor=0.0, ceiling=ceiling)
+        return mean_estimate(self.moments[column], unit, floor=0.0, ceiling=ceiling, is_random=self.is_random)
 
     def indices(self) -> dict[str, Estimate]:
         # Where no entry was seen, the bound on the frequency is one on the share of trials with an entry.
@@ -85,7 +82,7 @@ def _is_precise(goal: Goal, risk: Moments) -> bool:
 
 def _is_clearly_above(moments: Moments, limit: float) -> bool:
     risk = moments[len(_INDICES) + int(np.argmax(moments.mean[len(_INDICES) :]))]
-    return bool(risk.nonzero >= 100 and risk.mean - 6 * standard_error(risk) > limit)
+    return bool(risk.nonzero >= LEAST_LOSS_YEARS and risk.mean - 6 * standard_error(risk) > limit)
 
 
 def sample_lead_time(
@@ -98,23 +95,17 @@ def sample_lead_time(
 ) -> Sample:
     """`study.precision` is that of the risk at the end. It gives up once any risk is clearly above a limit."""
     plan, goal = Plan(packed, study.seed, log=loss_log.SEGMENTS), Goal.of(study)
-    moments, interrupted = None, False
     trials = goal.most_years if plan.is_random else 1
-    try:
-        with closing(simulate_blocks(plan, partial(_moments, hours), 0, trials, jobs=study.jobs)) as blocks:
-            for more in blocks:
-                moments = more if moments is None else moments + more
-                if progress:
-                    eens = mean_estimate(moments[_INDICES.index("eens")], RESERVE_UNITS["eens"], floor=0.0)
-                    progress(Progress(moments.count, eens), goal.share_done(moments[-1]))
-                if goal.stops_early and _is_precise(goal, moments[-1]):
-                    break
-                if give_up_above and _is_clearly_above(moments, give_up_above):
-                    break
-    except KeyboardInterrupt:
-        if moments is None:
-            raise
-        interrupted = True
-    assert moments is not None
+
+    def is_enough(moments: Moments) -> bool:
+        if progress:
+            eens = mean_estimate(moments[_INDICES.index("eens")], RESERVE_UNITS["eens"], floor=0.0)
+            progress(Progress(moments.count, eens), goal.share_done(moments[-1]))
+        if give_up_above and _is_clearly_above(moments, give_up_above):
+            return True
+        return goal.stops_early and _is_precise(goal, moments[-1])
+
+    blocks = sample_blocks(YearBlocks(plan, partial(_moments, hours)), 0, trials, jobs=study.jobs)
+    moments, interrupted = sum_until(blocks, is_enough)
     converged = not plan.is_random or (_is_precise(goal, moments[-1]) and not interrupted)
     return Sample(moments, plan.is_random, converged, interrupted)

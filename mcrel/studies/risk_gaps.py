@@ -18,13 +18,11 @@ from mcrel.results.moments import Moments
 from mcrel.simulation.plan import Plan
 from mcrel.studies.crossing import Gap
 from mcrel.studies.offsets import Mixture
-from mcrel.studies.paired import difference, paired_blocks
-
-_ROUNDING = 1e-10
+from mcrel.studies.paired import ROUNDING, difference, paired_blocks
 
 
 def _beyond_rounding(gap: float, size: float) -> float:
-    return float(gap) if abs(gap) > _ROUNDING * size else 0.0
+    return float(gap) if abs(gap) > ROUNDING * size else 0.0
 
 
 class ExactGaps:
@@ -75,9 +73,7 @@ class SimulatedGaps:
         if isinstance(self._target, float):
             return Estimate.exact(self._target, self._unit)
         assert self._plan and self.moments
-        if not self._plan.is_random:
-            return Estimate.exact(float(self.moments.mean), self._unit)
-        return mean_estimate(self.moments, self._unit, floor=0.0)
+        return mean_estimate(self.moments, self._unit, floor=0.0, is_random=self._plan.is_random)
 
     def _years(
         self, weighted: list[tuple[float, Plan]], first: int, last: int
@@ -121,6 +117,6 @@ class SimulatedGaps:
         value, risk = _beyond_rounding(totals.mean[0] - fixed, totals.mean[2]), totals[2] if is_random else None
         tie = _beyond_rounding(totals.mean[1], self._losses[:, 1].sum() / self.years) if self._plan else 0.0
         gap = mean_estimate(totals[0])
-        if gap.stderr is None or gap.low is None or gap.high is None or gap.stderr < _ROUNDING * totals.mean[2]:
+        if gap.stderr is None or gap.low is None or gap.high is None or gap.stderr < ROUNDING * totals.mean[2]:
             return Gap(value, 0.0, value, value, tie, risk)
         return Gap(value, gap.stderr, gap.low - fixed, gap.high - fixed, tie, risk)

@@ -1,7 +1,7 @@
 """The indices of several cases and their differences, simulated or exact: what `compare` and `sweep` share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,16 +10,15 @@ from numpy.typing import NDArray
 from mcrel.exact.solve import solve
 from mcrel.kernels.tally import COLUMNS, LOLE, LOLF
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import Study
 from mcrel.results.comparison import PartIndices
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, ratio_estimate
 from mcrel.results.result import Indices
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.plan import Plan
-from mcrel.simulation.run import OnProgress
 from mcrel.simulation.worker import Block
-from mcrel.studies.paired import Pair, simulate_paired
+from mcrel.studies.paired import ROUNDING, Pair, simulate_paired
 
 _WIDTH = len(COLUMNS) + 1  # LOLE + LOLF comes last, for the interval of their ratio
 
@@ -30,17 +29,7 @@ class SideBySide:
     differences: list[PartIndices]
     differing_years: list[int | None]  # None where the difference is exact
     fields: dict[str, Any]  # of the result
-    notices: list[str] = field(default_factory=list)
-
-
-def study_for(case: Case, exact: bool, **options: Any) -> Study:
-    """The case's `[study]` under a call's options, which must suit the method."""
-    unsuited = ("years", "precision", "max_years") if exact else ("order", "remainder")
-    problem = "applies only to a simulation" if exact else "applies only to an exact solution"
-    mend = "Leave it out, or " + ("drop --exact" if exact else "add --exact")
-    if faults := [Fault(problem, mend, "options", key) for key in unsuited if options.get(key) is not None]:
-        raise CaseError(faults)
-    return case.study.overridden(**options)
+    notices: list[str]
 
 
 def _shared_parts(cases: Sequence[Case]) -> tuple[list[str], list[str]]:
@@ -112,7 +101,7 @@ def _bounded_difference(first: Estimate, second: Estimate) -> Estimate:
     def gap(one: float | None, other: float | None) -> float | None:
         if one is None or other is None:
             return None
-        return one - other if abs(one - other) > 1e-10 * abs(one) else 0.0
+        return one - other if abs(one - other) > ROUNDING * abs(one) else 0.0
 
     low, high = gap(first.low, second.high), gap(first.high, second.low)
     return Estimate(gap(first.value, second.value), 0.0, low, high, first.unit)

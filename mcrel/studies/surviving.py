@@ -15,10 +15,10 @@ from mcrel.network.processes import find_processes
 from mcrel.network.worsening import unrepaired
 from mcrel.results.base import Interrupted
 from mcrel.results.survival import Survival, Window
+from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.first_losses import has_rates_into_loss
-from mcrel.simulation.run import OnProgress
 from mcrel.simulation.survival import simulate_survival
-from mcrel.studies.side_by_side import study_for
+from mcrel.studies.options import study_for
 
 _USUAL_YEARS = (1.0, 2.0, 5.0, 10.0)
 _MOST_TIMES, _LATEST_YEARS = 1000, 1e6

@@ -9,10 +9,11 @@ from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.results.base import Interrupted
 from mcrel.results.sweep import Sweep, SweepPoint
-from mcrel.simulation.run import OnProgress
+from mcrel.simulation.driver import OnProgress
 from mcrel.studies.editing import Setting
+from mcrel.studies.options import study_for
 from mcrel.studies.paired import require_one_period
-from mcrel.studies.side_by_side import simulated, solved, study_for
+from mcrel.studies.side_by_side import simulated, solved
 
 MAX_SWEEP_POINTS = 1000
 _PATIENCE = 10.0  # points with hardly any loss get a hundred times the years that the worst point needs

@@ -18,7 +18,7 @@ _MOST_MAINTENANCE_PROBES = 20_000
 _MINOR_SHARE = 0.02
 
 
-class CutSets:
+class CutSetTilts:
     """`margin_mw` is the system's, by cell."""
 
     def __init__(self, law: Law, margin_mw: Array) -> None:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from mcrel.kernels.streams import name_key
 from mcrel.kernels.tally import EENS
 from mcrel.results.moments import Moments
@@ -15,17 +13,18 @@ from mcrel.simulation.accelerated.pilot import MOST_ROW_VALUES, Pilot
 from mcrel.simulation.accelerated.samplers import MomentSampler
 from mcrel.simulation.accelerated.summary import WeightedTotals, summarise
 from mcrel.simulation.accelerated.tilts import pack_mixture
+from mcrel.simulation.batches import PlanBlocks
 from mcrel.simulation.job import Job
 
 _BLOCK_MICROSECONDS = 10_000
 
 
-class AcceleratedJob(Job[WeightedTotals]):
+class AcceleratedJob(PlanBlocks[WeightedTotals], Job[WeightedTotals]):
     method = "accelerated"
     serial_seconds = 0.1
 
     def __init__(self, law: Law, kind: type[MomentSampler], pilot: Pilot, notices: list[str]) -> None:
-        self.law, self.kind, self.notices = law, kind, notices
+        self.law, self.plan, self.kind, self.notices = law, law.plan, kind, notices
         per_year = kind.samples_per_year
         self.mixture = pack_mixture(law, pilot.tilts, pilot.shares, name_key("accelerated", law.plan.seed), per_year)
         self.diagnostics = {
@@ -47,13 +46,6 @@ class AcceleratedJob(Job[WeightedTotals]):
             return WeightedTotals.of(self.law, drawn, years)
 
         return sample
-
-    def cancel(self, cancelled: bool) -> None:
-        plan = self.law.plan
-        if cancelled:
-            plan.cancelled.fill(True)
-        else:  # a new flag, as a thread cut off by Ctrl-C may still watch the old
-            plan.cancelled = np.zeros(1, bool)
 
     def eens(self, totals: WeightedTotals) -> Moments:
         return totals.moments[0, EENS]

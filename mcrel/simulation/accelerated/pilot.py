@@ -8,7 +8,7 @@ from mcrel.kernels.mixture import Mixture
 from mcrel.kernels.streams import name_key
 from mcrel.kernels.system import NONE
 from mcrel.kernels.tally import EENS, LOLE, LOLF
-from mcrel.simulation.accelerated.cut_sets import CutSets
+from mcrel.simulation.accelerated.cut_sets import CutSetTilts
 from mcrel.simulation.accelerated.discovery import States, broken_limit, described, without_needless
 from mcrel.simulation.accelerated.law import Array, Law
 from mcrel.simulation.accelerated.regions import regions
@@ -85,7 +85,7 @@ class Pilot:
     def _first_tilts(self) -> list[Tilt]:
         law = self.law
         system = Shortage(law, whole_system(law))
-        cut_sets = CutSets(law, system.margin_and_outages()[0])
+        cut_sets = CutSetTilts(law, system.margin_and_outages()[0])
         self._broad_cells = Cells(law, cut_sets.usual + cut_sets.tight)
         tilts = [self._overlap(outages) for outages in _OVERLAPS]
         if system.risk_mw:

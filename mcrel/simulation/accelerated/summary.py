@@ -78,7 +78,7 @@ def summarise(
     kind: type[MomentSampler],
     totals: WeightedTotals,
     notices: list[str],
-    pilot: dict[str, Any],
+    pilot_diagnostics: dict[str, Any],
     **fields: Any,
 ) -> Result:
     plan, packed, case, moments = law.plan, law.packed, law.packed.case, totals.moments
@@ -112,7 +112,7 @@ def summarise(
             "samples": totals.samples.count,
             "samples_with_loss": int(totals.samples.nonzero),
             "effective_sample_size": totals.effective_sample_size,
-            **pilot,
+            **pilot_diagnostics,
         },
         notices=(*notices, *_warnings(law, moments)),
         **fields,

@@ -14,7 +14,7 @@ from mcrel.studies.coherence.circuit import Circuit
 from mcrel.studies.coherence.load_levels import LoadLevels
 from mcrel.studies.coherence.simulated import SimulatedCoherence
 from mcrel.studies.coherence.solved import SolvedCoherence
-from mcrel.studies.side_by_side import study_for
+from mcrel.studies.options import study_for
 
 
 def coherence(

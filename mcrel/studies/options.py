@@ -1,0 +1,17 @@
+"""A study's options, from the call and from the case."""
+
+from typing import Any
+
+from mcrel.model.case import Case
+from mcrel.model.faults import CaseError, Fault
+from mcrel.model.settings import Study
+
+
+def study_for(case: Case, exact: bool, **options: Any) -> Study:
+    """The case's `[study]` under a call's options, which must suit the method."""
+    unsuited = ("years", "precision", "max_years") if exact else ("order", "remainder")
+    problem = "applies only to a simulation" if exact else "applies only to an exact solution"
+    mend = "Leave it out, or " + ("drop --exact" if exact else "add --exact")
+    if faults := [Fault(problem, mend, "options", key) for key in unsuited if options.get(key) is not None]:
+        raise CaseError(faults)
+    return case.study.overridden(**options)
