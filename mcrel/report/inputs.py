@@ -21,12 +21,10 @@ _NETWORKS = {
 
 def run_facts(result: StudyResult) -> dict[str, str]:
     fields = vars(result)
+    drawn = "Samples" if isinstance(result, Result) and result.method != "plain" else "Simulated years"
     facts = {
         "Method": result.method,
-        "Simulated years" if result.method == "plain" or not isinstance(result, Result) else "Samples": fields.get(
-            "years"
-        )
-        and f"{fields['years']:,}",
+        drawn: fields.get("years") and f"{fields['years']:,}",
         "Years with a loss": fields.get("loss_years") and f"{fields['loss_years']:,}",
         "Seed": fields.get("seed"),
         **{heading(key): value for key, value in fields.get("diagnostics", {}).items()},
@@ -45,14 +43,14 @@ def case_facts(case: Case, per_period: bool) -> dict[str, str]:
     varying = sum(unit.count for unit in case.generators if unit.profile is not None)
     capacity_mw = sum(unit.count * unit.capacity_mw for unit in units)
     count = sum(unit.count for unit in units)
-    can_fail = (*case.generators, *case.lines, *case.breakers, *case.storage)
+    equipment = (*case.generators, *case.lines, *case.breakers, *case.storage)
     facts = {
         "Case": cell_text(case.name),
         "Period": f"{case.period_hours:g} h{steps}{start}" if per_period or timeline.has_chronology else "",
         "Peak load": f"{case.peak_mw:,.6g} MW",
         "Generation": f"{capacity_mw:,.7g} MW in {count:,} unit{'s' * (count != 1)}"
         + (f", and {varying:,} more with a profile" if varying else ""),
-        "Never failing": f"{sum(not row.can_fail for row in can_fail):,} of {len(can_fail):,} rows of equipment",
+        "Never failing": f"{sum(not row.can_fail for row in equipment):,} of {len(equipment):,} rows of equipment",
         "Network model": _NETWORKS[case.network],
         "Clock": "Continuous: outages start and end at any time"
         if study.clock == "continuous"

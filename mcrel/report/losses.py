@@ -8,7 +8,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
 from numpy.typing import NDArray
 
-from mcrel.report.style import HEAT, RED, Drawing, label_axes, plain_numbers
+from mcrel.report.style import HEAT, RED, Drawing, colour_bar, label_axes
 from mcrel.results.result import Result
 
 _UNDRAWN_SHARE = 0.01  # of events: the very smallest would stretch the axes over many empty decades
@@ -31,10 +31,7 @@ def _draw_events(classes: NDArray[np.float64], figure: Any) -> None:
 
     axes.set(xscale="log", yscale="log", xlim=limits(left, right), ylim=limits(bottom, top))
     label_axes(axes, "Length of the event (h)", "Energy not supplied (MWh)")
-    bar = figure.colorbar(cells, label="Events per period", pad=0.02, aspect=25)
-    bar.solids.set_rasterized(False)
-    bar.solids.set_edgecolor("face")
-    plain_numbers(bar.ax.yaxis)
+    colour_bar(axes, cells, "Events per period", "right")
 
 
 def events_drawing(result: Result) -> Drawing | None:
@@ -81,7 +78,7 @@ def worst_year_drawing(result: Result) -> Drawing | None:
     if worst is None or not worst.losses:
         return None
     spells = np.array(sorted(tuple(vars(spell).values()) for spell in worst.losses))
-    caption = f"Year {worst.year} lost {float(f'{worst.eens_mwh:.4g}'):,.10g} MWh."
+    caption = f"Simulated year {worst.year} lost {float(f'{worst.eens_mwh:.4g}'):,.10g} MWh."
     if not np.isclose((spells[:, 1] - spells[:, 0]) @ spells[:, 2], worst.eens_mwh, rtol=1e-6):
         caption += " That is its mean over the load levels; the level that adds most is drawn."
     caption += f" For its outages, give mcrel replay the same case with --year {worst.year} --seed {result.seed}."

@@ -80,7 +80,7 @@ def _nearest_buses(case: Case, branches: list[Branch], weak: WeakPoints) -> list
 def _write(axes: Any, text: str, point: Any, offset: tuple[float, float], colour: str) -> None:
     """On a pale plate, since an outline would turn the text into shapes."""
     plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
-    align = "left" if offset[0] else "center"
+    align = "left" if offset[0] > 0 else "right" if offset[0] < 0 else "center"
     axes.annotate(
         text, point, offset, textcoords="offset points", ha=align, va="center", size=7.5, color=colour, bbox=plate
     )
@@ -106,10 +106,11 @@ def _draw_branches(axes: Any, branches: list[Branch], place: dict[str, Any], wea
                     marks[text] = Line2D([], [], color=colour, lw=3)
             if isinstance(branch, Breaker):
                 (marks["Breaker"],) = axes.plot(*middle, "s", mfc="white", mec=INK, markersize=6, zorder=2.5)
-            offset = (7, 0) if abs(span[1]) > abs(span[0]) else (0, 11)  # beside the branch
+            side_x, side_y = np.where(bow < 0, -1, 1)  # the name goes outside the bow, clear of a twin
+            offset = (7 * side_x, 0) if abs(span[1]) > abs(span[0]) else (0, 11 * side_y)
             if branch.name in unnamed and (share := weak.of_branch(branch)):
                 unnamed.remove(branch.name)
-                _write(axes, f"{literal(branch.name, 20)} {share:.0%}", middle, offset, RED)
+                _write(axes, f"{literal(branch.name, 20)} ({share:.0%})", middle, offset, RED)
             elif len(branches) <= _MOST_NAMED_BRANCHES and branch not in group[:lane]:
                 _write(axes, literal(branch.name, 20), middle, offset, GREY)
     return marks
@@ -141,7 +142,7 @@ def _draw(case: Case, weak: WeakPoints, figure: Any) -> None:
     branches = [branch for branch in branches if branch.from_bus in buses and branch.to_bus in buses]
     place = dict(zip(buses, positions(len(buses), _edges(buses, branches)), strict=True))
     marks = _draw_buses(axes, case, place, weak) | _draw_branches(axes, branches, place, weak)
-    axes.margins(0.08, 0.12)
+    axes.margins(0.08, 0.2 if len(buses) <= 4 else 0.12)
     axes.set_aspect("equal" if len(buses) <= 4 else "auto", adjustable="datalim")
     axes.set_axis_off()
     legend(figure, [(mark, text) for text, mark in sorted(marks.items())])

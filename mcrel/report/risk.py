@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.report.style import HEAT, RED, Drawing, label_axes, plain_numbers
+from mcrel.report.style import HEAT, RED, Drawing, colour_bar, label_axes, plain_numbers
 from mcrel.results.details import StepRisk
 
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
@@ -36,10 +36,7 @@ def _draw_calendar(grid: NDArray[np.float64], figure: Any) -> None:
     mesh = cells.pcolormesh(np.ma.masked_where(~(grid > 0), grid), cmap=HEAT, vmin=0, edgecolors="white", lw=0.4)
     cells.set(xlabel="Hour of the day", xticks=range(0, 25, 3), ylim=(12, 0))
     cells.set_yticks(np.arange(12) + 0.5, MONTHS)
-    bar = figure.colorbar(mesh, ax=cells, label=_LABEL, location="left", pad=0.02, aspect=25)
-    bar.solids.set_rasterized(False)
-    bar.solids.set_edgecolor("face")
-    plain_numbers(bar.ax.yaxis)
+    colour_bar(cells, mesh, _LABEL, "left")
     months.barh(np.arange(12) + 0.5, np.nansum(grid, axis=1), color=RED, height=0.7)
     months.set_xlabel("Whole month (h)")
     months.tick_params(labelleft=True)

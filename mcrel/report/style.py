@@ -93,6 +93,13 @@ def plain_numbers(axis: Any) -> None:
     axis.set_major_formatter(ticker.FuncFormatter(number_text))
 
 
+def colour_bar(axes: Any, cells: Any, label: str, side: str) -> None:
+    bar = axes.figure.colorbar(cells, ax=axes, label=label, location=side, pad=0.02, aspect=25)
+    bar.solids.set_rasterized(False)
+    bar.solids.set_edgecolor("face")
+    plain_numbers(bar.ax.yaxis)
+
+
 def label_axes(axes: Any, x_label: str, y_label: str) -> None:
     axes.set(xlabel=literal(x_label), ylabel=literal(y_label))
     axes.grid(True)

@@ -21,6 +21,8 @@ MEANINGS = {
     "interval_frequency": "Expected entries into shortage",
     "elcc_mw": "Effective load-carrying capability",
     "efc_mw": "Equivalent firm capacity",
+    **dict.fromkeys(("eens_with", "lole_with"), "The risk with what is credited"),
+    **dict.fromkeys(("eens_without", "lole_without"), "The risk without it"),
 }
 _INITIALS = ("eens", "lole", "lolp", "lolf", "lold", "neens", "elcc", "efc", "mttf", "mttr", "rnp", "rnf", "rnh", "rne")
 _SPELLINGS = {word: word.upper() for word in _INITIALS} | {"cvar": "CVaR", "mw": "MW", "mwh": "MWh"}
