@@ -35,6 +35,15 @@ def test_run_prints_the_fixed_json():
     assert printed["indices"]["eens"]["unit"] == "MWh/period"
 
 
+def test_years_as_people_type_them():
+    assert [command_json("run", "rts79", "--years", text)["years"] for text in ("1e3", "1,000")] == [1000, 1000]
+    assert [command("run", "rts79", "--years", text).exit_code for text in ("1.000", "1,5", "1.5e0")] == [2, 2, 2]
+
+
+def test_the_list_of_commands_is_not_cut():
+    assert "reliability standard." in " ".join(command("-h").stdout.split())
+
+
 def test_the_options_that_vary_a_case():
     printed = command_json(
         "run", "three-circuits", "--without", "L3", "--peak-mw", 1900, "--profile", "ieee-rts", "--years", 500

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import sys
 from importlib import import_module
 from typing import Annotated
@@ -33,7 +34,14 @@ COMMANDS = [
     "validate",
 ]
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="To begin: `mcrel run rts79`, or `mcrel new town.toml` for a case of your own.",
+)
 
 
 def _print_version(asked: bool) -> None:
@@ -50,7 +58,9 @@ def _about(
 
 
 for _name in COMMANDS:
-    app.command(_name)(as_command(getattr(import_module(f"mcrel.cli.{_name}"), _name)))
+    _command = as_command(getattr(import_module(f"mcrel.cli.{_name}"), _name))
+    # Unless it is given, the summary is cut to one line.
+    app.command(_name, short_help=re.split(r"(?<=\.)\s", _command.__doc__ or "")[0])(_command)
 
 
 def main() -> None:

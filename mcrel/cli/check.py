@@ -4,9 +4,9 @@ import typer
 from typer import Option
 
 import mcrel
-from mcrel.cli.exact import Truncating
 from mcrel.cli.messages import progress_bar
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.cli.solving import Truncating
 
 DISAGREEMENT = 1
 
@@ -25,8 +25,7 @@ def check(
         agreement = mcrel.check(
             case,
             **sampling.keywords(),
-            order=truncating.order,
-            remainder=truncating.remainder,
+            **truncating.keywords(),
             false_alarm_rate=false_alarm_rate,
             progress=progress,
         )

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from mcrel.cli.messages import say
+from mcrel.cli.messages import give_notices, say
 from mcrel.model.faults import CaseError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -40,6 +40,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
                 function(**values, **built)
         except CaseError as error:
             say(f"Error: {error}")
+            give_notices(error.notices)
             raise typer.Exit(BAD_INPUT) from None
         except BrokenPipeError:
             raise

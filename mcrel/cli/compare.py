@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import mcrel
-from mcrel.cli.messages import progress_bar, say
-from mcrel.cli.numbers import numbers_in
-from mcrel.cli.options import CASE_HELP, CaseOptions, Output, Sampling, names_in
+from mcrel.cli.messages import give_notices, progress_bar
+from mcrel.cli.options import CASE_HELP, CaseOptions, Output, Sampling, component_names
 from mcrel.cli.solving import Solving
+from mcrel.cli.values import numbers_in
 from mcrel.model.faults import CaseError, Fault
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def _variant(case: "Case", text: str) -> "Case":
     for change in text.split(";"):
         key, _, value = (part.strip() for part in change.partition("="))
         if key == "without" and value:
-            case = case.without(names_in(value))
+            case = case.without(component_names([value], case))
         elif key == "profile":
             case = case.with_profile(value)
         elif key in ("network", "clock"):
@@ -31,8 +31,7 @@ def _variant(case: "Case", text: str) -> "Case":
         elif len(numbers := numbers_in(value, "variant")) == 1:
             setting = Setting.find(case, key)
             case = setting.at(numbers[0])
-            for notice in setting.notices:
-                say(f"Notice: {notice}")
+            give_notices(setting.notices)
         else:
             raise CaseError(Fault("does not give one value", "Write KEY=VALUE", "options", "variant", change))
     return case
@@ -57,8 +56,8 @@ def compare(
         if value is not None and key not in _READING
     ]
     if len(sources) == 1 and not variant and changes:
-        reading = CaseOptions(**{key: getattr(case_options, key) for key in _READING})
-        cases = {sources[0]: reading.load(sources[0]), "; ".join(changes): case_options.load(sources[0])}
+        base = CaseOptions(**{key: getattr(case_options, key) for key in _READING}).load(sources[0])
+        cases = {sources[0]: base, "; ".join(changes): case_options.load(sources[0], said=base.notices)}
     else:
         cases = {}
         for number, source in enumerate(sources, 1):

@@ -1,17 +1,11 @@
-from dataclasses import dataclass
 from typing import Annotated
 
 from typer import Option
 
 import mcrel
 from mcrel.cli.options import CaseArgument, CaseOptions, Output
+from mcrel.cli.solving import Truncating
 from mcrel.model.faults import CaseError, Fault
-
-
-@dataclass(frozen=True)
-class Truncating:
-    order: Annotated[int | None, Option(metavar="K", help="Keep only the states with at most K outages.")] = None
-    remainder: Annotated[str | None, Option(metavar="drop|total-loss", help="How the other states count.")] = None
 
 
 def exact(
@@ -29,4 +23,4 @@ def exact(
     if cut_sets:
         output.show(mcrel.cut_sets(case, order=truncating.order), case)
         return
-    output.show(mcrel.solve(case, order=truncating.order, remainder=truncating.remainder, method=method), case)
+    output.show(mcrel.solve(case, **truncating.keywords(), method=method), case)

@@ -3,9 +3,10 @@ from typing import Annotated
 from typer import Option
 
 import mcrel
-from mcrel.cli.messages import progress_bar, say
-from mcrel.cli.numbers import numbers_in
+from mcrel.cli.messages import give_notices, progress_bar
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.cli.solving import ExactFlag
+from mcrel.cli.values import numbers_in
 from mcrel.model.faults import CaseError, Fault
 
 
@@ -15,7 +16,7 @@ def margins(
     case_options: CaseOptions,
     output: Output,
     margins_mw: Annotated[str | None, Option(metavar="-100,50|FIRST:LAST:STEP", help="The rows, beside 0.")] = None,
-    exact: Annotated[bool, Option("--exact", help="Solve analytically instead of simulating.")] = False,
+    exact: ExactFlag = False,
     load_model: Annotated[
         str | None, Option(metavar="exposure-factor|mlef|cvef", help="First fit this model to the load chronology.")
     ] = None,
@@ -25,9 +26,7 @@ def margins(
     case = case_options.load(source)
     if load_model is not None:
         said, case = case.notices, mcrel.fit_load_model(case, load_model=load_model, sequence=sequence or "random")
-        for notice in case.notices:
-            if notice not in said:
-                say(f"Notice: {notice}")
+        give_notices(case.notices, said)
     elif sequence is not None:
         raise CaseError(Fault("applies only to a fitted load model", "Add --load-model", "options", "sequence"))
     rows_mw = None if margins_mw is None else numbers_in(margins_mw, "margins_mw")

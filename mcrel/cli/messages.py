@@ -3,7 +3,7 @@
 import functools
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -14,6 +14,12 @@ _LOG_LINE_SECONDS = 10.0
 
 def say(text: str) -> None:
     print("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text), file=sys.stderr)
+
+
+def give_notices(notices: Iterable[str], said: Container[str] = ()) -> None:
+    for notice in notices:
+        if notice not in said:
+            say(f"Notice: {notice}")
 
 
 @functools.cache

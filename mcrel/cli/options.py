@@ -1,6 +1,6 @@
 """The groups of options that commands share."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import mcrel
-from mcrel.cli.messages import say
+from mcrel.cli.messages import give_notices, say
+from mcrel.cli.values import names_in, share, whole_number
 
 if TYPE_CHECKING:
     from mcrel.model.case import Case
@@ -17,10 +18,20 @@ if TYPE_CHECKING:
 
 CASE_HELP = "A case file, a file or folder in a known format, or a name from `mcrel cases`."
 CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP)]
+SeedOption = Annotated[int | None, Option(help="The same seed gives the same result. [default: 1]")]
+JobsOption = Annotated[int | None, Option(help="Threads. They do not change the result. [default: all cores]")]
 
 
-def names_in(text: str | None) -> list[str]:
-    return [name.strip() for name in (text or "").split(",") if name.strip()]
+def share_option(text: str) -> Any:
+    return Option(parser=share, metavar="SHARE", help=text)
+
+
+def _years_option(text: str) -> Any:
+    return Option(parser=whole_number, metavar="N", help=text)
+
+
+def component_names(texts: list[str] | None, case: "Case") -> list[str]:
+    return names_in(texts, {row.name for table in (case.fallible, case.loads, case.interfaces) for row in table})
 
 
 @dataclass(frozen=True)
@@ -30,14 +41,15 @@ class CaseOptions:
     profile: Annotated[str | None, Option(help='Give all loads this profile, or "constant".')] = None
     network: Annotated[str | None, Option(metavar="copper-plate|transport|dc", help="The network model.")] = None
     clock: Annotated[str | None, Option(metavar="continuous|stepped", help="When states may change.")] = None
-    load_uncertainty: Annotated[float | None, Option(help="Relative standard deviation of the forecast.")] = None
+    load_uncertainty: Annotated[float | None, share_option("Relative standard deviation of the forecast.")] = None
     add_load_mw: Annotated[float | None, Option(help="Add this constant load to each area.")] = None
     outages: Annotated[Path | None, Option(metavar="FILE", help="A table of outage data by name or kind.")] = None
     encoding: Annotated[str | None, Option(help="The code page of files that are not Unicode.")] = None
     decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark, where files leave it open.")] = None
     day_first: Annotated[bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None
 
-    def load(self, source: str) -> "Case":
+    def load(self, source: str, said: Container[str] = ()) -> "Case":
+        """Gives the notices of the case, except those already `said`."""
         case = mcrel.load_case(
             source,
             outages=self.outages,
@@ -47,22 +59,26 @@ class CaseOptions:
             decimal=self.decimal,
             day_first=self.day_first,
         )
-        without = [name for text in self.without or () for name in names_in(text)]
+        without = component_names(self.without, case)
         varied = case.varied(without=without, peak_mw=self.peak_mw, profile=self.profile, network=self.network)
         if self.clock is not None or self.load_uncertainty is not None:
             varied = varied.with_study(clock=self.clock, load_uncertainty=self.load_uncertainty)
-        for notice in case.notices if without or self.profile else varied.notices:
-            say(f"Notice: {notice}")
+        notices = varied.notices
+        if without or self.profile:  # these leave buses and profiles unused, which is no sign of a mistake
+            from mcrel.model.doubts import scale_doubts
+
+            notices = tuple(dict.fromkeys((*case.notices, *scale_doubts(varied))))
+        give_notices(notices, said)
         return varied
 
 
 @dataclass(frozen=True)
 class Sampling:
-    years: Annotated[int | None, Option(help="Simulate exactly this many years.")] = None
-    precision: Annotated[float | None, Option(help="Stop at this relative standard error. [default: 0.01]")] = None
-    max_years: Annotated[int | None, Option(help="Stop here even if the precision is not reached.")] = None
-    seed: Annotated[int | None, Option(help="The same seed gives the same result. [default: 1]")] = None
-    jobs: Annotated[int | None, Option(help="Threads. They do not change the result. [default: all cores]")] = None
+    years: Annotated[int | None, _years_option("Simulate exactly this many years.")] = None
+    precision: Annotated[float | None, share_option("Stop at this relative standard error. [default: 0.01]")] = None
+    max_years: Annotated[int | None, _years_option("Stop here even if the precision is not reached.")] = None
+    seed: SeedOption = None
+    jobs: JobsOption = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Simulate on this Dask cluster.")] = None
 
     def keywords(self) -> dict[str, Any]:
@@ -78,7 +94,7 @@ class Sampling:
         with on_cluster(self.scheduler):
             yield
             if (cluster := active_cluster.get()) and not cluster.was_used:
-                say("Notice: this study had nothing to send to the cluster, and ran on this machine.")
+                give_notices(["this study had nothing to send to the cluster, and ran on this machine."])
 
 
 @dataclass(frozen=True)
@@ -100,8 +116,7 @@ class Output:
             require_unused(self.out)
 
     def print(self, result: "StudyResult") -> None:
-        for notice in result.notices:
-            say(f"Notice: {notice}")
+        give_notices(result.notices)
         print(result.to_json() if self.json else result, flush=True)
 
     def show(self, result: "StudyResult", case: "Case | None" = None) -> None:

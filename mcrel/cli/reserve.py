@@ -4,7 +4,8 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.messages import progress_bar
-from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling, share_option
+from mcrel.cli.solving import ExactFlag
 
 
 def reserve(
@@ -14,8 +15,8 @@ def reserve(
     output: Output,
     lead_hours: Annotated[float | None, Option(help="The time until more capacity can be brought in.")] = None,
     start_hour: Annotated[float | None, Option(help="The hour of the chronology that is now. [default: 0]")] = None,
-    tolerable_risk: Annotated[float | None, Option(help="Also find the largest load carried at this risk.")] = None,
-    exact: Annotated[bool, Option("--exact", help="Solve analytically instead of simulating.")] = False,
+    tolerable_risk: Annotated[float | None, share_option("Also find the largest load carried at this risk.")] = None,
+    exact: ExactFlag = False,
     outage_replacement_rate: Annotated[
         bool, Option("--outage-replacement-rate", help="Analytic, with failure rate × time as a unit's outage risk.")
     ] = False,

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 import mcrel
-from mcrel.cli.messages import progress_bar, say
+from mcrel.cli.messages import give_notices, progress_bar
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 
 _CAUSES_HELP = "Rank the outages and limits that the losses came with. [default: only with --out]"
@@ -22,7 +22,7 @@ class RunOutput(Output):
         if not self.resume:
             super().check_folder()
         elif self.out is not None and not stored_files(self.out):
-            say(f"Notice: {self.out} holds no run yet, so this one starts from the beginning.")
+            give_notices([f"{self.out} holds no run yet, so this one starts from the beginning."])
 
 
 def run(

@@ -1,4 +1,4 @@
-"""The options of a study that can be solved instead of simulated."""
+"""The options of analytic solutions."""
 
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
@@ -9,10 +9,16 @@ ExactFlag = Annotated[bool, Option("--exact", help="Solve analytically instead o
 
 
 @dataclass(frozen=True)
-class Solving:
-    exact: ExactFlag = False
-    order: Annotated[int | None, Option(help="With --exact: keep states of at most this many outages.")] = None
-    remainder: Annotated[str | None, Option(metavar="drop|total-loss", help="What the states left out cost.")] = None
+class Truncating:
+    order: Annotated[int | None, Option(metavar="K", help="Solve only the states with at most K outages.")] = None
+    remainder: Annotated[str | None, Option(metavar="drop|total-loss", help="How the other states count.")] = None
 
     def keywords(self) -> dict[str, Any]:
         return asdict(self)
+
+
+@dataclass(frozen=True)
+class Solving(Truncating):
+    """For a study that can be solved instead of simulated."""
+
+    exact: ExactFlag = False

@@ -4,9 +4,9 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.messages import progress_bar
-from mcrel.cli.numbers import numbers_in
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 from mcrel.cli.solving import Solving
+from mcrel.cli.values import numbers_in
 
 
 def sweep(

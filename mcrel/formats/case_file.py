@@ -8,8 +8,8 @@ from typing import Any
 
 from mcrel.formats.files import read_text
 from mcrel.formats.limits import MAX_CASE_FILE_BYTES, MAX_NESTING
-from mcrel.model.case import FORMAT, SECTIONS, Case
-from mcrel.model.faults import CaseError, Fault, join_places, suggest
+from mcrel.model.case import FORMAT, SECTIONS, Case, unknown_sections
+from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_STEPS
 from mcrel.model.tables import Folder
 
@@ -29,18 +29,15 @@ def build_case(
     sections: Mapping[str, Any], source: str, folder: Folder, notices: list[str], faults: Iterable[Fault]
 ) -> Case:
     """The case, or its faults together with those that the reader found."""
-    unknown = [
-        Fault("is not a known key", suggest(key, SECTIONS), source, key) for key in sections if key not in SECTIONS
-    ]
-    faults = [*faults, *unknown]
+    faults = [*faults, *unknown_sections(sections, source)]
     try:
         case = Case(
             source=source, folder=folder, notices=notices, **{key: sections[key] for key in SECTIONS if key in sections}
         )
     except CaseError as error:
-        raise CaseError([*faults, *error.faults]) from None
+        raise CaseError([*faults, *error.faults], notices=error.notices) from None
     if faults:
-        raise CaseError(faults)
+        raise CaseError(faults, notices=notices)
     return case
 
 
@@ -77,4 +74,8 @@ def _syntax_fault(message: str, text: str, source: str) -> Fault:
         mend = "Write paths with / in place of \\"
     elif re.search(r"=\s*\d+,\d", line):
         mend = "Write numbers with a decimal point and no thousands separator"
+    elif re.search(r"=\s*[\d.]+\s*(%|[kMG]W|h\b)", line):
+        mend = "Write numbers without a unit, and 2 % as 0.02"
+    elif re.search(r"=\s*(?!true|false)[^\W\d]", line):
+        mend = "Put text in quotes"
     return Fault(f"is not valid TOML: {message}", mend, join_places(source, f"line {where[1]}"), "text", line)

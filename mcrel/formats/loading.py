@@ -59,7 +59,10 @@ def _read(source: Any, here: Folder, network: str | None) -> "Case | Draft":
         if path.is_dir() and (path / "case.toml").is_file():
             path = path / "case.toml"
         if name in bundled and not path.is_file():
-            return read_case_file(bundled[name], name, replace(here, path=bundled[name].parent))
+            case = read_case_file(bundled[name], name, replace(here, path=bundled[name].parent))
+            if path.is_dir() and any(_may_be_a_case(file) for file in path.iterdir()):
+                return case.replace(notices=[f"{name}: the bundled case is read. For the folder, write ./{name}."])
+            return case
         if path.is_file() and path.suffix.lower() == ".toml":
             return read_case_file(path, str(path), replace(here, path=path.parent))
         if name and (path.is_file() or path.is_dir()):
@@ -71,8 +74,11 @@ def _read(source: Any, here: Folder, network: str | None) -> "Case | Draft":
         raise CaseError(
             Fault(f"cannot be read: {error.strerror}", "Check the path and its permissions", name)
         ) from None
-    near = [
-        entry for entry in beside if Path(entry).suffix.lower() == path.suffix.lower() or Path(entry).stem == path.name
-    ]
-    mend = suggest(name, near if path.suffix and near else [*bundled, *(near if path.parent.parts else ())])
+    same_stem = [entry for entry in beside if Path(entry).stem == path.name]
+    same_kind = [entry for entry in beside if path.suffix and Path(entry).suffix.lower() == path.suffix.lower()]
+    mend = suggest(name, same_stem or same_kind or bundled)
     raise CaseError(Fault("is not found as a file, a folder or a bundled case", mend, name))
+
+
+def _may_be_a_case(file: Path) -> bool:
+    return file.suffix.lower() == ".toml" or file.name.lower() in ("loads.csv", "bus.csv")

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from mcrel.formats.importers.draft import INJECTION, Draft, Origin, listed
+from mcrel.formats.importers.draft import INJECTION, Draft, Origin
 from mcrel.formats.table_file import read_rows
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
 from mcrel.model.components import Bus
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.faults import CaseError, Fault, listed, suggest
 from mcrel.model.outages import Fallible
 from mcrel.model.record import Name, Share, parse
 from mcrel.model.tables import Folder, SourceTable, parse_rows
@@ -73,7 +73,7 @@ def _apply(case: Case, data: Any, folder: Folder, origins: Mapping[str, Origin],
         given_keys = {key: value for key, value in rule.given().items() if key not in ("name", "kind")}
         tables[table][at] = parse(type(row), kept | given_keys, place, faults)
     if faults:
-        raise CaseError(faults)
+        raise CaseError(faults, notices=notices)
     listed_buses = len(case.buses)
     tables["buses"] = [bus for at, bus in enumerate(tables["buses"]) if at < listed_buses or ("buses", at) in chosen]
     return case.replace(notices=notices, **tables)

@@ -12,6 +12,7 @@ from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.formats.tabular.series import SeriesTable
 from mcrel.formats.tabular.time_axis import TimeAxis, TimeOptions, read_time_axis
 from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.limits import SHOWN_STEPS
 from mcrel.model.record import Name, Positive, parse
 from mcrel.model.tables import Folder
 
@@ -50,9 +51,12 @@ def read_profile(data: Mapping[str, Any], place: str, folder: Folder, notices: l
     if keys.step_hours and axis.step_hours and not math.isclose(keys.step_hours, axis.step_hours, rel_tol=1e-3):
         problem = f"disagrees with the step of {axis.step_hours:g} h in {grid.source}"
         raise CaseError(Fault(problem, "Remove it", place, "step_hours", keys.step_hours))
+    step_hours = axis.step_hours or keys.step_hours or 1.0
+    if doubt := table.unit_doubt(index, step_hours):
+        notices.append(doubt)
     return {
         "values": values[::-1] if axis.is_reversed else values,
-        "step_hours": axis.step_hours or keys.step_hours or 1.0,
+        "step_hours": step_hours,
         "start": keys.start or axis.start,
     }
 
@@ -85,7 +89,7 @@ def _time_axis(table: SeriesTable, index: int, keys: ProfileFileKeys, folder: Fo
                 mend = "Give a number for every step, or delete the row if it is not a step"
                 raise CaseError(
                     Fault("is blank, so a value is missing", mend, join_places(grid.source, f"row {number}"))
-                    for number in blanks[:5]
+                    for number in blanks[:SHOWN_STEPS]
                 )
             notices.append(f"{grid.source}: blank rows are passed over, the first at row {blanks[0]}.")
         if columns and not axis.is_checked and not keys.step_hours:

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import typing
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date, time
 from functools import cache
 from typing import Any
@@ -18,7 +18,7 @@ from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated, frame_grid, 
 from mcrel.formats.tabular.headers import TOTAL, Meaning, is_share, meaning
 from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.model.components import TABLES
-from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.faults import CaseError, Fault, fault_from, join_places
 from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.record import Record, parse
 from mcrel.model.tables import Folder, SourceTable
@@ -26,25 +26,33 @@ from mcrel.model.tables import Folder, SourceTable
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 
-def read_table(table: str, data: Any, source: str, folder: Folder, notices: list[str]) -> SourceTable:
+def read_table(
+    table: str, data: Any, source: str, folder: Folder, notices: list[str], needed: Collection[str]
+) -> SourceTable:
     """`data` is a path, `{file, sheet, encoding, decimal}` or a DataFrame."""
-    return read_rows(TABLES[table], table, data, source, folder, notices)
+    return read_rows(TABLES[table], table, data, source, folder, notices, needed)
 
 
 def read_rows(
-    kind: type[Record], table: str, data: Any, source: str, folder: Folder, notices: list[str]
+    kind: type[Record],
+    table: str,
+    data: Any,
+    source: str,
+    folder: Folder,
+    notices: list[str],
+    needed: Collection[str] = (),
 ) -> SourceTable:
     place = join_places(source, table)
     if hasattr(data, "columns"):
         if not len(data):
             return SourceTable([], source)
-        rows = _rows(kind, frame_grid(_with_names(data), place), notices)
+        rows = _rows(kind, frame_grid(_with_names(data), place), needed, notices)
         return SourceTable(rows.rows, source, rows.row_numbers, rows.unreadable)
     faults: list[Fault] = []
     keys = parse(FileKeys, {"file": data} if isinstance(data, str | os.PathLike) else data, place, faults)
     if keys is None:
         raise CaseError(faults)
-    return _rows(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), notices)
+    return _rows(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), needed, notices)
 
 
 def _with_names(frame: Any) -> Any:
@@ -79,11 +87,12 @@ def _inner(annotation: Any) -> tuple[Any, ...]:
     return arguments[:1] if typing.get_origin(annotation) is typing.Annotated else arguments
 
 
-def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
+def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list[str]) -> SourceTable:
     if len(grid) > MAX_COMPONENTS:
         raise CaseError(Fault(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", grid.source))
     types = key_types(kind)
-    first_row, columns = find_layout(grid, types, notices)
+    required = [key for key, field in kind.model_fields.items() if field.is_required()]
+    first_row, columns = find_layout(grid, types, {*required, *needed}, notices)
     cells = {column: grid.column(index)[first_row:] for index, column in columns.items()}
     numeric = [column for column in cells if types[column.key] is float]
     mark = numerals.decimal_mark(grid, (cell for column in numeric for cell in cells[column]), notices)
@@ -102,10 +111,11 @@ def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
             try:
                 row[column.key] = cell_value(cell, column, types[column.key], grid, mark)
             except ValueError as error:
-                problem, _, mend = str(error).partition(". ")
-                unreadable.setdefault(number, []).append(Fault(problem, mend, key=column.key, value=cell))
+                unreadable.setdefault(number, []).append(fault_from(error, "", column.key, cell))
         if skipped:
             notices.append(f"{grid.source}: {column.key} is taken as not given in {len(skipped)} rows ({skipped[0]}).")
+        if column.factor == numerals.PERCENT and _look_like_shares(values, [row.get(column.key) for row in rows]):
+            notices.append(f"{grid.source}: {column.key} is headed as per cent, and all its values are below 1 %.")
     if not rows:
         notices.append(f"{grid.source}: has a header but no rows.")
     if _ends_in_totals(rows, [column.key for column in numeric], grid.column(0)[-1]):
@@ -116,6 +126,12 @@ def _rows(kind: type[Record], grid: Grid, notices: list[str]) -> SourceTable:
             problem = "looks like a row of totals, but is not the sum of the rows above"
             unreadable.setdefault(number, []).append(Fault(problem, "Delete or rename it", "", "name", row["name"]))
     return SourceTable(rows, grid.source, numbers, unreadable)
+
+
+def _look_like_shares(cells: list[Any], values: list[Any]) -> bool:
+    """Such as 0.86 under "Efficiency (%)". A cell with its own percent sign leaves no doubt."""
+    has_signs = any(isinstance(cell, Percent) or "%" in str(cell) for cell in cells)
+    return not has_signs and 0 < max(filter(None, values), default=0) < numerals.PERCENT
 
 
 def _markers(key: str, kind: type) -> frozenset[str]:

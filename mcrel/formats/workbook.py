@@ -17,7 +17,7 @@ from mcrel.formats.tabular.opening import FileKeys, open_grid, open_workbook
 from mcrel.formats.tabular.series import SeriesTable
 from mcrel.model.case import Case
 from mcrel.model.components import TABLES
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.faults import CaseError, Fault, fault_from
 from mcrel.model.settings import Study, Weather
 from mcrel.model.tables import Folder
 
@@ -28,11 +28,20 @@ _SETTINGS: dict[str, dict[str, type]] = {
 }
 _SHEETS = (*TABLES, *_SETTINGS, "profiles")
 _FOR_PEOPLE = ("readme", "read_me", "notes", "about", "help")
+_LOOSE_TITLES = {
+    "generators": "units unit generation gen gens plants power_plants generating_units fleet",
+    "loads": "demand demands customers load_points",
+    "lines": "branches transmission transmission_lines circuits network transformers ties",
+    "storage": "battery batteries bess stores energy_storage",
+    "buses": "nodes substations",
+    "profiles": "hourly hourly_load hourly_demand load_profile load_profiles series time_series timeseries",
+    "study": "settings options",
+}
 
 
 def read_workbook(path: Path, folder: Folder) -> Case:
     book = open_workbook(path, folder, folder.decimal)
-    return _read_sheets({name: {"file": path.name, "sheet": name} for name in book.sheet_names}, path, folder)
+    return _read_sheets({name: {"file": path.name, "sheet": name} for name in book.sheet_names}, path, folder, [])
 
 
 def csv_files(path: Path) -> dict[str, dict[str, str]]:
@@ -40,13 +49,18 @@ def csv_files(path: Path) -> dict[str, dict[str, str]]:
 
 
 def read_csv_folder(folder: Folder) -> Case:
-    return _read_sheets(csv_files(folder.path), folder.path, folder)
+    sheets = csv_files(folder.path)
+    notices = [
+        f"{file}: is passed over, as only the .csv files of a folder are read."
+        for file in sorted(folder.path.iterdir())
+        if file.stem not in sheets and file.is_file() and slug(file.stem) in _SHEETS
+    ]
+    return _read_sheets(sheets, folder.path, folder, notices)
 
 
-def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder) -> Case:
+def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder, notices: list[str]) -> Case:
     source = str(path)
     sections: dict[str, Any] = {"name": path.resolve().stem, "profiles": {}}
-    notices: list[str] = []
     faults: list[Fault] = []
     seen: set[str] = set()
     for title, file in sheets.items():
@@ -58,7 +72,7 @@ def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder) 
                     Fault("is not a known table", f"Rename it {near[0]!r}, or less like it", source, "sheet", title)
                 )
             elif section not in _FOR_PEOPLE:
-                notices.append(f"{source}: {title!r} is not a table of a case, and is passed over.")
+                notices.append(f"{source}: {title!r} is not a table of a case, and is passed over.{_hint(section)}")
             continue
         if section in seen and section != "profiles":
             faults.append(Fault(f"is a second table of {section}", "Merge the two", source, "sheet", title))
@@ -66,6 +80,8 @@ def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder) 
         try:
             grid = open_grid(FileKeys.model_validate(file), folder, MAX_SERIES_BYTES, source, section, notices)
             if len(grid) < (1 if section in _SETTINGS else 2):  # a starter's sheet that was not needed
+                if len(grid) and any(map(numerals.is_number, grid.head[0])):
+                    notices.append(f"{grid.source}: is passed over, as its only row is taken for the header.")
                 continue
             if section in TABLES:
                 sections[section] = file
@@ -76,11 +92,16 @@ def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder) 
                         faults.append(
                             Fault("stands twice", "Give each profile its own name", grid.source, "column", name)
                         )
-            elif settings := dict(_settings(grid, _SETTINGS[section], faults)):
+            elif settings := dict(_settings(grid, _SETTINGS[section], faults, notices)):
                 sections |= settings if section == "case" else {section: settings}
         except CaseError as error:
             faults += error.faults
     return build_case(sections, source, folder, notices, faults)
+
+
+def _hint(words: str) -> str:
+    section = next((section for section, titles in _LOOSE_TITLES.items() if words in titles.split()), None)
+    return f" To have it read, call it {section!r}." if section else ""
 
 
 def _profile_columns(table: SeriesTable) -> Iterator[tuple[str, str]]:
@@ -94,7 +115,7 @@ def _profile_columns(table: SeriesTable) -> Iterator[tuple[str, str]]:
         yield re.sub(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$", "", title, flags=re.IGNORECASE), title
 
 
-def _settings(grid: Grid, types: dict[str, Any], faults: list[Fault]) -> Iterator[tuple[str, Any]]:
+def _settings(grid: Grid, types: dict[str, Any], faults: list[Fault], notices: list[str]) -> Iterator[tuple[str, Any]]:
     """Keys in the first column with values in the second, or keys in the first row with values in the second."""
     keys, values, rows = grid.column(0), grid.column(1), list(range(len(grid)))
     if len(grid) == 2 and len(grid.head[0]) > 1 and all(meaning(cell, types) for cell in grid.head[0][:2]):
@@ -103,12 +124,15 @@ def _settings(grid: Grid, types: dict[str, Any], faults: list[Fault]) -> Iterato
     elif len(grid) == 2 and grid.width == 1:
         keys, values, rows = keys[:1], keys[1:], [1]
     mark = numerals.decimal_mark(grid, values)
+    seen = set()
     for row, key, value in zip(rows, keys, values, strict=True):
         if is_empty(value) or slug(value) in ("value", "values"):
             continue
         column = meaning(key, types) or Meaning(str(key), 1, False)
+        if column.key in seen:
+            notices.append(f"{grid.place(row)}: {column.key} is given again, and this value is used.")
+        seen.add(column.key)
         try:
             yield column.key, cell_value(value, column, types.get(column.key, str), grid, mark)
         except ValueError as error:
-            problem, _, mend = str(error).partition(". ")
-            faults.append(Fault(problem, mend, grid.place(row), column.key, value))
+            faults.append(fault_from(error, grid.place(row), column.key, value))

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sized
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mcrel.model import variants
-from mcrel.model.checks import case_notices, cross_faults
+from mcrel.model.checks import cross_faults
 from mcrel.model.components import (
     TABLES,
     Breaker,
@@ -27,6 +27,7 @@ from mcrel.model.components import (
     profile_references,
     terminals,
 )
+from mcrel.model.doubts import doubts
 from mcrel.model.faults import CaseError, Fault, join_places, suggest
 from mcrel.model.outages import Fallible
 from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
@@ -37,6 +38,14 @@ from mcrel.model.timeline import Timeline, find_timeline
 
 FORMAT = 1
 SECTIONS = ("format", "name", *TABLES, "profiles", "weather", "study")
+
+
+def _is_given(table: Any) -> bool:
+    return len(table) > 0 if isinstance(table, Sized) else table is not None
+
+
+def unknown_sections(keys: Iterable[str], source: str) -> list[Fault]:
+    return [Fault("is not a known key", suggest(key, SECTIONS), source, key) for key in keys if key not in SECTIONS]
 
 
 class Case:
@@ -73,9 +82,7 @@ class Case:
         notices: Iterable[str] = (),
         **sections: Any,
     ) -> None:
-        faults = [
-            Fault("is not a known key", suggest(key, SECTIONS), source, key) for key in sections if key not in SECTIONS
-        ]
+        faults = unknown_sections(sections, source)
         if sections.get("format", FORMAT) != FORMAT:
             mend = f"Write format = {FORMAT}, or upgrade mcrel"
             raise CaseError(
@@ -90,9 +97,9 @@ class Case:
         fields["timeline"] = find_timeline(self.used_profiles, self.study, source, faults)
         faults.extend(cross_faults(self, rows, stand_ins, rejected, all_read))
         if faults:
-            raise CaseError(faults)
+            raise CaseError(faults, notices=remarks)
         remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
-        fields["notices"] = (*remarks, *case_notices(self, rows))
+        fields["notices"] = (*remarks, *doubts(self))
         fields["_reader_notices"] = tuple(remarks)
         fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         self._apply_study_variants()
@@ -104,9 +111,12 @@ class Case:
         rows: list[tuple[Record, str]] = []
         stand_ins: list[tuple[Record, str]] = []
         all_read = True
+        has_branches = any(_is_given(sections.get(table)) for table in ("lines", "breakers"))
+        needed = ("bus",) if has_branches else ()
         for table in TABLES:
             data = sections.get(table)
-            parsed, rejected = parse_table(table, () if data is None else data, self.source, folder, faults, notices)
+            data = () if data is None else data
+            parsed, rejected = parse_table(table, data, self.source, folder, needed, faults, notices)
             vars(self)[table] = tuple(row for row, _ in parsed)
             rows += parsed
             stand_ins += rejected or []

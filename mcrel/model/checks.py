@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mcrel.model.components import Bus, CommonMode, Interface, Line, Load, WeatherYear, profile_references, terminals
+from mcrel.model.components import Bus, CommonMode, Interface, Load, WeatherYear, profile_references
 from mcrel.model.faults import Fault, join_places, suggest
 from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.outages import Fallible
-from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, chronologies
+from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, chronologies
 from mcrel.model.record import Record
 
 if TYPE_CHECKING:
@@ -94,32 +93,3 @@ def _outage_faults(case: Case, row: Fallible, place: str) -> Iterator[Fault]:
         for key in ("up_distribution", "repair_distribution"):
             if getattr(row, key) is not None:
                 yield Fault("cannot be used with the stepped clock", 'Use clock = "continuous"', place, key)
-
-
-def case_notices(case: Case, rows: list[tuple[Record, str]]) -> Iterator[str]:
-    """What is valid, but probably not what was meant."""
-    if case.lines or case.breakers or case.buses:
-        uses = Counter(bus for row, _ in rows for bus in terminals(row))
-        uses.update(bus.name for bus in case.buses)
-        if lonely := [bus for bus, count in uses.items() if count == 1]:
-            yield f"Bus names used only once (misspelt?): {', '.join(map(repr, lonely))}."
-    if idle := [name for name in case.profiles if name not in case.used_profiles]:
-        yield f"Profiles that nothing uses: {', '.join(map(repr, idle))}."
-    # Weather years start on different dates by design, so only single chronologies are compared.
-    starts = {profile.start: name for name, profile in case.used_profiles.items() if isinstance(profile, Chronology)}
-    starts.pop(None, None)
-    if len(starts) > 1:
-        shown = ", ".join(f"{name!r} at {start}" for start, name in starts.items())
-        yield f"Chronologies are matched step by step, although they start at different times: {shown}."
-    if case.weather and all(row.adverse_failure_fraction is None for row in case.fallible):
-        yield "[weather] has no effect: no component has an adverse_failure_fraction."
-    if any(load.cost_per_mwh is not None for load in case.loads) and (
-        free := [load.name for load in case.loads if load.cost_per_mwh is None]
-    ):
-        yield f"Loads without cost_per_mwh add nothing to the cost: {', '.join(map(repr, free))}."
-    if case.network == "copper-plate" and (
-        switching := [row.name for row in (*case.generators, *case.storage) if row.switching_hours and row.can_fail]
-    ):
-        yield f"While switching, these de-energise everything on their bus: {', '.join(map(repr, switching))}."
-    if case.network == "dc" and case.lines and not any(isinstance(row, Line) and row.reactance_pu for row, _ in rows):
-        yield "No line has a reactance_pu, so DC flow treats them all as controllable links."

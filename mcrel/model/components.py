@@ -7,6 +7,7 @@ from pydantic import Field
 
 from mcrel.model.faults import Fault
 from mcrel.model.outages import Fallible
+from mcrel.model.profiles import BUILT_IN_PROFILES
 from mcrel.model.record import Count, Efficiency, Megawatts, Name, NonNegative, Number, Positive, Record, Share
 from mcrel.model.standby import Standby
 
@@ -37,7 +38,7 @@ class Load(Record):
         return 1.0 if self.peak_mw is None else self.peak_mw
 
     def faults(self) -> Iterator[Fault]:
-        if self.peak_mw is None and self.profile in (None, "ieee-rts", "ieee-rts-15-step"):
+        if self.peak_mw is None and self.profile in (None, *BUILT_IN_PROFILES):
             yield Fault("is missing", "Add peak_mw, or a profile in MW", key="peak_mw")
 
 

@@ -6,6 +6,7 @@ from difflib import get_close_matches
 
 _MAX_SHOWN_FAULTS = 100
 _MAX_SHOWN_CHARACTERS = 80
+_SHOWN_NAMES = 6
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,19 @@ class Fault:
 
 
 class CaseError(ValueError):
-    """Bad input, or a question that cannot be answered for this case. `faults` holds everything found."""
+    """Bad input, or a question that cannot be answered for this case. `faults` holds everything found.
 
-    def __init__(self, faults: Fault | Iterable[Fault]) -> None:
+    `notices` say how the files were read, which often explains a fault: a column was passed over, say.
+    """
+
+    def __init__(self, faults: Fault | Iterable[Fault], *, notices: Iterable[str] = ()) -> None:
         self.faults = (
             (faults,) if isinstance(faults, Fault) else tuple({str(fault): fault for fault in faults}.values())
         )
         super().__init__(self.faults)
+        self.notices = tuple(dict.fromkeys(notices))
+        for notice in self.notices:
+            self.add_note(notice)
 
     def __str__(self) -> str:
         if len(self.faults) == 1:
@@ -40,6 +47,16 @@ class CaseError(ValueError):
         if len(self.faults) > _MAX_SHOWN_FAULTS:
             lines.append(f"… and {len(self.faults) - _MAX_SHOWN_FAULTS} more.")
         return "\n".join(lines)
+
+
+def fault_from(error: Exception, place: str, key: str, value: object) -> Fault:
+    """What converts one value does not know its place, and raises ValueError("problem. Mend")."""
+    problem, _, mend = str(error).partition(". ")
+    return Fault(problem, mend or "Correct it", place, key, value)
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:_SHOWN_NAMES]) + (", …" if len(names) > _SHOWN_NAMES else "")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -13,3 +13,5 @@ MAX_EVENTS_PER_YEAR = 10_000_000
 MAX_STATES = 4096  # of one chain, or of the members of a traditional common mode together
 MAX_LOAD_LEVELS = 10_000  # multi-step levels and uncertainty steps, combined
 MAX_POWER_MW = 1e12
+
+SHOWN_STEPS = 5  # of a series with the same fault in many

@@ -15,11 +15,11 @@ from mcrel import hooks
 from mcrel.model import rts_load
 from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.faults import CaseError, Fault, join_places, suggest
-from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_POWER_MW, MAX_STEPS
+from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
 from mcrel.model.record import Megawatts, Positive, Record, Share, parse
 
 _PROBABILITY_SUM_TOLERANCE = 1e-3  # published tables are rounded
-_MAX_SHOWN_STEPS = 5
+HIGHEST_SHARE = 2  # a profile that peaks above this is taken to be in MW
 
 
 def _as_series(values: Any) -> NDArray[np.float64]:
@@ -50,11 +50,11 @@ class Chronology(Record):
 
     def faults(self) -> Iterator[Fault]:
         bad = np.flatnonzero(~((self.values >= 0) & (self.values <= MAX_POWER_MW)))
-        for step in bad[:_MAX_SHOWN_STEPS]:
+        for step in bad[:SHOWN_STEPS]:
             problem = "is missing (NaN)" if np.isnan(self.values[step]) else "is negative or too large"
             yield Fault(problem, "Give a number of 0 or more", "", f"values[{step + 1}]", float(self.values[step]))
-        if len(bad) > _MAX_SHOWN_STEPS:
-            yield Fault(f"has {len(bad) - _MAX_SHOWN_STEPS} more such steps", "Mend them too", key="values")
+        if len(bad) > SHOWN_STEPS:
+            yield Fault(f"has {len(bad) - SHOWN_STEPS} more such steps", "Mend them too", key="values")
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -142,12 +142,23 @@ def parse_profile(data: Any, place: str, folder: Any, faults: list[Fault], notic
         faults.extend(Fault("is not a known key", suggest(str(key), known), place, str(key)) for key in data)
         return None
     profile: Profile | None = parse(kind, data, place, faults)  # type: ignore[assignment]
+    if "step_hours" not in data and (gap_hours := _first_gap_hours(data.get("values"))) not in (None, 1):
+        notices.append(f"{place}: each value lasts 1 h, although the index steps by {gap_hours:g} h. Give step_hours.")
     if isinstance(profile, MultiStep) and abs(math.fsum(profile.probabilities) - 1) > 1e-9:
         notices.append(f"{place}: the probabilities sum to {math.fsum(profile.probabilities):g} and are normalised.")
     if isinstance(profile, DailyPeak) and profile.continuous:
         steps = f"a staircase of {profile.curve_steps} steps (curve_steps)"
         notices.append(f"{place}: the continuous curve is taken as {steps}, except by `margins --exact`.")
     return profile
+
+
+def _first_gap_hours(values: Any) -> float | None:
+    """Of a Series that is indexed by timestamps, periods or elapsed time."""
+    index = getattr(values, "index", None)
+    if index is None or not hasattr(index, "freq") or len(index) < 2:
+        return None
+    first, second = (getattr(label, "start_time", label) for label in index[:2])
+    return (second - first).total_seconds() / 3600
 
 
 def _series_keys(values: Any, place: str, faults: list[Fault]) -> dict[str, Any]:

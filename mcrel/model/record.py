@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from mcrel.model.faults import Fault, suggest
+from mcrel.model.faults import Fault, fault_from, suggest
 from mcrel.model.limits import MAX_COUNT, MAX_POWER_MW
 
 _WHOLE_NUMBER = re.compile(r"\d+\.0+")
@@ -105,10 +105,12 @@ def _explain(kind: type[Record], detail: Mapping[str, Any], place: str) -> Fault
     if detail["type"] == "extra_forbidden":
         return Fault("is not a known key", suggest(str(path[-1]), _owner(kind, path).keys_allowed()), place, key, value)
     if detail["type"] == "value_error":
-        problem, _, mend = str(detail["ctx"]["error"]).partition(". ")
-        return Fault(problem, mend or "Correct it", place, key, value)
+        return fault_from(detail["ctx"]["error"], place, key, value)
     if detail["type"] in _WORDING:
         problem, mend = (text.format(**detail.get("ctx", {})) for text in _WORDING[detail["type"]])
+        if detail["type"].startswith("less") and isinstance(value, int | float):
+            (limit,) = detail["ctx"].values()
+            mend += f"; {value:g} % is {value / 100:g}" if value / 100 < limit <= 1 <= value else ""
         return Fault(problem, mend, place, key, value)
     return Fault(detail["msg"], "Correct it", place, key, value)
 

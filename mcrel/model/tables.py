@@ -1,7 +1,7 @@
 """A table in any of its forms (rows, a DataFrame, a file), turned into records."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -35,16 +35,19 @@ class Folder:
 
 
 def parse_table(
-    table: str, data: Any, source: str, folder: Folder, faults: list[Fault], notices: list[str]
+    table: str, data: Any, source: str, folder: Folder, needed: Collection[str], faults: list[Fault], notices: list[str]
 ) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]] | None]:
-    """The valid rows with their places, and stand-ins for the others: None if those are unknown."""
+    """The valid rows with their places, and stand-ins for the others: None if those are unknown.
+
+    `needed` are the keys that this case requires, although others do not.
+    """
     if (
         isinstance(data, str | os.PathLike)
         or hasattr(data, "columns")
         or (isinstance(data, Mapping) and "file" in data)
     ):
         try:
-            data = hooks.service("read_table")(table, data, source, folder, notices)
+            data = hooks.service("read_table")(table, data, source, folder, notices, needed)
         except CaseError as error:
             faults.extend(error.faults)
             return [], None

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcrel.model.components import profile_references, terminals
 from mcrel.model.faults import CaseError, Fault, suggest
-from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, chronologies
+from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, ByWeatherYear, Chronology, chronologies
 
 if TYPE_CHECKING:
     from mcrel.model.case import Case
@@ -93,11 +93,11 @@ def with_profile(case: Case, name: str) -> dict[str, Any]:
     if name not in known:
         raise CaseError(Fault("is not a known profile", suggest(name, known), case.source, "profile", name))
     profile = None if name == "constant" and name not in case.profiles else name
-    is_share = profile is None or case.profile(profile).peak <= 1
+    is_share = profile is None or case.profile(profile).peak <= HIGHEST_SHARE
     loads = []
     for load in case.loads:
         # A load whose profile was in MW keeps its peak under a shape.
-        in_mw = load.profile is not None and (load.peak_mw is None or case.profile(load.profile).peak > 2)
+        in_mw = load.profile is not None and (load.peak_mw is None or case.profile(load.profile).peak > HIGHEST_SHARE)
         peak_mw = (
             load.scale_mw * case.profile(load.profile).peak if load.profile and in_mw and is_share else load.peak_mw
         )

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.faults import CaseError, Fault, listed
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_POWER_MW
 from mcrel.model.profiles import BUILT_IN_PROFILES
 from mcrel.model.record import as_name
@@ -21,7 +21,6 @@ INJECTION = "fixed-injection"
 FLOW_KEYS = ("capacity_mw", "profile", "reverse_capacity_mw", "reverse_profile")
 STORE_KEYS = ("power_mw", "power_profile", "charge_power_mw", "charge_power_profile")
 _UNLIMITED_PEAKS = 100  # an unlimited source gets this many times the summed peak loads
-_SHOWN_NAMES = 6
 
 
 class Origin(NamedTuple):
@@ -29,10 +28,6 @@ class Origin(NamedTuple):
 
     name: str
     kinds: tuple[str, ...]  # the most specific first
-
-
-def listed(names: list[str]) -> str:
-    return ", ".join(names[:_SHOWN_NAMES]) + (", …" if len(names) > _SHOWN_NAMES else "")
 
 
 class Draft:

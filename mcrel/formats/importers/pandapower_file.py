@@ -45,6 +45,8 @@ def read_json_file(path: Path, encoding: str | None, notices: list[str]) -> tupl
         raise CaseError(
             Fault(f"is not a pandapower network ({error})", "Save it with pandapower.to_json", source)
         ) from None
+    if "mcrel_version" in net:
+        raise CaseError(Fault("is a result, not a case", "Name its case; mcrel.load_result opens a result", source))
     return tables, str(net.get("name") or path.stem)
 
 

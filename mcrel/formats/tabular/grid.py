@@ -6,6 +6,7 @@ from typing import Any
 
 from mcrel.formats.limits import MAX_CELLS
 from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.limits import SHOWN_STEPS
 
 HEAD_ROWS = 60  # a header is looked for in these
 _BLOCK_CELLS = 200_000
@@ -87,7 +88,7 @@ class Grid:
                 mend = "Put quotes around values that hold the separator, such as a decimal or thousands comma"
                 raise CaseError(
                     Fault(f"has {self.widths[row]} cells, but the header has {expected}", mend, self.place(row))
-                    for row in spilt[:5]
+                    for row in spilt[:SHOWN_STEPS]
                 )
         if len(set(self.widths[header + 1 :])) > 1 or self.widths[-1] < expected:
             notices.append(

@@ -30,6 +30,7 @@ _COUNTED = ("", "1_", "f_", "occ_", "failures_", "repairs_", "outages_", "events
 _KILOMETRES = _spelt(("km", 1), ("m", Fraction(1, 1000)), ("mi mile miles", _MILE_KM))
 _SHARE = _spelt(("pu p_u share fraction", 1), ("percent pct", Fraction(1, 100))) | {"": 1}
 POWER_UNITS = _spelt(("mw mva", 1), ("kw kva", Fraction(1, 1000)), ("gw", 1000))
+ENERGY_UNITS = _spelt(("mwh", 1), ("kwh", Fraction(1, 1000)), ("gwh", 1000))
 # By the ending of a key: the units that its column may be in.
 _UNITS: dict[str, dict[str, _Factor]] = {
     "_per_km_year": {
@@ -44,7 +45,7 @@ _UNITS: dict[str, dict[str, _Factor]] = {
     },
     "_per_mwh": {f"{money}per_mwh": 1 for money in ("", "usd_", "eur_", "gbp_")},
     "_mw": POWER_UNITS,
-    "_mwh": _spelt(("mwh", 1), ("kwh", Fraction(1, 1000)), ("gwh", 1000)),
+    "_mwh": ENERGY_UNITS,
     "_hours": _HOURS,
     "_km": _KILOMETRES,
     "_pu": _spelt(("pu p_u per_unit", 1), ("percent", Fraction(1, 100))),
@@ -78,6 +79,23 @@ _SYNONYMS = {
     "forced_outage_rate": "for efor eford",
     "switching_hours": "switching_time",
     "cost_per_mwh": "voll",
+}
+# These may mean something else, so they are read only where the table cannot do without the key.
+_LOOSE_WORDS = {
+    "bus": "substation station location site busbar bus_name bus_no bus_number node_id",
+    "from_bus": "from_substation from_station from_node sending_bus sending_end",
+    "to_bus": "to_substation to_station to_node receiving_bus receiving_end",
+    "count": "units quantity qty no_units circuits number_of_circuits no_of_circuits",
+    "capacity_mw": "power limit thermal_limit thermal_rating nameplate nameplate_capacity net_capacity unit_size",
+    "peak_mw": "load demand max_demand maximum_demand max_load maximum_load",
+    "power_mw": "capacity rating size rated_power power_capacity power_rating",
+    "energy_mwh": "capacity size storage storage_capacity",
+    "charge_efficiency": "efficiency round_trip round_trip_efficiency roundtrip_efficiency rte",
+    "initial_charge": "soc initial_soc state_of_charge",
+    "reactance_pu": "impedance",
+    "failure_rate_per_year": "outages failures faults trips fault_rate frequency outage_frequency failure_frequency",
+    "mttr_hours": "downtime outage_time mean_repair_time average_repair_time repair_duration",
+    "forced_outage_rate": "unavailability forced_outage",
 }
 _UNRELATED = frozenset(("country", "county", "state", "status"))  # near "count" and "states" only in spelling
 
@@ -117,9 +135,17 @@ def meaning(header: Any, keys: Collection[str]) -> Meaning | None:
     for key in keys:
         if words.replace("_", "") == key.replace("_", ""):
             return Meaning(key, 1, False)
+    return _with_unit(words, keys, _SYNONYMS)
+
+
+def loose_meaning(header: Any, keys: Collection[str]) -> Meaning | None:
+    return _with_unit(slug(header), keys, _LOOSE_WORDS)
+
+
+def _with_unit(words: str, keys: Collection[str], other_names: dict[str, str]) -> Meaning | None:
     for key in keys:
         stem, units = _stem_and_units(key)
-        for name in (stem, *_SYNONYMS.get(key, "").split()):
+        for name in (stem, *other_names.get(key, "").split()):
             if (unit := _after(words, name)) in units:
                 return Meaning(key, units[unit], name != stem)
     return None

@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.grid import Grid, is_empty
-from mcrel.formats.tabular.headers import POWER_UNITS, TOTAL, is_unit, slug
+from mcrel.formats.tabular.headers import ENERGY_UNITS, POWER_UNITS, TOTAL, is_unit, slug
 from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.faults import CaseError, Fault, fault_from, suggest
+from mcrel.model.limits import SHOWN_STEPS
 
 _UNITS: dict[str, Fraction | int] = POWER_UNITS | {"percent": numerals.PERCENT, "pu": 1, "mwh": 1}
-_MAX_SHOWN = 5
 
 
 class SeriesTable:
@@ -95,6 +95,20 @@ class SeriesTable:
     def factor(self, index: int) -> Fraction | int:
         return unit_factor(self._units[index] or slug(self.titles[index]))
 
+    def unit_doubt(self, index: int, step_hours: float) -> str | None:
+        """A unit that the header states, and that `factor` does not convert."""
+        words = (self._units[index] or slug(self.titles[index])).split("_")
+        if self.factor(index) != 1 or words[-1] == "mw":
+            return None
+        to_mw = {word: size / step_hours for word, size in ENERGY_UNITS.items()} | POWER_UNITS
+        unit = next((word for word in words if word in to_mw), None)
+        if unit is None or to_mw[unit] == 1 or "per" in words:
+            return None
+        return (
+            f"{self.grid.source}: the values of {self.titles[index]!r} are taken as they stand. "
+            f"To turn them into MW, multiply them by {float(to_mw[unit]):g} with peak_mw or capacity_mw."
+        )
+
     def values(self, index: int, *, factor: Fraction | int = 1, signed: bool = False) -> NDArray[np.float64]:
         cells = self.grid.column(index)[self.rows]
         if self.grid.is_text and self._head_mark == "." and factor == 1:
@@ -115,13 +129,12 @@ class SeriesTable:
                 if values[-1] < 0 and not signed:
                     raise ValueError("is negative. Give 0 or more; model an injection as a generator")
             except ValueError as error:
-                problem, _, mend = str(error).partition(". ")
-                faults.append(Fault(problem, mend, self.grid.place(row), self.titles[index], cell))
-        if len(faults) > _MAX_SHOWN:
+                faults.append(fault_from(error, self.grid.place(row), self.titles[index], cell))
+        if len(faults) > SHOWN_STEPS:
             more = Fault(
-                f"has {len(faults) - _MAX_SHOWN} more such rows", "Mend them too", self.grid.source, self.titles[index]
+                f"has {len(faults) - SHOWN_STEPS} more such rows", "Mend them too", self.grid.source, self.titles[index]
             )
-            faults[_MAX_SHOWN:] = [more]
+            faults[SHOWN_STEPS:] = [more]
         if faults:
             raise CaseError(faults)
         return np.array(values, dtype=np.float64)

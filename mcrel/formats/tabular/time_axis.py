@@ -13,12 +13,12 @@ from mcrel.formats.tabular.headers import slug
 from mcrel.formats.tabular.spacing import Spacing, find_spacing
 from mcrel.formats.tabular.stamps import at_clock, from_number, is_date, to_stamp
 from mcrel.model.faults import CaseError, Fault
+from mcrel.model.limits import SHOWN_STEPS
 
 _STAMP_TITLE = re.compile(r"(utc_|local_)?(date|time|date_?time|time_?stamp|snapshots?|datum|zeit)(_utc|_local)?")
 _HOUR_TITLE = re.compile(r"(hours?|hr|he)(_ending|_beginning|_of_year|_of_day)?|time_(h|hours)")
 _COUNTER_TITLE = re.compile(r"period|step|time_?step|interval|index|t|")
 _CALENDAR_TITLES = ("year", "month", "day", "minute")
-_MAX_SHOWN = 5
 
 
 class TimeAxis(NamedTuple):
@@ -135,7 +135,7 @@ def _from_counter(grid: Grid, places: range, counts: list[float] | None, in_hour
                 "time",
                 counts[at],
             )
-            for at in uneven[:_MAX_SHOWN]
+            for at in uneven[:SHOWN_STEPS]
         )
     step_seconds = round((counts[-1] - counts[0]) / len(gaps) * 3600)
     return TimeAxis(step_seconds / 3600 if in_hours else None, is_checked=in_hours or step == 1)
@@ -152,7 +152,7 @@ def _from_stamps(
         mend = "Write it like 2024-01-31 13:00, and check day_first"
         raise CaseError(
             Fault("is not a date like the others", mend, grid.place(places[at]), "time", shown[at])
-            for at in bad[:_MAX_SHOWN]
+            for at in bad[:SHOWN_STEPS]
         )
     if len(whole) == 2 and whole[0] == whole[1]:
         whole.pop()
@@ -163,7 +163,9 @@ def _from_stamps(
     )
     spacing, stamps = ranked[0]
     if spacing.breaks:
-        raise CaseError(_break_fault(grid.place(places[at]), stamps, at, spacing) for at in spacing.breaks[:_MAX_SHOWN])
+        raise CaseError(
+            _break_fault(grid.place(places[at]), stamps, at, spacing) for at in spacing.breaks[:SHOWN_STEPS]
+        )
     notices.extend(f"{grid.source}: {remark}." for remark in spacing.remarks)
     axis = TimeAxis(spacing.step / timedelta(hours=1), None, spacing.is_reversed, True)
     if len(ranked) == 2 and not ranked[1][0].breaks:
