@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.exact.calendar import Calendar
+from mcrel.model.components import Bus
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.chain import Move
 from mcrel.network.models import StateEvaluator
@@ -31,7 +32,8 @@ def _twins(packed: PackedCase) -> list[list[int]]:
         key: Any = number
         if process.kind == "component":
             row = packed.elements.components[next(filter(None, process.effects))[0].element].row
-            data = {name: value for name, value in row.given().items() if name not in ("name", "kind")}
+            labels = ("kind",) if isinstance(row, Bus) else ("name", "kind")  # a bus's name is its place
+            data = {name: value for name, value in row.given().items() if name not in labels}
             key = (type(row), repr(data), *(row.name in members for members in sets))
         if process.kind != "planned":
             groups[key].append(number)
