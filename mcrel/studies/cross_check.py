@@ -22,6 +22,7 @@ from mcrel.simulation.stopping import Goal
 
 # The others are these divided by a constant or by each other, and would only be tested twice.
 _TESTED = ("eens", "lole", "lolf", "cost")
+_IN_EVERY_LOSS_YEAR = ("eens", "lole")  # a loss may have no price, or last all year and never begin
 _ROUNDING = 1e-7
 
 
@@ -75,7 +76,8 @@ def _judge(plan: Plan, moments: Moments, simulated: Result, exact: Result, false
     for part, index, samples, estimate, truths in tests:
         truth = truths[index]
         gap = _gap(float(estimate), truth)
-        chance = p_value(samples, truth, truths["lolp"].low or 0.0) if plan.is_random else float(gap == 0)
+        least_loss_chance = (truths["lolp"].low or 0.0) if index in _IN_EVERY_LOSS_YEAR else 0.0
+        chance = p_value(samples, truth, least_loss_chance) if plan.is_random else float(gap == 0)
         verdict = AGREES
         if chance is not None and chance < level:
             verdict = DISAGREES

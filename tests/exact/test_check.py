@@ -81,6 +81,35 @@ def test_losses_never_seen(exact_for):
     assert not mcrel.check(rare, years=1000, jobs=1).agrees
 
 
+@pytest.mark.parametrize(
+    ("index", "sections"),
+    [
+        (
+            "cost",
+            {
+                "loads": [
+                    {"name": "Priced", "peak_mw": 4, "priority": 1, "cost_per_mwh": 9},
+                    {"name": "D", "peak_mw": 7},
+                ]
+            },
+        ),
+        (
+            "lolf",
+            {
+                "loads": [{"name": "D", "profile": "steps"}],
+                "profiles": {"steps": {"levels": [4, 11], "probabilities": [0.5, 0.5]}},
+            },
+        ),
+    ],
+)
+def test_an_index_that_is_rare_beside_common_losses_is_no_alarm(index, sections):
+    case = plant(4, failure_rate_per_year=1, mttr_hours=20).replace(**sections)
+    checks = [each for seed in range(6) for each in mcrel.check(case, years=1000, seed=seed, jobs=1).checks]
+    own = [each for each in checks if (each.part, each.index) == ("system", index)]
+    assert any(each.simulated.value < each.exact.value for each in own)
+    assert {each.verdict for each in own} == {"cannot tell"}
+
+
 def test_one_impossible_loss_is_enough(exact_for):
     exact_for(plant(5))
     assert not mcrel.check(plant(8, failure_rate_per_year=0.002, mttr_hours=1), years=1000, jobs=1).agrees
