@@ -1,1 +1,1 @@
-"""Recomputes published values through the public API: one module, and one file in validation/, for each source."""
+"""Recomputes published values through the public API. Each source has a file in validation/."""

@@ -1,7 +1,6 @@
 """`validate`: every source's values, computed anew."""
 
 from collections.abc import Callable, Iterable
-from importlib import import_module
 from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
@@ -9,26 +8,27 @@ from joblib import Parallel, cpu_count, delayed
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.settings import Study
+from mcrel.reproduce import bridge, frequency_and_duration, qiu, reference_systems, xie_ji, yuan
 from mcrel.reproduce.source import Source
 from mcrel.results.validation import MISS, Validation, ValidationRow
 
-# Each has its data in validation/NAME.toml, and `rows(source)` in the module of that name, with _ for -.
-SOURCES = [
-    "xie-ji",
-    "yuan",
-    "qiu",
-    "bridge",
-    "reference-systems",
-    "dc-systems",
-    "frequency-and-duration",
-]
+# Each has its data in validation/NAME.toml.
+SOURCES: dict[str, Callable[[Source], Iterable[ValidationRow]]] = {
+    "xie-ji": xie_ji.rows,
+    "yuan": yuan.rows,
+    "qiu": qiu.rows,
+    "bridge": bridge.rows,
+    "reference-systems": reference_systems.rows,
+    "dc-systems": reference_systems.rows,
+    "frequency-and-duration": frequency_and_duration.rows,
+}
 _SLOWEST = "dc-systems"
 
 
 def _recompute(name: str, sampling: dict[str, Any]) -> tuple[Source, list[ValidationRow], float]:
-    source, module = Source(name, sampling), import_module(f"mcrel.reproduce.{name.replace('-', '_')}")
+    source = Source(name, sampling)
     with Stopwatch() as watch:
-        return source, list(module.rows(source)), watch.seconds
+        return source, list(SOURCES[name](source)), watch.seconds
 
 
 def validate(
