@@ -4,18 +4,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Flags, Floats, Ints
 from mcrel.exact.assistance import OWN_NEED
 from mcrel.exact.calendar import Calendar
-from mcrel.exact.capacity_table import Floats
 from mcrel.exact.fleet import rated_mw, shares_left, touched_elements
 from mcrel.exact.state_space import StateSpace
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.network.packed import PackedCase
 
-Ints = NDArray[np.int64]
 _UNLIMITED_MW = 1e15  # finite, so that a line that is out can be multiplied by 0
 
 
@@ -85,7 +83,7 @@ class AreaConditions:
             by_branch[members] = 0.0
         return limits_mw + by_branch.sum(axis=0)
 
-    def scene(self, year: int, level: int, segments: Ints, members: NDArray[np.bool_]) -> Scene:
+    def scene(self, year: int, level: int, segments: Ints, members: Flags) -> Scene:
         """`members` is [part, load]. A part loses load as soon as the last of its loads to be served does."""
         system = self._packed.system
         factors = system.factors[year, self._calendar.step[segments]]

@@ -7,12 +7,13 @@ only while the help is between nothing and the tie's rating, so that all other s
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mcrel.exact.capacity_table import CapacityTable, Floats
+from mcrel.exact.arrays import Floats, Ints
+from mcrel.exact.bounds import HIGH, LOW, OPPOSITE
+from mcrel.exact.capacity_table import CapacityTable
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 
-# The columns of a load condition, in MW. Needs are net of the generation that is not in the tables.
+COLUMNS = 6  # of a load condition, in MW. Needs are net of the generation that is not in the tables.
 (
     OWN_NEED,  # minus infinity where there is no load to lose
     OTHER_NEED,  # the other area gives only what it has beyond this
@@ -20,7 +21,7 @@ from mcrel.model.limits import LOSS_TOLERANCE_MW
     IMPORT_LIMIT,
     EXPORT_LIMIT,
     DEPTH,  # the most that can be lost
-) = range(6)
+) = range(COLUMNS)
 _VALUES_AT_ONCE = 30_000  # stays in the processor's cache
 
 
@@ -37,20 +38,21 @@ class Assistance:
         reached = np.flatnonzero(other.probability)
         self._other_tails = _tails(other.rows[:, reached])
         self._outage_mw, self._other_mw = other.outage_mw[reached], other.installed_mw
-        self._rounding_mw = np.array([own.rounding_mw, other.rounding_mw, other.rounding_mw, 0, 0, 0])
+        self._rounding_mw = np.zeros(COLUMNS)
+        self._rounding_mw[OWN_NEED], self._rounding_mw[[OTHER_NEED, OTHER_CLAIM]] = own.rounding_mw, other.rounding_mw
 
     @property
     def is_rounded(self) -> bool:
         return bool(self._rounding_mw.any())
 
-    def _windows(self, conditions: Floats) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    def _windows(self, conditions: Floats) -> tuple[Ints, Ints]:
         """[condition, (import, export)]: the other's first state in which the flow varies, and how many there are."""
         _, need, claim, imports, exports, _ = conditions.T
         starts, ends = np.c_[need + imports, claim], np.c_[need, claim - exports - 2 * LOSS_TOLERANCE_MW]
         first = np.searchsorted(self._outage_mw, self._other_mw - starts)
         return first, np.searchsorted(self._outage_mw, self._other_mw - ends, side="right") - first
 
-    def _runs(self, *sides: Floats) -> Iterator[tuple[NDArray[np.int64], NDArray[np.int64]]]:
+    def _runs(self, *sides: Floats) -> Iterator[tuple[Ints, Ints]]:
         """Batches of conditions, and for each the other's states at which a run of one threshold begins."""
         first, counts = (np.hstack(parts) for parts in zip(*map(self._windows, sides), strict=True))
         order, states, at = np.argsort(-counts.sum(axis=1)), len(self._outage_mw), 0
@@ -64,7 +66,7 @@ class Assistance:
             yield batch, np.minimum(np.sort(edges, axis=1, kind="stable"), states)
             at += len(batch)
 
-    def _threshold_mw(self, conditions: Floats, edges: NDArray[np.int64]) -> Floats:
+    def _threshold_mw(self, conditions: Floats, edges: Ints) -> Floats:
         own_need, need, claim, imports, exports, _ = conditions.T[:, :, None]
         other_mw = self._other_mw - self._outage_mw.take(edges[:, :-1], mode="clip")
         threshold_mw = own_need - np.clip(other_mw - need, 0, imports) + np.clip(claim - other_mw, 0, exports)
@@ -93,7 +95,7 @@ class Assistance:
 
     def risk(self, conditions: Floats) -> Floats:
         """[(probability, entries per hour by the tables' units, expected loss in MW), (value, low, high), …]"""
-        flat = conditions.reshape(-1, 6)
+        flat = conditions.reshape(-1, COLUMNS)
         value = self._sums(flat)
         low, high = (self._sums(flat + side * self._rounding_mw) if self.is_rounded else value for side in (-1, 1))
         pairs = ((value, value), (low, high), (high, low))
@@ -112,17 +114,18 @@ class Assistance:
 
         With the two probabilities of loss `known`, a change that goes one way in every column takes no more work.
         """
-        shape, before, after = before.shape[:-1], before.reshape(-1, 6), after.reshape(-1, 6)
-        worse = np.array([1, 1, 1, -1, -1 if self._either else 1])
+        shape, before, after = before.shape[:-1], before.reshape(-1, COLUMNS), after.reshape(-1, COLUMNS)
+        worse = np.ones(DEPTH)  # the way in which each column adds to the risk
+        worse[IMPORT_LIMIT], worse[EXPORT_LIMIT] = -1, -1 if self._either else 1
         rises, falls = (
             (side * worse * after[:, :DEPTH] > side * worse * before[:, :DEPTH]).any(axis=1) for side in (1, -1)
         )
         found, mixed = np.zeros((3, len(before))), rises
         if known is not None:
             was, now = (each.reshape(3, -1) for each in known)
-            found, mixed = np.maximum(now - was[[0, 2, 1]], 0.0) * rises, rises & falls
+            found, mixed = np.maximum(now - was[OPPOSITE], 0.0) * rises, rises & falls
         found[:, mixed] = self._entry_sums(before[mixed], after[mixed])
-        for bound, side in ((1, -1), (2, 1)) if self.is_rounded else ():
+        for bound, side in ((LOW, -1), (HIGH, 1)) if self.is_rounded else ():
             shift_mw = side * self._rounding_mw
             found[bound, mixed] = self._entry_sums(before[mixed] - shift_mw, after[mixed] + shift_mw)
         return found.reshape(3, *shape)

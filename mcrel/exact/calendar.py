@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Flags, Floats, Ints
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.network.packed import PackedCase
@@ -13,10 +13,10 @@ from mcrel.network.packed import PackedCase
 class Links(NamedTuple):
     """The moments at which a loss can begin because time moves on."""
 
-    before: NDArray[np.int64]  # segments
-    after: NDArray[np.int64]
-    repeats: NDArray[np.float64]
-    ticks: NDArray[np.bool_]  # whether the stepped clock lets states change there too
+    before: Ints  # segments
+    after: Ints
+    repeats: Floats
+    ticks: Flags  # whether the stepped clock lets states change there too
 
 
 class Calendar:
@@ -41,7 +41,7 @@ class Calendar:
         self.planned = list(numbers)  # the active process states of each epoch
         self.links = self._links()
 
-    def _windows(self) -> NDArray[np.float64]:
+    def _windows(self) -> Floats:
         case, windows = self._packed.case, []
         for process, first_state in zip(self._packed.processes, self._packed.first_state, strict=False):
             for window in process.planned_hours:
@@ -63,15 +63,15 @@ class Calendar:
         long = np.flatnonzero(inner > 0)
         return Links(np.r_[before, long], np.r_[after, long], np.r_[count, inner[long]], np.r_[after > 0, long >= 0])
 
-    def segments_of(self, finer: "Calendar") -> NDArray[np.int64]:
+    def segments_of(self, finer: "Calendar") -> Ints:
         """The segment in which each one of a calendar with more planned outages lies."""
         return np.searchsorted(np.cumsum(self.hours), np.cumsum(finer.hours) - finer.hours / 2)
 
-    def by_step(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def by_step(self, values: Floats) -> Floats:
         """The integral over each step of a value for each segment."""
         return np.bincount(self.step, values * self.hours).astype(float)
 
-    def daily_peaks(self, values: NDArray[np.float64]) -> NDArray[np.float64] | None:
+    def daily_peaks(self, values: Floats) -> Floats | None:
         """The sum of each day's highest value, along the last axis. None unless a chronology divides into days."""
         case = self._packed.case
         steps_a_day = HOURS_PER_DAY / case.step_hours

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mcrel.exact.arrays import Floats
 from mcrel.model.faults import CaseError, Fault
 
-Floats = NDArray[np.float64]
 _DECIMALS = 9  # capacities that agree to these are one level
 
 

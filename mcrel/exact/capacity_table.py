@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from mcrel.exact.arrays import Floats
 from mcrel.exact.lattice import NEGLIGIBLE_PROBABILITY, lattice_step_mw, rounding_bound_mw
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.network.chain import Chain, Move
 
-Floats = NDArray[np.float64]
 _TRIM_EVERY = 16
 
 
@@ -168,3 +168,9 @@ class CapacityTable:
         first = self._first_short(load_mw)
         least_mw = np.maximum(first * self.step_mw - (self.installed_mw - np.asarray(load_mw)), 0.0)
         return self._tails[3][first] + least_mw * self._tails[0][first]
+
+
+def rise_probability(table: CapacityTable, before_mw: Floats, after_mw: Floats, doubt_mw: float) -> Floats:
+    """That one and the same capacity serves the first load and not the second."""
+    rise = table.loss_probability(after_mw + doubt_mw) - table.loss_probability(before_mw - doubt_mw)
+    return np.maximum(rise, 0.0) * (after_mw > before_mw)

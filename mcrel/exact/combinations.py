@@ -4,16 +4,26 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Flags, Ints
 from mcrel.exact.factors import Factor
 from mcrel.network.chain import Move
 from mcrel.network.packed import grouped
 
-Ints = NDArray[np.int64]
 _TIE = 1e-9
+
+
+class ListedMove(NamedTuple):
+    """One factor's move, with the combinations that it leads from and to where both are listed."""
+
+    factor: int
+    move: Move
+    source: Ints
+    target: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,11 @@ class Combinations:
         own_states = self.own_states[combination]
         return [state for factor, own in zip(self.factors, own_states, strict=True) for state in factor.active[own]]
 
+    def stuck(self, combination: int) -> list[int]:
+        """The branches that stuck in it, for any of its faults."""
+        states = zip(self.factors, self.own_states[combination], strict=True)
+        return [branch for factor, own in states for branch in factor.stuck[own] or ()]
+
     def fold(self, operation: np.ufunc, values: Sequence[NDArray]) -> NDArray:
         """The sum or product, over the factors, of a value for each of their states."""
         total = np.full(len(self), operation.identity, values[0].dtype if values else float)
@@ -57,13 +72,13 @@ class Combinations:
         by_key = np.argsort(keys)
         return codes, keys, by_key, keys[by_key]
 
-    def _look_up(self, wanted: NDArray[np.uint64]) -> tuple[NDArray[np.bool_], Ints]:
+    def _look_up(self, wanted: NDArray[np.uint64]) -> tuple[Flags, Ints]:
         _, _, by_key, sorted_keys = self._hashes
         at = np.minimum(np.searchsorted(sorted_keys, wanted), len(by_key) - 1)
         listed = sorted_keys[at] == wanted
         return listed, by_key[at[listed]]
 
-    def find(self, own_states: NDArray[np.int32]) -> tuple[NDArray[np.bool_], Ints]:
+    def find(self, own_states: NDArray[np.int32]) -> tuple[Flags, Ints]:
         """Which of these rows are listed here, and where."""
         return self._look_up(replace(self, own_states=own_states).fold(np.add, self._hashes[0]))
 
@@ -77,8 +92,7 @@ class Combinations:
         """The pairs of combinations that differ only in that the second has this factor in this state."""
         return self._changed(np.flatnonzero(self._by_factor[factor] != own), factor, own)
 
-    def moves(self) -> Iterator[tuple[int, Move, Ints, Ints]]:
-        """Each factor's moves, with the combinations that they lead from and to where both are listed."""
+    def moves(self) -> Iterator[ListedMove]:
         for number, (factor, own_states) in enumerate(zip(self.factors, self._by_factor, strict=True)):
             starts, members = grouped(own_states, len(factor.orders))
             counts, pairs = np.diff(starts), dict[tuple[int, int], tuple[Ints, Ints]]()
@@ -88,7 +102,15 @@ class Combinations:
                     if (rare, other) not in pairs:
                         pairs[rare, other] = self._changed(members[starts[rare] : starts[rare + 1]], number, other)
                     here, there = pairs[rare, other]
-                    yield (number, move, here, there) if rare == move.source else (number, move, there, here)
+                    yield ListedMove(number, move, *((here, there) if rare == move.source else (there, here)))
+
+
+def ends_of(moves: Sequence[ListedMove]) -> tuple[Ints, Ints, Ints]:
+    """All their sources and all their targets in a row, and how many each move has."""
+    nothing = np.zeros(0, np.int64)
+    source = np.concatenate([nothing, *(each.source for each in moves)])
+    target = np.concatenate([nothing, *(each.target for each in moves)])
+    return source, target, np.array([len(each.source) for each in moves], np.int64)
 
 
 def likeliest(

@@ -5,14 +5,16 @@ from itertools import permutations
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import OPPOSITE, bounded
 from mcrel.exact.calendar import Calendar
 from mcrel.exact.combinations import likeliest
 from mcrel.exact.factors import Factor, find_factors, label
 from mcrel.exact.overlaps import Outages, Overlaps
 from mcrel.exact.refusals import refuse_unsolvable
 from mcrel.exact.state_losses import StateLosses
-from mcrel.exact.state_space import Floats, StateSpace
-from mcrel.exact.totals import Totals, bounded
+from mcrel.exact.state_space import StateSpace
+from mcrel.exact.totals import Totals
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault
@@ -131,7 +133,7 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
     lolp, per_hour = np.array([upper, lower - doubt * (not is_coherent(packed)), upper + doubt]).T.clip(0.0)
     lolp, hours, notices = lolp.clip(None, 1.0), case.period_hours, []
     with np.errstate(divide="ignore", invalid="ignore"):
-        lold = lolp / per_hour[[0, 2, 1]]
+        lold = lolp / per_hour[OPPOSITE]
     if exceptions:
         notices.append(
             f"The network is not coherent: {len(exceptions):,} states hold a cut set and lose nothing. "

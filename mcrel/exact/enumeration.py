@@ -1,6 +1,7 @@
 """State enumeration: exact indices of any network, complete or with the most probable states first."""
 
 from mcrel.exact.calendar import Calendar
+from mcrel.exact.markov import depends_on_weather
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.remainder import add_copper_plate, cap_by_worse_states, narrow_by_cut_sets
 from mcrel.exact.state_losses import StateLosses
@@ -19,10 +20,6 @@ _COUNTED = {"drop": "as without loss", "total-loss": "as total loss"}
 
 def _most_solves(packed: PackedCase) -> int:
     return int(_WORK / (packed.nodes + len(packed.branches) + 10))
-
-
-def _in_weather(packed: PackedCase) -> bool:
-    return any(process.chain.in_weather for process in packed.processes)
 
 
 def _could_add_mwh(space: StateSpace, totals: Totals, done: int) -> float:
@@ -72,20 +69,10 @@ def _result(losses: StateLosses, totals: Totals, truncation: Truncation, notices
     return totals.result(name, notices, **figures, order=truncation.order, remainder=remainder)
 
 
-def solve_states(space: StateSpace, packed: PackedCase | None = None, *, remainder: str | None = None) -> Result:
-    """The indices from all the states of `space`, under the loads of `packed`, which may differ only in their size."""
-    packed = packed or space.packed
-    totals = Totals(packed, Calendar(packed))
-    losses = StateLosses(space, totals)
-    losses.evaluate(len(space.combinations))
-    return _result(losses, totals, Truncation(None, remainder), [])
-
-
 def solve_by_enumeration(packed: PackedCase, truncation: Truncation) -> Result:
     totals, order = Totals(packed, Calendar(packed)), truncation.order
-    for most in (
-        (SMALL_SPACE, _MOST_IN_WEATHER if _in_weather(packed) else MOST_STATES) if order is None else (MOST_STATES,)
-    ):
+    largest = _MOST_IN_WEATHER if depends_on_weather(packed) else MOST_STATES
+    for most in (SMALL_SPACE, largest) if order is None else (MOST_STATES,):
         space = StateSpace.of(packed, order=order, most=most)
         losses, within = _evaluate(space, totals, stops_early=order is None)
         if not within or space.combinations.is_whole or _is_enough(losses, totals):
@@ -98,11 +85,11 @@ def solve_by_enumeration(packed: PackedCase, truncation: Truncation) -> Result:
 
 ENUMERATION = Method(
     "enumeration",
-    lambda packed, _: "the weather makes components depend on each other" if _in_weather(packed) else None,
+    lambda packed, _: "the weather makes components depend on each other" if depends_on_weather(packed) else None,
     solve_by_enumeration,
 )
 MARKOV_CHAIN = Method(
     "markov-chain",
-    lambda packed, _: None if _in_weather(packed) else "no component depends on the weather",
+    lambda packed, _: None if depends_on_weather(packed) else "no component depends on the weather",
     solve_by_enumeration,
 )

@@ -1,17 +1,17 @@
 """The factors of a system's state: its random processes, with identical ones counted together."""
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats
 from mcrel.exact.stuck_breakers import stuck_sets
 from mcrel.model.components import Generator, Line
-from mcrel.network.chain import Chain, Move
+from mcrel.network.chain import Chain
 from mcrel.network.packed import PackedCase
 
 _MOST_COPIES = 1000
@@ -26,7 +26,7 @@ class Factor:
     active: tuple[tuple[int, ...], ...]  # for each of its states, the system's process states that have an effect
     orders: tuple[int, ...]  # how many outages each state counts as
     stuck: tuple[tuple[int, ...] | None, ...]  # the branches that stuck; None for all the sets too rare to list
-    probability: NDArray[np.float64]  # stationary at the average rates; the present one if the case is not stationary
+    probability: Floats  # stationary at the average rates; the present one if the case is not stationary
 
 
 def _single(packed: PackedCase, number: int) -> Factor:
@@ -59,25 +59,23 @@ def _single(packed: PackedCase, number: int) -> Factor:
     )
 
 
-def _counted(packed: PackedCase, numbers: Sequence[int]) -> Factor:
+def counted(copies: Sequence[Factor]) -> Factor:
     """Identical two-state components, of which only the number that is down matters."""
-    chain, copies = packed.processes[numbers[0]].chain, len(numbers)
-    failure, repair = sorted(chain.moves)
-    moves: list[Move] = []
-    for down in range(copies):
-        moves.append(failure._replace(source=down, target=down + 1, rate_per_hour=failure[2] * (copies - down)))
-        moves.append(repair._replace(source=down + 1, target=down, rate_per_hour=repair[2] * (down + 1)))
-    log_up, log_down = np.log(chain.stationary())
-    counts = range(copies + 1)
-    logs = [math.log(math.comb(copies, down)) + down * log_down + (copies - down) * log_up for down in counts]
-    down_states = tuple(int(packed.first_state[number]) + 1 for number in numbers)
+    first, size = copies[0], len(copies)
+    moves = tuple(
+        move._replace(source=down, target=down + move.target - move.source, rate_per_hour=move.rate_per_hour * moving)
+        for down in range(size + 1)
+        for move in first.chain.moves
+        if (moving := down if move.source else size - down)
+    )
+    down_states = tuple(each.active[1][0] for each in copies)
     return Factor(
-        tuple(numbers),
-        Chain(tuple(f"{down} down" for down in counts), tuple(moves)),
-        tuple(down_states[:down] for down in counts),
-        tuple(counts),
-        ((),) * (copies + 1),
-        np.exp(logs),
+        tuple(each.processes[0] for each in copies),
+        Chain(tuple(f"{down} down" for down in range(size + 1)), moves),
+        tuple(down_states[:down] for down in range(size + 1)),
+        tuple(range(size + 1)),
+        ((),) * (size + 1),
+        reduce(np.convolve, [first.probability] * size),
     )
 
 
@@ -105,9 +103,9 @@ def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, me
     merged = merged and packed.stationary and packed.case.study.clock == "continuous"
     groups = defaultdict(list)
     for number in numbers:
-        groups[_likeness(packed, number, touching) if merged else number].append(number)
+        groups[_likeness(packed, number, touching) if merged else number].append(_single(packed, number))
     lots = [group[at : at + _MOST_COPIES] for group in groups.values() for at in range(0, len(group), _MOST_COPIES)]
-    return [_counted(packed, lot) if len(lot) > 1 else _single(packed, lot[0]) for lot in lots]
+    return [counted(lot) if len(lot) > 1 else lot[0] for lot in lots]
 
 
 def label(packed: PackedCase, factor: Factor, own: int) -> str:

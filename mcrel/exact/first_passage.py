@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats
 from mcrel.exact.safe_states import LEFT_OUT, LOST, SafeStates
 from mcrel.kernels.absorbing import MOST_JUMPS, Absorbing, pass_time
 from mcrel.kernels.bundle import blank
@@ -38,14 +38,14 @@ class _Tail:
     """Once the safe states keep their proportions, every cycle takes the same shares of what is still safe."""
 
     log_kept: float
-    ends: NDArray[np.float64]  # the shares left out and lost
+    ends: Floats  # the shares left out and lost
     safe_hours: float
 
 
 class _Decay:
     """One scenario through time, in cycles: the period, or a convenient span where nothing varies."""
 
-    def __init__(self, states: SafeStates, moves: NDArray[np.float64], scenario: int, most_work: float) -> None:
+    def __init__(self, states: SafeStates, moves: Floats, scenario: int, most_work: float) -> None:
         case, calendar, size = states.packed.case, states.calendar, len(states.safe) + 2
         self._most_work, self._base_rate, self._profile = most_work, moves[:, 2], moves[:, 3].astype(int)
         always = np.ones(len(calendar.hours), bool)
@@ -67,7 +67,7 @@ class _Decay:
         self._ends = np.cumsum(spans).tolist()
         self._cycles, self._segment, self._hour = 0, 0, 0.0
         self._tail: _Tail | None = None
-        self._earlier: NDArray[np.float64] | None = None
+        self._earlier: Floats | None = None
         self._begin_cycle(np.zeros(2), 0.0)
 
     def _set_rates(self, segment: int) -> None:
@@ -76,7 +76,7 @@ class _Decay:
         chain.exit_rate = np.bincount(chain.source, chain.rate, len(chain.probability)).astype(float)
         chain.fastest = float(chain.exit_rate.max()) or 1e-6
 
-    def _begin_cycle(self, ends: NDArray[np.float64], safe_hours: float) -> None:
+    def _begin_cycle(self, ends: Floats, safe_hours: float) -> None:
         """The chain's own ends count from here, so that what one cycle adds is not found by subtraction."""
         self._past_ends, self._past_hours = ends + self.chain.probability[-2:], safe_hours + self.chain.safe_hours
         self.chain.probability[-2:], self.chain.safe_hours = 0.0, 0.0

@@ -1,19 +1,24 @@
 """The generators of a copper plate, sorted into those that fit a capacity table and those that do not."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats, Ints
 from mcrel.exact.calendar import Calendar
-from mcrel.exact.capacity_table import Floats, Unit
+from mcrel.exact.capacity_table import Unit
 from mcrel.exact.factors import find_factors
-from mcrel.exact.pair_table import Change
+from mcrel.exact.lattice import Spread
+from mcrel.exact.pair_table import Change, together
 from mcrel.exact.state_space import StateSpace
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import MAX_STATES
 from mcrel.network.packed import PackedCase
+
+NOT_ADDED = -1  # in place of a variant, for a block that stays out of a table
 
 
 def touched_elements(packed: PackedCase, numbers: Sequence[int]) -> list[int]:
@@ -92,3 +97,33 @@ class Block:
         states = np.arange(len(self._probability))
         source, target, probability = self._tick if ticks else (states, states, self._probability)
         return Change(self._available_mw[before, source], self._available_mw[after, target], probability)
+
+
+def change_between(blocks: Sequence[Block], before: Ints, after: Ints, *, ticks: bool) -> Change:
+    """Of the blocks whose variants differ."""
+    variants = zip(blocks, before, after, strict=True)
+    return together([block.change(old, new, ticks) for block, old, new in variants if old != new])
+
+
+def shared_tables(table: Any, options: Sequence[Sequence[Any]], variants: Ints) -> Iterator[Any]:
+    """For each row of `variants` [row, block], the table with that option of each block added.
+
+    Neighbouring rows mostly agree, so that by halving them each unit is added only a few times.
+    """
+    agreed = (variants == variants[0]).all(axis=0)
+    added = np.flatnonzero(agreed & (variants[0] != NOT_ADDED)).tolist()
+    table = table.added(*(options[at][variants[0, at]] for at in added))
+    if len(variants) == 1:
+        yield table
+        return
+    for half in np.array_split(np.where(agreed, NOT_ADDED, variants), 2):
+        yield from shared_tables(table, options, half)
+
+
+def variants_by_epoch(blocks: Sequence[Block], calendar: Calendar) -> Ints:
+    """[epoch, block]"""
+    return np.array([block.variant for block in blocks], np.int64).reshape(-1, len(calendar.planned)).T
+
+
+def outage_spreads(blocks: Sequence[Block]) -> list[Spread]:
+    return [(unit.outage_mw, unit.probability) for block in blocks for unit in block.units]

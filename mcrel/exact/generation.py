@@ -4,16 +4,26 @@ import dataclasses
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats, Ints
+from mcrel.exact.bounds import HIGH, SIDES, VALUE
 from mcrel.exact.calendar import Calendar
-from mcrel.exact.capacity_table import CapacityTable, Floats
-from mcrel.exact.crossings import Crossings, rise_probability, shared_tables
-from mcrel.exact.fleet import Block, find_clusters, fits_table, follows_chronology
+from mcrel.exact.capacity_table import CapacityTable, rise_probability
+from mcrel.exact.crossings import Crossings
+from mcrel.exact.fleet import (
+    Block,
+    find_clusters,
+    fits_table,
+    follows_chronology,
+    outage_spreads,
+    shared_tables,
+    variants_by_epoch,
+)
 from mcrel.exact.lattice import ROUNDING_RISK, lattice_step_mw
+from mcrel.exact.markov import depends_on_weather
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.surroundings import Scenario, Surroundings, Tier
-from mcrel.exact.totals import HIGH, VALUE, Totals
+from mcrel.exact.totals import Totals
 from mcrel.model.case import Case
 from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.limits import HOURS_PER_DAY
@@ -35,7 +45,7 @@ def objection(packed: PackedCase, truncation: Truncation) -> str | None:
         return "a table cannot be cut at an order"
     if not packed.is_one_node:
         return "a bus can go dead"
-    if any(process.chain.in_weather for process in packed.processes):
+    if depends_on_weather(packed):
         return "the weather makes the units depend on each other"
     if not all(fits_table(packed, each) or follows_chronology(packed, each) for each in find_clusters(packed)):
         return "a common mode ties too many units together"
@@ -53,10 +63,9 @@ class TableSolution:
         outside = [number for cluster, follows in clusters if follows for number in cluster]
         self.surroundings = Surroundings(totals, outside, _MOST_LOOKUPS, _FEWEST_STATES)
         self.space, self.rounding_mw = self.surroundings.space, 0.0
-        spreads = [(unit.outage_mw, unit.probability) for block in blocks for unit in block.units]
-        empty = CapacityTable.of(step_mw=lattice_step_mw(spreads))
+        empty = CapacityTable.of(step_mw=lattice_step_mw(outage_spreads(blocks)))
         self.step_mw, epochs = empty.step_mw, len(self.calendar.planned)
-        variants = np.array([block.variant for block in blocks], np.int64).reshape(-1, epochs).T
+        variants = variants_by_epoch(blocks, self.calendar)
         stride = max(_LOOKUPS_AT_ONCE // (len(self.space.combinations) * len(self.surroundings.kinds)), 1)
         for epoch, table in enumerate(shared_tables(empty, [block.units for block in blocks], variants)):
             segments = np.flatnonzero(self.calendar.epoch == epoch)
@@ -68,13 +77,13 @@ class TableSolution:
         if self.rounding_mw:
             totals.allow_for(2 * ROUNDING_RISK)
 
-    def _add_segments(self, segments: NDArray[np.int64], table: CapacityTable) -> None:
+    def _add_segments(self, segments: Ints, table: CapacityTable) -> None:
         totals, hours, has_worst = self.totals, self.calendar.hours[segments], self.surroundings.has_worst
         self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
         is_exact = not table.rounding_mw and not has_worst
         kind = self.surroundings.kind_of_part
         for scenario in self.surroundings.scenarios(segments):
-            for bound, side in enumerate((0,) if is_exact else (0, -1, 1)):
+            for bound, side in enumerate(SIDES[:1] if is_exact else SIDES):
                 doubt_mw, worst = side * table.rounding_mw, [self.space.left_out * (bound == HIGH)] * has_worst
                 weights = np.r_[self.space.probability[:, 0], worst]
                 cell: Any = (slice(None) if is_exact else bound, scenario.year)

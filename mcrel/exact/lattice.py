@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-Spread = tuple[NDArray[np.float64], NDArray[np.float64]]  # one unit's values by state, and their probabilities
+from mcrel.exact.arrays import Floats
+
+Spread = tuple[Floats, Floats]  # one unit's values by state, and their probabilities
 
 NEGLIGIBLE_PROBABILITY = 1e-40  # a table ends where its entries fall below this
 ROUNDING_RISK = 1e-18  # the probability that the rounding errors add up to more than their bound
@@ -24,7 +25,7 @@ def _padded(spreads: Sequence[Spread]) -> Spread:
     return values, probability
 
 
-def _sum_bound(values: NDArray[np.float64], probability: NDArray[np.float64], risk: float) -> float:
+def _sum_bound(values: Floats, probability: Floats, risk: float) -> float:
     """What the sum over independent units passes with a probability of at most `risk`: Chernoff's bound."""
     largest, scale = values.max(axis=1, keepdims=True), float(np.abs(values).max(initial=0.0))
     bound = float(largest.sum())

@@ -4,20 +4,21 @@ Where the chain is too large to list, a history that leaves the list counts as s
 """
 
 import copy
-import math
 from collections import defaultdict
-from functools import reduce
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from mcrel.exact.factors import Factor, find_factors
-from mcrel.exact.lead_spans import Course, Floats, Span, move_rate, spans_of
-from mcrel.exact.markov import weather_rates
+from mcrel.exact.arrays import Floats
+from mcrel.exact.combinations import ends_of
+from mcrel.exact.factors import Factor, counted, find_factors
+from mcrel.exact.lead_spans import Course, Span, move_rate, spans_of
+from mcrel.exact.markov import generator
 from mcrel.exact.state_space import StateSpace
+from mcrel.exact.transients import advance
 from mcrel.model.faults import CaseError, Fault
-from mcrel.network.chain import Chain
+from mcrel.network.chain import Move
 from mcrel.network.models import StateEvaluator
 from mcrel.network.packed import PackedCase
 
@@ -25,49 +26,6 @@ _MOST_STATES, _FEWEST_STATES = 20_000, 500
 _MOST_SOLVES = 1_000_000  # states × steps × load levels × weather years × sets of planned outages
 _MOST_WORK = 5e9  # transitions × the jumps of the uniformised chain
 _MOST_COPIES = 200  # counted together
-_JUMPS_AT_ONCE = 50.0
-_POISSON_TAIL = 1e-20
-
-
-def _advance(start: Floats, rates: Any, hours: float) -> tuple[Floats, Floats]:
-    """The probabilities after some hours, and their integral, by uniformisation. It never subtracts."""
-    from scipy import sparse
-
-    pace = max(-float(rates.diagonal().min()), 1e-9 / hours)
-    jump = sparse.csr_array(rates.T / pace + sparse.eye_array(len(start)))
-    turns = math.ceil(pace * hours / _JUMPS_AT_ONCE)
-    mean = pace * hours / turns
-    chances = [math.exp(-mean)]
-    while len(chances) <= mean or chances[-1] > _POISSON_TAIL:
-        chances.append(chances[-1] * mean / len(chances))
-    stays = np.r_[np.cumsum(chances[:0:-1])[::-1], 0.0] / pace
-    end, integral = start, np.zeros(len(start))
-    for _ in range(turns):
-        after_jumps, end = end, np.zeros(len(start))
-        for chance, stay_hours in zip(chances, stays, strict=True):
-            end += chance * after_jumps
-            integral += stay_hours * after_jumps
-            after_jumps = jump @ after_jumps
-    return end, integral
-
-
-def _counted(copies: list[Factor]) -> Factor:
-    """The two-state copies of one row, of which only the number that is down matters."""
-    first, size = copies[0], len(copies)
-    moves = tuple(
-        move._replace(source=down, target=down + move.target - move.source, rate_per_hour=move.rate_per_hour * moving)
-        for down in range(size + 1)
-        for move in first.chain.moves
-        if (moving := down if move.source else size - down)
-    )
-    return Factor(
-        tuple(each.processes[0] for each in copies),
-        Chain(tuple(f"{down} down" for down in range(size + 1)), moves),
-        tuple(tuple(each.active[1][0] for each in copies[:down]) for down in range(size + 1)),
-        tuple(range(size + 1)),
-        ((),) * (size + 1),
-        reduce(np.convolve, [first.probability] * size),
-    )
 
 
 def _factors(packed: PackedCase) -> list[Factor]:
@@ -76,7 +34,7 @@ def _factors(packed: PackedCase) -> list[Factor]:
         process = packed.processes[factor.processes[0]]
         is_plain = process.kind == "component" and factor.orders == (0, 1)
         rows[(process.identity[:2], int(process.identity[2]) // _MOST_COPIES) if is_plain else factor].append(factor)
-    return [_counted(copies) if len(copies) > 1 else copies[0] for copies in rows.values()]
+    return [counted(copies) if len(copies) > 1 else copies[0] for copies in rows.values()]
 
 
 class LeadChain:
@@ -100,22 +58,20 @@ class LeadChain:
                 problem = "is too long for this case's Markov chain"
                 raise CaseError(Fault(problem, "Leave out --exact", "options", "lead_hours", float(hours[-1])))
             for (earlier, _), (point, _) in pairwise(span.points):
-                probability, integral = _advance(probability, rates, hours[point] - hours[earlier])
+                probability, integral = advance(probability, rates, hours[point] - hours[earlier])
                 self._at_hour[point] = probability.reshape(-1, self.space.weathers).sum(axis=1)
                 stays += integral
             self._stays.append(stays.reshape(-1, self.space.weathers))
         self._left = np.maximum(1 - self._at_hour.sum(axis=1), 0.0) * (not self.space.combinations.is_complete)
 
-    def _move_rates(self, factor: int, move: Any, span: Span) -> Floats:
+    def _move_rates(self, factor: int, move: Move, span: Span) -> Floats:
         """[weather]"""
         process = self.packed.processes[self.space.factors[factor].processes[0]]
         return move_rate(self.packed, process, move, span) * np.array(move.weather_factors[: self.space.weathers])
 
     def _rates(self, span: Span) -> Any:
         """Like `StateSpace.rates`, for the processes that have begun and at the span's rates."""
-        from scipy import sparse
-
-        space, weather = self.space, np.arange(self.space.weathers)
+        space = self.space
         exits = [np.zeros((len(factor.orders), space.weathers)) for factor in space.factors]
         leaving = np.zeros((len(space.combinations), space.weathers))
         for number, factor in enumerate(space.factors):
@@ -123,16 +79,10 @@ class LeadChain:
                 exits[number][move.source] += self._move_rates(number, move, span)
             leaving += exits[number][space.combinations.own_states[:, number]]
         self._fastest_per_hour = max(self._fastest_per_hour, sum(float(own.max()) for own in exits))
-        states = np.arange(leaving.size)
-        entries = [(states, states, -leaving.ravel())]
-        for number, move, source, target in self._moves:
-            ends = ((space.weathers * end[:, None] + weather).ravel() for end in (source, target))
-            entries.append((next(ends), next(ends), np.tile(self._move_rates(number, move, span), len(source))))
-        rows, columns, values = map(np.concatenate, zip(*entries, strict=True))
-        rates = sparse.csr_array((values, (rows, columns)), shape=(leaving.size,) * 2)
-        if space.weathers > 1:
-            rates = rates + sparse.kron(sparse.eye_array(len(leaving)), weather_rates(self.packed.case))
-        return rates
+        source, target, counts = ends_of(self._moves)
+        rates = [self._move_rates(number, move, span) for number, move, _, _ in self._moves]
+        by_move = np.repeat(np.reshape(rates, (-1, space.weathers)), counts, axis=0)
+        return generator(self.packed.case, source, target, by_move, leaving)
 
     def _lost_mw(self, scale: float) -> list[Floats]:
         """[span][combination, weather year and level]"""
@@ -146,16 +96,10 @@ class LeadChain:
         evaluator, (years, steps, _) = StateEvaluator(packed), packed.system.factors.shape
         shape = (len(combinations), years, len(packed.levels.weights), steps)
         by_plan = {span.planned: np.zeros(shape) for span in self.spans}
-        for number, own_states in enumerate(combinations.own_states.tolist()):
+        for number in range(len(combinations)):
             if packed.system.can_stick:
                 sticks[:] = 0.0
-                sticks[
-                    [
-                        each
-                        for factor, own in zip(self.space.factors, own_states, strict=True)
-                        for each in factor.stuck[own] or ()
-                    ]
-                ] = 1.0
+                sticks[combinations.stuck(number)] = 1.0
             active = combinations.active(number)
             for planned, lost_mw in by_plan.items():
                 for year in range(years):
@@ -184,9 +128,7 @@ class LeadChain:
                 totals[1] += stays[source] @ self._move_rates(factor, move, span) @ enters
             if number:
                 totals[1] += self._at_hour[span.points[0][0]] @ (short & (lost_mw[number - 1] == 0)) @ self._weights
-        lead_hours, peak_mw = (
-            self.hours[-1],
-            self.packed.case.peak_mw * (1 + 3 * self.packed.case.study.load_uncertainty),
-        )
+        case, lead_hours = self.packed.case, self.hours[-1]
+        peak_mw = case.peak_mw * (1 + 3 * case.study.load_uncertainty)
         most = lead_hours, len(self.spans) + self._fastest_per_hour * lead_hours, peak_mw * lead_hours
         return Course(self._security(lost_mw), *(totals[:, None] + np.outer(most, [0, 0, self._left[-1]])))

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 
+from mcrel.exact.arrays import Floats
 from mcrel.exact.lead_chain import LeadChain
-from mcrel.exact.lead_spans import Floats
 from mcrel.exact.lead_table import LeadTable, fits_tables
+from mcrel.exact.refusals import storage_faults
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase
 
@@ -14,23 +15,14 @@ _LARGEST_CHAIN = 1024
 
 def _faults(packed: PackedCase, linear: bool) -> Iterator[Fault]:
     case = packed.case
-    for rows, what in ((case.storage, "storage"), (case.demand_response, "demand response")):
-        if rows:
-            problem = f"{what} has no exact solution, since what it can give depends on the whole history"
-            yield Fault(problem, _MEND, case.place_of(rows[0]))
+    yield from storage_faults(case, _MEND)
     if case.study.clock == "stepped":
-        yield Fault(
-            "has no exact solution over a lead time",
-            f"{_MEND}, or use --clock continuous",
-            case.source,
-            "clock",
-            "stepped",
-        )
+        mend = f"{_MEND}, or use --clock continuous"
+        yield Fault("has no exact solution over a lead time", mend, case.source, "clock", "stepped")
     for process in packed.processes:
         if process.chain.shapes:
-            yield Fault(
-                "Weibull and lognormal durations have no exact solution from a present state", _MEND, process.place
-            )
+            problem = "Weibull and lognormal durations have no exact solution from a present state"
+            yield Fault(problem, _MEND, process.place)
         if len(process.effects) > _LARGEST_CHAIN:
             yield Fault(f"has more than {_LARGEST_CHAIN} states", _MEND, process.place)
     if linear and not fits_tables(packed):

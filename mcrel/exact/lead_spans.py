@@ -4,16 +4,11 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from mcrel.exact.arrays import Floats
 from mcrel.model.profiles import Chronology
 from mcrel.network.chain import Move
 from mcrel.network.packed import PackedCase
 from mcrel.network.processes import Process
-
-Floats = NDArray[np.float64]
-_SERIES_TERMS = 20
 
 
 class Course(NamedTuple):
@@ -50,11 +45,12 @@ def spans_of(packed: PackedCase, hours: Floats) -> list[Span]:
         middle = (start + end) / 2
         step = min(math.floor(middle / system.step_hours), system.factors.shape[1] - 1)
         planned = tuple(state for first, last, state in windows if first < middle < last)
-        was, pace = (
-            pace,
-            (sum(hour < middle for hour in begin_hours), [_factor(packed, name, step) for name in profiles]),
+        begun_and_factors = (
+            sum(hour < middle for hour in begin_hours),
+            [_factor(packed, name, step) for name in profiles],
         )
-        since_hour = since_hour if pace == was else start
+        if begun_and_factors != pace:
+            pace, since_hour = begun_and_factors, start
         points = [(point, [1]), (point + 1, [0])]
         if spans and spans[-1][2:5] == (step, planned, since_hour):
             earlier = spans.pop()
@@ -74,21 +70,3 @@ def move_rate(packed: PackedCase, process: Process, move: Move, span: Span) -> f
     if (span.start_hour + span.end_hour) / 2 < process.begin_hour:
         return 0.0
     return move.rate_per_hour * (_factor(packed, move.profile, span.step) if move.profile else 1.0)
-
-
-def transition_matrix(rates: Floats, hours: float) -> Floats:
-    """exp(rates × hours) of a small generator, by uniformisation and squaring.
-
-    Unlike scipy's `expm` it never subtracts, and it starts no threads, which cost milliseconds on a busy machine.
-    """
-    jumps, identity = -float(rates.diagonal().min()) * hours, np.eye(len(rates))
-    if jumps <= 0:
-        return identity
-    squarings = max(math.ceil(math.log2(jumps)), 0)
-    step, matrix = (rates * hours + jumps * identity) / 2**squarings, identity
-    for term in range(_SERIES_TERMS, 0, -1):
-        matrix = identity + step @ matrix / term
-    for _ in range(squarings):
-        matrix = matrix / matrix.sum(axis=1, keepdims=True)
-        matrix = matrix @ matrix
-    return matrix / matrix.sum(axis=1, keepdims=True)

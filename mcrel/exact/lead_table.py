@@ -7,16 +7,17 @@ from itertools import product
 
 import numpy as np
 
-from mcrel.exact.capacity_table import CapacityTable, Floats, Unit
-from mcrel.exact.crossings import rise_probability, together
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import SIDES
+from mcrel.exact.capacity_table import CapacityTable, Unit, rise_probability
 from mcrel.exact.fleet import find_clusters, rated_mw, shares_left, touched_elements
-from mcrel.exact.lead_spans import Course, Span, move_rate, spans_of, transition_matrix
-from mcrel.exact.pair_table import Change
+from mcrel.exact.lead_spans import Course, Span, move_rate, spans_of
+from mcrel.exact.pair_table import Change, together
+from mcrel.exact.transients import transition_matrix
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase
 
 _LARGEST_CLUSTER = 256  # states
-_SIDES = np.array([0.0, -1.0, 1.0])  # of a table's rounding: for the value, its low and its high bound
 _gauss_points = lru_cache(np.polynomial.legendre.leggauss)
 
 
@@ -145,7 +146,7 @@ class LeadTable:
             weights = self.packed.series.weather_weights[year] * self.packed.levels.weights
             for point, sides in self.spans[span].points:
                 table = self._kept_table(span, self.hours[point], available_mw)
-                risk[point, sides] += table.loss_probability(load_mw + _SIDES[:, None] * table.rounding_mw) @ weights
+                risk[point, sides] += table.loss_probability(load_mw + SIDES[:, None] * table.rounding_mw) @ weights
         return risk
 
     def _entries_at_start(self, span: int, year: int) -> Floats:
@@ -161,9 +162,8 @@ class LeadTable:
         table, change = self._kept_table(span, self.spans[span].start_hour, steady_mw), together(changes)
         before_mw = self._net_load_mw(span - 1, year)[:, None] - change.before_mw
         after_mw = self._net_load_mw(span, year)[:, None] - change.after_mw
-        rises = [rise_probability(table, before_mw, after_mw, side * table.rounding_mw) for side in _SIDES]
-        dropped = max(1 - change.probability.sum() - 1e-14, 0.0)
-        return rises @ change.probability + np.array([[0], [0], [dropped]])
+        rises = [rise_probability(table, before_mw, after_mw, side * table.rounding_mw) for side in SIDES]
+        return rises @ change.probability + np.array([[0], [0], [change.dropped]])
 
     def course(self) -> Course:
         totals = np.zeros((3, 3))
@@ -173,14 +173,11 @@ class LeadTable:
             fastest_per_hour = max((-each.rates[span].diagonal().min() for each in self._clusters), default=0.0)
             for hour, hours in _quadrature(self.spans[span], fastest_per_hour):
                 table = self._table(span, hour, available_mw)
-                doubts_mw = _SIDES * table.rounding_mw
+                doubts_mw = SIDES * table.rounding_mw
                 entries = [table.loss_frequency_per_hour(load_mw, doubt_mw) for doubt_mw in doubts_mw]
                 bounds_mw = load_mw + doubts_mw[:, None]
-                totals += (
-                    hours
-                    * np.array([table.loss_probability(bounds_mw), entries, table.shortfall_mw(bounds_mw)])
-                    @ weights
-                )
+                per_hour = np.array([table.loss_probability(bounds_mw), entries, table.shortfall_mw(bounds_mw)])
+                totals += hours * per_hour @ weights
             if span:
                 totals[1] += self._entries_at_start(span, year) @ weights
         return Course(self.security(), *totals)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcrel.exact.capacity_table import Floats
+from mcrel.exact.arrays import Floats
 from mcrel.model.daily_peak import DailyPeak
 
 

@@ -3,15 +3,15 @@
 from itertools import pairwise, product
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats, Ints
 from mcrel.exact.calendar import Calendar
 from mcrel.kernels.state_entries import Steps
 from mcrel.kernels.state_losses import Points
 from mcrel.network.packed import PackedCase, grouped
 
 
-def _common_scale(packed: PackedCase, calendar: Calendar) -> NDArray[np.float64] | None:
+def _common_scale(packed: PackedCase, calendar: Calendar) -> Floats | None:
     """[weather year, level, segment] if all loads move in proportion, and within a year nothing else does."""
     system = packed.system
     factors, series, shape = system.factors, system.load_series[0], system.load_shape[0]
@@ -41,7 +41,7 @@ class LoadPoints:
             hours=np.bincount(self.point_of.ravel(), hours.ravel()),
         )
 
-    def _by_step(self) -> tuple[list[tuple[int, ...]], NDArray[np.int64]]:
+    def _by_step(self) -> tuple[list[tuple[int, ...]], Ints]:
         step, epoch = self._calendar.step, self._calendar.epoch
         breaks = np.flatnonzero(np.r_[True, (np.diff(step) != 1) | (np.diff(epoch) != 0), True])
         runs: list[tuple[int, ...]] = [
@@ -51,7 +51,7 @@ class LoadPoints:
         ]
         return runs, self.point_of.ravel()
 
-    def _by_scale(self, scale: NDArray[np.float64]) -> tuple[list[tuple[int, ...]], NDArray[np.int64]]:
+    def _by_scale(self, scale: Floats) -> tuple[list[tuple[int, ...]], Ints]:
         runs: list[tuple[int, ...]] = []
         examples, flat, count = [], self.point_of.copy(), 0
         for year, epoch in product(range(len(scale)), range(len(self._calendar.planned))):

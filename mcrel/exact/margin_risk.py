@@ -1,13 +1,15 @@
 """The probability and frequency of a cumulative margin on a copper plate (chapter 9.2.2)."""
 
+import copy
 import dataclasses
 from typing import NamedTuple
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import OPPOSITE, SIDES
 from mcrel.exact.calendar import Calendar
-from mcrel.exact.capacity_table import CapacityTable, Floats
-from mcrel.exact.crossings import rise_probability
+from mcrel.exact.capacity_table import CapacityTable, rise_probability
 from mcrel.exact.fleet import Block, find_clusters
 from mcrel.exact.generation import TableSolution
 from mcrel.exact.load_duration import LoadDuration
@@ -15,9 +17,6 @@ from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.limits import HOURS_PER_DAY, LOSS_TOLERANCE_MW
 from mcrel.network.packed import PackedCase
 from mcrel.network.processes import Process
-
-_OPPOSITE = [0, 2, 1]  # of (value, low, high)
-_SIDES = np.array([0.0, -1.0, 1.0])
 
 
 class MarginRisk(NamedTuple):
@@ -39,16 +38,17 @@ def _twice_as_fast(process: Process) -> Process:
 def risk_by_tables(packed: PackedCase) -> MarginRisk:
     """Units that fail and are repaired twice as fast are out just as often, and double only their own transitions."""
 
-    def totals() -> Floats:
-        found = TableSolution(packed).totals
+    def totals(variant: PackedCase) -> Floats:
+        found = TableSolution(variant).totals
         return np.array([found.lole, found.lolf, found.eens])[..., 0] @ packed.series.weather_weights
 
-    (hours, entries, energy_mwh), processes = totals(), packed.processes
+    hours, entries, energy_mwh = totals(packed)
     if packed.case.study.clock == "stepped":
         return MarginRisk(hours, entries, np.full(3, np.nan), np.full(3, np.nan), energy_mwh)
-    packed.processes = tuple(map(_twice_as_fast, processes))
-    faster, packed.processes = totals()[1], processes
-    parts = np.array([faster - entries[_OPPOSITE], 2 * entries - faster[_OPPOSITE]])
+    hurried = copy.copy(packed)
+    hurried.processes = tuple(map(_twice_as_fast, packed.processes))
+    _, faster, _ = totals(hurried)
+    parts = np.array([faster - entries[OPPOSITE], 2 * entries - faster[OPPOSITE]])
     by_generation, by_load = parts * (np.abs(parts) > 1e-12 * entries)
     return MarginRisk(hours, entries, by_generation, by_load, energy_mwh)
 
@@ -90,7 +90,7 @@ class DailyPeakMargins:
         else:
             distinct_mw, which = np.unique(lows_mw, return_inverse=True)
             lows_mw, weights = distinct_mw[:, None], np.outer(np.bincount(which, weights), weights)
-        doubts_mw = _SIDES * self._table.rounding_mw
+        doubts_mw = SIDES * self._table.rounding_mw
         return np.array(
             [(weights * rise_probability(self._table, lows_mw, peaks_mw, doubt)).sum() for doubt in doubts_mw]
         )
@@ -99,14 +99,14 @@ class DailyPeakMargins:
         table, totals = self._table, np.zeros((4, 3))
         reached = np.flatnonzero(table.probability)
         probability, grown_to, grown_from = table.rows[:, reached]
-        doubts_mw = _SIDES[: 3 if table.rounding_mw else 1, None] * table.rounding_mw
+        doubts_mw = SIDES[: 3 if table.rounding_mw else 1, None] * table.rounding_mw
         capacity_mw = table.installed_mw - table.outage_mw[reached] - doubts_mw
         for weight, scale, steady_mw in zip(
             self._packed.levels.weights, self._scales, self._steady_mw + margin_mw, strict=True
         ):
             share, excess = self._duration.above((capacity_mw - steady_mw + LOSS_TOLERANCE_MW) / scale)
             share, excess = (np.broadcast_to(each, (3, len(reached))) for each in (share, excess))
-            by_generation = np.maximum(share @ grown_to - (share @ grown_from)[_OPPOSITE], 0.0)
+            by_generation = np.maximum(share @ grown_to - (share @ grown_from)[OPPOSITE], 0.0)
             by_load = self._rises_per_day(scale, steady_mw) / HOURS_PER_DAY
             lost_mw = (excess * scale + share * LOSS_TOLERANCE_MW) @ probability
             totals += weight * np.array([share @ probability, by_generation, by_load, lost_mw])

@@ -4,11 +4,12 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats, Ints
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.chain import Chain
+from mcrel.network.packed import PackedCase
 
 _LARGEST_DIRECT = 1024
 _LARGEST_PAIRED = 64
@@ -16,23 +17,42 @@ _TOLERANCE = 1e-13
 _MOST_ROUNDS, _SWEEPS = 30, 12
 
 
-def weather_rates(case: Case) -> NDArray[np.float64]:
+def depends_on_weather(packed: PackedCase) -> bool:
+    return any(process.chain.in_weather for process in packed.processes)
+
+
+def weather_rates(case: Case) -> Floats:
     """The generator of (normal, adverse), per hour."""
     assert case.weather is not None
     return np.array([[-1, 1], [1, -1]]) / np.array([[case.weather.normal_hours], [case.weather.adverse_hours]])
 
 
-def exit_rates(chain: Chain, adverse: int) -> NDArray[np.float64]:
+def exit_rates(chain: Chain, adverse: int) -> Floats:
     """Per hour, out of each state."""
     rates = [move.rate_per_hour * move.weather_factors[adverse] for move in chain.moves]
     return np.bincount(np.array([move.source for move in chain.moves], int), rates, len(chain.states)).astype(float)
 
 
-def _with_weather(by_weather: list[Any], weather: NDArray[np.float64]) -> Any:
+def _with_weather(by_weather: list[Any], weather: Floats) -> Any:
     from scipy import sparse
 
     normal, adverse = (sparse.kron(rates, np.diag(own)) for rates, own in zip(by_weather, np.eye(2), strict=True))
     return sparse.csr_array(normal + adverse + sparse.kron(sparse.eye_array(by_weather[0].shape[0]), weather))
+
+
+def generator(case: Case, source: Ints, target: Ints, rates: Floats, exits: Floats) -> Any:
+    """The sparse generator of moves with `rates` [move, weather], out of states with `exits` [state, weather].
+
+    With two weathers, 2k + 1 stands for state k in the adverse one.
+    """
+    from scipy import sparse
+
+    size, weathers = exits.shape
+    ends = [(weathers * end[:, None] + np.arange(weathers)).ravel() for end in (source, target)]
+    matrix = sparse.csr_array((rates.ravel(), tuple(ends)), shape=(exits.size,) * 2)
+    if weathers > 1:
+        matrix = matrix + sparse.kron(sparse.eye_array(size), weather_rates(case))
+    return sparse.csr_array(matrix - sparse.diags_array(exits.ravel()))
 
 
 def in_weather(case: Case, chain: Chain) -> Any:
@@ -40,7 +60,7 @@ def in_weather(case: Case, chain: Chain) -> Any:
     return _with_weather([chain.rates(False), chain.rates(True)], weather_rates(case))
 
 
-def stationary(rates: Any) -> NDArray[np.float64]:
+def stationary(rates: Any) -> Floats:
     """Of the chain with these rates between its states. The diagonal is ignored. State 0 should be a likely one."""
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
@@ -53,7 +73,7 @@ def stationary(rates: Any) -> NDArray[np.float64]:
     return weights / weights.sum()
 
 
-def _iterate(balance: Any) -> NDArray[np.float64]:
+def _iterate(balance: Any) -> Floats:
     """Gauss-Seidel sweeps from likely states to rare ones, sped up by GMRES. Sweeps come last: they never subtract,
     so that rare states keep their digits.
     """
@@ -71,7 +91,7 @@ def _iterate(balance: Any) -> NDArray[np.float64]:
     forward = splu(sparse.csc_array(pairs @ (lower + diagonal)), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1)
     back = sparse.csr_array(pairs @ (diagonal - upper))
 
-    def sweep(shares: NDArray[np.float64]) -> NDArray[np.float64]:
+    def sweep(shares: Floats) -> Floats:
         return forward.solve(back @ shares)
 
     shares = np.zeros(size)

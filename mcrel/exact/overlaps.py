@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
 from mcrel.exact.factors import Factor
 from mcrel.exact.markov import exit_rates, weather_rates
-from mcrel.exact.state_space import Floats, StateSpace
+from mcrel.exact.state_space import StateSpace
 from mcrel.network.packed import PackedCase
 
 Outages = tuple[tuple[int, int], ...]  # factors, each with its own state

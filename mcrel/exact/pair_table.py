@@ -1,14 +1,17 @@
 """The joint distribution of the capacity on outage at two successive steps of the stepped clock."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mcrel.exact.capacity_table import Floats
+from mcrel.exact.arrays import Floats
 from mcrel.exact.lattice import rounding_bound_mw
 from mcrel.model.limits import LOSS_TOLERANCE_MW
+
+_MOST_CHANGES = 20_000
 
 
 class Change(NamedTuple):
@@ -17,6 +20,23 @@ class Change(NamedTuple):
     before_mw: Floats
     after_mw: Floats
     probability: Floats
+
+    @property
+    def dropped(self) -> float:
+        """The probability of the ways that are not listed, beyond rounding."""
+        return max(1 - float(self.probability.sum()) - 1e-14, 0.0)
+
+
+def together(changes: Sequence[Change]) -> Change:
+    """Of independent blocks. Past a limit the rarest cases are dropped."""
+    total = Change(np.zeros(1), np.zeros(1), np.ones(1))
+    for change in changes:
+        sums = np.add.outer(total.before_mw + 1j * total.after_mw, change.before_mw + 1j * change.after_mw)
+        distinct, which = np.unique(sums.ravel().round(9), return_inverse=True)
+        probability = np.bincount(which, np.outer(total.probability, change.probability).ravel()).astype(float)
+        kept = np.argsort(-probability)[:_MOST_CHANGES]
+        total = Change(distinct.real[kept], distinct.imag[kept], probability[kept])
+    return total
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from mcrel.exact.markov import exit_rates, weather_rates
+from mcrel.exact.markov import depends_on_weather, exit_rates, weather_rates
+from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.network.packed import PackedCase
 
@@ -10,12 +11,16 @@ _MEND = "Use `mcrel run`"
 _MOST_CONDITIONS = 10_000_000
 
 
-def _faults(packed: PackedCase) -> Iterator[Fault]:
-    case = packed.case
+def storage_faults(case: Case, mend: str) -> Iterator[Fault]:
     for rows, what in ((case.storage, "storage"), (case.demand_response, "demand response")):
         if rows:
             problem = f"{what} has no exact solution, since what it can give depends on the whole history"
-            yield Fault(problem, f"{_MEND}, or take it out with --without", case.place_of(rows[0]))
+            yield Fault(problem, mend, case.place_of(rows[0]))
+
+
+def _faults(packed: PackedCase) -> Iterator[Fault]:
+    case = packed.case
+    yield from storage_faults(case, f"{_MEND}, or take it out with --without")
     if (conditions := len(packed.levels.weights) * packed.system.factors[:, :, 0].size) > _MOST_CONDITIONS:
         problem = (
             f"steps, weather years and load levels combine to {conditions:,}, past the limit of {_MOST_CONDITIONS:,}"
@@ -32,8 +37,7 @@ def _faults(packed: PackedCase) -> Iterator[Fault]:
             yield Fault(problem, _MEND, process.place)
         elif is_stepped and max(exit_rates(chain, each).max() for each in range(2)) * case.step_hours > 1 + 1e-9:
             yield Fault(too_short, 'Use clock = "continuous", or shorter steps', process.place)
-    in_weather = any(process.chain.in_weather for process in packed.processes)
-    if is_stepped and in_weather and weather_rates(case).max() * case.step_hours > 1 + 1e-9:
+    if is_stepped and depends_on_weather(packed) and weather_rates(case).max() * case.step_hours > 1 + 1e-9:
         yield Fault(too_short, 'Use clock = "continuous", or shorter steps', join_places(case.source, "weather"))
 
 

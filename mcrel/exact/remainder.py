@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from mcrel.exact import cut_sets, generation
+from mcrel.exact.bounds import HIGH, LOW, VALUE
 from mcrel.exact.factors import Factor
 from mcrel.exact.fleet import rated_mw, shares_left, touched_elements
 from mcrel.exact.method import Truncation
 from mcrel.exact.state_losses import StateLosses
 from mcrel.exact.state_space import StateSpace
 from mcrel.exact.state_sums import add_states
-from mcrel.exact.totals import HIGH, LOW, VALUE, Totals
+from mcrel.exact.totals import Totals
 from mcrel.kernels.system import NONE
 from mcrel.network.chain import Chain
 from mcrel.network.packed import PackedCase

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Flags, Floats
 from mcrel.exact.calendar import Calendar
+from mcrel.exact.markov import depends_on_weather
 from mcrel.model.components import Bus
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.chain import Move
@@ -49,14 +50,13 @@ class SafeStates:
         named = {move.profile for each in packed.processes for move in each.chain.moves if move.profile}
         self.profiles = [None, *sorted(named)]
         self._groups = _twins(packed)
-        in_weather = any(process.chain.in_weather for process in packed.processes)
-        self._weather = packed.case.weather if in_weather else None
+        self._weather = packed.case.weather if depends_on_weather(packed) else None
         self._first_slot = np.cumsum([1, *(len(packed.processes[group[0]].effects) for group in self._groups)]).tolist()
         self._leaving: dict[int, list[Move]] = defaultdict(list)
         for group, first in zip(self._groups, self._first_slot, strict=False):
             for move in packed.processes[group[0]].chain.moves:
                 self._leaving[first + move.source].append(move._replace(target=first + move.target))
-        self.safe: list[NDArray[np.bool_]] = []
+        self.safe: list[Flags] = []
         self.starts = self._starts()
         self._numbers: dict[Counts, int] = {}
         self._moves: list[tuple[int, Counts, float, int]] = []
@@ -80,7 +80,7 @@ class SafeStates:
                 raise CaseError(Fault(problem, "Simulate it: leave out --exact", self.packed.case.source))
         return starts
 
-    def _where_safe(self, counts: Counts) -> NDArray[np.bool_]:
+    def _where_safe(self, counts: Counts) -> Flags:
         packed, calendar, active = self.packed, self.calendar, []
         for group, first, last in zip(self._groups, self._first_slot, self._first_slot[1:], strict=False):
             states = (own for own, count in enumerate(counts[first:last]) for _ in range(count))
@@ -131,7 +131,7 @@ class SafeStates:
         """The two ends come after the safe states."""
         return self._numbers.get(counts, LEFT_OUT) % (len(self.safe) + 2)
 
-    def moves(self) -> NDArray[np.float64]:
+    def moves(self) -> Floats:
         """[move, (source, target, rate per hour, position in `profiles`)]"""
         rows = [(source, self.number(target), rate, profile) for source, target, rate, profile in self._moves]
         return np.array(rows).reshape(-1, 4)

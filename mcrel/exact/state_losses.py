@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats, Ints
 from mcrel.exact.load_points import LoadPoints
-from mcrel.exact.state_space import Floats, Flows, StateSpace
+from mcrel.exact.state_space import Flows, StateSpace
 from mcrel.exact.totals import Totals
 from mcrel.kernels.listed_states import Listing
 from mcrel.kernels.state_entries import Spans, add_changes, add_steps
@@ -22,7 +22,7 @@ _MOST_VISITS = 1_000_000_000
 UNLIMITED = 2**62
 
 
-def _ragged(rows: Sequence[Sequence[int]]) -> tuple[NDArray[np.int64], list[int]]:
+def _ragged(rows: Sequence[Sequence[int]]) -> tuple[Ints, list[int]]:
     return np.cumsum([0, *map(len, rows)]), [entry for row in rows for entry in row]
 
 
@@ -61,7 +61,7 @@ class StateLosses:
     ) -> None:
         packed = totals.packed
         self.space, self.done, self.load_points = space, 0, LoadPoints(packed, totals.calendar)
-        self._solver, self._found = network_model(packed).new_solver(), list[NDArray[np.int64]]()
+        self._solver, self._found = network_model(packed).new_solver(), list[Ints]()
         parts, points = len(totals.members) if by_load else 1, len(self.load_points.year)
         system = copy.copy(packed.system)
         system.branch_stuck_probability = np.zeros(len(system.branch_element))

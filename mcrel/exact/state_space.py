@@ -5,15 +5,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mcrel.exact.combinations import Combinations, Ints, likeliest
+from mcrel.exact.arrays import Floats, Ints
+from mcrel.exact.combinations import Combinations, ends_of, likeliest
 from mcrel.exact.factors import Factor, find_factors
-from mcrel.exact.markov import coupling_hours, exit_rates, in_weather, stationary, weather_rates
+from mcrel.exact.markov import coupling_hours, exit_rates, generator, in_weather, stationary, weather_rates
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase
 
-Floats = NDArray[np.float64]
 MOST_STATES = 400_000
 MOST_STEP_FLOWS = 2**20
 _MOST_TABLE_ENTRIES = 30_000_000
@@ -68,14 +67,10 @@ class StateSpace:
     def moves(self) -> tuple[Ints, Ints, Ints, Floats]:
         """Between listed combinations: from, to, the factor that moves, and the rate [move, weather] per hour."""
         found = list(self.combinations.moves())
-        counts, nothing = [len(each[2]) for each in found], np.zeros(0, np.int64)
-        rates = np.array([np.multiply(move.rate_per_hour, move.weather_factors) for _, move, _, _ in found])
-        return (
-            np.concatenate([nothing, *(each[2] for each in found)]),
-            np.concatenate([nothing, *(each[3] for each in found)]),
-            np.repeat(np.array([each[0] for each in found], np.int64), counts),
-            np.repeat(rates.reshape(-1, 2)[:, : self.weathers], counts, axis=0),
-        )
+        source, target, counts = ends_of(found)
+        rates = np.array([np.multiply(each.move.rate_per_hour, each.move.weather_factors) for each in found])
+        factors = np.repeat(np.array([each.factor for each in found], np.int64), counts)
+        return source, target, factors, np.repeat(rates.reshape(-1, 2)[:, : self.weathers], counts, axis=0)
 
     @cached_property
     def exit_rates(self) -> Floats:
@@ -85,15 +80,8 @@ class StateSpace:
     @cached_property
     def rates(self) -> Any:
         """The sparse generator per hour, [from state, to state]. A row falls short of 0 by what leaves the list."""
-        from scipy import sparse
-
         source, target, _, rates = self.moves
-        size, weather = len(self.combinations), np.arange(self.weathers)
-        ends = [(self.weathers * end[:, None] + weather).ravel() for end in (source, target)]
-        matrix = sparse.csr_array((rates.ravel(), tuple(ends)), shape=(size * self.weathers,) * 2)
-        if self.weathers > 1:
-            matrix = matrix + sparse.kron(sparse.eye_array(size), weather_rates(self.packed.case))
-        return sparse.csr_array(matrix - sparse.diags_array(self.exit_rates.ravel()))
+        return generator(self.packed.case, source, target, rates, self.exit_rates)
 
     @cached_property
     def probability(self) -> Floats:

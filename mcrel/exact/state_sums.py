@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import HIGH, LOW, VALUE
 from mcrel.exact.markov import exit_rates
 from mcrel.exact.state_losses import StateLosses
-from mcrel.exact.state_space import Floats, Flows, StateSpace
-from mcrel.exact.totals import HIGH, LOW, VALUE, Totals
+from mcrel.exact.state_space import Flows, StateSpace
+from mcrel.exact.totals import Totals
 
 
 def _changes_of_state(space: StateSpace, losses: StateLosses, hours: float, remainder: str | None) -> list[Floats]:
@@ -38,9 +40,8 @@ def _entries(space: StateSpace, losses: StateLosses, totals: Totals, remainder: 
     links, period_hours = calendar.links, totals.packed.case.period_hours
     found, skipped = losses.steps(Flows(states, states, space.probability.sum(axis=1)), ticks=False)
     entries = np.array([found] * 3)
-    most = min(
-        int(np.count_nonzero(~links.ticks)), len(calendar.hours) // 2
-    )  # every entry needs a segment without loss
+    # Every entry needs a segment without loss.
+    most = min(int(np.count_nonzero(~links.ticks)), len(calendar.hours) // 2)
     entries[LOW] -= space.misplaced * most
     entries[HIGH] += (space.left_out + space.misplaced + skipped) * most
     if not calendar.is_stepped:

@@ -5,9 +5,8 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mcrel.exact.capacity_table import Floats
+from mcrel.exact.arrays import Flags, Floats, Ints
 from mcrel.exact.factors import find_factors
 from mcrel.exact.fleet import rated_mw, shares_left, touched_elements
 from mcrel.exact.state_space import StateSpace
@@ -36,7 +35,7 @@ class Scenario(NamedTuple):
     needs_mw: Floats  # [kind of part, state, segment] it loses load where the table has less than this
 
 
-def kinds_of_part(packed: PackedCase, members: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+def kinds_of_part(packed: PackedCase, members: Flags) -> tuple[Flags, Ints]:
     """From `members` [part, load]: the loads whose loss decides each kind of part, and each part's kind.
 
     Loads of one priority lose together, except that a load of 0 loses nothing. Most parts are therefore alike.
@@ -85,7 +84,7 @@ class Surroundings:
         self._unit_mw, self._series = rated_mw(packed, units), system.group_series[system.element_group[units]]
         self._tabled_mw = float(rated_mw(packed, sorted(tabled)).sum())
 
-    def _supply_mw(self, factors: Floats, epochs: NDArray[np.int64]) -> Floats:
+    def _supply_mw(self, factors: Floats, epochs: Ints) -> Floats:
         system = self._packed.system
         full_mw = factors[:, system.group_series] @ (system.group_quanta * system.quantum_mw) - self._tabled_mw
         supply_mw = np.tile(full_mw, (len(self._unit_shares), 1))
@@ -95,7 +94,7 @@ class Surroundings:
             supply_mw -= lost_mw[:, epochs] * factors[:, series]
         return supply_mw
 
-    def scenarios(self, segments: NDArray[np.int64]) -> Iterator[Scenario]:
+    def scenarios(self, segments: Ints) -> Iterator[Scenario]:
         """A part loses load as soon as the last of its loads to be served does."""
         system, calendar = self._packed.system, self._calendar
         for year, level in product(range(len(system.factors)), range(len(system.level_factors))):

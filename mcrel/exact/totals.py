@@ -5,24 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import HIGH, LOW, VALUE, bounded
 from mcrel.exact.calendar import Calendar
 from mcrel.network.packed import PackedCase
 from mcrel.results.details import StepRisk
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Indices, Result, with_derived_indices
-
-Floats = NDArray[np.float64]
-VALUE, LOW, HIGH = range(3)
-_ROUNDING = 1e-9  # bounds closer than this share of the value say no more than the value does
-
-
-def bounded(numbers: Any, unit: str = "") -> Estimate:
-    """From (value, low, high)."""
-    value, low, high = (max(float(number), 0.0) for number in numbers)
-    low, high = min(low, value), max(high, value)
-    return Estimate.exact(value, unit) if high - low <= _ROUNDING * value else Estimate(value, 0.0, low, high, unit)
 
 
 class Totals:

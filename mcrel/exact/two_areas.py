@@ -6,18 +6,30 @@ from itertools import product
 
 import numpy as np
 
-from mcrel.exact.area_conditions import AreaConditions, Ints, View
-from mcrel.exact.assistance import OTHER_CLAIM, OTHER_NEED, OWN_NEED, Assistance
+from mcrel.exact.area_conditions import AreaConditions, View
+from mcrel.exact.arrays import Floats, Ints
+from mcrel.exact.assistance import COLUMNS, OTHER_CLAIM, OTHER_NEED, OWN_NEED, Assistance
+from mcrel.exact.bounds import HIGH, VALUE
 from mcrel.exact.calendar import Calendar
-from mcrel.exact.capacity_table import CapacityTable, Floats
-from mcrel.exact.crossings import LEFT_OUT, shared_tables, together
+from mcrel.exact.capacity_table import CapacityTable
 from mcrel.exact.factors import find_factors
-from mcrel.exact.fleet import Block, find_clusters, fits_table, follows_chronology, touched_elements
+from mcrel.exact.fleet import (
+    NOT_ADDED,
+    Block,
+    change_between,
+    find_clusters,
+    fits_table,
+    follows_chronology,
+    outage_spreads,
+    shared_tables,
+    touched_elements,
+    variants_by_epoch,
+)
 from mcrel.exact.lattice import ROUNDING_RISK, lattice_step_mw
 from mcrel.exact.method import Method, Truncation
 from mcrel.exact.pair_table import Change
 from mcrel.exact.state_space import StateSpace
-from mcrel.exact.totals import HIGH, VALUE, Totals
+from mcrel.exact.totals import Totals
 from mcrel.model.components import Bus
 from mcrel.network.models import needs_linear_program
 from mcrel.network.packed import PackedCase
@@ -93,10 +105,7 @@ class TwoAreas:
         elements = touched_elements(packed, [number for clusters in tabled for each in clusters for number in each])
         self.conditions = AreaConditions(packed, self.calendar, self.space, elements)
         self.empty = [CapacityTable.of(step_mw=self._step_mw(blocks)) for blocks in self.blocks]
-        epochs = len(self.calendar.planned)
-        self.variants = [
-            np.array([each.variant for each in own], np.int64).reshape(-1, epochs).T for own in self.blocks
-        ]
+        self.variants = [variants_by_epoch(blocks, self.calendar) for blocks in self.blocks]
         self.rounding_mw = 0.0
         for epoch, tables in enumerate(self._tables(self.variants)):
             self._add_epoch(epoch, tables)
@@ -109,8 +118,8 @@ class TwoAreas:
 
     def _step_mw(self, blocks: list[Block]) -> float:
         """Capacities are rounded only where reading the exact tables would take minutes."""
-        spreads = [(unit.outage_mw, unit.probability) for block in blocks for unit in block.units]
-        step_mw, conditions = lattice_step_mw(spreads), _condition_count(self.packed, len(self.probability))
+        step_mw = lattice_step_mw(outage_spreads(blocks))
+        conditions = _condition_count(self.packed, len(self.probability))
         table = CapacityTable.of((block.units[0] for block in blocks), step_mw=step_mw)
         window_mw = min(float(self.packed.system.branch_mw.sum()), table.outage_mw[-1])
         if conditions * min(window_mw / step_mw, np.count_nonzero(table.probability)) <= _MOST_LOOKUPS:
@@ -124,10 +133,9 @@ class TwoAreas:
             yield tables
 
     def _scenarios(self) -> Iterator[tuple[int, int, float]]:
-        for year, (level, weight) in product(
-            range(len(self.packed.system.factors)), enumerate(self.packed.levels.weights)
-        ):
-            yield year, level, weight
+        for year in range(len(self.packed.system.factors)):
+            for level, weight in enumerate(self.packed.levels.weights):
+                yield year, level, weight
 
     def _add_epoch(self, epoch: int, tables: Tables) -> None:
         """All that happens within the epoch's segments, and from one of them to the next."""
@@ -172,16 +180,10 @@ class TwoAreas:
         if not len(changing):
             return
         ends = [(own[epoch[links.before[changing]]], own[epoch[links.after[changing]]]) for own in self.variants]
-        unchanged = [np.where(before == after, before, LEFT_OUT) for before, after in ends]
+        unchanged = [np.where(before == after, before, NOT_ADDED) for before, after in ends]
         for at, tables in enumerate(self._tables(unchanged)):
             changes = [
-                together(
-                    [
-                        block.change(old, new, False)
-                        for block, old, new in zip(blocks, before[at], after[at], strict=True)
-                        if old != new
-                    ]
-                )
+                change_between(blocks, before[at], after[at], ticks=False)
                 for blocks, (before, after) in zip(self.blocks, ends, strict=True)
             ]
             chances = np.outer(changes[0].probability, changes[1].probability).ravel()
@@ -189,9 +191,7 @@ class TwoAreas:
             segments, lookup = np.array([links.before[changing[at]], links.after[changing[at]]]), _Lookup(tables)
             for year, level, weight in self._scenarios():
                 for part, view in enumerate(self.conditions.scene(year, level, segments, totals.members).parts):
-                    entries = lookup.by_node[view.node].entry_probability(
-                        _less(view, changes, 0), _less(view, changes, 1)
-                    )
+                    entries = lookup.by_node[view.node].entry_probability(*_net_conditions(view, changes))
                     totals.lolf[:, year, part] += weight * self.probability @ entries @ chances
 
     def result(self) -> Result:
@@ -208,13 +208,14 @@ class TwoAreas:
         return self.totals.result(TWO_AREAS.name, notices, step_mw=step_mw, rounding_mw=self.rounding_mw)
 
 
-def _less(view: View, changes: list[Change], side: int) -> Floats:
-    """[state, pair of the two nodes' cases, column]: the needs before or after, less the changing units' capacity."""
-    by_node = np.meshgrid(changes[0][side], changes[1][side], indexing="ij")
-    own_mw, other_mw = (each.ravel() for each in (by_node[::-1] if view.node == 1 else by_node))
-    capacity_mw = np.zeros((len(own_mw), view.conditions.shape[-1]))
-    capacity_mw[:, OWN_NEED], capacity_mw[:, [OTHER_NEED, OTHER_CLAIM]] = own_mw, other_mw[:, None]
-    return view.conditions[:, side, None] - capacity_mw
+def _net_conditions(view: View, changes: list[Change]) -> Floats:
+    """[(before, after), state, pair of the two nodes' cases, column]: the needs less the changing units' capacity."""
+    first, second = (np.array([change.before_mw, change.after_mw]) for change in changes)
+    by_node = np.repeat(first, second.shape[1], axis=1), np.tile(second, first.shape[1])
+    own_mw, other_mw = by_node[::-1] if view.node == 1 else by_node
+    capacity_mw = np.zeros((*own_mw.shape, COLUMNS))
+    capacity_mw[..., OWN_NEED], capacity_mw[..., [OTHER_NEED, OTHER_CLAIM]] = own_mw, other_mw[..., None]
+    return view.conditions.swapaxes(0, 1)[:, :, None] - capacity_mw[:, None]
 
 
 TWO_AREAS = Method("two-areas", objection, lambda packed, _: TwoAreas(packed).result())

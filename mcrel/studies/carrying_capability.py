@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from mcrel.exact.totals import bounded
+from mcrel.exact.bounds import bounded
 from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.reserve_risk import RESERVE_UNITS
 

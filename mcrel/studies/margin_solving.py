@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from mcrel.exact.bounds import bounded
 from mcrel.exact.generation import objection
 from mcrel.exact.margin_risk import DailyPeakMargins, MarginRisk, only_load_model, risk_by_tables
 from mcrel.exact.method import Truncation
 from mcrel.exact.refusals import refuse_unsolvable
-from mcrel.exact.totals import bounded
 from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.exact.bounds import bounded
 from mcrel.exact.lead_solver import lead_solver
-from mcrel.exact.totals import bounded
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault

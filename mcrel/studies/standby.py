@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.exact.lead_solver import lead_solver
-from mcrel.exact.lead_spans import transition_matrix
+from mcrel.exact.transients import transition_matrix
 from mcrel.model.case import Case
 from mcrel.model.components import Generator
 from mcrel.model.limits import HOURS_PER_YEAR

@@ -4,7 +4,6 @@ from support import command, command_json
 
 import mcrel
 from mcrel.exact import enumeration, remainder
-from mcrel.exact.enumeration import solve_states
 from mcrel.exact.state_space import StateSpace
 from mcrel.network.models import StateEvaluator
 from mcrel.network.packed import PackedCase
@@ -53,7 +52,7 @@ def test_interpolation_along_the_load_equals_a_solve_at_every_step(network):
         [evaluator.curtailed_mw(space.combinations.active(at))[0] for at in range(len(space.probability))]
     )
     loses, weights = lost_mw > 1e-6, space.probability[:, 0]
-    result = solve_states(space, remainder="drop")
+    result = mcrel.solve(packed.case, order=2)
     for number, load in enumerate(packed.loads):
         found = result.loads[load.name]
         assert found["eens"].value == pytest.approx(weights @ lost_mw[:, :, number].sum(axis=1), rel=1e-7)
@@ -83,10 +82,8 @@ def test_an_order_that_cannot_be_finished_says_so(monkeypatch):
     assert "too many states" in mcrel.solve(mcrel.load_case("three-circuits"), order=3).notices[0]
 
 
-def test_one_state_space_serves_other_loads():
-    case = mcrel.load_case("three-circuits")
-    space, heavier = StateSpace.of(PackedCase(case)), case.with_peak(2100)
-    assert solve_states(space, PackedCase(heavier)).eens == mcrel.solve(heavier).eens
+def test_the_product_of_the_factors_is_stationary_in_the_joint_chain():
+    space = StateSpace.of(PackedCase(mcrel.load_case("three-circuits")))
     assert abs(space.probability.ravel() @ space.rates).max() < 1e-18
 
 

@@ -4,14 +4,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Flags, Floats
 from mcrel.model.case import Case
 from mcrel.model.variants import circuit_of
 from mcrel.network.packed import PackedCase
 from mcrel.results.coherence import COHERENT, NO_EFFECT, NON_COHERENT, UNDECIDED
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -24,25 +22,6 @@ class Circuit:
     def of(cls, case: Case, component: str) -> "Circuit":
         members = [component, *sorted(circuit_of(case, [component]) - {component})]
         return cls(component, members, case.without(component))
-
-    def repair_states(self, packed: PackedCase) -> list[int]:
-        """The process states in which one member is under repair, and the process has nothing else out."""
-        states = []
-        for state, effects in enumerate(packed.state_effects):
-            process, own = packed.process_of(state)
-            if len(effects) != 1 or process.kind not in ("component", "joint"):
-                continue
-            element = packed.elements.components[effects[0].element]
-            is_own = process.kind == "component" or process.label(own) == element.name
-            if is_own and element.row.name in self.members and not (effects[0].share or effects[0].switching):
-                states.append(state)
-        return states
-
-
-def forced_outages(packed: PackedCase) -> PackedCase:
-    """Loads and maintenance belong to the chronology, and not to the state."""
-    processes = tuple(process for process in packed.processes if process.kind not in ("load", "planned"))
-    return PackedCase(packed.case, processes=processes)
 
 
 def cannot_gain(packed: PackedCase, metric: str) -> bool:
@@ -63,8 +42,13 @@ class Choice(NamedTuple):
     gaining: Flags  # the chosen ones that are no ties
     verdict: str
 
+    @property
+    def level_sets(self) -> tuple[Flags, Flags, Flags]:
+        """Those that give an index's value, its low end and its high end."""
+        return self.chosen, self.surely, self.possibly
+
     @classmethod
-    def of(cls, gains: NDArray[np.float64], *, no_gain_possible: bool) -> "Choice":
+    def of(cls, gains: Floats, *, no_gain_possible: bool) -> "Choice":
         """From [field of Gain, level]."""
         value, low, _, firm_low, firm_high = gains
         ties = (firm_low == 0) & (firm_high == 0)

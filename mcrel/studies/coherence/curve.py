@@ -5,14 +5,15 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats
 from mcrel.model.case import Case
 from mcrel.results.coherence import NO_EFFECT, NON_COHERENT, UNDECIDED, LoadPoint, LoadRange
 from mcrel.results.estimate import Z_95, Estimate
 from mcrel.studies.coherence.load_levels import LoadLevels
 
 UNKNOWN = 1e290  # stands for an infinite bound, and can be interpolated
+FIRM_LOW = 3  # of the fields of a Gain, after VALUE, LOW and HIGH
 _GRID_STEPS = 12
 _MOST_OWN_LOADS = 24
 _FINEST_SHARE = 1e-7  # of the load
@@ -74,7 +75,7 @@ class LoadCurve:
         by_load = {point.load_mw: point for point in (*self.points, *points)}
         self.points = [by_load[load_mw] for load_mw in sorted(by_load)]
 
-    def gains_at(self, loads_mw: NDArray[np.float64]) -> NDArray[np.float64]:
+    def gains_at(self, loads_mw: Floats) -> Floats:
         """[field of Gain, load]"""
         known_mw = [point.load_mw for point in self.points]
         return np.array(
@@ -114,23 +115,23 @@ class LoadCurve:
         kept = self.points[:1]
         for point, following in pairwise(self.points[1:]):
             three = (kept[-1], point, following)
-            if not all(each.gain.needs_more_years for each in three) or not _is_straight(
-                *(each.shown for each in three)
-            ):
+            all_in_doubt = all(each.gain.needs_more_years for each in three)
+            if not (all_in_doubt and _is_straight(*(each.shown for each in three))):
                 kept.append(point)
         self.points = kept + self.points[1:][-1:]
 
     def ranges(self, confirmed_mw: Sequence[float] = ()) -> list[LoadRange]:
         """Where the gain is positive, or known to be zero. Other years have shown a gain at `confirmed_mw`."""
         ranges, points = [], self.points
-        for kind, run in groupby(range(len(points)), lambda at: (points[at].gain.value > 0, points[at].gain.is_tie)):
+        kinds = [(point.gain.value > 0, point.gain.is_tie) for point in points]
+        for (is_positive, is_tie), run in groupby(range(len(points)), kinds.__getitem__):
             first, *_, last = [*run] * 2
             gains = [point.gain for point in points[first : last + 1]]
-            if kind[1]:
+            if is_tie:
                 start = Estimate.exact(points[first].load_mw if first else 0.0, "MW")
                 end = None if last + 1 == len(points) else Estimate.exact(points[last].load_mw, "MW")
                 ranges += [LoadRange(start, end, NO_EFFECT)] if last > first else []
-            elif kind[0]:
+            elif is_positive:
                 best = first + max(range(len(gains)), key=lambda at: (gains[at].firm_low > 0, gains[at].low))
                 start = _edge(points[best::-1]) or Estimate.exact(0.0, "MW")
                 end = _edge(points[best:])

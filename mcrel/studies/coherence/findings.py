@@ -29,7 +29,7 @@ def candidate_of(
     ties = choice.chosen & ~choice.gaining
     hours = [
         Estimate.exact(period_hours * float(levels.level_share[flags & ~ties].sum()), COHERENCE_UNITS["rnh"])
-        for flags in (choice.chosen, choice.surely, choice.possibly)
+        for flags in choice.level_sets
     ]
     own = indices | {
         "rnp": indices["rnh"].scaled(1 / period_hours, COHERENCE_UNITS["rnp"]),

@@ -5,15 +5,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats, Ints
 from mcrel.model.case import Case
 from mcrel.model.components import profile_references
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase
 from mcrel.network.processes import Process
 
-Floats = NDArray[np.float64]
 _MOST_CONDITIONS = 30_000_000
 _MOST_OWN_LEVELS = 48
 _BANDS = 24
@@ -23,6 +22,10 @@ _CONSTANT_LOADS = "constant loads of the coherence study"
 def load_shares(process: Process) -> Floats:
     """The share of its peak that a daily-peak model asks for in each of its states."""
     return np.array([effects[0].share if effects else 1.0 for effects in process.effects])
+
+
+def step_at(packed: PackedCase, hours: Floats) -> Ints:
+    return np.minimum((hours / packed.system.step_hours + 1e-9).astype(np.int64), packed.system.factors.shape[1] - 1)
 
 
 class LoadLevels:

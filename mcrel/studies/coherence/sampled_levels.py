@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from contextlib import closing
 
 import numpy as np
-from numpy.typing import NDArray
 
+from mcrel.exact.arrays import Floats, Ints
 from mcrel.kernels.loss_log import END_HOUR, ENERGY, EVENTS, LEVEL, ROW, START_HOUR, WEIGHT
 from mcrel.model.case import Case
 from mcrel.model.settings import Study
@@ -19,7 +19,7 @@ from mcrel.results.moments import Moments
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.worker import Block
 from mcrel.studies.coherence.curve import UNKNOWN, Gain, LoadCurve, Point, first_loads_mw, is_narrow
-from mcrel.studies.coherence.load_levels import Floats, LoadLevels
+from mcrel.studies.coherence.load_levels import LoadLevels
 from mcrel.studies.paired import Measure, difference, paired_blocks
 
 FIRST_CHOOSING_YEAR = 2**40  # past any year that a run can reach
@@ -71,7 +71,7 @@ def gain_of(estimate: Estimate, differing_years: float) -> Gain:
     return Gain(value, low, high, value - wider * (value - low), value + wider * (high - value))
 
 
-def losses_by_group(block: Block, metric: str, group: NDArray[np.int64], groups: int) -> Floats:
+def losses_by_group(block: Block, metric: str, group: Ints, groups: int) -> Floats:
     """[year, group] of the metric, given the group of each entry of the block's loss log."""
     losses = block.losses
     if metric == "lolf":

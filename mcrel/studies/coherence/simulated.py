@@ -4,6 +4,8 @@ import dataclasses
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import HIGH, LOW
 from mcrel.kernels.loss_log import SEGMENTS
 from mcrel.kernels.tally import COLUMNS, EENS
 from mcrel.model.settings import Study
@@ -14,11 +16,12 @@ from mcrel.simulation.plan import Plan
 from mcrel.simulation.run import OnProgress, simulate
 from mcrel.simulation.stopping import Goal
 from mcrel.simulation.worker import Block
-from mcrel.studies.coherence.chronology import LoneRepairs, LossLevels
 from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain
 from mcrel.studies.coherence.curve import UNKNOWN, LoadCurve
 from mcrel.studies.coherence.findings import candidate_of, spanning
-from mcrel.studies.coherence.load_levels import Floats, LoadLevels
+from mcrel.studies.coherence.load_levels import LoadLevels
+from mcrel.studies.coherence.lone_repairs import SampledLoneRepairs
+from mcrel.studies.coherence.loss_levels import LossLevels
 from mcrel.studies.coherence.sampled_levels import (
     FIRST_CHOOSING_YEAR,
     GAIN,
@@ -38,12 +41,8 @@ _MICROSECONDS_IN_ALL, _MICROSECONDS_EACH = 60e6, 15e6
 _PATIENCE = 16  # how many times more years a verdict may take than the precision did
 _CHOOSING_EFFORT = 16  # over that of the scoring, where the user has asked for more than the default
 _DRAWN_WEATHER_YEARS = 10_000
-_CHOSEN_EENS, _CHOSEN_METRIC, _POSSIBLE_EENS, _LONE_REPAIRS = (
-    3,
-    4,
-    5,
-    6,
-)  # the scored quantities, after EENS, LOLE and LOLF
+# The scored quantities, after EENS, LOLE and LOLF. The lone repairs have hours and entries for each set of levels.
+_CHOSEN_EENS, _CHOSEN_METRIC, _POSSIBLE_EENS, _LONE_REPAIRS = range(3, 7)
 
 
 class SimulatedCoherence:
@@ -118,7 +117,7 @@ class SimulatedCoherence:
     ) -> tuple[dict[str, Estimate], bool]:
         """The indices, and whether these years alone show a gain at the chosen levels."""
         study = self._study
-        lone_repairs = LoneRepairs(self._levels, circuit, choice[:3], study.seed)
+        lone_repairs = SampledLoneRepairs(self._levels, circuit, choice.level_sets, study.seed)
         parts = (("eens", choice.chosen), (study.metric, choice.chosen), ("eens", choice.possibly))
 
         def measure(plan: Plan, block: Block) -> Floats:
@@ -150,7 +149,7 @@ class SimulatedCoherence:
     def _with_regret(self, rne: Estimate, most_mwh: float | None, gains: Floats, choice: Choice) -> Estimate:
         """Levels chosen wrongly can only lower RNE, so that its upper end takes what they might have cost."""
         doubtful = choice.possibly & ~choice.surely
-        regret = np.where(choice.chosen, -gains[1], gains[2])[doubtful]
+        regret = np.where(choice.chosen, -gains[LOW], gains[HIGH])[doubtful]
         if rne.high is None or not doubtful.any():
             return rne
         if self._study.metric != "eens" or (regret > UNKNOWN * 1e-30).any():

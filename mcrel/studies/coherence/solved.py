@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
+from mcrel.exact.bounds import HIGH, LOW, OPPOSITE, VALUE, bounded, signed
 from mcrel.exact.enumeration import SMALL_SPACE
-from mcrel.exact.factors import find_factors
-from mcrel.exact.markov import exit_rates
 from mcrel.exact.method import Truncation
 from mcrel.exact.refusals import refuse_unsolvable
 from mcrel.exact.solve import solve
 from mcrel.exact.state_space import MOST_STATES, StateSpace
-from mcrel.exact.totals import bounded
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import Study
@@ -20,10 +19,11 @@ from mcrel.network.packed import PackedCase
 from mcrel.results.coherence import COHERENCE_UNITS, UNDECIDED, Candidate, LoadPoint
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Result
-from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain, forced_outages
-from mcrel.studies.coherence.curve import Gain, LoadCurve, Point, first_loads_mw
+from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain
+from mcrel.studies.coherence.curve import FIRM_LOW, Gain, LoadCurve, Point, first_loads_mw
 from mcrel.studies.coherence.findings import candidate_of
-from mcrel.studies.coherence.load_levels import Floats, LoadLevels
+from mcrel.studies.coherence.load_levels import LoadLevels
+from mcrel.studies.coherence.lone_repairs import SolvedLoneRepairs
 from mcrel.studies.coherence.solved_levels import SolvedLevels, system_indices
 
 _ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
@@ -57,7 +57,7 @@ class SolvedCoherence:
         self._most_states = min(max(affordable, _LEAST_STATES), MOST_STATES)
         self._first_states = MOST_STATES if study.order is not None else min(self._most_states, SMALL_SPACE)
         self._with: dict[int, _Solution] = {}
-        self._outages = _single_outages(forced_outages(packed))
+        self._lone_repairs = SolvedLoneRepairs(levels)
         self.converged, self.notices = True, list[str]()
         if self._truncation.is_asked:
             self.notices.append("Values and verdicts follow the truncation asked for; the bounds hold the true values.")
@@ -97,15 +97,16 @@ class SolvedCoherence:
 
     def _gains(self, with_it: Floats, without: Floats) -> Floats:
         """[field of Gain, load] from two of [(value, low, high), load]."""
-        gains = with_it - without[[0, 2, 1]]
-        gains[np.abs(gains) <= _ROUNDING * np.abs(with_it[0])] = 0.0
-        return gains[[0, 1, 2, 0, 0] if self._truncation.is_asked else [0, 1, 2, 1, 2]]
+        gains = with_it - without[OPPOSITE]
+        gains[np.abs(gains) <= _ROUNDING * np.abs(with_it[VALUE])] = 0.0
+        firm = [VALUE, VALUE] if self._truncation.is_asked else [LOW, HIGH]
+        return gains[[VALUE, LOW, HIGH, *firm]]
 
     def _points(self, pair: Sequence[SolvedLevels], loads_mw: list[float]) -> list[Point]:
         with_it, without = (each.at_constant_loads(loads_mw, self._metric) for each in pair)
         unit, points = UNITS[self._metric], []
         for at, gain in enumerate(Gain(*column) for column in self._gains(with_it, without).T.tolist()):
-            shown = bounded(with_it[:, at], unit), bounded(without[:, at], unit), _signed(*gain[:3], unit)
+            shown = bounded(with_it[:, at], unit), bounded(without[:, at], unit), signed(gain[:FIRM_LOW], unit)
             points.append(Point(LoadPoint(loads_mw[at], *shown), gain))
         return points
 
@@ -117,7 +118,7 @@ class SolvedCoherence:
             between = np.arange((len(grid_mw) - 1) * _GRID_PARTS + 1) / _GRID_PARTS
             grid_mw = np.interp(between, range(len(grid_mw)), grid_mw).tolist()
         if own_gains is not None and levels.is_uniform:  # a range narrower than the grid may hold a level
-            turns = np.flatnonzero(np.diff(own_gains[3] > 0))[:_MOST_CHANGES_OF_SIGN]
+            turns = np.flatnonzero(np.diff(own_gains[FIRM_LOW] > 0))[:_MOST_CHANGES_OF_SIGN]
             grid_mw = sorted({*grid_mw, *levels.level_mw[np.r_[turns, turns + 1]].tolist()} - {0.0})
         curve.add(self._points(pair, grid_mw))
         while any(point.gain.firm_low >= 0 for point in curve.points):
@@ -132,52 +133,20 @@ class SolvedCoherence:
         for metric in dict.fromkeys(("eens", self._metric)):
             pair = with_it.indices[metric], without.indices[metric]
             gains = self._gains(*(np.array([[each.value], [each.low], [each.high]], float) for each in pair))
-            reduction = _signed(gains[0, 0], gains[1, 0], gains[2, 0], UNITS[metric])
+            reduction = signed(gains[:FIRM_LOW, 0], UNITS[metric])
             indices |= {f"{metric}_in": pair[0], f"{metric}_out": pair[1], f"{metric}_reduction": reduction}
         return indices
 
     def _indices(self, circuit: Circuit, choice: Choice, eens_gains: Floats, most_mwh: float) -> dict[str, Estimate]:
         share, period_hours = self._levels.level_share, self._case.period_hours
-        hours = period_hours * np.array([share[flags].sum() for flags in choice[:3]])
-        probability, frequency_per_hour = _lone_repairs(self._outages, circuit)
-        value, low, high = eens_gains[:3] * share
+        hours = period_hours * np.array([share[flags].sum() for flags in choice.level_sets])
+        probability, frequency_per_hour = self._lone_repairs(circuit)
+        value, low, high = eens_gains[:FIRM_LOW] * share
         doubtful = choice.possibly & ~choice.surely
         lowest = low[choice.surely].sum() + (self._metric != "eens") * np.minimum(low[doubtful], 0).sum()
         highest = min(high[choice.surely].sum() + np.maximum(high[doubtful], 0).sum(), most_mwh)
         return {
             "rnh": bounded(probability * hours, COHERENCE_UNITS["rnh"]),
             "rnf": bounded(frequency_per_hour * hours, COHERENCE_UNITS["rnf"]),
-            "rne": _signed(value[choice.chosen].sum(), lowest, highest, COHERENCE_UNITS["rne"]),
+            "rne": signed((value[choice.chosen].sum(), lowest, highest), COHERENCE_UNITS["rne"]),
         }
-
-
-def _signed(value: float, low: float, high: float, unit: str) -> Estimate:
-    if high - low <= 1e-9 * abs(value):
-        return Estimate.exact(value, unit)
-    return Estimate(value, 0.0, min(low, value), max(high, value), unit)
-
-
-def _single_outages(packed: PackedCase) -> StateSpace:
-    """In weather, a state's probability depends on those of the states with more outages."""
-    factors = find_factors(packed, merged=False)
-    if any(factor.chain.in_weather for factor in factors):
-        return StateSpace.of(packed, most=SMALL_SPACE, factors=factors)
-    return StateSpace.of(packed, order=1, factors=factors)
-
-
-def _lone_repairs(space: StateSpace, circuit: Circuit) -> tuple[float, float]:
-    """Equations 13 and 14: the probability of the non-coherence states, and how often in an hour they are left."""
-    case, fold, repairs = space.packed.case, space.combinations.fold, set(circuit.repair_states(space.packed))
-    out = fold(np.add, [np.array([len(states) for states in factor.active]) for factor in space.factors])
-    members = fold(
-        np.add, [np.array([len(repairs & {*states}) for states in factor.active]) for factor in space.factors]
-    )
-    probability = space.probability * ((out == 1) & (members == 1))[:, None]
-    rates = space.exit_rates
-    if case.study.clock == "stepped":  # several may change at one tick, and hour 0 has none
-        stays = [
-            fold(np.multiply, [1 - exit_rates(factor.chain, adverse) * case.step_hours for factor in space.factors])
-            for adverse in range(space.weathers)
-        ]
-        rates = (1 - np.column_stack(stays)) * (1 / case.step_hours - 1 / case.period_hours)
-    return float(probability.sum()), float((probability * rates).sum())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from mcrel.exact.arrays import Floats
 from mcrel.exact.calendar import Calendar
 from mcrel.exact.method import Truncation
 from mcrel.exact.remainder import add_copper_plate
@@ -15,7 +16,7 @@ from mcrel.model.case import Case
 from mcrel.model.limits import MAX_LOAD_LEVELS
 from mcrel.network.packed import PackedCase
 from mcrel.results.result import Result
-from mcrel.studies.coherence.load_levels import Floats, LoadLevels
+from mcrel.studies.coherence.load_levels import LoadLevels
 
 _LOLE, _EENS = range(2)
 _NEGLIGIBLE_PROBABILITY = 1e-12
