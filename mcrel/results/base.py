@@ -123,7 +123,9 @@ class SampledOrExact(StudyResult):
             return f"[exact: {self.method}]"
         if self.years == 1 and self.converged:
             return "[nothing in it is random]"
-        return f"[{self.years:,} simulated years{'' if self.converged else '; not converged'}]"
+        is_accelerated = self.method.startswith("accelerated")
+        sample = f"method: {self.method}" if is_accelerated else f"{self.years:,} simulated years"
+        return f"[{sample}{'' if self.converged else '; not converged'}]"
 
     def with_interval(self, estimate: Estimate, unit: str) -> str:
         kind = "bounds" if estimate.stderr == 0 else "95 % interval"

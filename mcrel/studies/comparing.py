@@ -60,6 +60,7 @@ def compare(
     max_years: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    method: str | None = None,
     order: int | None = None,
     remainder: str | None = None,
     progress: OnProgress | None = None,
@@ -67,14 +68,15 @@ def compare(
     """The difference of each case from the first, on the same simulated years or `exact`.
 
     Pass the cases one by one, as a list, or as a dict by label. The verdict goes by `metric`, and `precision` is the
-    standard error of its difference over that difference. Options left out come from the first case's `[study]`.
+    standard error of its difference over that difference. `method="accelerated"` suits cases that rarely lose load.
+    Options left out come from the first case's `[study]`.
     """
     labelled = _labelled(cases)
     labels, listed = list(labelled), list(labelled.values())
     base, pairs = listed[0], [(case, 0) for case in range(1, len(listed))]
     study = study_for(
         base, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
-        order=order, remainder=remainder,
+        method=method, order=order, remainder=remainder,
     )  # fmt: skip
     require_one_period(listed, labels)
     with Stopwatch() as watch:
@@ -83,7 +85,7 @@ def compare(
         else:
             found = simulated(listed, labels, pairs, study, progress, watch_differences=True, patience=_PATIENCE)
         seconds = watch.seconds
-    differences, notices = [], found.notices + ([] if exact else _pairing_notices(labelled))
+    differences, notices = [], found.notices + (_pairing_notices(labelled) if found.fields["method"] == "plain" else [])
     for label, gaps, differing in zip(labels[1:], found.differences, found.differing_years, strict=True):
         verdict = _verdict(gaps.indices[study.metric], differing, labelled[label].fingerprint == base.fingerprint)
         differences.append(Difference(**vars(gaps), label=label, verdict=verdict, differing_years=differing))

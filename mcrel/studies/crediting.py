@@ -17,7 +17,7 @@ from mcrel.results.estimate import UNITS, Estimate
 from mcrel.simulation.driver import OnProgress
 from mcrel.studies.matching import Answers, Question, simulate_questions, solve_questions
 from mcrel.studies.offsets import block_shares, load_peaks_mw, with_offset
-from mcrel.studies.options import study_for
+from mcrel.studies.options import plain_only_notices, study_for
 
 R = TypeVar("R", bound=Searched)
 _LEAST_SHARE_OF_RATING = 0.1  # a smaller credit is found to the precision of this
@@ -57,6 +57,7 @@ def _answers(
         else:
             answers = simulate_questions(case, questions, metric, study, progress)
         answers.fields.update(compute_seconds=watch.seconds, metric=metric)
+    answers.notices.extend(plain_only_notices(study, exact))
     return answers
 
 

@@ -13,7 +13,7 @@ from mcrel.results.margin_table import MarginTable
 from mcrel.simulation.driver import OnProgress
 from mcrel.studies.margin_sampling import simulated_margins
 from mcrel.studies.margin_solving import solved_margins
-from mcrel.studies.options import study_for
+from mcrel.studies.options import plain_only_notices, study_for
 
 _DEFAULT_STEPS = range(-3, 5)
 _DEFAULT_MOST_YEARS = 50_000  # every row repeats the run, so that a rare loss would take many minutes
@@ -62,7 +62,7 @@ def margins(
             period_hours=case.period_hours,
             margins=sorted(rows, key=lambda row: row.margin_mw),
             indices={"eens": eens, "energy_index_of_reliability": served},
-            notices=tuple(notices),
+            notices=(*plain_only_notices(study, exact), *notices),
             compute_seconds=watch.seconds,
             **fields,
         )

@@ -19,7 +19,7 @@ from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.stopping import Goal
 from mcrel.studies.carrying_capability import carrying_capability
 from mcrel.studies.lead_time import cut_to_lead_time, pack_lead_time, security_hours
-from mcrel.studies.options import study_for
+from mcrel.studies.options import plain_only_notices, study_for
 from mcrel.studies.reserve_sampling import sample_lead_time
 from mcrel.studies.standby import modified_pjm_risk, standby_units
 
@@ -76,7 +76,7 @@ def reserve(
             indices={name: indices[name] for name in RESERVE_UNITS if name in indices},
             security=[SecurityPoint(hour, *sides[2 * at : 2 * at + 2]) for at, hour in enumerate(hours.tolist())],
             standby_hours=standby_hours,
-            notices=tuple(notices),
+            notices=(*plain_only_notices(study, exact), *notices),
             compute_seconds=watch.seconds,
             **_verdict(security, hours, study.tolerable_risk),
             **fields,

@@ -9,9 +9,16 @@ from mcrel.model.settings import Study
 
 def study_for(case: Case, exact: bool, **options: Any) -> Study:
     """The case's `[study]` under a call's options, which must suit the method."""
-    unsuited = ("years", "precision", "max_years") if exact else ("order", "remainder")
+    unsuited = ("years", "precision", "max_years", "method") if exact else ("order", "remainder")
     problem = "applies only to a simulation" if exact else "applies only to an exact solution"
     mend = "Leave it out, or " + ("drop --exact" if exact else "add --exact")
     if faults := [Fault(problem, mend, "options", key) for key in unsuited if options.get(key) is not None]:
         raise CaseError(faults)
     return case.study.overridden(**options)
+
+
+def plain_only_notices(study: Study, exact: bool) -> list[str]:
+    """For the studies that have no accelerated method."""
+    if exact or study.method == "plain":
+        return []
+    return ["Sampling plainly: the accelerated method of [study] is for run, check, compare and sweep."]

@@ -17,7 +17,9 @@ from mcrel.results.details import Progress
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments
-from mcrel.simulation.batches import YearBlocks, sample_blocks, sum_until
+from mcrel.simulation.accelerated.choice import accelerated_jobs, plain_notice
+from mcrel.simulation.accelerated.job import AcceleratedYears
+from mcrel.simulation.batches import PlanBlocks, YearBlocks, sample_blocks, sum_until
 from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.job import Blocks
 from mcrel.simulation.plan import Plan
@@ -25,8 +27,9 @@ from mcrel.simulation.stopping import Goal
 from mcrel.simulation.worker import Block
 
 T = TypeVar("T")
+Rows = NDArray[np.float64]  # [year, ...]
 Pair = tuple[int, int]  # positions of two cases; the difference is the first less the second
-Measure = Callable[[Plan, Block], NDArray[np.float64]]  # gives [year, quantity]
+Measure = Callable[[Plan, Block], Rows]  # gives [year, quantity]
 
 _MOST_BLOCK_VALUES = 1_000_000
 ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
@@ -44,16 +47,16 @@ def require_one_period(cases: Sequence[Case], labels: Sequence[str]) -> None:
         raise CaseError(faults)
 
 
-def system_rows(plan: Plan, block: Block) -> NDArray[np.float64]:
+def system_rows(plan: Plan, block: Block) -> Rows:
     """The system's totals, by column of `tally.COLUMNS`."""
     return block.rows[:, 0].copy()
 
 
 class _PairedBlocks(Blocks[T]):
-    def __init__(self, plans: Sequence[Plan], measure: Measure, reduce: Callable[[NDArray[np.float64]], T]) -> None:
-        self._cases, self._reduce = [YearBlocks(plan, measure) for plan in plans], reduce
-        values_per_year = len(COLUMNS) * sum(plan.parts for plan in plans)
-        self.block_size = min(max(_MOST_BLOCK_VALUES // values_per_year, 1), *(plan.block_years for plan in plans))
+    def __init__(self, cases: Sequence[PlanBlocks[Rows]], reduce: Callable[[Rows], T]) -> None:
+        self._cases, self._reduce = cases, reduce
+        values_per_year = len(COLUMNS) * sum(case.plan.parts for case in cases)
+        self.block_size = min(max(_MOST_BLOCK_VALUES // values_per_year, 1), *(case.block_size for case in cases))
 
     def new_sampler(self) -> Callable[[int, int], T]:
         samplers = [case.new_sampler() for case in self._cases]
@@ -66,7 +69,7 @@ class _PairedBlocks(Blocks[T]):
 
 def paired_blocks(
     plans: Sequence[Plan],
-    reduce: Callable[[NDArray[np.float64]], T],
+    reduce: Callable[[Rows], T],
     first_year: int,
     last_year: int,
     *,
@@ -74,10 +77,11 @@ def paired_blocks(
     jobs: int | None = None,
 ) -> Generator[T, None, None]:
     """Yields `reduce` of [year, case, quantity] for each block of the years [first_year, last_year), in order."""
-    return sample_blocks(_PairedBlocks(plans, measure, reduce), first_year, last_year, jobs=jobs)
+    cases = [YearBlocks(plan, measure) for plan in plans]
+    return sample_blocks(_PairedBlocks(cases, reduce), first_year, last_year, jobs=jobs)
 
 
-def difference(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArray[np.float64]:
+def difference(first: Rows, second: Rows) -> Rows:
     gap = first - second
     return np.where(np.abs(gap) > ROUNDING * np.abs(first), gap, 0.0)
 
@@ -86,6 +90,7 @@ def difference(first: NDArray[np.float64], second: NDArray[np.float64]) -> NDArr
 class Paired:
     """What a paired run gave. Its size does not grow with the years."""
 
+    method: str
     plans: Sequence[Plan]
     pairs: Sequence[Pair]
     each: Moments  # [case, quantity]
@@ -106,24 +111,44 @@ class Paired:
         return mean_estimate(self.differences[pair, quantity], unit, is_random=is_random)
 
 
+def _by_method(
+    cases: Sequence[Case], study: Study, measure: Callable[[Plan, Rows], Rows]
+) -> tuple[Sequence[PlanBlocks[Rows]], str, list[str]]:
+    """Each case's years, the method's name, and notices.
+
+    Accelerated years share less of their noise, as each case has its own tilts. The pairs are still independent.
+    """
+    notices = []
+    if study.method == "accelerated":
+        jobs = accelerated_jobs(cases, study.seed)
+        if not isinstance(jobs, str):
+            names = ", ".join(dict.fromkeys(job.kind.name for job in jobs))
+            return [AcceleratedYears(job, measure) for job in jobs], f"accelerated: {names}", []
+        notices.append(plain_notice(jobs))
+    plans = (Plan(PackedCase(case), study.seed) for case in cases)
+    return [YearBlocks(plan, lambda plan, block: measure(plan, block.rows)) for plan in plans], "plain", notices
+
+
 def simulate_paired(
     cases: Sequence[Case],
     study: Study,
     *,
     pairs: Sequence[Pair] | None = None,
-    measure: Measure = system_rows,
+    measure: Callable[[Plan, Rows], Rows] = lambda plan, rows: rows[:, 0],
     watched: int = EENS,
     watch_differences: bool = True,
     patience: float = 3.0,
     progress: OnProgress | None = None,
 ) -> Paired:
-    """Simulates with the seed, jobs and goal of `study`. `pairs` defaults to each case less the first.
+    """Simulates with the method, seed, jobs and goal of `study`. `pairs` defaults to each case less the first.
 
+    `measure` turns [year, part, column] into [year, quantity].
     The precision applies to the quantity `watched` of every difference, or else of every case. One that is about
     zero would never reach it, so it is given up once the larger case of its pair (or the largest of all) is known
     `patience` times more precisely than asked. After Ctrl-C the result says `interrupted`, for the caller to raise.
     """
-    plans = [Plan(PackedCase(case), study.seed) for case in cases]
+    years, method, notices = _by_method(cases, study, measure)
+    plans = [each.plan for each in years]
     pairs = [(case, 0) for case in range(1, len(cases))] if pairs is None else pairs
     firsts, seconds = np.array(pairs, np.int64).reshape(-1, 2).T
     goal = Goal.of(study)
@@ -133,7 +158,7 @@ def simulate_paired(
     is_random = np.array([plan.is_random for plan in plans])
     last_year = goal.most_years if is_random.any() else 1
 
-    def reduce(samples: NDArray[np.float64]) -> Moments:
+    def reduce(samples: Rows) -> Moments:
         return Moments.of(np.concatenate([samples, difference(samples[:, firsts], samples[:, seconds])], axis=1))
 
     def open_questions(moments: Moments) -> list[tuple[Moments, Moments]]:
@@ -154,10 +179,9 @@ def simulate_paired(
             progress(Progress(totals.count, eens), min(shares, default=totals.count / last_year))
         return goal.stops_early and all(finer.is_precise(largest) for _, largest in waiting)
 
-    blocks = paired_blocks(plans, reduce, 0, last_year, measure=measure, jobs=study.jobs)
+    blocks = sample_blocks(_PairedBlocks(years, reduce), 0, last_year, jobs=study.jobs)
     totals, interrupted = sum_until(blocks, is_enough)
     converged = not interrupted and not open_questions(totals)
-    notices = ["Paired studies sample plainly: the method is ignored."] if study.method != "plain" else []
     if interrupted:
         notices.append(f"Interrupted after {totals.count:,} years.")
     elif goal.stops_early and totals.count == goal.most_years and not converged:
@@ -169,4 +193,4 @@ def simulate_paired(
             "Give the number of years to go further."
         )
     each, differences = totals[: len(cases)], totals[len(cases) :]
-    return Paired(plans, pairs, each, differences, converged, interrupted, tuple(notices))
+    return Paired(method, plans, pairs, each, differences, converged, interrupted, tuple(notices))

@@ -15,9 +15,9 @@ from mcrel.results.comparison import PartIndices
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, ratio_estimate
 from mcrel.results.result import Indices
+from mcrel.simulation.accelerated.summary import ESTIMATED
 from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.plan import Plan
-from mcrel.simulation.worker import Block
 from mcrel.studies.paired import ROUNDING, Pair, simulate_paired
 
 _WIDTH = len(COLUMNS) + 1  # LOLE + LOLF comes last, for the interval of their ratio
@@ -56,18 +56,19 @@ def simulated(
     patience: float,
 ) -> SideBySide:
     areas, loads = _shared_parts(cases)
-    has_cost = any(load.cost_per_mwh is not None for case in cases for load in case.loads)
-    columns = {name: column for column, name in enumerate(COLUMNS) if has_cost or name != "cost"}
-    watched = columns[study.metric]
+    watched = COLUMNS.index(study.metric)
 
-    def measure(plan: Plan, block: Block) -> NDArray[np.float64]:
-        rows = block.rows[:, [0, *(plan.area_parts[area] for area in areas), *(plan.load_parts[at] for at in loads)]]
+    def measure(plan: Plan, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+        rows = rows[:, [0, *(plan.area_parts[area] for area in areas), *(plan.load_parts[at] for at in loads)]]
         return np.dstack([rows, rows[:, :, LOLE] + rows[:, :, LOLF]]).reshape(len(rows), -1)
 
     paired = simulate_paired(
         cases, study, pairs=pairs, measure=measure, watched=watched, watch_differences=watch_differences,
         patience=patience, progress=progress,
     )  # fmt: skip
+    has_cost = any(load.cost_per_mwh is not None for case in cases for load in case.loads)
+    names = COLUMNS if paired.method == "plain" else ESTIMATED
+    columns = {name: COLUMNS.index(name) for name in names if has_cost or name != "cost"}
 
     def indices(number: int, first: int, is_pair: bool) -> Indices:
         estimate = paired.difference if is_pair else paired.value
@@ -87,7 +88,7 @@ def simulated(
     weak = [label for case, label in enumerate(labels) if is_random[case] and is_weak(paired.each[case, watched])]
     notices = [f"Weak results, with too few loss years to trust: {'; '.join(weak)}."] if weak else []
     sampled_pairs = [is_random[first] or is_random[second] for first, second in pairs]
-    fields = {"method": "plain", "years": paired.years, "seed": study.seed}
+    fields = {"method": paired.method, "years": paired.years, "seed": study.seed}
     return SideBySide(
         [parts(case, False) for case in range(len(cases))],
         [parts(pair, True) for pair in range(len(pairs))],

@@ -18,7 +18,7 @@ from mcrel.results.survival import Survival, Window
 from mcrel.simulation.driver import OnProgress
 from mcrel.simulation.first_losses import has_rates_into_loss
 from mcrel.simulation.survival import simulate_survival
-from mcrel.studies.options import study_for
+from mcrel.studies.options import plain_only_notices, study_for
 
 _USUAL_YEARS = (1.0, 2.0, 5.0, 10.0)
 _MOST_TIMES, _LATEST_YEARS = 1000, 1e6
@@ -89,7 +89,7 @@ def survival(
             repair=processes != never_repaired,
             times=times,
             indices={"mean_time_to_first_loss_years": mean},
-            notices=(*notices, *more_notices),
+            notices=(*plain_only_notices(study, exact), *notices, *more_notices),
             compute_seconds=watch.seconds,
             **fields,
         )

@@ -54,6 +54,7 @@ def sweep(
     max_years: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    method: str | None = None,
     order: int | None = None,
     remainder: str | None = None,
     as_frame: bool = True,
@@ -67,7 +68,7 @@ def sweep(
     """
     study = study_for(
         case, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
-        order=order, remainder=remainder,
+        method=method, order=order, remainder=remainder,
     )  # fmt: skip
     setting, numbers = Setting.find(case, key, scale=scale), _numbers(values)
     cases, labels = _cases_at(setting, numbers), [f"{key} = {number:g}" for number in numbers]

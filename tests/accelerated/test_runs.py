@@ -119,3 +119,40 @@ def test_other_cases_are_sampled_plainly_and_say_why(reason):
     assert result.method == "plain" and reason in result.notices[0]
     assert not any("Try --method" in notice for notice in result.notices)
     assert result.indices == mcrel.simulate(case, years=200, jobs=1).indices
+
+
+def test_a_comparison_agrees_with_the_exact_one():
+    cases = [plant(), plant().with_peak(170)]
+    (exact,) = mcrel.compare(cases, exact=True).differences
+    result = mcrel.compare(cases, method="accelerated", years=30_000, jobs=1)
+    (found,) = result.differences
+    assert "accelerated" in result.headline() and found.verdict == "worse" and "loss_days" not in found.indices
+    for index in ("eens", "lole", "cost"):
+        assert_agrees(found.indices[index], exact.indices[index].value)
+    assert_agrees(found.loads["Works"]["eens"], exact.loads["Works"]["eens"].value)
+
+
+def test_each_point_of_a_sweep_has_the_years_of_its_own_run():
+    frame = mcrel.sweep(plant(), "peak_mw", [150, 170], method="accelerated", years=300, jobs=2)
+    for point in frame.itertuples():
+        alone = accelerated(plant().with_peak(point.peak_mw), years=300)
+        expected = (alone.eens.value, alone.eens.stderr, alone.lold.stderr)
+        assert (point.eens, point.eens_stderr, point.lold_stderr) == pytest.approx(expected, rel=1e-9)
+
+
+def test_one_case_that_must_be_sampled_plainly_keeps_all_paired():
+    cases = [plant(), plant(**FALLBACKS["weather"])]
+    result = mcrel.compare(cases, method="accelerated", years=200, jobs=1)
+    assert result.method == "plain" and "weather" in result.notices[0] and "case 2" in result.notices[0]
+    assert result.differences == mcrel.compare(cases, years=200, jobs=1).differences
+
+
+def test_studies_without_the_method_say_so():
+    case, options = plant(study={"method": "accelerated"}), {"years": 200, "jobs": 1}
+    for result in (
+        mcrel.credit(case, "Large", **options),
+        mcrel.margins(case, margins_mw=[0], **options),
+        mcrel.reserve(case, lead_hours=3, **options),
+        mcrel.survival(case, at=0.01, **options),
+    ):
+        assert result.method == "plain" and any("Sampling plainly" in notice for notice in result.notices)

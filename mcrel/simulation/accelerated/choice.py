@@ -1,5 +1,6 @@
 """Picks the method for a case, or samples plainly and says why."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,10 +20,14 @@ _FEWEST_TILTS = 12
 _WINDOW_COST_YEARS = 3  # a window with its past costs about as much as this many plain years
 
 
+def plain_notice(reason: str) -> str:
+    return f"Sampling plainly: the accelerated method does not apply, as {reason}."
+
+
 class FallbackJob(PlainJob):
     def __init__(self, case: Case, seed: int, reason: str, *, causes: bool | None, per_year: bool) -> None:
         super().__init__(case, seed, causes=causes, per_year=per_year)
-        self.notice = f"Sampling plainly: the accelerated method does not apply, as {reason}."
+        self.notice = plain_notice(reason)
 
     def summarise(self, totals: PlainTotals, notices: list[str], **fields: Any) -> Result:
         result = super().summarise(totals, [self.notice, *notices], **fields)
@@ -69,3 +74,16 @@ def accelerated_job(case: Case, seed: int, *, causes: bool | None, per_year: boo
     asked = [name for name, wanted in (("causes", causes), ("per_year", per_year)) if wanted]
     found = _job_or_reason(case, seed, [f"{name} needs plain years, and is left out." for name in asked])
     return FallbackJob(case, seed, found, causes=causes, per_year=per_year) if isinstance(found, str) else found
+
+
+def accelerated_jobs(cases: Sequence[Case], seed: int) -> list[AcceleratedJob] | str:
+    """For all of the cases or none, with the reason: one that is sampled plainly gains more from being paired."""
+    jobs, table_values = [], 0
+    for number, case in enumerate(cases, 1):
+        found = _job_or_reason(case, seed, [])
+        if isinstance(found, str):
+            return f"{found} (case {number} of {len(cases)})"
+        jobs.append(found)
+        if (table_values := table_values + found.mixture.cell_ratio.size) > 2 * MOST_TABLE_VALUES:
+            return "the tables of so many cases would take too much memory"
+    return jobs

@@ -28,6 +28,11 @@ class Drawn:
     weights: Array
     densities: Array  # [sample, tilt]
 
+    def year_sums(self, years: int) -> Array:
+        """[year, part, column], where the samples are of so many years."""
+        by_year = self.rows.reshape(years, len(self.rows) // years, -1)
+        return np.einsum("ysv->yv", by_year).reshape(years, *self.rows.shape[1:])
+
 
 def sticky_system(law: Law) -> System:
     """The system with breakers that stick often enough to be seen."""

@@ -16,6 +16,7 @@ from mcrel.simulation.accelerated.pilot import UNTILTED_SHARE
 from mcrel.simulation.accelerated.samplers import Drawn, MomentSampler
 from mcrel.simulation.totals import row_moments
 
+ESTIMATED = ("eens", "lole", "lolf", "cost")  # the other columns of the tally need plain years
 _MOST_NAMED_LOADS = 5
 
 
@@ -27,7 +28,7 @@ class WeightedTotals:
     @classmethod
     def of(cls, law: Law, drawn: Drawn, years: int) -> "WeightedTotals":
         rows, weights = drawn.rows, law.packed.series.weather_weights
-        by_year = np.einsum("ysv->yv", rows.reshape(years, len(rows) // years, -1)).reshape(years, *rows.shape[1:])
+        by_year = drawn.year_sums(years)
         if law.packed.case.weather_years:
             by_weather = np.zeros((years, len(weights), len(COLUMNS)))
             weather = drawn.cells // (law.cells // len(weights))
@@ -49,7 +50,7 @@ class WeightedTotals:
 def _indices(law: Law, moments: Moments, demand_mwh: float, untilted_samples: float) -> Indices:
     period_hours = law.packed.horizon_hours
     has_cost = any(load.cost_per_mwh is not None for load in law.packed.loads)
-    names = ["eens", "lole", "lolf", *(["cost"] if has_cost else [])]
+    names = [name for name in ESTIMATED if has_cost or name != "cost"]
     indices = {name: mean_estimate(moments[COLUMNS.index(name)], UNITS[name], floor=0.0) for name in names}
     if not moments.nonzero[LOLE]:  # only the untilted samples bound what was never seen
         share = min(unseen_share_bound(1) / untilted_samples, 1.0)
