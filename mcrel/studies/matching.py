@@ -24,7 +24,8 @@ _TOLERANCE = 1e-6  # of the peak load
 _MOST_GROWTH, _MARGIN = 16.0, 1.2
 _FINER = 4.0  # unless a precision is asked for, the default is bettered so many times where that is cheap:
 _CHEAP_BLOCKS = 400  # within so many blocks of years, over all trials
-_PATIENCE = 2.0  # a credit that is hard to pin down gets four times the years of a run of the base
+_PATIENCE = 2.0  # a credit that is hard to pin down gets four times the years of its noisier target's run
+_LOSS_YEARS_TO_WAIT_FOR = 10  # a target with fewer may be too rare to be pinned down at all
 _RUNS_IN_A_SEARCH = 9  # about
 _UNKNOWN = unknown("MW")
 
@@ -86,14 +87,15 @@ def _error(question: Question, crossing: Crossing) -> float:
     return 0.0 if is_flat else mw.stderr / max(abs(mw.value), question.least_mw)
 
 
-def _years_wanted(years: int, error: float, base: Moments | None, study: Study, cheap_years: float) -> float:
-    if base and _relative_error(base) == math.inf:
-        return years * max(2 * LEAST_LOSS_YEARS / (float(base.nonzero) + 1), 2.0)
+def _years_wanted(years: int, error: float, risks: list[Moments], study: Study, cheap_years: float) -> float:
+    """`risks` are those of the targets that are cases, the base first."""
+    if risks and _relative_error(risks[0]) == math.inf:
+        return years * max(2 * LEAST_LOSS_YEARS / (float(risks[0].nonzero) + 1), 2.0)
     goal = Goal.of(study)
     wanted = years * (4.0 if error == math.inf else (error / goal.precision) ** 2)
     bettered = 0.0 if study.precision else min(wanted * _FINER**2, cheap_years)
-    if base:
-        wanted = min(wanted, years * (_PATIENCE * _relative_error(base) / goal.precision) ** 2)
+    if errors := [standard_error(risk) / float(risk.mean) for risk in risks if risk.nonzero >= _LOSS_YEARS_TO_WAIT_FOR]:
+        wanted = min(wanted, years * (_PATIENCE * max(errors) / goal.precision) ** 2)
     return max(wanted, bettered / _MARGIN**2)
 
 
@@ -138,7 +140,8 @@ def simulate_questions(
             notices = ["Weak result: too few years had a loss to trust the intervals."] if error == math.inf else []
             answers = Answers(crossings, [own.target for own in gaps], fields, notices)
             cheap_years = _CHEAP_BLOCKS * plan.block_years / (sum(len(each.gaps) for each in crossings) + 1)
-            if is_last or (expected := _years_wanted(years, error, base, study, cheap_years)) <= years:
+            risks = [own.moments for own in gaps if own.moments]
+            if is_last or (expected := _years_wanted(years, error, risks, study, cheap_years)) <= years:
                 break
             years = min(_next_years(years, expected), most_years)
     except KeyboardInterrupt:

@@ -91,6 +91,14 @@ def test_a_battery_is_worth_less_the_shorter_it_lasts():
     assert elcc_mw(1e6).value == pytest.approx(30)
 
 
+def test_a_steady_risk_without_it_does_not_end_the_search():
+    """Without A, 30 MW are short in every hour of every year."""
+    result = mcrel.credit(with_firm(town({}), 50), "A", precision=0.0005, jobs=1)
+    assert result.converged and result.efc_mw.stderr <= 0.0005 * result.efc_mw.value
+    assert_within_noise(result.efc_mw, 30 * (1 - DOWN))
+    assert_within_noise(result.elcc_mw, 100 * (1 - DOWN))
+
+
 def test_a_line_and_where_the_block_goes():
     case = mcrel.Case(
         generators=[{"name": "G", "bus": "a", "capacity_mw": 500}],
