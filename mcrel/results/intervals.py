@@ -1,6 +1,7 @@
 """95 % intervals that hold for skewed samples."""
 
 import math
+from dataclasses import replace
 
 from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.moments import Moments
@@ -59,6 +60,18 @@ def mean_estimate(
     quantile = _student_quantile(moments.count - 1)
     low, high = mean - stderr * studentised(quantile), mean - stderr * studentised(-quantile)
     return Estimate(mean, stderr, max(low, floor), min(high, ceiling), unit)
+
+
+def probability_estimate(moments: Moments, unit: str = "", *, is_random: bool = True) -> Estimate:
+    """The mean of samples from 0 to 1, such as the weight of the load levels that were short.
+
+    Many samples of a light level do not rule out a heavier one that was too rare to be seen, so `high` allows for it.
+    """
+    found = mean_estimate(moments, unit, floor=0.0, ceiling=1.0, is_random=is_random)
+    if not found.stderr or found.high is None:
+        return found
+    unseen = min(unseen_share_bound(moments.count), 1.0) * (1 - float(found))
+    return replace(found, high=max(found.high, float(found) + unseen))
 
 
 def ratio_estimate(top: Moments, bottom: Moments, both: Moments, unit: str = "") -> Estimate:

@@ -16,7 +16,7 @@ from mcrel.network.packed import PackedCase
 from mcrel.network.worsening import fastest_exit_per_hour
 from mcrel.results.details import Progress
 from mcrel.results.estimate import Estimate, complement, unknown
-from mcrel.results.intervals import mean_estimate, ratio_estimate, unseen_share_bound
+from mcrel.results.intervals import probability_estimate, ratio_estimate, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.survival import RATE_UNIT, SurvivalTime, Window, constant_rate
 from mcrel.simulation.batches import sample_blocks, sum_until
@@ -86,7 +86,7 @@ def _ratio(moments: Moments, ceiling: float) -> Estimate:
 def _time(losses: FirstLosses, moments: Moments, years: float, window: Window) -> SurvivalTime:
     packed, counts = losses.plan.packed, moments.nonzero.astype(int).tolist()
     is_binomial = len(packed.levels.weights) == 1
-    lost = _binomial(counts[_LOST], moments.count) if is_binomial else mean_estimate(moments[_LOST], floor=0, ceiling=1)
+    lost = _binomial(counts[_LOST], moments.count) if is_binomial else probability_estimate(moments[_LOST])
     if window and is_binomial and counts[_BOTTOM]:
         rate = constant_rate(_binomial(counts[_TOP], counts[_BOTTOM]), window[1] - window[0])
     elif window:

@@ -1,5 +1,6 @@
 """`reserve`: the risk of being short before more capacity can be brought in (chapter 9.3)."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ def reserve(
             security, indices, fields = _solved(packed, hours, study, outage_replacement_rate, standby_hours, notices)
         else:
             security, indices, fields = _simulated(packed, hours, study, standby_hours, notices, progress)
-        indices |= {"risk": security[-1], "highest_risk": max(security, key=float)}
+        indices |= {"risk": security[-1], "highest_risk": _highest(security)}
         sides = [None, *security, None]
         result = ReserveRisk(
             case_name=case.name,
@@ -165,6 +166,11 @@ def _simulated(
         )
     fields = {"years": trials, "seed": study.seed, "converged": sample.converged, "weak": sample.weak}
     return sample.security(), indices, fields | {"method": "plain", "interrupted": interrupted}
+
+
+def _highest(security: list[Estimate]) -> Estimate:
+    """A point with a lower value may have a higher upper end."""
+    return dataclasses.replace(max(security, key=float), high=max(risk.high or 0.0 for risk in security))
 
 
 def _verdict(security: list[Estimate], hours: Floats, tolerable_risk: float | None) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
 from mcrel.results.details import Progress
 from mcrel.results.estimate import Estimate
-from mcrel.results.intervals import is_weak, mean_estimate, standard_error, unseen_share_bound
+from mcrel.results.intervals import is_weak, mean_estimate, probability_estimate, standard_error, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.reserve_risk import RESERVE_UNITS
 from mcrel.simulation.batches import YearBlocks, sample_blocks, sum_until
@@ -39,16 +39,18 @@ class Sample(NamedTuple):
     def weak(self) -> bool:
         return self.is_random and not self.converged and is_weak(self.moments[-1])
 
-    def _estimate(self, column: int, unit: str, ceiling: float) -> Estimate:
-        return mean_estimate(self.moments[column], unit, floor=0.0, ceiling=ceiling, is_random=self.is_random)
-
     def indices(self) -> dict[str, Estimate]:
         # Where no entry was seen, the bound on the frequency is one on the share of trials with an entry.
         ceilings = (1.0, np.inf if self.moments.nonzero[1] else 1.0, np.inf)
-        return {name: self._estimate(at, RESERVE_UNITS[name], ceilings[at]) for at, name in enumerate(_INDICES)}
+        estimate = partial(mean_estimate, floor=0.0, is_random=self.is_random)
+        return {
+            name: estimate(self.moments[at], RESERVE_UNITS[name], ceiling=ceilings[at])
+            for at, name in enumerate(_INDICES)
+        }
 
     def security(self) -> list[Estimate]:
-        return [self._estimate(at, RESERVE_UNITS["risk"], 1.0) for at in range(len(_INDICES), len(self.moments.mean))]
+        sides = range(len(_INDICES), len(self.moments.mean))
+        return [probability_estimate(self.moments[at], RESERVE_UNITS["risk"], is_random=self.is_random) for at in sides]
 
 
 def _moments(hours: Floats, _: Plan, block: Block) -> Moments:

@@ -337,3 +337,16 @@ def test_ctrl_c_keeps_what_was_reached():
     with pytest.raises(KeyboardInterrupt) as caught:
         mcrel.reserve(rich_plate(), jobs=1, progress=stop)
     assert caught.value.result.interrupted and caught.value.result.risk.value > 0
+
+
+def test_the_interval_allows_for_a_heavy_level_that_was_not_seen():
+    """The rare high load is short after one outage, which is often seen. The usual one needs two, which hardly is."""
+    case = mcrel.Case(
+        generators=[{"name": "Unit", "capacity_mw": 25, "count": 3, "mttf_hours": 200}],
+        loads=[{"name": "Load", "profile": "levels"}],
+        profiles={"levels": {"levels": [60, 40], "probabilities": [0.005, 0.995]}},
+    )
+    down = -math.expm1(-1 / 200)
+    truth = 0.005 * (1 - (1 - down) ** 3) + 0.995 * (3 * down**2 - 2 * down**3)
+    risks = [mcrel.reserve(case, lead_hours=1, years=10_000, seed=seed, jobs=1).risk for seed in range(40)]
+    assert sum(risk.low <= truth <= risk.high for risk in risks) >= 35
