@@ -17,6 +17,7 @@ def check(
     truncating: Truncating,
     case_options: CaseOptions,
     output: Output,
+    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
     false_alarm_rate: Annotated[float, Option(help="How often a correct simulation may be said to disagree.")] = 0.001,
 ) -> None:
     """Set simulation beside the exact solution. Exits 1 if they disagree."""
@@ -25,6 +26,7 @@ def check(
         agreement = mcrel.check(
             case,
             **sampling.keywords(),
+            method=method,
             **truncating.keywords(),
             false_alarm_rate=false_alarm_rate,
             progress=progress,

@@ -45,6 +45,7 @@ def compare(
     output: Output,
     variant: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help=_VARIANT_HELP)] = None,
     metric: Annotated[str | None, Option(metavar="eens|lole|lolf", help="Of the verdict. [default: eens]")] = None,
+    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
 ) -> None:
     """Differences between cases, on the same years.
 
@@ -63,6 +64,7 @@ def compare(
         for number, source in enumerate(sources, 1):
             cases[f"{source} ({number})" if source in cases else source] = case_options.load(source)
         cases |= {text: _variant(cases[sources[0]], text) for text in variant or ()}
+    options = sampling.keywords() | solving.keywords()
     with progress_bar() as progress:
-        result = mcrel.compare(cases, metric=metric, **sampling.keywords(), **solving.keywords(), progress=progress)
+        result = mcrel.compare(cases, metric=metric, method=method, **options, progress=progress)
     output.show(result, cases[sources[0]])

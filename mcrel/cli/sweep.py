@@ -19,12 +19,13 @@ def sweep(
     key: Annotated[str, Option(help="peak_mw, NAME.key, TABLE.key, weather.key or study.key.")] = "peak_mw",
     scale: Annotated[bool, Option("--scale", help="The values multiply the case's own.")] = False,
     metric: Annotated[str | None, Option(metavar="eens|lole|lolf", help="Of the precision. [default: eens]")] = None,
+    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
 ) -> None:
     """The indices at each of several values of one number, on the same years."""
     case, points = case_options.load(source), numbers_in(values, "values")
     options = sampling.keywords() | solving.keywords()
     with progress_bar() as progress:
         result = mcrel.sweep(
-            case, key, points, scale=scale, metric=metric, **options, as_frame=False, progress=progress
+            case, key, points, scale=scale, metric=metric, method=method, **options, as_frame=False, progress=progress
         )
     output.show(result, case)

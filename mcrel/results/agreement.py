@@ -30,6 +30,7 @@ class Agreement(StudyResult):
     period_hours: float
     years: int
     seed: int
+    simulation_method: str = "plain"
     agrees: bool  # no index disagrees
     false_alarm_rate: float  # how often a correct simulation is said to disagree, in any of the indices
     limit_standard_errors: float  # for one index of a sample without skewness
@@ -48,7 +49,8 @@ class Agreement(StudyResult):
         limit = (
             f"false-alarm rate {100 * self.false_alarm_rate:g} %, or {self.limit_standard_errors:.2f} standard errors"
         )
-        return f"{self._subject}{answer} [{self.years:,} simulated years; method: {self.method}; {limit}]."
+        sample = f"{self.years:,} simulated years" if self.simulation_method == "plain" else self.simulation_method
+        return f"{self._subject}{answer} [{sample}; method: {self.method}; {limit}]."
 
     def tables(self) -> dict[str, Table]:
         columns = ("part", "index", "simulated", "exact", "standard_errors", "verdict")

@@ -15,8 +15,9 @@ from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import is_weak, skewness, standard_error
 from mcrel.results.moments import Moments
 from mcrel.results.result import Indices, Result
+from mcrel.simulation.batches import PlanBlocks
 from mcrel.simulation.driver import Driver, OnProgress
-from mcrel.simulation.plain import PlainJob
+from mcrel.simulation.methods import build_job
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.stopping import Goal
 
@@ -93,6 +94,7 @@ def _judge(plan: Plan, moments: Moments, simulated: Result, exact: Result, false
         period_hours=exact.period_hours,
         years=moments.count,
         seed=plan.seed,
+        simulation_method=simulated.method,
         agrees=all(each.verdict != DISAGREES for each in checks),
         false_alarm_rate=false_alarm_rate,
         limit_standard_errors=-NormalDist().inv_cdf(level / 2),
@@ -109,12 +111,13 @@ def check(
     max_years: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    method: str | None = None,
     order: int | None = None,
     remainder: str | None = None,
     false_alarm_rate: float = 0.001,
     progress: OnProgress | None = None,
 ) -> Agreement:
-    """Solve a case exactly, simulate it year by year, and compare the indices of the system, each area and each load.
+    """Solve a case exactly, simulate it, and compare the indices of the system, each area and each load.
 
     The simulation is held against the exact bounds. A correct one is said to disagree, in any index, in at most
     about `false_alarm_rate` of all seeds. The other options are those of `simulate` and `solve`.
@@ -122,13 +125,17 @@ def check(
     if not 0 < false_alarm_rate < 1:
         mend = "Use a small share, such as 0.001"
         raise CaseError(Fault("is not between 0 and 1", mend, "options", "false_alarm_rate", false_alarm_rate))
-    study = case.study.overridden(years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs)
+    study = case.study.overridden(
+        years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs, method=method
+    )
     exact = solve(case, order=order, remainder=remainder)
     with Stopwatch() as watch:
-        job = PlainJob(case, study.seed, causes=False, per_year=False)
+        job = build_job(case, study.method, study.seed, causes=False, per_year=False)
         driver = Driver(job, Goal.of(study), lambda: watch.seconds, None)
         simulated = driver.run(study.jobs, None, progress)
-    agreement = _judge(job.plan, driver.reached.totals.totals.moments, simulated, exact, false_alarm_rate)
+    totals = driver.reached.totals.totals if job.method == "plain" else driver.reached.totals
+    assert isinstance(job, PlanBlocks)
+    agreement = _judge(job.plan, totals.moments, simulated, exact, false_alarm_rate)
     if simulated.interrupted:
         raise Interrupted(agreement)
     return agreement

@@ -11,6 +11,7 @@ from benchmarks.rare_events import rts96_with_battery
 from mcrel.simulation import histories
 from mcrel.simulation.accelerated import pilot
 from mcrel.simulation.accelerated.choice import accelerated_job
+from mcrel.simulation.accelerated.samplers import Drawn
 
 
 def accelerated(case, **options):
@@ -119,6 +120,24 @@ def test_other_cases_are_sampled_plainly_and_say_why(reason):
     assert result.method == "plain" and reason in result.notices[0]
     assert not any("Try --method" in notice for notice in result.notices)
     assert result.indices == mcrel.simulate(case, years=200, jobs=1).indices
+
+
+def test_check_tells_what_plain_years_cannot():
+    printed = command_json("check", "rts96", "--method", "accelerated", "--years", 1000, "--jobs", 1)
+    assert printed["simulation_method"].startswith("accelerated")
+    assert {each["verdict"] for each in printed["checks"]} == {"agrees"}
+
+
+def test_check_finds_a_bias_in_the_weights(monkeypatch):
+    year_sums = Drawn.year_sums
+    monkeypatch.setattr(Drawn, "year_sums", lambda drawn, years: 1.05 * year_sums(drawn, years))
+    assert not mcrel.check(plant(), method="accelerated", years=4000, jobs=1).agrees
+
+
+@pytest.mark.parametrize("study", [["compare", "--peak-mw", 190], ["sweep", "--values", "180,190"]])
+def test_commands_pass_the_method_on(study):
+    printed = command_json(*study, "rbts", "--method", "accelerated", "--years", 10, "--jobs", 1)
+    assert printed["method"] == "accelerated: importance sampling of moments"
 
 
 def test_a_comparison_agrees_with_the_exact_one():
