@@ -40,7 +40,8 @@ def find_file(folder: Path, name: str | os.PathLike[str], place: str, key: str) 
     except (OSError, ValueError):
         pass
     near = get_close_matches(path.name, beside, n=1, cutoff=0.7)
-    mend = suggest(path.name, near) if near and near[0] != path.name else "Name a file, relative to the case"
+    start = "the working folder" if folder == Path() else "the case"
+    mend = suggest(path.name, near) if near and near[0] != path.name else f"Name a file, relative to {start}"
     raise CaseError(Fault(f"is missing: no such file was found at {path}", mend, place, key, os.fspath(name)))
 
 

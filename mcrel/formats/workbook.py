@@ -71,7 +71,7 @@ def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder, 
                 faults.append(
                     Fault("is not a known table", f"Rename it {near[0]!r}, or less like it", source, "sheet", title)
                 )
-            elif section not in _FOR_PEOPLE:
+            elif section not in _FOR_PEOPLE and not title.startswith("result-"):  # --out may share the folder
                 notices.append(f"{source}: {title!r} is not a table of a case, and is passed over.{_hint(section)}")
             continue
         if section in seen and section != "profiles":

@@ -31,7 +31,7 @@ from mcrel.model.doubts import doubts
 from mcrel.model.faults import CaseError, Fault, join_places, suggest
 from mcrel.model.outages import Fallible
 from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
-from mcrel.model.record import Record, parse
+from mcrel.model.record import Record, as_name, parse
 from mcrel.model.settings import Study, Weather
 from mcrel.model.tables import Folder, parse_table
 from mcrel.model.timeline import Timeline, find_timeline
@@ -234,7 +234,8 @@ class Case:
 
     def without(self, *names: str | Iterable[str]) -> "Case":
         """A copy without these components, and without the breakers that then lead only to an empty bus."""
-        flat = [name for entry in names for name in ([entry] if isinstance(entry, str) else entry)]
+        groups = (entry if isinstance(entry, Iterable) and not isinstance(entry, str) else [entry] for entry in names)
+        flat = [str(as_name(name)) for group in groups for name in group]
         return self.replace(**variants.without(self, flat))
 
     def with_peak(self, peak_mw: float) -> "Case":

@@ -1,13 +1,8 @@
 import json
 
-from typer.testing import CliRunner
+from support import command
 
 import mcrel
-from mcrel.cli.app import app
-
-
-def command(*arguments):
-    return CliRunner().invoke(app, [str(argument) for argument in arguments])
 
 
 def test_cases_lists_names_and_titles():

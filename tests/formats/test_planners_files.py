@@ -29,7 +29,7 @@ def test_loose_headers_are_read_where_a_table_needs_them(folder):
             generators="Plant,Substation,Net capacity (kW)\nDam,Valley,9000\n",
             loads="Load,Substation,Demand (MW)\nCity,Town,7\n",
             lines="Circuit,From substation,To substation,Outages per year,MTTR (h)\nTie,Valley,Town,2,8\n",
-            storage="Battery,Site,Capacity (MW),Capacity (MWh)\nB,Town,1,4\n",
+            storage="Site,Battery,Capacity (MW),Capacity (MWh)\nTown,B,1,4\n",
         )
     )
     assert [row.given() for row in (*case.generators, *case.loads, *case.lines, *case.storage)] == [
@@ -78,7 +78,7 @@ def test_what_may_be_misread_is_reported(folder, files, words):
 
 def test_what_is_plain_draws_no_notice(folder):
     files = {"loads": "name,profile\nDemand,p (MWh)\n", "profiles": "p (MWh)\n5\n6\n"}
-    assert notices(folder(**files, storage="name,power_mw,energy_mwh\n")) == ""
+    assert notices(folder(**files, storage="name,power_mw,energy_mwh\n", **{"result-loads": "a\n1\n"})) == ""
 
 
 def test_a_workbook_among_csv_files_is_reported(folder):
@@ -141,6 +141,23 @@ def test_likely_slips_draw_a_notice(tables, words):
 def test_a_load_in_mw_keeps_its_size_under_a_shape_that_passes_one():
     case = mcrel.Case(loads=[{"name": "Demand", "profile": "mw"}], profiles=PROFILES)
     assert case.with_profile("shape").peak_mw == pytest.approx(70 * 1.02)
+
+
+def test_a_numbered_component_is_taken_out_by_its_number():
+    case = mcrel.Case(generators=[UNIT | {"name": number} for number in (1, 2, 3)], loads=[DEMAND])
+    assert [unit.name for unit in case.without(1, [3.0]).generators] == ["2"]
+
+
+def test_an_interface_that_loses_a_branch_is_reported():
+    pytest.importorskip("matpowercaseframes")
+    fields = {
+        "baseMVA": 100,
+        "bus": [[1, 3, 0, 0, 0, 0, 1], [2, 1, 90, 0, 0, 0, 1]],
+        "gen": [[1, 0, 0, 0, 0, 1, 100, 1, 80, 0]],
+        "branch": [[1, 2, 0, reactance, 0, 70, 0, 0, 0, 0, 1] for reactance in (0.1, 0)],
+        "if": {"map": [[1, 1], [1, 2]], "lims": [[1, -50, 50]]},
+    }
+    assert "IF1 branch 2" in notices(fields)
 
 
 def test_options_as_people_type_them(folder, tmp_path):

@@ -53,6 +53,7 @@ SAVED = {
         "Süd;2;1076000;3030;10%\nNA;1;400000;9000;12,5\n"
     ),
     "row of units": "name,bus,capacity,mttr_hours,FOR\n,,MW,h,-\n" + BODY,
+    "units twice": "name,bus,capacity (MW),MTTR (h),FOR\n,,MW,h,-\n" + BODY,
     "index of pandas": "," + HEADER + "".join(f"{at},{row}\n" for at, row in enumerate(BODY.splitlines())),
 }
 

@@ -154,6 +154,9 @@ class _MatpowerReader:
                 raise row.fault("BRANCHIDX", "is not a branch", "Correct it")
             if line := lines[int(abs(index)) - 1]:
                 members.setdefault((row.text("IFNUM"), index > 0), []).append(line)
+            else:
+                remark = "interfaces do not count branches that are left out or have become breakers"
+                self.draft.note(remark, f"IF{row.text('IFNUM')} branch {abs(index):g}")
         for row in self._rows("if.lims"):
             along, against = (members.get((row.text("IFNUM"), way), []) for way in (True, False))
             if along or against:

@@ -1,6 +1,5 @@
 """Finding a table's header and matching its columns with keys."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any, NamedTuple
@@ -13,10 +12,6 @@ from mcrel.model.faults import CaseError, Fault
 _MAX_COLUMNS = 1000
 _FAILURE_KEYS = {"failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year", "forced_outage_rate"}
 _REPAIR_KEYS = {"mttr_hours", "repair_rate_per_year"}
-_NAMES_TITLE = re.compile(
-    r"\w+_(name|id)|plant|power_plant|station|power_station|gen|asset|component|line|branch|circuit|transformer|breaker"
-    r"|load|load_point|customer|feeder|battery|store|storage|bus|substation|interface"
-)
 
 
 class Layout(NamedTuple):
@@ -65,8 +60,10 @@ def _is_units_row(row: Any, titles: list[str], keys: Collection[str]) -> bool:
 
 def _with_unit(title: str, unit: str, keys: Collection[str]) -> str:
     """A unit that the header does not already state is added to it, so that one that conflicts is reported."""
+    if not unit.strip("-–[]() ") or slug(title).endswith(f"_{slug(unit)}"):
+        return title
     alone = meaning(title, keys)
-    if not unit.strip("-–[]() ") or (alone and alone == meaning(f"{alone.key.rpartition('_')[0]} {unit}", keys)):
+    if alone and alone == meaning(f"{alone.key.rpartition('_')[0]} {unit}", keys):
         return title
     if alone and alone == meaning(f"{alone.key.partition('_per_')[0]} {unit}", keys):
         return title
@@ -127,14 +124,11 @@ def _lacking(columns: dict[int, Meaning], required: Collection[str]) -> list[str
 
 
 def _stand_in_columns(titles: list[str], taken: Collection[int], lacking: list[str]) -> dict[int, Meaning]:
-    """For each lacking key, the one column that may be meant. The names are in the first."""
-    first = next(index for index, title in enumerate(titles) if title)
-    has_names = "name" in lacking and first not in taken and _NAMES_TITLE.fullmatch(slug(titles[first]))
-    columns = {first: Meaning("name", 1, True)} if has_names else {}
-    free = {index: title for index, title in enumerate(titles) if index not in taken and index not in columns}
+    """For each lacking key, the one column that may be meant."""
+    free = {index: title for index, title in enumerate(titles) if index not in taken}
     loose = {index: match for index, title in free.items() if (match := loose_meaning(title, lacking))}
     rivals = Counter(match.key for match in loose.values())
-    return columns | {index: match for index, match in loose.items() if rivals[match.key] == 1}
+    return {index: match for index, match in loose.items() if rivals[match.key] == 1}
 
 
 def _hints(title: str, absent: Collection[str]) -> Iterator[str]:

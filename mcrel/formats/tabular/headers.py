@@ -80,8 +80,10 @@ _SYNONYMS = {
     "switching_hours": "switching_time",
     "cost_per_mwh": "voll",
 }
+_NAMED_THINGS = "plant gen asset component line branch circuit transformer breaker load customer feeder battery bus"
 # These may mean something else, so they are read only where the table cannot do without the key.
 _LOOSE_WORDS = {
+    "name": " ".join(f"{thing} {thing}_name {thing}_id" for thing in _NAMED_THINGS.split()),
     "bus": "substation station location site busbar bus_name bus_no bus_number node_id",
     "from_bus": "from_substation from_station from_node sending_bus sending_end",
     "to_bus": "to_substation to_station to_node receiving_bus receiving_end",
