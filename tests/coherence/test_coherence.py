@@ -243,6 +243,32 @@ def test_lines_without_switching_cannot_gain_in_a_transport_network():
         assert [each.non_coherent for each in mcrel.coherence(case, **options).candidates] == [False, False]
 
 
+@pytest.mark.parametrize("options", [{"exact": True}, {"years": 300, "jobs": 1}])
+def test_hours_without_load_are_passed_over(options):
+    """L3 gains at any low load, and at none."""
+    case = frail(loads=SHAPED, profiles={"shape": {"levels": [0, 1], "probabilities": [0.5, 0.5]}})
+    found = mcrel.coherence(case, component="L3", **options)["L3"]
+    assert (found.verdict, found.indices["switch_out_hours"].high, found.indices["rnp"].high) == ("coherent", 0, 0)
+
+
+@pytest.mark.parametrize("metric", ["eens", "lole"])
+def test_intervals_allow_for_ties_that_a_simulation_cannot_prove(metric):
+    """At 20 MW the town's own unit is enough, and at 100 MW load is lost with or without the tie."""
+    case = mcrel.Case(
+        generators=[{"name": "G", "bus": "a", "capacity_mw": 30}, {"name": "Own", "bus": "sink", "capacity_mw": 30}],
+        loads=[demand(100, "shape")],
+        lines=[{"name": "Tie", "from_bus": "a", "to_bus": "sink", **LINE}],
+        profiles={"shape": {"levels": [0.2, 0.5, 1], "probabilities": [0.2, 0.3, 0.5]}},
+    )
+    solved = mcrel.coherence(case, metric=metric, exact=True)["Tie"].indices
+    simulated = mcrel.coherence(case, metric=metric, years=200, jobs=1)["Tie"].indices
+    assert solved["rnp"].value > 0 and (solved["rne"].value < 0) == (metric == "lole")
+    for key in ("rnp", "rnf", "rne"):
+        slack = 0.1 * abs(solved[key].value)  # the truth is at the very end of the interval, which is itself sampled
+        assert simulated[key].low - slack <= solved[key].value <= simulated[key].high + slack
+    assert simulated["switch_out_hours"].high == simulated["rne"].high == 0
+
+
 def test_a_store_is_simulated_and_refused_by_the_exact_method():
     case = frail(storage=[{"name": "Battery", "bus": "sink", "power_mw": 100, "energy_mwh": 400}])
     found = mcrel.coherence(case, component="L3", years=300, jobs=1)["L3"]

@@ -40,6 +40,7 @@ class Choice(NamedTuple):
     surely: Flags
     possibly: Flags
     gaining: Flags  # the chosen ones that are no ties
+    may_gain: Flags  # the possible ones that need not be ties
     verdict: str
 
     @property
@@ -48,16 +49,17 @@ class Choice(NamedTuple):
         return self.chosen, self.surely, self.possibly
 
     @classmethod
-    def of(cls, gains: Floats, *, no_gain_possible: bool) -> "Choice":
-        """From [field of Gain, level]."""
-        value, low, _, firm_low, firm_high = gains
+    def of(cls, gains: Floats, loads_mw: Floats, *, no_gain_possible: bool) -> "Choice":
+        """From [field of Gain, level]. A level without load says nothing about any circuit, and is passed over."""
+        value, low, _, firm_low, firm_high = np.where(loads_mw > 0, gains, np.nan)
         ties = (firm_low == 0) & (firm_high == 0)
         if no_gain_possible:
             verdict = NO_EFFECT if ties.any() else COHERENT if (value < 0).any() else UNDECIDED
-            return cls(ties, ties, ties | (verdict == UNDECIDED), np.zeros_like(ties), verdict)
+            return cls(ties, ties, ties | (value >= 0), np.zeros_like(ties), np.zeros_like(ties), verdict)
         if (firm_low > 0).any():
             verdict = NON_COHERENT
         else:
-            verdict = NO_EFFECT if ties.any() else COHERENT if (firm_high < 0).all() else UNDECIDED
+            verdict = NO_EFFECT if ties.any() else UNDECIDED if (firm_high >= 0).any() else COHERENT
         chosen = (value > 0) | ties
-        return cls(chosen, chosen & (low >= 0), chosen | (firm_high >= 0), value > 0, verdict)
+        possibly = chosen | (firm_high >= 0)
+        return cls(chosen, chosen & (low >= 0), possibly, value > 0, possibly & ~ties, verdict)

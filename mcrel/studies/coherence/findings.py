@@ -26,10 +26,9 @@ def candidate_of(
 ) -> Candidate:
     """`indices` has all but RNP and the hours to switch out."""
     period_hours = levels.packed.horizon_hours
-    ties = choice.chosen & ~choice.gaining
     hours = [
-        Estimate.exact(period_hours * float(levels.level_share[flags & ~ties].sum()), COHERENCE_UNITS["rnh"])
-        for flags in choice.level_sets
+        Estimate.exact(period_hours * float(levels.level_share[flags].sum()), COHERENCE_UNITS["rnh"])
+        for flags in (choice.gaining, choice.gaining & choice.surely, choice.may_gain)
     ]
     own = indices | {
         "rnp": indices["rnh"].scaled(1 / period_hours, COHERENCE_UNITS["rnp"]),

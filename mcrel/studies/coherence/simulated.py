@@ -99,7 +99,7 @@ class SimulatedCoherence:
         return candidate_of(circuit, levels, curve, choice, indices, confirmed_mw.tolist())
 
     def _choice(self, gains: Floats) -> Choice:
-        return Choice.of(gains, no_gain_possible=self._no_gain_possible)
+        return Choice.of(gains, self._levels.level_mw, no_gain_possible=self._no_gain_possible)
 
     def _gains_in_chronology(self, plans: list[Plan]) -> Floats:
         """[field of Gain, level], as if each level lasted the whole period."""
@@ -141,20 +141,36 @@ class SimulatedCoherence:
             indices[key] = spanning(*each)
         rne = estimate_of(plans, moments, GAIN, _CHOSEN_EENS, UNITS["eens"])
         rne = rne if choice.chosen.any() else Estimate.exact(0.0, rne.unit)
-        most_mwh = estimate_of(plans, moments, IN, _POSSIBLE_EENS, "").high or indices["eens_in"].high
-        indices["rne"] = self._with_regret(rne, most_mwh, gains, choice)
+        indices["rne"] = self._with_doubtful_levels(rne, plans, moments, gains, choice)
         gain = gain_of(estimate_of(plans, moments, GAIN, _CHOSEN_METRIC, ""), moments.nonzero[GAIN, _CHOSEN_METRIC])
         return indices, gain.low > 0
 
-    def _with_regret(self, rne: Estimate, most_mwh: float | None, gains: Floats, choice: Choice) -> Estimate:
-        """Levels chosen wrongly can only lower RNE, so that its upper end takes what they might have cost."""
-        doubtful = choice.possibly & ~choice.surely
-        regret = np.where(choice.chosen, -gains[LOW], gains[HIGH])[doubtful]
-        if rne.high is None or not doubtful.any():
+    def _with_doubtful_levels(
+        self, rne: Estimate, plans: list[Plan], moments: Moments, gains: Floats, choice: Choice
+    ) -> Estimate:
+        """Levels chosen wrongly by EENS can only lower RNE. Chosen by another metric, they may raise it too."""
+        doubtful, is_by_energy = choice.possibly & ~choice.surely, self._study.metric == "eens"
+        low, high = rne.low, rne.high
+        if low is None or high is None:
             return rne
-        if self._study.metric != "eens" or (regret > UNKNOWN * 1e-30).any():
-            # Too few years differ to bound the gain; but no level can gain more than it loses with the circuit in.
-            high = None if most_mwh is None else max(most_mwh, rne.high)
-        else:
-            high = max(rne.high + float(np.maximum(regret, 0) @ self._levels.level_share[doubtful]), 0.0)
-        return dataclasses.replace(rne, high=high)
+        if doubtful.any() and not is_by_energy:
+            low = min(low, -self._most_saved_mwh(plans, moments, OUT))
+        if (doubtful := doubtful & choice.may_gain).any():
+            regret = np.where(choice.chosen, -gains[LOW], gains[HIGH])[doubtful]
+            if is_by_energy and (regret < UNKNOWN * 1e-30).all():
+                high = max(high + float(np.maximum(regret, 0) @ self._levels.level_share[doubtful]), 0.0)
+            else:
+                high = max(high, self._most_saved_mwh(plans, moments, IN))
+        return dataclasses.replace(rne, low=low, high=high)
+
+    def _most_saved_mwh(self, plans: list[Plan], moments: Moments, row: int) -> float:
+        """By leaving this variant for the other at the possible levels, however few years differ there.
+
+        It is no more than this variant loses at them, nor than the whole demand in each year that differs.
+        """
+        from scipy.special import gammaincinv
+
+        differing_share = float(gammaincinv(moments.nonzero[GAIN, _POSSIBLE_EENS] + 1, 0.975)) / moments.count
+        most_mwh = min(differing_share, 1.0) * self._levels.highest_mw * self._case.period_hours
+        lost_mwh = estimate_of(plans, moments, row, _POSSIBLE_EENS, "").high
+        return most_mwh if lost_mwh is None else min(most_mwh, lost_mwh)

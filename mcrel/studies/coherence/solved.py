@@ -84,7 +84,7 @@ class SolvedCoherence:
             gains = own.get(self._metric)
             curve = self._curve(pair, gains)
             gains = curve.gains_at(self._levels.level_mw) if gains is None else gains
-            choice = Choice.of(gains, no_gain_possible=self._no_gain_possible)
+            choice = Choice.of(gains, self._levels.level_mw, no_gain_possible=self._no_gain_possible)
             doubt = max(each.doubt for each in pair)
             if choice.verdict != UNDECIDED or not 0 < doubt < _MOST_DOUBT_TO_RESOLVE:
                 break
@@ -144,7 +144,7 @@ class SolvedCoherence:
         value, low, high = eens_gains[:FIRM_LOW] * share
         doubtful = choice.possibly & ~choice.surely
         lowest = low[choice.surely].sum() + (self._metric != "eens") * np.minimum(low[doubtful], 0).sum()
-        highest = min(high[choice.surely].sum() + np.maximum(high[doubtful], 0).sum(), most_mwh)
+        highest = min(high[choice.surely].sum() + np.maximum(high[doubtful & choice.may_gain], 0).sum(), most_mwh)
         return {
             "rnh": bounded(probability * hours, COHERENCE_UNITS["rnh"]),
             "rnf": bounded(frequency_per_hour * hours, COHERENCE_UNITS["rnf"]),
