@@ -41,6 +41,10 @@ def _faults(packed: PackedCase) -> Iterator[Fault]:
         yield Fault(too_short, 'Use clock = "continuous", or shorter steps', join_places(case.source, "weather"))
 
 
+def is_solvable(packed: PackedCase) -> bool:
+    return next(_faults(packed), None) is None
+
+
 def refuse_unsolvable(packed: PackedCase) -> None:
     """Other shapes of duration are solvable where processes are independent: only their means then matter."""
     if faults := list(_faults(packed)):

@@ -215,9 +215,21 @@ def test_levels_are_chosen_and_scored_on_different_years():
 def test_too_few_years_cannot_tell():
     done = command("coherence", "three-circuits", "--component", "L3", "--years", 100)
     assert "cannot tell yet whether L3" in done.stdout
+    assert "without each of: L3" in done.stderr and "--exact" in done.stderr
     (found,) = command_json("coherence", "three-circuits", "--component", "L3", "--years", 100)["candidates"]
     assert found["non_coherent"] is found["threshold_load_mw"]["value"] is None
     assert found["indices"]["rnp"]["high"] > 0.002
+
+
+def test_a_circuit_that_hardly_ever_matters_gets_a_useful_bound():
+    """The spare breaker counts only while the other is under repair."""
+    spare = {"name": "Spare", "from_bus": "sink", "to_bus": "town"}
+    main = spare | {"name": "Main", "failure_rate_per_year": 1e-7, "mttr_hours": 1}
+    case = frail(loads=[demand(1150, bus="town")], breakers=[*frail().breakers, main, spare])
+    found = mcrel.coherence(case, component="Spare", years=4000, jobs=1)["Spare"]
+    assert found.verdict == "cannot tell yet"
+    assert found.indices["rne"].high == pytest.approx(-np.log(0.025) / 4000 * 1150 * 8760)
+    assert found.indices["rne"].high < found.indices["eens_in"].value / 10
 
 
 def test_screening_gives_each_candidate_what_it_gets_alone_for_any_jobs():

@@ -43,6 +43,7 @@ class Point(NamedTuple):
     shown: LoadPoint
     gain: Gain
     years: int = 0
+    differing_years: int = 0
 
     @property
     def load_mw(self) -> float:
@@ -84,7 +85,7 @@ class LoadCurve:
 
     def crossings(self) -> list[tuple[Point, Point]]:
         """The neighbours between which the gain or one of its bounds turns positive or ceases to be."""
-        if not any(gain.is_tie or (gain.value > 0 and gain.low > -UNKNOWN) for _, gain, _ in self.points):
+        if not any(gain.is_tie or (gain.value > 0 and gain.low > -UNKNOWN) for _, gain, *_ in self.points):
             return []
         return [(left, right) for left, right in pairwise(self.points) if _crosses(left.gain, right.gain)]
 

@@ -25,7 +25,8 @@ from mcrel.studies.paired import Measure, difference, paired_blocks
 FIRST_CHOOSING_YEAR = 2**40  # past any year that a run can reach
 IN, OUT, GAIN = range(3)
 _FIRM_STANDARD_ERRORS = 3  # many loads are looked at, and more than once
-_LEAST_DIFFERING_YEARS = 30
+LEAST_DIFFERING_YEARS = 30
+_UNLUCKY_YEARS = 2  # differing years that a stage may have missed by chance
 _STAGE_GROWTH = 4
 _DC_EFFORT = 4  # high loads need linear programs, which the model's own guide leaves out
 _LEAST_FIRST_STAGE_SPELLS = 4000
@@ -65,7 +66,7 @@ def estimate_of(plans: Sequence[Plan], moments: Moments, row: int, quantity: int
 def gain_of(estimate: Estimate, differing_years: float) -> Gain:
     """A handful of years can all favour one side and still miss the rare event that outweighs them."""
     value, low, high = float(estimate), estimate.low, estimate.high
-    if low is None or high is None or (estimate.stderr and differing_years < _LEAST_DIFFERING_YEARS):
+    if low is None or high is None or (estimate.stderr and differing_years < LEAST_DIFFERING_YEARS):
         return Gain(value, -UNKNOWN, UNKNOWN, -UNKNOWN, UNKNOWN)
     wider = _FIRM_STANDARD_ERRORS / Z_95
     return Gain(value, low, high, value - wider * (value - low), value + wider * (high - value))
@@ -99,20 +100,30 @@ class CurveSampler:
     def sample(self, years: int, most_years: int, is_settled: Callable[[LoadCurve], bool]) -> LoadCurve:
         """Up to `years`, and on to `most_years` while the curve is not settled, as far as the effort allows."""
         affordable = self._passes_left / (2 * len(self._first_loads_mw))
-        stage = max(int(min(max(years / _STAGE_GROWTH**2, self._least_years), years, affordable)), 2)
+        wanted = max(min(years / _STAGE_GROWTH**2, affordable / _STAGE_GROWTH), self._least_years)
+        stage = max(int(min(wanted, years, affordable)), 2)
         self._evaluate(self._first_loads_mw, stage)
         while True:
             self._refine(stage)
             limit = years if is_settled(self.curve) else most_years
             self.curve.drop_redundant()
-            doubtful_mw = [point.load_mw for point in self.curve.points if point.gain.needs_more_years]
-            doubtful_mw = sorted({*doubtful_mw, *self._behind(stage + 1)})
+            doubtful_mw = sorted({*self._worth_more_years(limit), *self._behind(stage + 1)})
             crossings = len(self.curve.crossings())
             following = min(_STAGE_GROWTH * stage, limit, int(self._passes_left / (len(doubtful_mw) + crossings or 1)))
             if not doubtful_mw or following < 1.25 * stage:
                 return self.curve
             stage = following
             self._evaluate(doubtful_mw, stage)
+
+    def _worth_more_years(self, most_years: int) -> list[float]:
+        """The loads in doubt, but for those at which the variants differ too seldom to be told apart in time."""
+        points = [point for point in self.curve.points if point.gain.needs_more_years]
+        reach = min(most_years, self._passes_left / max(len(points), 1))
+        return [
+            point.load_mw
+            for point in points
+            if (point.differing_years + _UNLUCKY_YEARS) * reach / point.years >= LEAST_DIFFERING_YEARS
+        ]
 
     def _behind(self, years: int) -> list[float]:
         """A threshold is read off between two points, which must then be from the same years."""
@@ -142,5 +153,6 @@ class CurveSampler:
         points = []
         for level, load_mw in enumerate(loads_mw):
             shown = LoadPoint(load_mw, *(estimate_of(plans, moments, row, level, unit) for row in (IN, OUT, GAIN)))
-            points.append(Point(shown, gain_of(shown.reduction, moments.nonzero[GAIN, level]), years))
+            differing_years = int(moments.nonzero[GAIN, level])
+            points.append(Point(shown, gain_of(shown.reduction, differing_years), years, differing_years))
         self.curve.add(points)

@@ -26,6 +26,7 @@ from mcrel.studies.coherence.sampled_levels import (
     FIRST_CHOOSING_YEAR,
     GAIN,
     IN,
+    LEAST_DIFFERING_YEARS,
     OUT,
     CurveSampler,
     estimate_of,
@@ -58,7 +59,8 @@ class SimulatedCoherence:
         is_capped = not {"years", "precision", "max_years"} & study.given().keys()
         most_years = max(int(self._microseconds / pair_microseconds), 2) if is_capped else study.max_years
         self.years = study.years or self._years_to_precision(min(most_years, study.max_years), progress)
-        self.converged, self.notices = True, list[str]()
+        self.converged = True
+        self._seldom_differing: list[str] = []
         if not is_capped:
             self._microseconds = max(self._microseconds, _CHOOSING_EFFORT * self.years * pair_microseconds)
 
@@ -72,13 +74,20 @@ class SimulatedCoherence:
         # Weather years alone are summed by `simulate`, but drawn here.
         return min(_DRAWN_WEATHER_YEARS, most_years) if years == 1 and self._plan.is_random else years
 
-    def _note_precision(self, moments: Moments) -> None:
-        self.converged = not self._plan.is_random or Goal.of(self._study).is_precise(moments[IN, EENS])
+    @property
+    def notices(self) -> list[str]:
+        notices = []
         if not self.converged and self._study.years is None:
-            self.notices = [
+            notices.append(
                 f"Stopped at {self.years:,} years for each candidate, short of the precision. "
                 "Name one component, or give years, precision or max_years, to go further."
-            ]
+            )
+        if names := self._seldom_differing:
+            notices.append(
+                f"Fewer than {LEAST_DIFFERING_YEARS} of {self.years:,} years were any better or worse, which is too "
+                f"few to judge by, without each of: {', '.join(names)}."
+            )
+        return notices
 
     def judge(self, circuit: Circuit) -> Candidate:
         levels, study = self._levels, self._study
@@ -92,9 +101,13 @@ class SimulatedCoherence:
         curve = sampler.sample(self.years, most_years, is_settled)
         gains = curve.gains_at(levels.level_mw) if levels.is_uniform else self._gains_in_chronology(plans)
         choice = self._choice(gains)
-        indices, confirmed = self._score(plans, circuit, choice, gains)
+        indices, moments = self._score(plans, circuit, choice, gains)
+        scored = estimate_of(plans, moments, GAIN, _CHOSEN_METRIC, "")
+        confirmed = gain_of(scored, moments.nonzero[GAIN, _CHOSEN_METRIC]).low > 0  # by these years alone
         if confirmed and choice.verdict == UNDECIDED:
             choice = choice._replace(verdict=NON_COHERENT)
+        if choice.verdict == UNDECIDED and moments.nonzero[GAIN, COLUMNS.index(study.metric)] < LEAST_DIFFERING_YEARS:
+            self._seldom_differing.append(circuit.component)
         confirmed_mw = levels.level_mw[choice.gaining & confirmed & levels.is_uniform]
         return candidate_of(circuit, levels, curve, choice, indices, confirmed_mw.tolist())
 
@@ -114,8 +127,8 @@ class SimulatedCoherence:
 
     def _score(
         self, plans: list[Plan], circuit: Circuit, choice: Choice, gains: Floats
-    ) -> tuple[dict[str, Estimate], bool]:
-        """The indices, and whether these years alone show a gain at the chosen levels."""
+    ) -> tuple[dict[str, Estimate], Moments]:
+        """The indices, and the moments [(IN, OUT, GAIN), scored quantity] behind them."""
         study = self._study
         lone_repairs = SampledLoneRepairs(self._levels, circuit, choice.level_sets, study.seed)
         parts = (("eens", choice.chosen), (study.metric, choice.chosen), ("eens", choice.possibly))
@@ -127,7 +140,7 @@ class SimulatedCoherence:
             return np.column_stack([block.rows[:, 0, :_CHOSEN_EENS], *chosen, repairs])
 
         moments = sample_pair(plans, measure, 0, self.years, study.jobs)
-        self._note_precision(moments)
+        self.converged = not self._plan.is_random or Goal.of(study).is_precise(moments[IN, EENS])
         indices = {}
         for metric in dict.fromkeys(("eens", study.metric)):
             for key, row in (("in", IN), ("out", OUT), ("reduction", GAIN)):
@@ -142,8 +155,7 @@ class SimulatedCoherence:
         rne = estimate_of(plans, moments, GAIN, _CHOSEN_EENS, UNITS["eens"])
         rne = rne if choice.chosen.any() else Estimate.exact(0.0, rne.unit)
         indices["rne"] = self._with_doubtful_levels(rne, plans, moments, gains, choice)
-        gain = gain_of(estimate_of(plans, moments, GAIN, _CHOSEN_METRIC, ""), moments.nonzero[GAIN, _CHOSEN_METRIC])
-        return indices, gain.low > 0
+        return indices, moments
 
     def _with_doubtful_levels(
         self, rne: Estimate, plans: list[Plan], moments: Moments, gains: Floats, choice: Choice

@@ -1,5 +1,6 @@
 """`coherence`: which lines and breakers make a system worse."""
 
+from mcrel.exact.refusals import is_solvable
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.faults import CaseError, Fault, suggest
@@ -119,9 +120,11 @@ def _notices(case: Case, levels: LoadLevels, candidates: list[Candidate], exact:
             f"proportions of the peak; verdicts and indices judge the case's own hours, in {levels.count} load levels."
         )
     if any(candidate.verdict == UNDECIDED for candidate in candidates):
-        reason = "the bounds on the states left out" if exact else "noise"
-        notices.append(
-            f'"{UNDECIDED}": at some load the difference is within {reason}. '
-            + ("Simulate instead." if exact else "More years, or --exact, may settle it.")
-        )
+        if exact:
+            reason = "the bounds on the states left out. Simulate instead."
+        elif is_solvable(levels.packed):
+            reason = "noise. More years may settle it; on a small network --exact does so much sooner."
+        else:
+            reason = "noise. More years may settle it."
+        notices.append(f'"{UNDECIDED}": at some load the difference is within {reason}')
     return notices
