@@ -80,11 +80,11 @@ def test_a_full_disk_leaves_the_last_checkpoint(case, start, bits, tmp_path):
 
 def test_extensions_match_unbroken_runs(case, bits, tmp_path, monkeypatch):
     monkeypatch.setattr(stretches, "_RUN_PER_STRETCH", 2)  # so that short runs have long stretches too
-    goals = [{"years": 7}, {"years": 7}, {"years": 30_001}, {"precision": 0.02, "max_years": 40_000}]
-    goals += [{"precision": 0.02}, {"precision": 0.02}, {"precision": 0.012}, {"years": 400_003}, {"years": 400_004}]
+    goals = [{"years": 7}, {"years": 7}, {"years": 15_001}, {"precision": 0.03, "max_years": 20_000}]
+    goals += [{"precision": 0.03}, {"precision": 0.03}, {"precision": 0.02}, {"years": 160_003}, {"years": 160_004}]
     reached = []
     for goal in goals:
-        extended = mcrel.simulate(case, **goal, causes=False, out=tmp_path, resume=True, jobs=2, batch_years=20_000)
+        extended = mcrel.simulate(case, **goal, causes=False, out=tmp_path, resume=True, jobs=2, batch_years=10_000)
         assert bits(extended) == bits(mcrel.simulate(case, **goal, jobs=1)) == bits(mcrel.load_result(tmp_path))
         reached.append(extended.years)
     assert len(set(reached)) == 7

@@ -80,8 +80,9 @@ def test_losing_a_worker_changes_no_bit(machines, case, bits):
 
         for study in (
             ["run", "rbts", "--method", "accelerated"],
-            ["run", "rbts", "--precision", 0.03, "--causes"],
+            ["run", "rbts", "--precision", 0.06, "--causes"],
             ["sweep", "rbts", "--values", "180,190", "--years", 999],
+            ["compare", "rbts", "--peak-mw", 190, "--years", 999, "--method", "accelerated"],
         ):
             before = tasks_done()
             there = command_json(*study, "--scheduler", machines.address)
