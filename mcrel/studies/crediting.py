@@ -24,7 +24,7 @@ _LEAST_SHARE_OF_RATING = 0.1  # a smaller credit is found to the precision of th
 _FALLING = ("efc_mw", "firm_capacity_mw")  # searched as negative load
 
 
-def _members(case: Case, component: str | Iterable[str] | None) -> list[Any]:
+def _members(case: Case, component: str | Iterable[str] | None, study: Study) -> list[Any]:
     """By name, or else by `kind`."""
     rows = (*case.generators, *case.storage, *case.demand_response, *case.lines, *case.breakers)
     known: dict[str, list[Any]] = {}
@@ -32,7 +32,8 @@ def _members(case: Case, component: str | Iterable[str] | None) -> list[Any]:
         if kind := getattr(row, "kind", None):
             known.setdefault(kind, []).append(row)
     known |= {row.name: [row] for row in rows}
-    asked = [component] if isinstance(component, str) else list(component or ())
+    given = () if component is None else [component] if isinstance(component, str) else component
+    asked = [entry for entry in given if entry != ""] or ([study.component] if study.component else [])
     names = [as_name(name) for entry in asked for name in ([entry] if entry in known else str(entry).split(","))]
     if not names:
         raise CaseError(Fault("is missing", "Name a generator, store or line, or several", "options", "component"))
@@ -125,7 +126,7 @@ def credit(
     )  # fmt: skip
     if study.metric == "lolf":
         raise CaseError(Fault("need not rise with the load", 'Use "eens" or "lole"', "options", "metric", "lolf"))
-    rows, bus = _members(case, component or study.component), as_name(bus)
+    rows, bus = _members(case, component, study), as_name(bus)
     names, rating_mw = [row.name for row in rows], sum(_rating_mw(case, row) for row in rows)
     shares, without = block_shares(case, bus), case.without(names)
     size_mw = (case.peak_mw if rating_mw == math.inf else rating_mw) or case.peak_mw

@@ -120,6 +120,7 @@ def test_a_non_coherent_line_has_a_negative_credit():
 def test_a_group_by_names_or_by_kind():
     by_kind = mcrel.credit(RTS, "nuclear", exact=True)
     assert by_kind.indices == mcrel.credit(RTS, "U400_B18_1, U400_B21_1", exact=True).indices
+    assert by_kind.indices == mcrel.credit(RTS, np.array(by_kind.components), exact=True).indices
     assert by_kind.capacity_mw == 800
 
 
