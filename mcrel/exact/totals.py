@@ -14,6 +14,8 @@ from mcrel.results.details import StepRisk
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Indices, Result, with_derived_indices
 
+_LEAST_ENTRIES_PER_HOUR = 1e-14  # of loss: fewer are the rounding of a difference, where a loss never ends
+
 
 class Totals:
     """A part is the system (part 0), an area, or a load. A single load is the system, and has no part of its own."""
@@ -65,6 +67,7 @@ class Totals:
 
     def _indices(self, part: int, year_weights: Floats) -> Indices:
         eens, lole, lolf = (values[:, :, part] @ year_weights for values in (self.eens, self.lole, self.lolf))
+        lolf = lolf * (lolf > _LEAST_ENTRIES_PER_HOUR * lole[VALUE])
         demand_mwh, period_hours = float(year_weights @ self.demand_mwh[:, part]), self.packed.case.period_hours
         indices = {
             "eens": bounded(np.minimum(eens, demand_mwh), UNITS["eens"]),

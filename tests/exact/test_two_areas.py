@@ -201,3 +201,14 @@ def test_the_stepped_clock_leaves_the_frequency_open_and_says_so():
     assert stepped.lole.value == pytest.approx(mcrel.solve(case).lole.value)
     assert stepped.lolf.value is None
     assert "no lolf" in stepped.notices[0]
+
+
+def test_a_loss_that_never_ends_has_no_duration():
+    unit = {"capacity_mw": 35.5, "count": 3, "mttf_hours": 60, "mttr_hours": 15}
+    case = mcrel.Case(
+        generators=[{"name": f"G{bus}", "bus": bus, **unit} for bus in "ab"],
+        loads=[{"name": "D", "bus": "a", "peak_mw": 500}],
+        lines=[{"name": "Tie", "from_bus": "a", "to_bus": "b", "capacity_mw": 25}],
+    )
+    result = mcrel.solve(case)
+    assert (result.method, result.lolf.value, result.lold.value) == ("two-areas", 0, None)
