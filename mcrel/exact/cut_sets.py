@@ -101,6 +101,29 @@ def _lower_bounds(overlaps: Overlaps, cuts: list[Outages], probability: Floats, 
     return np.array([probability[:count].sum() - both.sum(), ends])
 
 
+def _bounds(
+    overlaps: Overlaps, cuts: list[Outages], probability: Floats, exceptions: list[Outages], order: int
+) -> tuple[Floats, Floats]:
+    """(value, low, high) of the probability of loss, and of its frequency per hour."""
+    factors, coherent = overlaps.factors, is_coherent(overlaps.packed)
+    fastest = max((float(exits[1:].max()) for exits in overlaps.exits), default=0.0)
+    upper = np.array([probability.sum(), _frequency(cuts, probability, overlaps.exits).sum()])
+    lower = _lower_bounds(overlaps, cuts, probability, order * fastest)
+
+    # The cut sets may misjudge only states of a higher order, and those listed as exceptions or too rare to list.
+    unlisted: list[Outages] = [
+        ((at, own),) for at, factor in enumerate(factors) for own, stuck in enumerate(factor.stuck) if stuck is None
+    ]
+    beyond, misjudged = overlaps.any_of_order(order + 1), float(overlaps.probability(exceptions + unlisted).sum())
+    changes = beyond * (order + 1) * fastest
+    if not coherent:
+        changes += beyond * sum(exits[0].max() for exits in overlaps.exits)
+        changes = 2 * (changes + misjudged * sum(exits.max() for exits in overlaps.exits))
+    doubt = np.array([beyond + misjudged, changes])
+    lolp, per_hour = np.array([upper, lower - doubt * (not coherent), upper + doubt]).T.clip(0.0)
+    return lolp.clip(None, 1.0), per_hour
+
+
 def analyse(packed: PackedCase, order: int | None) -> CutSets:
     case, calendar = packed.case, Calendar(packed)
     if fault := objection(packed, calendar):
@@ -116,22 +139,8 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
     ranking = np.argsort(-probability.sum(axis=1), kind="stable")
     cuts, probability = [cuts[at] for at in ranking], probability[ranking]
     frequency = _frequency(cuts, probability, overlaps.exits)
-    fastest = max((float(exits[1:].max()) for exits in overlaps.exits), default=0.0)
-    upper = np.array([probability.sum(), frequency.sum()])
-    lower = _lower_bounds(overlaps, cuts, probability, order * fastest)
-
-    # The cut sets may misjudge only states of a higher order, and those listed as exceptions or too rare to list.
-    unlisted: list[Outages] = [
-        ((at, own),) for at, factor in enumerate(factors) for own, stuck in enumerate(factor.stuck) if stuck is None
-    ]
-    beyond, misjudged = overlaps.any_of_order(order + 1), float(overlaps.probability(exceptions + unlisted).sum())
-    changes = beyond * (order + 1) * fastest
-    if not is_coherent(packed):
-        changes += beyond * sum(exits[0].max() for exits in overlaps.exits)
-        changes = 2 * (changes + misjudged * sum(exits.max() for exits in overlaps.exits))
-    doubt = np.array([beyond + misjudged, changes])
-    lolp, per_hour = np.array([upper, lower - doubt * (not is_coherent(packed)), upper + doubt]).T.clip(0.0)
-    lolp, hours, notices = lolp.clip(None, 1.0), case.period_hours, []
+    lolp, per_hour = _bounds(overlaps, cuts, probability, exceptions, order)
+    hours, notices = case.period_hours, []
     with np.errstate(divide="ignore", invalid="ignore"):
         lold = lolp / per_hour[OPPOSITE]
     if exceptions:
