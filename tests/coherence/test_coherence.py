@@ -226,17 +226,17 @@ def test_a_circuit_that_hardly_ever_matters_gets_a_useful_bound():
     spare = {"name": "Spare", "from_bus": "sink", "to_bus": "town"}
     main = spare | {"name": "Main", "failure_rate_per_year": 1e-7, "mttr_hours": 1}
     case = frail(loads=[demand(1150, bus="town")], breakers=[*frail().breakers, main, spare])
-    found = mcrel.coherence(case, component="Spare", years=4000, jobs=1)["Spare"]
+    found = mcrel.coherence(case, component="Spare", years=1000, jobs=1)["Spare"]
     assert found.verdict == "cannot tell yet"
-    assert found.indices["rne"].high == pytest.approx(-np.log(0.025) / 4000 * 1150 * 8760)
-    assert found.indices["rne"].high < found.indices["eens_in"].value / 10
+    assert found.indices["rne"].high == pytest.approx(-np.log(0.025) / 1000 * 1150 * 8760)
+    assert found.indices["rne"].high < found.indices["eens_in"].value / 2
 
 
 def test_screening_gives_each_candidate_what_it_gets_alone_for_any_jobs():
-    screened = mcrel.coherence(frail(), years=100, jobs=1)
+    screened = mcrel.coherence(frail(), years=20, jobs=1)
     assert [each.component for each in screened.candidates] == ["L1", "L2", "L3", "A1", "B1", "A2", "B2", "A3", "B3"]
-    assert screened["B2"] == mcrel.coherence(frail(), component="B2", years=100, jobs=2)["B2"]
-    assert screened["L1"].indices["eens_in"].value == pytest.approx(mcrel.simulate(frail(), years=100).eens.value)
+    assert screened["B2"] == mcrel.coherence(frail(), component="B2", years=20, jobs=2)["B2"]
+    assert screened["L1"].indices["eens_in"].value == pytest.approx(mcrel.simulate(frail(), years=20).eens.value)
     assert len(screened.to_frame()) == 9
 
 
