@@ -35,6 +35,7 @@ Shorts = Annotated[NDArray[np.int32], types.int32[::1]]
 Shorts2 = Annotated[NDArray[np.int32], types.int32[:, ::1]]
 Keys = Annotated[NDArray[np.uint64], types.uint64[::1]]
 Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
+Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
 Key = Annotated[Any, types.uint64]
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}

@@ -44,7 +44,9 @@ def _dispatch(
     """The loss in MW, 0 if within the tolerance, and the hour up to which it holds."""
     system, state = sweep.system, sweep.state
     set_step(system, state, step)
-    short_mw = relieve(stores, solver, system, state, curtail(solver, system, state), hour)
+    short_mw = curtail(solver, system, state)
+    state.follows_shortage = short_mw > LOSS_TOLERANCE_MW
+    short_mw = relieve(stores, solver, system, state, short_mw, hour)
     is_short = short_mw > LOSS_TOLERANCE_MW
     if is_short and sweep.log.detail == CAUSES:
         mark_binding(solver, system, state, sweep.log.binding)
@@ -97,6 +99,7 @@ def _hold(solver: Solver, stores: AnyStores, sweep: Sweep, hour: float, end_hour
             if _dispatch(solver, stores, sweep, system.factors.shape[1] - 1, hour, end_hour)[0] > 0:
                 note_loss_before_start(sweep.tally, state)
             _change_planned(sweep, -1)
+            state.follows_shortage = False
         step_end_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
         lost_mw, until_hour = _dispatch(solver, stores, sweep, step, hour, step_end_hour)
         if lost_mw > 0:
@@ -119,3 +122,4 @@ def resolve(solver: Solver, stores: AnyStores, sweep: Sweep, hour: float, end_ho
             hour = until_hour
         if event < events.count:
             apply(system, state, sweep.outages, sweep.lane, events.codes[event])
+    state.follows_shortage = False

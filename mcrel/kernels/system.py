@@ -61,6 +61,7 @@ class State(Bundle):
     weather_year: int
     level: int
     step: int
+    follows_shortage: bool  # generation alone fell short in the moment just before, in the same history
 
     key: Key  # a hash of the active states
     network_key: Key  # likewise, of those that touch lines, breakers or buses, or are switching

@@ -9,6 +9,7 @@ from mcrel.kernels.bundle import blank
 from mcrel.kernels.dc.grid import Grid
 from mcrel.kernels.dc.program import Program
 from mcrel.kernels.dc.proofs import Proofs
+from mcrel.kernels.dc.resuming import Bases
 from mcrel.kernels.dc.rules import DcFlow
 from mcrel.kernels.dc.simplex import Tableau
 from mcrel.kernels.margins import Margins
@@ -52,10 +53,24 @@ def _proof_fields(packed: PackedCase, interface_series: Any) -> dict[str, Any]:
         "in_proportion": in_proportion,
         "is_steady": in_proportion and all(np.ptp(factors[:, :, series]) == 0 for series in others),
         "window_steps": max(round(HOURS_PER_DAY / 4 / system.step_hours), 1) if in_proportion else 1,
+        "states_recur": len(packed.processes) < _MOST_PROCESSES_THAT_REPEAT,
         "has_standing_load": bool(system.standing_mw.any()),
         "scales": np.ascontiguousarray(scales),
         "peak_step": scales.argmax(axis=1),
     }
+
+
+def _new_bases(program: Program) -> Bases:
+    columns, limits = len(program.into), len(program.binding)
+    places = columns + len(program.grid.shares)
+    return Bases(
+        limit_count=np.zeros(2),
+        limits=np.zeros((2, limits)),
+        sides=np.zeros((2, limits)),
+        used_mw=np.zeros((2, places)),
+        is_basic=np.zeros((2, places)),
+        **blank(columns, "entering", "slot_side"),
+    )
 
 
 class DcModel:
@@ -129,8 +144,10 @@ class DcModel:
             tags=np.zeros(_CACHED_PROOFS, np.uint64),
             known=np.zeros((_CACHED_PROOFS, 2)),
         )
+        program = self._new_program()
         return DcFlow(
-            program=self._new_program(),
+            program=program,
+            bases=_new_bases(program),
             proofs=proofs,
             serves_itself_first=packed.case.network == "transport",
             curtailed_mw=np.zeros(len(packed.loads)),

@@ -128,6 +128,39 @@ def test_binding_limits_are_those_that_every_optimum_reaches(kind, highs_only):
     assert marked > 0
 
 
+def shortage(packed, rng, length):
+    """Moments that differ by one outage, and now and then by their step."""
+    state, active, step = packed.new_state(), {}, 0
+    for _ in range(length):
+        process = rng.choice(list(active)) if len(active) > 3 else rng.integers(len(packed.processes))
+        sign = -1 if process in active else 1
+        entered = active.pop(process) if sign < 0 else rng.integers(*packed.first_state[process : process + 2])
+        active |= {process: entered} if sign > 0 else {}
+        change(packed.system, state, entered, sign, np.uint64(process))
+        find_dead_nodes(packed.system, state)
+        set_step(packed.system, state, step := (step + (rng.random() < 0.3)) % packed.system.factors.shape[1])
+        yield state
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_resuming_from_the_moment_before_gives_the_answers_of_a_cold_start(kind):
+    resumed = 0
+    for seed in range(60):
+        rng, packed = np.random.default_rng(seed), PackedCase(random_case(seed, stores=3, buses=14, **kind))
+        warm, cold, lost_mw = DcModel(packed).new_solver(), DcModel(packed).new_solver(), 0.0
+        gives, takes = ([(rng.integers(14), 10.0) for _ in range(seed % 3)] for _ in range(2))
+        for state in shortage(packed, rng, 20):
+            found = []
+            for solver, state.follows_shortage in ((warm, lost_mw > 1e-6), (cold, False)):
+                *answers, binding = resolve(packed, solver, state, gives, takes)
+                found.append((np.hstack([*answers, state.curtailed_mw]), binding))
+            assert found[0][0] == pytest.approx(found[1][0], abs=1e-6)
+            assert found[0][1] == found[1][1]
+            lost_mw, resumed = answers[0], resumed + bool(warm.bases.limit_count[warm.bases.start])
+        assert warm.program.fallbacks <= cold.program.fallbacks
+    assert resumed > 50
+
+
 def test_without_interfaces_it_is_the_transport_model():
     for seed in range(40):
         case = random_case(seed, network="transport", stores=3).replace(interfaces=[])
@@ -153,6 +186,21 @@ def test_a_large_congested_network_needs_no_fallback():
             assert state.curtailed_mw == pytest.approx(program.mw[program.first_added : program.columns], abs=CLOSE_MW)
             compared += 1
     assert (compared, solver.program.fallbacks) == (3, 0)
+
+
+def test_a_large_congested_network_resumes_to_the_least_curtailment_of_highs():
+    case = generated_network(800)
+    rng, packed = np.random.default_rng(2), PackedCase(case.with_peak(1.6 * case.peak_mw))
+    solver, resumed = DcModel(packed).new_solver(), 0
+    for state in shortage(packed, rng, 60):
+        state.follows_shortage = solver.lost_mw > 1e-6
+        resolve(packed, solver, state)
+        resumed += solver.program.resumes
+        if solver.program.resumes and resumed % 4 == 1 and resumed < 10:
+            solve_by_highs(program := solver.program, packed.system)
+            assert state.curtailed_mw == pytest.approx(program.mw[program.first_added : program.columns], abs=CLOSE_MW)
+    assert resumed >= 9
+    assert solver.program.fallbacks == 0
 
 
 def resonant_case():

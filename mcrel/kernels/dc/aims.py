@@ -8,7 +8,8 @@ from numba.extending import intrinsic
 
 from mcrel.kernels.compiler import kernel
 from mcrel.kernels.dc.grid import first_balance
-from mcrel.kernels.dc.program import EVEN, LEAST, MOST_IN_TURN, SPLIT_DRIFT_MW, Program, enforce
+from mcrel.kernels.dc.program import DRIFT_MW, EVEN, LEAST, MOST_IN_TURN, SPLIT_DRIFT_MW, Program, enforce
+from mcrel.kernels.dc.resuming import Bases, resume
 from mcrel.kernels.dc.settling import begin, set_level, settle
 from mcrel.kernels.dc.simplex import NEGLIGIBLE, express, improve
 from mcrel.kernels.system import NONE, System
@@ -117,11 +118,12 @@ def _find_binding(program: Program, system: System) -> None:
 
 
 @kernel
-def solve(program: Program, system: System) -> None:
-    """Leaves the answer in `program.mw`. It depends on the program alone, and on no earlier one."""
-    program.solves += 1
+def _meet_aims(program: Program, bases: Bases, system: System) -> None:
     if program.aims_met == 0:
-        begin(program, system)
+        if program.resumes:
+            resume(bases, program, system)
+        else:
+            begin(program, system)
         settle(program, system)
     for aim in range(program.aims_met, program.aim_count):
         kind, first, last = program.aims[aim, 0], program.aims[aim, 1], program.aims[aim, 2]
@@ -135,6 +137,27 @@ def solve(program: Program, system: System) -> None:
         else:
             _find_binding(program, system)
     program.aims_met = program.aim_count
+
+
+@kernel
+def _start_again(program: Program) -> None:
+    program.resumes, program.aims_met, program.drift_mw = False, 0, DRIFT_MW
+    for column in range(program.columns):
+        program.mw[column] = 0.0
+    for limit in range(len(program.limit_variable)):
+        if program.limit_variable[limit] >= program.columns:
+            program.limit_variable[limit] = NONE
+
+
+@kernel
+def solve(program: Program, bases: Bases, system: System) -> None:
+    """Leaves the answer in `program.mw`. It depends on the program alone, and on the basis that it resumes from."""
+    program.solves += 1
+    _meet_aims(program, bases, system)
+    if program.tableau.steps_left < 0 and program.resumes:
+        program.restarts += 1
+        _start_again(program)
+        _meet_aims(program, bases, system)
     if program.tableau.steps_left < 0:
         program.fallbacks += 1
         program.verdict = FAILED

@@ -12,7 +12,7 @@ from mcrel.kernels.system import NONE, State, System
 # Aims, each on a run of columns: the least sum; the most of each in turn; shares of their upper bounds that are
 # lexicographically as low as can be; and finding the limits that are reached in every solution that is left.
 LEAST, MOST_IN_TURN, EVEN, FIND_BINDING = range(4)
-_DRIFT_MW = 2e-7
+DRIFT_MW = 2e-7
 SPLIT_DRIFT_MW = 1e-5  # negligible entries add up over the rounds of a split in a large network
 _ROWS_PER_ROUND = 6
 
@@ -31,6 +31,7 @@ class Program(Bundle):
     least_mw: Floats
     most_mw: Floats
     mw: Floats  # [variable] the starting point, and then the answer; the same array as `tableau.value`
+    resumes: bool  # from the basis of the moment before
     aim_count: int
     aims_met: int  # more may be added to a program that the compiled method has solved
     aims: Ints2  # [aim, (kind, first column, last column + 1)]
@@ -47,6 +48,7 @@ class Program(Bundle):
     fallback: int  # the address of a function that solves the program by HiGHS, and sets `verdict`
     verdict: int
     solves: int
+    restarts: int
     fallbacks: int
 
 
@@ -83,7 +85,7 @@ def open_program(program: Program, system: System, state: State, supply_mw: Floa
     grid = program.grid
     set_topology(grid, system, state, factors)
     program.columns = program.aim_count = program.aims_met = 0
-    program.drift_mw = _DRIFT_MW
+    program.drift_mw, program.resumes = DRIFT_MW, False
     for node in range(len(supply_mw)):
         program.fixed_mw[node] = -state.demand_mw[node]
         if supply_mw[node] > 0:
@@ -100,7 +102,7 @@ def open_program(program: Program, system: System, state: State, supply_mw: Floa
 
 
 @kernel
-def sum_injections(program: Program, group: Ints, total_mw: Floats, first: int) -> None:
+def _sum_injections(program: Program, group: Ints, total_mw: Floats, first: int) -> None:
     """Into `total_mw[first:]`, by bus or by island."""
     for node in range(len(group)):
         total_mw[unsigned(first + node)] = 0.0
@@ -113,11 +115,25 @@ def sum_injections(program: Program, group: Ints, total_mw: Floats, first: int) 
             total_mw[unsigned(first + group[unsigned(program.out_of[column])])] -= mw
 
 
+@inlined
+def find_imbalances(program: Program) -> None:
+    """Each island's surplus, as the flow of its balance."""
+    grid = program.grid
+    _sum_injections(program, grid.island, grid.flow_mw, first_balance(grid))
+
+
+@inlined
+def balance_around(program: Program, system: System, limit: int) -> int:
+    """The limit that balances the island of a branch, or of an interface's first one."""
+    grid = program.grid
+    return first_balance(grid) + grid.island[system.branch_nodes[grid.members[grid.first_member[limit], 0], 0]]
+
+
 @kernel
-def _find_flows(program: Program, system: System) -> None:
+def find_flows(program: Program, system: System) -> None:
     grid, ends = program.grid, system.branch_nodes
     angle, bus, flow_mw = grid.angle, grid.bus, grid.flow_mw
-    sum_injections(program, bus, angle, signed(0))
+    _sum_injections(program, bus, angle, signed(0))
     solve_angles(grid)
     for branch in range(len(ends)):
         start, end = bus[unsigned(ends[branch, 0])], bus[unsigned(ends[branch, 1])]
@@ -193,21 +209,20 @@ def enforce_broken(program: Program, system: System) -> bool:
     """Checks the dispatch by a power flow, and gives the worst broken limits rows. Returns whether there were any."""
     grid = program.grid
     balances = first_balance(grid)
-    sum_injections(program, grid.island, grid.flow_mw, balances)
+    find_imbalances(program)
     if _find_overloads(program, balances, balances + outside(program)) > FEASIBLE_MW:
         for limit in range(balances, balances + outside(program)):
             if program.overload_mw[limit] > FEASIBLE_MW:
                 enforce(program, system, limit)
         return True
-    _find_flows(program, system)
+    find_flows(program, system)
     worst_mw, added = _find_overloads(program, signed(0), balances), 0
     if worst_mw <= FEASIBLE_MW:
         return False
     for limit in range(balances):
         overload_mw = program.overload_mw[limit]
         if overload_mw == worst_mw or (overload_mw > worst_mw / 2 and added < _ROWS_PER_ROUND):
-            branch = grid.members[grid.first_member[limit], 0]
-            enforce(program, system, balances + grid.island[system.branch_nodes[branch, 0]])
+            enforce(program, system, balance_around(program, system, limit))
             enforce(program, system, limit)
             added += 1
     return True

@@ -16,6 +16,7 @@ from mcrel.kernels.streams import random_word
 from mcrel.kernels.system import State, System, is_repeatable, set_step
 
 _SAFE, _IS_LIMIT = 0, 1
+_FEW_STEPS = 8  # finding the highest safe load costs more than solving these
 _CAUTION = 1e-9  # keeps a load that is just at the limit from being called safe
 
 
@@ -25,9 +26,11 @@ class Proofs(Bundle):
     in_proportion: bool
     is_steady: bool  # and neither generation nor ratings vary, so that the window is the whole horizon
     window_steps: int
+    states_recur: bool
     has_standing_load: bool
     scales: Floats2  # [weather year, step] before the level's factor
     peak_step: Ints  # [weather year]
+    seeks_limit: bool  # where the load cannot be served, the proof goes on to the highest that can
     least_factors: Floats  # [series] of a window
     output_share: Floats  # [node] of the demand, in the last dispatch that was found
     tags: Keys  # a direct-mapped cache, by state and window
@@ -65,7 +68,7 @@ def _served_share(
     for node in range(len(state.demand_mw)):
         program.fixed_mw[node] = -load * state.demand_mw[node] - standing * system.standing_mw[node]
         total_mw -= program.fixed_mw[node]
-        if state.demand_mw[node] > 0 and proofs.in_proportion:
+        if state.demand_mw[node] > 0 and proofs.seeks_limit:
             add_column(program, node, outside(program), 0.0)
     for column in range(program.first_link):
         program.mw[column] = min(proofs.output_share[program.into[column]] * total_mw, program.most_mw[column])
@@ -126,8 +129,10 @@ def first_unproved(proofs: Proofs, program: Program, system: System, state: Stat
                     highest = other
             if is_known and proofs.is_steady:  # a state that has come back is worth proving for the whole year
                 highest = peak_step
+            proofs.seeks_limit = proofs.in_proportion and (proofs.states_recur or stop - step > _FEW_STEPS)
             share = _safe_share(proofs, program, system, state, highest)
             known[_SAFE] = share * (scales[highest] * factor) if share >= 0 else -1.0
+            may_keep &= share >= 0 or proofs.seeks_limit == proofs.in_proportion
             known[_IS_LIMIT], proofs.tags[slot] = share < 1, tag if may_keep else unsigned(0)
             step = _first_above(scales, factor, known[_SAFE], step, stop)
         if step < stop:

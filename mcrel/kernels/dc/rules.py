@@ -17,6 +17,7 @@ from mcrel.kernels.dc.program import (
     outside,
 )
 from mcrel.kernels.dc.proofs import Proofs, first_unproved
+from mcrel.kernels.dc.resuming import Bases, begin_moment, keep_basis
 from mcrel.kernels.sharing import copy_into
 from mcrel.kernels.solver import (
     Offers,
@@ -35,6 +36,7 @@ from mcrel.kernels.topology import find_islands
 class DcFlow(Bundle):
     program: Program
     proofs: Proofs
+    bases: Bases
     serves_itself_first: bool  # the rule of transport networks
     holds_least_curtailment: bool  # the program is still the one of `curtail`
     lost_mw: float
@@ -63,6 +65,7 @@ def _open_least_curtailment(solver: DcFlow, system: System, state: State, supply
     for load in range(len(state.load_mw)):
         add_column(program, system.load_node[load], outside(program), state.load_mw[load])
     add_aim(program, signed(LEAST), program.first_added, program.columns)
+    program.resumes = solver.bases.limit_count[solver.bases.start] > 0
 
 
 @kernel
@@ -77,8 +80,10 @@ def _take_loss(solver: DcFlow) -> float:
 def _curtail(solver: DcFlow, system: System, state: State) -> float:
     for node in range(len(solver.given_mw)):
         solver.given_mw[node] = solver.offered_mw[node] = 0.0
+    begin_moment(solver.bases, state.follows_shortage)
     _open_least_curtailment(solver, system, state, state.supply_mw)
-    solve(solver.program, system)
+    solve(solver.program, solver.bases, system)
+    keep_basis(solver.bases, solver.program)
     solver.holds_least_curtailment = True
     return _take_loss(solver)
 
@@ -92,7 +97,7 @@ def _discharge(solver: DcFlow, system: System, state: State, offers: Offers) -> 
         add_column(program, offers.node[offer], outside(program), offers.limit_mw[offer])
     add_aim(program, signed(LEAST), first, program.columns)
     add_aim(program, signed(MOST_IN_TURN), first, program.columns)
-    solve(program, system)
+    solve(program, solver.bases, system)
     for offer in range(offers.count):
         offers.taken_mw[offer] = answer_mw(program, first + offer)
         solver.given_mw[offers.node[offer]] += offers.taken_mw[offer]
@@ -139,7 +144,7 @@ def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, 
             add_aim(program, signed(LEAST), first, first + count)
         for part in range(parts):
             add_aim(program, signed(EVEN), first + part * count, first + (part + 1) * count)
-    solve(program, system)
+    solve(program, solver.bases, system)
     for tier in range(len(tiers) - 1):
         for load in range(tiers[tier], tiers[tier + 1]):
             curtailed_mw[load] = 0.0
@@ -167,7 +172,7 @@ def _fill(solver: DcFlow, system: System, state: State, offers: Offers, first: i
         add_column(program, outside(program), offers.node[offer], offers.taken_mw[offer])
         program.mw[start + offer] = offers.taken_mw[offer]
     add_aim(program, signed(MOST_IN_TURN), program.first_added, program.columns)
-    solve(program, system)
+    solve(program, solver.bases, system)
     for offer in range(first, last):
         offers.taken_mw[offer] = answer_mw(program, start + offer)
 
@@ -201,7 +206,7 @@ def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) 
         idle_mw[node] = lost_mw[node] = 0.0
     _open_least_curtailment(solver, system, state, solver.supply_mw)
     add_aim(program, signed(FIND_BINDING), program.columns, program.columns)
-    solve(program, system)
+    solve(program, solver.bases, system)
     find_islands(system, state, solver.island)
     for column in range(program.first_link):
         idle_mw[solver.island[program.into[column]]] += program.most_mw[column] - program.mw[column]
@@ -219,6 +224,8 @@ def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) 
 @implements(first_doubtful_step, DcFlow)
 def _first_doubtful_step(solver: DcFlow, system: System, state: State, first: int, last: int) -> int:
     solver.holds_least_curtailment = False
+    if state.follows_shortage:  # the step must be solved, as it leaves the next its basis or none
+        return first
     return first_unproved(solver.proofs, solver.program, system, state, first, last)
 
 

@@ -4,7 +4,7 @@ import math
 
 from mcrel.kernels.compiler import inlined, kernel, signed
 from mcrel.kernels.dc.grid import first_balance
-from mcrel.kernels.dc.program import Program, enforce, enforce_broken, outside, sum_injections
+from mcrel.kernels.dc.program import Program, enforce, enforce_broken, find_imbalances, outside
 from mcrel.kernels.dc.simplex import FEASIBLE_MW, NEGLIGIBLE, bound, excess, move, perturb, restore
 from mcrel.kernels.system import NONE, System
 
@@ -18,7 +18,7 @@ def _spread(program: Program, first: int, last: int) -> None:
     """Shares each island's imbalance among these columns, in proportion to their room."""
     grid, tableau, room_mw = program.grid, program.tableau, program.grid.angle
     balances = first_balance(grid)
-    sum_injections(program, grid.island, grid.flow_mw, balances)
+    find_imbalances(program)
     for rank in range(len(room_mw)):
         room_mw[rank] = 0.0
     for moving in range(2):
@@ -36,16 +36,22 @@ def _spread(program: Program, first: int, last: int) -> None:
 
 
 @kernel
-def begin(program: Program, system: System) -> None:
-    """An empty tableau at a balanced dispatch, with prices that prefer generation to the added columns."""
-    grid, tableau, columns = program.grid, program.tableau, program.columns
+def clear_tableau(program: Program) -> None:
+    tableau, columns = program.tableau, program.columns
     tableau.columns, tableau.rows = columns, 0
-    tableau.steps_left = -1 if grid.is_singular else _STEPS + _STEPS_PER_COLUMN * columns
+    tableau.steps_left = -1 if program.grid.is_singular else _STEPS + _STEPS_PER_COLUMN * columns
     program.level, program.rises_whole = 0.0, False
     for column in range(columns):
         tableau.nonbasic[column], program.rise_mw[column] = column, 0.0
         tableau.lower[column], tableau.upper[column] = program.least_mw[column], program.most_mw[column]
         tableau.price[column] = column >= program.first_added and program.mw[column] == 0
+
+
+@kernel
+def begin(program: Program, system: System) -> None:
+    """An empty tableau at a balanced dispatch, with prices that prefer generation to the added columns."""
+    grid, tableau, columns = program.grid, program.tableau, program.columns
+    clear_tableau(program)
     _spread(program, signed(0), program.first_link)
     if program.first_link != program.first_added or program.aim_count == 0:
         return
@@ -56,7 +62,7 @@ def begin(program: Program, system: System) -> None:
         surplus_mw = grid.flow_mw[balances + grid.island[program.into[column]]]
         tableau.ratios[column] = program.out_of[column] == outside(program) and surplus_mw < -FEASIBLE_MW
         tableau.price[column] -= tableau.ratios[column]
-    sum_injections(program, grid.island, grid.flow_mw, balances)
+    find_imbalances(program)
     for column in range(columns):
         if tableau.ratios[column]:
             enforce(program, system, balances + grid.island[program.into[column]])

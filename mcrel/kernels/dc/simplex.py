@@ -11,7 +11,7 @@ from mcrel.kernels.system import NONE
 
 FEASIBLE_MW = 1e-9
 NEGLIGIBLE = 1e-9  # as a price or an entry
-_LEAST_PIVOT = 1e-6
+LEAST_PIVOT = 1e-6
 _KINK = 1e-6
 _GOLDEN = 0.6180339887498949
 
@@ -63,7 +63,7 @@ def move(tableau: Tableau, slot: int, target: float) -> None:
 
 
 @kernel
-def _pivot(tableau: Tableau, row: int, slot: int) -> None:
+def pivot(tableau: Tableau, row: int, slot: int) -> None:
     entries = tableau.entries[row]
     scale = -1 / entries[slot]
     entries[slot] = -1.0
@@ -134,8 +134,8 @@ def _mend(tableau: Tableau, row: int, excess_mw: float) -> bool:
         move(tableau, slot, goal)
         gap_mw -= full_mw
         if gap_mw <= FEASIBLE_MW:
-            if abs(effect) > _LEAST_PIVOT:
-                _pivot(tableau, row, slot)
+            if abs(effect) > LEAST_PIVOT:
+                pivot(tableau, row, slot)
             break
     return True
 
@@ -188,5 +188,5 @@ def improve(tableau: Tableau) -> bool:
         has_moved |= goal != tableau.value[variable]
         move(tableau, slot, goal)
         if blocking != NONE:
-            _pivot(tableau, blocking, slot)
+            pivot(tableau, blocking, slot)
     return has_moved
