@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import event, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import overload
 
@@ -83,7 +83,11 @@ class _Kernel:
 
     @cached_property
     def _part(self) -> Any:
-        return numba.njit(**_OPTIONS, **deferred(*self._attributes))(self._function)
+        part = numba.njit(**_OPTIONS, **deferred(*self._attributes))(self._function)
+        if find_template := getattr(part, "get_call_template", None):
+            # numba would compile it again for each constant that is passed, and for a variable that starts as one.
+            part.get_call_template = lambda kinds, named: find_template(tuple(map(types.unliteral, kinds)), named)
+        return part
 
     @property
     def _numba_type_(self) -> Any:

@@ -48,9 +48,14 @@ def _serve_evenly(sharing: Sharing, flows: Flows) -> None:
     while True:
         copy_into(sharing.saved_residual_mw, flows.residual_mw)
         copy_into(sharing.saved_pool_mw, sharing.pool_mw)
-        share = 1.0
+        claimed_mw = pooled_mw = 0.0
+        for node in range(len(claim_mw)):
+            claimed_mw, pooled_mw = claimed_mw + claim_mw[node], pooled_mw + sharing.pool_mw[node]
+        share = pooled_mw / claimed_mw if pooled_mw < claimed_mw else 1.0  # as on a copper plate, and no more
         short_mw = _serve_share(sharing, flows, share, False)
         if short_mw == 0:
+            for node in range(len(claim_mw)):
+                sharing.unserved_mw[node] += (1 - share) * claim_mw[node]
             return
         while short_mw > 0:
             tight_mw = 0.0

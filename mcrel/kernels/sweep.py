@@ -2,11 +2,11 @@
 
 from mcrel.kernels.bundle import Bundle, Ints2
 from mcrel.kernels.compiler import inlined, kernel, unsigned
-from mcrel.kernels.dispatch import AnyStores, advance, defaulted_mw, is_idle, refill, relieve
 from mcrel.kernels.events import Events, apply, gather
 from mcrel.kernels.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
 from mcrel.kernels.outages import Outages
 from mcrel.kernels.solver import Solver, curtail, first_doubtful_step, mark_binding, split
+from mcrel.kernels.storage import AnyStores, advance, defaulted_mw, is_idle, refill, relieve
 from mcrel.kernels.system import State, System, change, set_step
 from mcrel.kernels.tally import Tally, add_loss, note_loss_before_start
 from mcrel.kernels.topology import find_dead_nodes
@@ -104,7 +104,7 @@ def _hold(solver: Solver, stores: AnyStores, sweep: Sweep, hour: float, end_hour
         lost_mw, until_hour = _dispatch(solver, stores, sweep, step, hour, step_end_hour)
         if lost_mw > 0:
             _record(sweep, lost_mw, hour, until_hour)
-        advance(stores, hour, until_hour)
+        advance(stores, state, until_hour)
         hour = until_hour
         step += hour == step_end_hour
 

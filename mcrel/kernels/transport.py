@@ -1,9 +1,12 @@
-"""Power flows wherever ratings allow."""
+"""Power flows wherever ratings allow.
+
+Most dispatches are those of a copper plate, which a witness confirms far sooner than they could be routed afresh.
+"""
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints
-from mcrel.kernels.compiler import implements, kernel
+from mcrel.kernels.compiler import implements, kernel, signed, unsigned
 from mcrel.kernels.corridors import Corridors, balance, set_ratings, take_shares
-from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, Flows, reopen, route
+from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, reopen, route
 from mcrel.kernels.sharing import Sharing, share_out
 from mcrel.kernels.solver import (
     Offers,
@@ -17,27 +20,65 @@ from mcrel.kernels.solver import (
 )
 from mcrel.kernels.system import State, System
 from mcrel.kernels.transport_proofs import Proofs, first_unproved_step, scan_windows
+from mcrel.kernels.witness import Witness, is_uncongested
 
 
 class Transport(Bundle):
     corridors: Corridors
     sharing: Sharing
     proofs: Proofs
+    storage_witness: Witness  # generation alone shares that of the proofs
+    sharing_witness: Witness
+    is_routed: bool  # this moment is congested, and `corridors` hold its flows
+    margin_mw: Floats  # [node] where it is not: supply less load, with the stores
+    total_margin_mw: float
+
+
+@kernel
+def _route_generation(solver: Transport, system: System, state: State) -> float:
+    corridors, solver.is_routed = solver.corridors, True
+    take_shares(corridors, system, state)
+    set_ratings(corridors, system, system.factors[state.weather_year, state.step], corridors.flows.residual_mw)
+    for node in range(len(corridors.spare_mw)):
+        corridors.spare_mw[node] = state.supply_mw[node] - state.demand_mw[node]
+    return balance(corridors, False)
 
 
 @implements(curtail, Transport)
 def _curtail(solver: Transport, system: System, state: State) -> float:
-    take_shares(solver.corridors, system, state)
-    set_ratings(
-        solver.corridors, system, system.factors[state.weather_year, state.step], solver.corridors.flows.residual_mw
-    )
-    for node in range(len(solver.corridors.spare_mw)):
-        solver.corridors.spare_mw[node] = state.supply_mw[node] - state.demand_mw[node]
-    return balance(solver.corridors, False)
+    margin_mw, total_mw = solver.margin_mw, 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
+        total_mw += margin_mw[node]
+    solver.total_margin_mw, solver.is_routed = total_mw, False
+    if is_uncongested(solver.proofs.witness, solver.corridors, system, state, margin_mw, total_mw):
+        return max(-total_mw, 0.0)
+    return _route_generation(solver, system, state)
 
 
 @kernel
-def _route_offers(flows: Flows, offers: Offers, pool_mw: Floats, direction: int) -> None:
+def _take_offers(solver: Transport, system: System, state: State, offers: Offers, direction: int) -> None:
+    """PUSH them to the deficits, or PULL them from the surpluses."""
+    corridors, sign = solver.corridors, 1.0 if direction == PUSH else -1.0
+    if not solver.is_routed:
+        left_mw = most_mw = max(-sign * solver.total_margin_mw, 0.0)
+        for offer in range(offers.count):
+            offers.taken_mw[offer] = 0.0
+        for offer in range(offers.count):
+            taken_mw = offers.limit_mw[offer]
+            if left_mw <= NEGLIGIBLE_MW:
+                break
+            if taken_mw > left_mw:
+                taken_mw = left_mw
+            offers.taken_mw[offer], left_mw = taken_mw, left_mw - taken_mw
+            solver.margin_mw[unsigned(offers.node[offer])] += sign * taken_mw
+        if left_mw == most_mw:
+            return
+        total_mw = solver.total_margin_mw = -sign * left_mw
+        if is_uncongested(solver.storage_witness, corridors, system, state, solver.margin_mw, total_mw):
+            return
+        _route_generation(solver, system, state)
+    flows, pool_mw = corridors.flows, corridors.short_mw if direction == PUSH else corridors.spare_mw
     reopen(flows)
     for offer in range(offers.count):
         node, limit_mw = offers.node[offer], offers.limit_mw[offer]
@@ -48,7 +89,9 @@ def _route_offers(flows: Flows, offers: Offers, pool_mw: Floats, direction: int)
 
 @implements(discharge, Transport)
 def _discharge(solver: Transport, system: System, state: State, offers: Offers) -> float:
-    _route_offers(solver.corridors.flows, offers, solver.corridors.short_mw, PUSH)
+    _take_offers(solver, system, state, offers, signed(PUSH))
+    if not solver.is_routed:
+        return -solver.total_margin_mw
     total_mw = 0.0
     for short_mw in solver.corridors.short_mw:
         total_mw += short_mw
@@ -57,20 +100,44 @@ def _discharge(solver: Transport, system: System, state: State, offers: Offers) 
 
 @implements(charge, Transport)
 def _charge(solver: Transport, system: System, state: State, offers: Offers) -> None:
-    _route_offers(solver.corridors.flows, offers, solver.corridors.spare_mw, PULL)
+    _take_offers(solver, system, state, offers, signed(PULL))
+
+
+@kernel
+def _split_in_proportion(solver: Transport, system: System, state: State) -> bool:
+    """Among loads of one priority, where the network lets every deficit have the same share of the surpluses."""
+    margin_mw, spare_mw, short_mw = solver.margin_mw, 0.0, 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
+        spare_mw, short_mw = spare_mw + max(margin_mw[node], 0.0), short_mw - min(margin_mw[node], 0.0)
+    unserved = (short_mw - spare_mw) / short_mw if short_mw > spare_mw else 0.0
+    for load in range(len(state.load_mw)):
+        node = unsigned(system.load_node[load])
+        lost_share = -unserved * margin_mw[node] / state.demand_mw[node]
+        state.curtailed_mw[load] = state.load_mw[load] * lost_share if margin_mw[node] < 0 else 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] -= unserved * min(margin_mw[node], 0.0)
+    return is_uncongested(solver.sharing_witness, solver.corridors, system, state, margin_mw, 0.0)
 
 
 @implements(split, Transport)
 def _split(solver: Transport, system: System, state: State) -> None:
-    set_ratings(
-        solver.corridors, system, system.factors[state.weather_year, state.step], solver.corridors.flows.residual_mw
-    )
-    share_out(solver.sharing, solver.corridors.flows, system, state)
+    corridors = solver.corridors
+    is_simple = len(system.first_in_tier) == 2 and solver.sharing.serves_itself_first and not solver.is_routed
+    if is_simple and _split_in_proportion(solver, system, state):
+        return
+    take_shares(corridors, system, state)
+    set_ratings(corridors, system, system.factors[state.weather_year, state.step], corridors.flows.residual_mw)
+    share_out(solver.sharing, corridors.flows, system, state)
 
 
 @implements(mark_binding, Transport)
 def _mark_binding(solver: Transport, system: System, state: State, binding: Flags) -> None:
     """The branches into the smallest set of nodes that is short: the minimum cut nearest the load."""
+    if not solver.is_routed:
+        for branch in range(len(binding)):
+            binding[branch] = False
+        return
     flows, nothing_mw = solver.corridors.flows, solver.sharing.pool_mw
     for node in range(len(nothing_mw)):
         nothing_mw[node] = 0.0

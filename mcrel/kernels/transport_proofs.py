@@ -1,9 +1,8 @@
 """Proofs that a transport network is safe: for the whole horizon, a window, or a step."""
 
-from mcrel.kernels.bundle import Bundle, Floats, Ints, Key, Keys
-from mcrel.kernels.compiler import inlined, kernel, unsigned
+from mcrel.kernels.bundle import Bundle, Ints, Key, Keys
+from mcrel.kernels.compiler import inlined, kernel, unsigned, vectorised
 from mcrel.kernels.corridors import Corridors, balance, set_ratings, take_shares
-from mcrel.kernels.flows import PULL, Flows, reopen, route
 from mcrel.kernels.margins import Margins, scenario_of, whole_horizon
 from mcrel.kernels.solver import (
     LOST_UNIT_MW,
@@ -11,19 +10,9 @@ from mcrel.kernels.solver import (
 )
 from mcrel.kernels.streams import random_word
 from mcrel.kernels.system import NONE, State, System, is_repeatable, set_step
+from mcrel.kernels.witness import Witness, is_still_served, is_uncongested
 
 _FEW_STEPS = 3  # it is quicker to examine them than to prove their window
-_WITNESS_USES = 200
-
-
-class Witness(Bundle):
-    """The flows of the last step that was examined. An outage changes them little, so they are mended, not redone."""
-
-    key: Key  # of the network and the ratings that they are for
-    uses_left: int  # until they are redone all the same, so that rounding cannot build up
-    flows: Flows
-    margin_mw: Floats  # [node] generation less load
-    spare_mw: Floats  # [node] the same, after the flows
 
 
 class Proofs(Bundle):
@@ -31,10 +20,12 @@ class Proofs(Bundle):
     margins: Margins
     branch_row: Ints  # [branch] in the screen, or NONE if it never fails
     screen_rows: int
-    ratings_vary: bool
     states_recur: bool  # the system is small enough for a cache of its states to pay
     verdicts: Keys  # that cache, direct-mapped: a state's hash, with "safe" in the lowest bit
     witness: Witness
+    loads_follow_steps: bool  # none moves at random
+    proved_key: Key  # the network, the scenario and the step that the witness last served
+    proved_quanta: Ints  # [group] what was lost then
 
 
 @kernel
@@ -67,36 +58,43 @@ def _is_safe(proofs: Proofs, system: System, state: State, window: int) -> bool:
     return proofs.verdicts[slot] == tag
 
 
+@vectorised
+def _only_changed_group(proofs: Proofs, state: State) -> int:
+    """The one whose outages differ from those of the step last proved, or NONE if there is not just one."""
+    changes, position_sum = 0, 0
+    for group in range(len(state.lost_quanta)):
+        has_changed = state.lost_quanta[group] != proofs.proved_quanta[group]
+        changes, position_sum = changes + has_changed, position_sum + group * has_changed
+    return position_sum if changes == 1 else NONE
+
+
 @kernel
 def _is_safe_step(proofs: Proofs, system: System, state: State, step: int) -> bool:
-    witness = proofs.witness
-    flows, margin_mw, spare_mw = witness.flows, witness.margin_mw, witness.spare_mw
+    """In a large system most moments differ from the last by one unit, and then only its node needs a look."""
+    witness, factors = proofs.witness, system.factors[state.weather_year, step]
+    key = random_word(state.network_key, scenario_of(system, state) * system.factors.shape[1] + step)
+    is_near = key == proofs.proved_key and witness.is_served and proofs.loads_follow_steps and not state.any_dead
+    group = _only_changed_group(proofs, state) if is_near else NONE
+    if group != NONE:
+        gained_quanta, proofs.proved_quanta[group] = (
+            proofs.proved_quanta[group] - state.lost_quanta[group],
+            state.lost_quanta[group],
+        )
+        gained_mw = gained_quanta * system.quantum_mw * factors[system.group_series[group]]
+        return is_still_served(witness, system.group_node[group], gained_mw)
     set_step(system, state, step)
-    key = random_word(state.network_key, (step * len(system.factors) + state.weather_year) * proofs.ratings_vary)
-    if key != witness.key or witness.uses_left == 0 or not is_repeatable(system, state):
-        take_shares(proofs.corridors, system, state)
-        set_ratings(proofs.corridors, system, system.factors[state.weather_year, step], flows.residual_mw)
-        for node in range(len(spare_mw)):
-            margin_mw[node] = spare_mw[node] = 0.0
-        witness.key, witness.uses_left = key, _WITNESS_USES if is_repeatable(system, state) else 1
-    witness.uses_left -= 1
-    total_mw = 0.0
-    for node in range(len(spare_mw)):
-        now_mw = state.supply_mw[node] - state.demand_mw[node] - system.standing_mw[node]
-        spare_mw[node] += now_mw - margin_mw[node]
-        margin_mw[node] = now_mw
-        total_mw += now_mw
+    margin_mw, total_mw = proofs.corridors.spare_mw, 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node] - system.standing_mw[node]
+        total_mw += margin_mw[node]
     if total_mw < -SAFE_MW:
         return False
-    reopen(flows)
-    short_mw = 0.0
-    for node in range(len(spare_mw)):
-        if spare_mw[node] < 0:
-            spare_mw[node] = -route(flows, node, -spare_mw[node], spare_mw, PULL)
-            short_mw -= spare_mw[node]
-            if short_mw > SAFE_MW:
-                return False
-    return True
+    for each in range(len(state.lost_quanta)):
+        proofs.proved_quanta[each] = state.lost_quanta[each]
+    proofs.proved_key = key
+    is_safe = is_uncongested(witness, proofs.corridors, system, state, margin_mw, max(total_mw, 0.0))
+    witness.is_served = is_safe and not state.any_dead
+    return is_safe
 
 
 @inlined

@@ -9,7 +9,6 @@ import numpy as np
 
 from mcrel.kernels.bundle import Bundle, Floats, Ints, Key
 from mcrel.kernels.compiler import inlined, kernel, signed, unsigned, vectorised
-from mcrel.kernels.dispatch import AnyStores
 from mcrel.kernels.events import apply, gather
 from mcrel.kernels.mixture import (
     Mixture,
@@ -26,6 +25,7 @@ from mcrel.kernels.outages import END, START, STATE, Outages, record
 from mcrel.kernels.screen import Screen, sum_outages, window_start_hour
 from mcrel.kernels.snapshots import BACKWARD, FORWARD, Samples, Space, enter_scenario, next_state
 from mcrel.kernels.solver import Solver
+from mcrel.kernels.storage import AnyStores
 from mcrel.kernels.streams import choose, exponential, mix, uniform
 from mcrel.kernels.sweep import Sweep, resolve
 from mcrel.kernels.tally import end_pass

@@ -2,11 +2,11 @@
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Key
 from mcrel.kernels.compiler import inlined, kernel, signed
-from mcrel.kernels.dispatch import AnyStores, reset
 from mcrel.kernels.histories import Sampler, draw_years
 from mcrel.kernels.margins import scenario_of
 from mcrel.kernels.screen import Screen, narrow, sum_outages, window_start_hour
 from mcrel.kernels.solver import Solver, next_window
+from mcrel.kernels.storage import AnyStores, reset
 from mcrel.kernels.streams import choose, stream_key, uniform
 from mcrel.kernels.sweep import Sweep, resolve
 from mcrel.kernels.system import NONE

@@ -33,7 +33,10 @@ def _over_windows(extreme: np.ufunc, values: NDArray[np.float64], window_steps: 
     """From [step, column] to [window, column], the whole horizon last."""
     if len(values) == 1:
         return values
-    windows = extreme.reduceat(values, np.arange(0, len(values), window_steps), axis=0)
+    windows = values[::window_steps].copy()
+    for offset in range(1, min(window_steps, len(values))):  # several times quicker than `reduceat`
+        rows = values[offset::window_steps]
+        extreme(windows[: len(rows)], rows, out=windows[: len(rows)])
     return np.vstack([windows, extreme.reduce(windows, axis=0)])
 
 

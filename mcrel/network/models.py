@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.kernels.bundle import blank
+from mcrel.kernels.bundle import Ints, blank
 from mcrel.kernels.copper_plate import CopperPlate
 from mcrel.kernels.corridors import Corridors
 from mcrel.kernels.flows import Flows
@@ -17,7 +17,8 @@ from mcrel.kernels.sharing import Sharing
 from mcrel.kernels.solver import LOST_UNIT_MW, SAFE_MW, Solver
 from mcrel.kernels.system import NONE
 from mcrel.kernels.transport import Transport
-from mcrel.kernels.transport_proofs import Proofs, Witness
+from mcrel.kernels.transport_proofs import Proofs
+from mcrel.kernels.witness import Witness
 from mcrel.model.case import Case
 from mcrel.network.dc import DcModel
 from mcrel.network.margins import pack_margins, scenarios, step_margins_mw
@@ -51,6 +52,20 @@ class CopperPlateModel:
         return CopperPlate(margins=self.margins, step_margin_mw=self.step_margin_mw, allowed_loss=allowed)
 
 
+def _spanning_arcs(first_arc: Ints, arcs: Ints, arc_head: Ints) -> Ints:
+    """A breadth-first forest, as arcs towards its roots, from the leaves inward."""
+    is_reached, inward = np.zeros(len(first_arc) - 1, bool), []
+    for root in range(len(is_reached)):
+        queue, is_reached[root] = [] if is_reached[root] else [root], True
+        for node in queue:  # which grows
+            for arc in arcs[first_arc[node] : first_arc[node + 1]].tolist():
+                if not is_reached[arc_head[arc]]:
+                    is_reached[arc_head[arc]] = True
+                    queue.append(arc_head[arc])
+                    inward.append(arc ^ 1)
+    return np.array(inward[::-1], np.int64)
+
+
 class TransportModel:
     def __init__(self, packed: PackedCase) -> None:
         system = packed.system
@@ -68,6 +83,7 @@ class TransportModel:
         tails = np.array([key[:2] for key in edges], np.int64).reshape(-1, 2)
         self._first_arc, self._arcs = grouped(tails.ravel(), packed.nodes)
         self._arc_head = tails[:, ::-1].ravel()
+        self._tree_arcs = _spanning_arcs(self._first_arc, self._arcs, self._arc_head)
         limits = []
         for row in interfaces:
             arc = self._branch_arc[names.index((*row.lines, *row.reversed_lines)[0])] ^ (not row.lines)
@@ -75,6 +91,7 @@ class TransportModel:
             limits += [(arc ^ side, series[side], limit_mw[side]) for side in range(2)]
         self._limits = np.array(limits).reshape(-1, 3)
         self._ratings_vary = bool(system.branch_series.any() or self._limits[:, 1].any())
+        self._loads_follow_steps, self._groups = not packed.elements.load_models, len(system.group_node)
         self._states_recur = len(packed.processes) <= _FEW_PROCESSES
         fails = np.isin(system.branch_element, system.effects[:, 0])
         self.branch_row = np.where(fails, packed.nodes + np.cumsum(fails), NONE)
@@ -85,8 +102,17 @@ class TransportModel:
         nodes, arcs = self._nodes, len(self._arc_head)
 
         def new_flows() -> Flows:
-            scratch = blank(nodes, "closed", "seen_in", "reached_by", "queue") | blank(arcs, "residual_mw")
+            scratch = blank(nodes, "closed", "seen_in", "reached_by") | blank(nodes + 1, "queue", "queued_by")
+            scratch |= blank(arcs, "residual_mw")
             return Flows(first_arc=self._first_arc, arcs=self._arcs, arc_head=self._arc_head, **scratch)
+
+        def new_witness() -> Witness:
+            return Witness(
+                ratings_vary=self._ratings_vary,
+                tree_arcs=self._tree_arcs,
+                flows=new_flows(),
+                **blank(nodes, "margin_mw", "spare_mw"),
+            )
 
         by_node = ("pool_mw", "own_mw", "tier_mw", "claim_mw", "unserved_mw", "tight", "saved_pool_mw")
         sharing = Sharing(
@@ -107,12 +133,20 @@ class TransportModel:
             margins=self.margins,
             branch_row=self.branch_row,
             screen_rows=self.screen_rows,
-            ratings_vary=self._ratings_vary,
             states_recur=self._states_recur,
             verdicts=np.zeros(_CACHED_VERDICTS, np.uint64),
-            witness=Witness(flows=new_flows(), **blank(nodes, "margin_mw", "spare_mw")),
+            witness=new_witness(),
+            loads_follow_steps=self._loads_follow_steps,
+            proved_quanta=np.zeros(self._groups),
         )
-        return Transport(corridors=corridors, sharing=sharing, proofs=proofs)
+        return Transport(
+            corridors=corridors,
+            sharing=sharing,
+            proofs=proofs,
+            storage_witness=new_witness(),
+            sharing_witness=new_witness(),
+            margin_mw=np.zeros(nodes),
+        )
 
 
 def needs_linear_program(case: Case) -> bool:

@@ -59,8 +59,12 @@ class SeriesTable:
         if steps > MAX_STEPS or math.prod(shape) > 2 * MAX_PROFILE_VALUES:
             problem = f"{self.horizon_hours:g} h of this chronology pass the limit of {MAX_STEPS:,} steps or its size"
             raise CaseError(Fault(problem, "Study a shorter time, or use longer steps", self.case.source))
-        factors = np.ones(shape)
-        within_period = np.arange(steps) % self.case.timeline.steps
-        for number, column in enumerate(self._columns, 1):
-            factors[:, :, number] = column[:, within_period]
+        factors, by_series = np.empty(shape), np.ones((shape[2], steps))
+        within_period = (
+            np.arange(steps) % self.case.timeline.steps if steps > self.case.timeline.steps else slice(steps)
+        )
+        for year, turned in enumerate(factors):  # a year at a time, which the processor's cache can hold
+            for number, column in enumerate(self._columns, 1):
+                by_series[number] = column[year % len(column), within_period]
+            turned[:] = by_series.T
         return factors, self.case.step_hours

@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 
 from mcrel.kernels.bundle import blank
+from mcrel.kernels.dispatch import Stores
 from mcrel.kernels.solver import Offers
-from mcrel.kernels.stores import ENERGY, TAKE, NoStores, Stores
+from mcrel.kernels.stock import ENERGY, INFLOW, TAKE, Stock
+from mcrel.kernels.storage import NoStores
 from mcrel.model.components import DemandResponse, Store
 from mcrel.model.faults import CaseError, Fault
+from mcrel.network.elements import Element
+from mcrel.network.models import needs_linear_program
 from mcrel.network.packed import PackedCase, decay_per_hour
 
 
@@ -17,7 +21,8 @@ def _device(packed: PackedCase, row: Any) -> dict[str, Any]:
     if isinstance(row, Store):
         take_mw, take_profile, inflow = row.charge_power_mw, row.charge_power_profile, row.inflow_profile
         fields = {
-            "efficiency": (row.discharge_efficiency, row.charge_efficiency),
+            "give_efficiency": row.discharge_efficiency,
+            "take_efficiency": row.charge_efficiency,
             "decay_per_hour": decay_per_hour(row.self_discharge_per_hour),
             "initial_charge": row.initial_charge,
             "payback_hours": math.inf,
@@ -28,7 +33,8 @@ def _device(packed: PackedCase, row: Any) -> dict[str, Any]:
         if packed.case.study.clock == "stepped":
             payback_hours = math.ceil(payback_hours / packed.case.step_hours - 1e-9) * packed.case.step_hours
         fields = {
-            "efficiency": (row.borrow_efficiency, row.payback_efficiency),
+            "give_efficiency": row.borrow_efficiency,
+            "take_efficiency": row.payback_efficiency,
             "decay_per_hour": -math.log1p(row.interest_per_hour),
             "initial_charge": 0.0,
             "payback_hours": payback_hours,
@@ -43,6 +49,29 @@ def _device(packed: PackedCase, row: Any) -> dict[str, Any]:
     }
 
 
+def _new_stock(packed: PackedCase, elements: list[Element]) -> Stock:
+    case, devices = packed.case, [_device(packed, element.row) for element in elements]
+    fixed = {key: np.array([device[key] for device in devices]).T for key in devices[0]}
+    count, storing, stepped = len(devices), len(case.storage), case.study.clock == "stepped"
+    ratings, series = fixed["ratings"][:, :storing], fixed["series"][:, :storing]
+    leak_mw = (fixed["decay_per_hour"] / fixed["take_efficiency"])[:storing] * ratings[ENERGY]
+    least_factors = [packed.system.factors[:, :, each].min() if each else 1.0 for each in series[TAKE]]
+    return Stock(
+        **fixed,
+        **blank(count, "energy_mwh", "due_hour", "shares", "held_mwh", "hours_to_go", "ranked_hours"),
+        **blank(count, "given_mw", "taken_mw", "defaulted_mw", "net_mw"),
+        stepped=stepped,
+        tick_hours=case.step_hours if stepped else min(case.step_hours, 1.0),
+        can_rest=not series[ENERGY].any() and bool((leak_mw <= ratings[TAKE] * least_factors).all()),
+        ratings_vary=bool(fixed["series"].any()),
+        storing=storing,
+        element=np.array([element.number for element in elements]),
+        leaky=np.flatnonzero(fixed["decay_per_hour"][:storing]),
+        order=np.arange(count),
+        now=np.zeros((4, count)),
+    )
+
+
 def new_stores(packed: PackedCase) -> Stores | NoStores:
     """Each thread needs its own."""
     case = packed.case
@@ -52,27 +81,12 @@ def new_stores(packed: PackedCase) -> Stores | NoStores:
     if homeless := [row for row in case.demand_response if packed.node(row.bus) not in packed.system.load_node]:
         mend = "Put it on the bus of the load that it puts off"
         raise CaseError(Fault("has no load", mend, case.place_of(row), "bus", row.bus) for row in homeless)
-    devices = [_device(packed, element.row) for element in elements]
-    fixed = {key: np.array([device[key] for device in devices]) for key in devices[0]}
-    count, storing, stepped = len(devices), len(case.storage), case.study.clock == "stepped"
-    leak_mw = (fixed["decay_per_hour"] * fixed["ratings"][:, ENERGY] / fixed["efficiency"][:, TAKE])[:storing]
-    least_take_mw = (fixed["ratings"][:, TAKE] * packed.system.factors.min(axis=(0, 1))[fixed["series"][:, TAKE]])[
-        :storing
-    ]
-    scratch = ("energy_mwh", "due_hour", "hours_to_go", "held_mwh", "given_mw", "taken_mw", "defaulted_mw", "net_mw")
+    stock, offers = _new_stock(packed, elements), 2 * len(elements)
     return Stores(
-        **fixed,
-        **blank(count, *scratch),
-        stepped=stepped,
-        tick_hours=case.step_hours if stepped else min(case.step_hours, 1.0),
-        can_rest=not fixed["series"][:storing, ENERGY].any() and bool((leak_mw <= least_take_mw).all()),
-        storing=storing,
-        element=np.array([element.number for element in elements]),
-        leaky=np.flatnonzero(leak_mw > 0),
-        at_rest=False,
-        order=np.arange(count),
-        now=np.zeros((count, 4)),
-        total_defaulted_mw=0.0,
-        offers=Offers(count=0, **blank(2 * count, "node", "limit_mw", "taken_mw")),
-        offer_device=np.zeros(2 * count, np.int64),
+        stock=stock,
+        has_inflow=bool(stock.ratings[INFLOW].any()),
+        may_be_ample=not stock.stepped and not needs_linear_program(case),
+        limit_mw=np.zeros(len(elements)),
+        offers=Offers(**blank(offers, "node", "limit_mw", "taken_mw")),
+        offer_device=np.zeros(offers),
     )

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from mcrel.kernels.dispatch import Stores
 from mcrel.kernels.loss_log import OFF
 from mcrel.kernels.outages import END, START, STATE
-from mcrel.kernels.stores import Stores
 from mcrel.kernels.system import NONE
 from mcrel.network.models import network_model
 from mcrel.network.packed import PackedCase
@@ -72,7 +72,9 @@ class Plan:
         spells = self.histories.spells_per_year
         solves = (min(spells, _MOST_UNSCREENED_SPELLS) if self.model.margins is not None else spells) + 10
         if isinstance(stores, Stores):
-            solves += len(stores.node) * (20 if stores.can_rest else self.packed.horizon_hours / case.step_hours)
+            solves += len(stores.stock.node) * (
+                20 if stores.stock.can_rest else self.packed.horizon_hours / case.step_hours
+            )
         microseconds = 0.2 + max(solves * self.model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
         years = min(_BLOCK_MICROSECONDS / microseconds, _LONGEST_BLOCK_YEARS, _MOST_ROW_VALUES / (5 * self.parts))
         steps = self.packed.system.factors.shape[1] * len(self.passes["level"])

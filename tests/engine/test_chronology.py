@@ -182,3 +182,22 @@ def test_the_screen_charges_a_unit_in_full_however_small_the_margins():
     screened, plain = (Worker(Plan(PackedCase(case), 1, screened=flag)).simulate(0, 5).rows for flag in (True, False))
     assert plain.any()
     np.testing.assert_allclose(screened, plain)
+
+
+def test_a_fault_that_outlasts_maintenance_trips_its_bus():
+    """The hub then carries nothing, although no line, bus or fault has changed."""
+    windows = [{"start_hour": hour + 0.5, "hours": 1} for hour in range(0, 47, 2)]
+    fails = {"mttf_hours": 5, "switching_hours": 4, "mttr_hours": 1, "maintenance": windows}
+    case = mcrel.Case(
+        generators=[
+            {"name": "far", "bus": "a", "capacity_mw": 100},
+            {"name": "small", "bus": "hub", "capacity_mw": 1, **fails},
+        ],
+        loads=[{"name": "load", "bus": "b", "profile": "load"}],
+        breakers=[{"name": side, "from_bus": side, "to_bus": "hub"} for side in "ab"],
+        profiles={"load": [50, 60] * 24},
+    )
+    screened, plain = (Worker(Plan(PackedCase(case), 1, screened=flag)).simulate(0, 400).rows for flag in (True, False))
+    np.testing.assert_allclose(screened, plain)
+    lost_hours = plain[:, 0, 1]
+    assert abs(lost_hours.mean() - 0.4 * 24) < 4 * lost_hours.std() / 20

@@ -5,13 +5,15 @@ import pytest
 from random_cases import STEPS, random_case
 
 import mcrel
-from mcrel.kernels import dispatch
+from mcrel.kernels import storage
 from mcrel.kernels.compiler import kernel
 from mcrel.kernels.solver import curtail
 from mcrel.kernels.system import set_step
 from mcrel.network.models import network_model
 from mcrel.network.packed import PackedCase
 from mcrel.network.storage import new_stores
+from mcrel.simulation.plan import Plan
+from mcrel.simulation.worker import Worker
 
 
 def run(load_mw, clock="continuous", profiles=None, **tables):
@@ -128,12 +130,12 @@ def test_stepped_dispatch_equals_an_hourly_loop(seed):
 @kernel
 def dispatch_once(solver, stores, system, state, step, hour):
     if hour == 0:
-        dispatch.reset(stores, system, state)
-    before_mwh = stores.energy_mwh.copy()
+        storage.reset(stores, system, state)
+    before_mwh = stores.stock.energy_mwh.copy()
     set_step(system, state, step)
-    dispatch.relieve(stores, solver, system, state, curtail(solver, system, state), hour)
-    until_hour = dispatch.refill(stores, solver, system, state, hour, step + 1.0)
-    dispatch.advance(stores, hour, until_hour)
+    storage.relieve(stores, solver, system, state, curtail(solver, system, state), hour)
+    until_hour = storage.refill(stores, solver, system, state, hour, step + 1.0)
+    storage.advance(stores, state, until_hour)
     return before_mwh, until_hour
 
 
@@ -144,11 +146,12 @@ def test_energy_is_conserved_in_every_store(seed):
     case = case.with_peak(1.1 * sum(unit.capacity_mw * unit.count for unit in case.generators))
     packed, rows = PackedCase(case), sorted(case.storage, key=lambda row: row.name)
     solver, stores, state = network_model(packed).new_solver(), new_stores(packed), packed.new_state()
-    hour, moved_mwh = 0.0, 0.0
+    stores.may_be_ample = False  # so that a dispatch ends when a store is full
+    stock, hour, moved_mwh = stores.stock, 0.0, 0.0
     while hour < STEPS:
         before_mwh, until_hour = dispatch_once(solver, stores, packed.system, state, int(hour), hour)
         for row, before, after, given, taken in zip(
-            rows, before_mwh, stores.energy_mwh, stores.given_mw, stores.taken_mw, strict=True
+            rows, before_mwh, stock.energy_mwh, stock.given_mw, stock.taken_mw, strict=True
         ):
             inflow = case.profile("wind").values[int(hour)] if row.inflow_profile else 0.0
             leak = -math.log1p(-row.self_discharge_per_hour) * (before + after) / 2
@@ -162,3 +165,33 @@ def test_energy_is_conserved_in_every_store(seed):
             moved_mwh += given * (until_hour - hour)
         hour = until_hour
     assert moved_mwh > 0
+
+
+@pytest.mark.parametrize("network", ["copper-plate", "transport"])
+def test_an_ample_dispatch_that_lasts_equals_one_made_anew_at_every_event(network):
+    lossy = 0
+    for seed in range(30):
+        case = random_case(seed, network=network, stores=4)
+        shift = {"name": "shift", "bus": case.loads[0].bus, "power_mw": 9, "energy_mwh": 30, "payback_hours": 5}
+        case = case.replace(demand_response=[shift][: seed % 2]).with_peak(case.peak_mw * (0.5 + 0.2 * (seed % 3)))
+        lasting, anew = (Worker(Plan(PackedCase(case), 1, screened=screened)) for screened in (True, False))
+        anew.stores.may_be_ample = False
+        expected = anew.simulate(0, 32).rows
+        assert lasting.simulate(0, 32).rows == pytest.approx(expected, abs=1e-6)
+        lossy += expected.any()
+    assert lossy > 20
+
+
+@pytest.mark.parametrize("clock", ["continuous", "stepped"])
+def test_a_constant_load_equals_an_hourly_one_that_never_changes(clock):
+    """Only the first may pass over the hours in which the stores stand empty."""
+    unit = {"name": "unit", "capacity_mw": 40, "count": 3, "mttf_hours": 200, "mttr_hours": 60}
+    stores = [store("a"), store("b", 5, 60, self_discharge_per_hour=0.01, mttf_hours=300, mttr_hours=30)]
+    shift = {"name": "shift", "power_mw": 9, "energy_mwh": 30, "payback_hours": 5}
+    tables = {"generators": [unit], "storage": stores, "demand_response": [shift], "study": {"clock": clock}}
+    constant = mcrel.Case(loads=[{"name": "load", "peak_mw": 100}], **tables)
+    hourly = mcrel.Case(loads=[{"name": "load", "profile": "flat"}], profiles={"flat": [100] * 8760}, **tables)
+    first, second = (mcrel.simulate(case, years=20) for case in (constant, hourly))
+    for index in ("eens", "lole", "lolf", "loss_days"):
+        assert first.indices[index].value == pytest.approx(second.indices[index].value, rel=1e-9)
+    assert first.lole.value > 1000
