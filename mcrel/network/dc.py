@@ -16,6 +16,7 @@ from mcrel.kernels.margins import Margins
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.network.elimination import elimination_order
 from mcrel.network.highs import attach_fallback
+from mcrel.network.margins import ScreenRows
 from mcrel.network.packed import PackedCase
 
 _CACHED_PROOFS = 2**17  # 3 MB for each thread
@@ -75,6 +76,7 @@ def _new_bases(program: Program) -> Bases:
 
 class DcModel:
     margins: Margins | None = None
+    screen_rows = ScreenRows()
 
     def __init__(self, packed: PackedCase) -> None:
         self._packed, system = packed, packed.system

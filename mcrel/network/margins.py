@@ -1,14 +1,32 @@
 """Each node's generation less its load with everything up, by step and as bounds over windows."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.kernels.margins import Margins
+from mcrel.kernels.solver import LOST_UNIT_MW, SAFE_MW
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.network.packed import PackedCase
 
 _MANY_PROCESSES = 1000
 _SHORT_WINDOW_HOURS = 12
+
+
+@dataclass(frozen=True)
+class ScreenRows:
+    """How a network model wants a window's outages summed. A generator goes to the row of its node."""
+
+    count: int = 1
+    doubt: int = 0  # for what cannot be weighed
+    of_branches: dict[int, int] = field(default_factory=dict)  # by element
+    allowed_by_step: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # with one row
+
+
+def allowed_loss(margin_mw: NDArray[np.float64]) -> NDArray[np.int64]:
+    """Margins in the units of the screen, rounded down."""
+    return np.floor(np.clip((margin_mw + SAFE_MW) / LOST_UNIT_MW, -1, 2.0**62)).astype(np.int64)
 
 
 def step_margins_mw(packed: PackedCase, weather_year: int, level: int) -> NDArray[np.float64]:

@@ -8,15 +8,16 @@ from mcrel.kernels.screen import CHUNK, Screen
 from mcrel.kernels.solver import LOST_UNIT_MW
 from mcrel.kernels.system import NONE
 from mcrel.model.limits import HOURS_PER_DAY
-from mcrel.network.models import CopperPlateModel, NetworkModel, TransportModel, allowed_loss
+from mcrel.network.margins import ScreenRows
+from mcrel.network.models import NetworkModel
 from mcrel.network.packed import PackedCase
 
 _FEW_SPELLS = 16  # following them all is then cheaper than screening
 _MOST_WINDOWS = 100_000
 
 
-def _charges(packed: PackedCase, model: NetworkModel) -> tuple[list[int], list[float], int]:
-    """Each state's row and weight, and the number of rows. An infinite weight always raises doubt."""
+def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[float]]:
+    """Each state's row and weight. An infinite weight always raises doubt."""
     system = packed.system
     most = system.factors.max(axis=(0, 1))
     charges: dict[int, tuple[int, float]] = {}
@@ -24,12 +25,8 @@ def _charges(packed: PackedCase, model: NetworkModel) -> tuple[list[int], list[f
         group = system.element_group[element]
         capacity_mw = system.element_quanta[element] * system.quantum_mw * most[system.group_series[group]]
         charges[int(element)] = int(system.group_node[group]), capacity_mw
-    doubt, rows = (0, math.inf), 1
-    if isinstance(model, TransportModel):
-        doubt, rows = (packed.nodes, math.inf), model.screen_rows
-        charges |= {
-            int(element): (int(row), 1.0) for element, row in zip(system.branch_element, model.branch_row, strict=True)
-        }
+    charges |= {element: (row, 1.0) for element, row in rows.of_branches.items()}
+    doubt = rows.doubt, math.inf
     for each in packed.elements.components:
         if system.element_is_bus[each.number] or getattr(each.row, "self_discharge_per_hour", 0):
             charges[each.number] = doubt
@@ -41,7 +38,7 @@ def _charges(packed: PackedCase, model: NetworkModel) -> tuple[list[int], list[f
         row, weight = doubt if is_unclear else (min(touched, default=0), sum(full * part for _, full, part in parts))
         state_rows.append(row)
         weights.append(weight)
-    return state_rows, weights, rows
+    return state_rows, weights
 
 
 class ScreenLayout:
@@ -56,12 +53,8 @@ class ScreenLayout:
             self._window_steps = max(round(hours / self._step_hours), 1)
         self._windows = math.ceil(packed.horizon_hours / (self._window_steps * self._step_hours) - 1e-9)
         self.enabled = enabled and spells_per_year > _FEW_SPELLS and 1 < self._windows <= _MOST_WINDOWS
-        rows, weights, self._rows = _charges(packed, model) if self.enabled else ([], [], 1)
-        self._allowed_by_step = (
-            allowed_loss(model.step_margin_mw)
-            if isinstance(model, CopperPlateModel) and system.factors.shape[1] > 1
-            else np.zeros((0, 0), np.int64)
-        )
+        self._rows = model.screen_rows if self.enabled else ScreenRows()
+        rows, weights = _charges(packed, self._rows) if self.enabled else ([], [])
         self._state_row = np.array(rows, np.int64)
         # More than any margin stands for infinity, which could not be taken off again.
         beyond_mw = max(float(model.margins.least_mw.max()), 0.0) + 1 if model.margins is not None else 0.0
@@ -76,8 +69,8 @@ class ScreenLayout:
             step_hours=self._step_hours,
             state_row=self._state_row,
             state_weight=self._state_weight,
-            rows=self._rows,
-            allowed_by_step=self._allowed_by_step,
+            rows=self._rows.count,
+            allowed_by_step=self._rows.allowed_by_step,
             columns=np.zeros(3 * CHUNK, np.int32),
-            lost=np.zeros((self._windows + 1) * self._rows * self.enabled),
+            lost=np.zeros((self._windows + 1) * self._rows.count * self.enabled),
         )

@@ -13,8 +13,8 @@ from mcrel.kernels.system import change, set_step
 from mcrel.kernels.topology import find_dead_nodes, find_islands
 from mcrel.network.dc import DcModel
 from mcrel.network.highs import solve_by_highs
-from mcrel.network.models import TransportModel
 from mcrel.network.packed import PackedCase
+from mcrel.network.transport import TransportModel
 
 CLOSE_MW = 1e-4  # the twin's slack on each aim grows on its way through the later ones
 KINDS = [
