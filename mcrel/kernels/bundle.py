@@ -50,6 +50,8 @@ class BundleType(types.Type):
             self.offsets[field] = self.words
             self.words += 1 + getattr(kind, "ndim", 0)  # an array is its address and its shape
         self.layout = fields
+        self.parts = {field for field, kind in fields if isinstance(kind, types.Array | BundleType)}
+        self.dtypes = {field: np.dtype(kind.dtype.name) for field, kind in fields if isinstance(kind, types.Array)}
         super().__init__(name)
 
     @property
@@ -69,8 +71,7 @@ class Bundle:
 
     def __init__(self, **values: Any) -> None:
         layout = self._numba_type_
-        needed = {name for name, kind in layout.fields.items() if isinstance(kind, types.Array | BundleType)}
-        if wrong := (needed - values.keys()) | (values.keys() - layout.fields.keys()):
+        if wrong := (layout.parts - values.keys()) | (values.keys() - layout.fields.keys()):
             raise TypeError(f"{type(self).__name__}: missing or unknown fields {wrong}")
         words = np.zeros(layout.words, np.int64)
         vars(self).update(_words=words, _address=words.ctypes.data)
@@ -80,14 +81,14 @@ class Bundle:
     def __setattr__(self, name: str, value: Any) -> None:
         kind, offset = self._numba_type_.fields[name], self._numba_type_.offsets[name]
         words = vars(self)["_words"]
-        if isinstance(kind, types.Array):
-            array = np.ascontiguousarray(value, dtype=np.dtype(kind.dtype.name))
+        if name in self._numba_type_.dtypes:
+            array = np.ascontiguousarray(value, self._numba_type_.dtypes[name])
             if array.ndim != kind.ndim:
                 raise TypeError(f"{type(self).__name__}.{name} needs {kind.ndim} dimensions, not {array.ndim}")
             words[offset : offset + 1 + kind.ndim] = array.__array_interface__["data"][0], *array.shape
             vars(self)[name] = array
-        elif isinstance(kind, BundleType):
-            if value._numba_type_ != kind:
+        elif name in self._numba_type_.parts:
+            if value._numba_type_ is not kind:
                 raise TypeError(f"{type(self).__name__}.{name} needs a {kind.name}")
             words[offset] = value._address
             vars(self)[name] = value

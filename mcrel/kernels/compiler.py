@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the machine code is kept."""
 
+import gc
 import getpass
 import hashlib
 import inspect
@@ -26,6 +27,7 @@ signed: Any = np.int64
 unsigned: Any = np.uint64
 
 _PACKAGE_PARENT = Path(__file__).resolve().parents[2]
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -63,12 +65,20 @@ def source_hash(module: str) -> str:
 
 
 class _CompileListener(event.Listener):
+    """Tells the user, and makes Python collect garbage seldom meanwhile: that was a tenth of the time."""
+
+    def __init__(self) -> None:
+        self._thresholds: list[tuple[int, ...]] = []
+
     def on_start(self, _: Any) -> None:
+        self._thresholds.append(gc.get_threshold())
+        if gc.get_threshold()[0]:
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         for notify in hooks.on_compile:
             notify()
 
     def on_end(self, _: Any) -> None:
-        pass
+        gc.set_threshold(*self._thresholds.pop())
 
 
 event.register("numba:compile", _CompileListener())

@@ -2,16 +2,18 @@
 
 numba optimises each function and generates its machine code together with everything that it calls, so that a
 function seven calls deep is optimised seven times, each time from loops that are already unrolled. Leaving that work
-to the outermost kernel, and unrolling only the loops that gain from it, makes the first run ten times shorter.
+and the linking to the outermost kernel, and unrolling only the loops that gain from it, makes the first run ten times
+shorter.
 """
 
 from functools import cache
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_OVERRIDDEN = ("_optimize_functions", "_optimize_final_module", "_finalize_final_module", "_finalize_dynamic_globals")
+_OVERRIDDEN = ("_optimize_functions", "_get_module_for_linking")
 
 
 class _NeverRun:
@@ -33,12 +35,23 @@ class _UnoptimisedLibrary(JITCodeLibrary):
                 for attribute in self.attributes:
                     function.add_function_attribute(attribute)
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalize_dynamic_globals()
+    def finalize(self) -> None:
         self._finalized: bool = True
+
+    def _get_module_for_linking(self) -> Any:
+        """Asked for by an outermost kernel. It holds everything that this one calls, each part linked once."""
+        whole, libraries = self._final_module.clone(), [self]
+        for library in libraries:  # which grows
+            if isinstance(library, _UnoptimisedLibrary):
+                libraries += [each for each in dict.fromkeys(library._linking_libraries) if each not in libraries]
+        # numba's own helpers come last, as the linker drops those that nothing calls yet.
+        for library in sorted(libraries[1:], key=lambda each: not isinstance(each, _UnoptimisedLibrary)):
+            is_ours = isinstance(library, _UnoptimisedLibrary)
+            whole.link_in(library._final_module if is_ours else library._get_module_for_linking(), preserve=True)
+        for function in whole.functions:
+            if not function.is_declaration and function.linkage == Linkage.external:
+                function.linkage = "linkonce_odr"
+        return whole
 
 
 @cache
@@ -54,4 +67,5 @@ def deferred(*attributes: str) -> dict[str, Any]:
             self.state.library.attributes = attributes
             return super().compile_extra(function)
 
-    return {"no_cpython_wrapper": True, "pipeline_class": DeferringCompiler}
+    # No kernel allocates, so that none need count references.
+    return {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": DeferringCompiler}
