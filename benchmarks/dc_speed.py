@@ -148,11 +148,11 @@ def measure_scale() -> Iterator[Figure]:
     for kind, what in (("even", "one load shape"), ("zones", "eight load shapes and wind")):
         _, peak_mb, output = run_python("-m", "benchmarks.dc_speed", kind)
         seconds, lole_hours = map(float, output.split())
-        yield f"2,000-bus DC network, {what}: 10 years on two cores", seconds, "s", "600 for 100 years"
+        yield f"2,000-bus DC network, {what}: 100 years on two cores", seconds, "s", "under 600"
         yield "… LOLE", lole_hours, "h", ""
         yield "… peak memory", peak_mb, "MB", "under 4,000"
 
 
 if __name__ == "__main__":
-    result = mcrel.simulate(generated_network(zones=sys.argv[1] == "zones"), years=10, seed=1, jobs=2)
+    result = mcrel.simulate(generated_network(zones=sys.argv[1] == "zones"), years=100, seed=1, jobs=2)
     print(result.compute_seconds, result.lole.value)

@@ -1,7 +1,7 @@
 """The rate at which a state of the system leads straight into loss of load."""
 
 from mcrel.kernels.bundle import Bundle, Floats, Ints, Ints2, Keys
-from mcrel.kernels.compiler import kernel, signed, unsigned
+from mcrel.kernels.compiler import kernel, unsigned
 from mcrel.kernels.one_state import curtail_step
 from mcrel.kernels.solver import Solver
 from mcrel.kernels.streams import mix
@@ -26,12 +26,12 @@ def _rate_into_loss(solver: Solver, system: System, state: State, exits: Exits) 
     total = 0.0
     for source in exits.now:
         for move in range(exits.first_move[source], exits.first_move[source + 1]):
-            change(system, state, source, signed(-1), unsigned(0))
-            change(system, state, exits.target[move], signed(1), unsigned(0))
-            if curtail_step(solver, system, state, signed(0), False) > 0:
+            change(system, state, source, -1, unsigned(0))
+            change(system, state, exits.target[move], 1, unsigned(0))
+            if curtail_step(solver, system, state, 0, False) > 0:
                 total += exits.rate_per_hour[move]
-            change(system, state, exits.target[move], signed(-1), unsigned(0))
-            change(system, state, source, signed(1), unsigned(0))
+            change(system, state, exits.target[move], -1, unsigned(0))
+            change(system, state, source, 1, unsigned(0))
     return total
 
 
@@ -43,7 +43,7 @@ def rates_into_loss(
     for query in range(len(queries)):
         state.level, first, last = queries[query, 0], queries[query, 1], queries[query, 2]
         for own in active[first:last]:
-            change(system, state, own, signed(1), unsigned(0))
+            change(system, state, own, 1, unsigned(0))
             exits.now[exits.process[own]] = own
         key = mix(state.key ^ mix(unsigned(state.level + 1))) | unsigned(1)
         slot = (key >> unsigned(1)) % unsigned(len(exits.known_keys))
@@ -51,5 +51,5 @@ def rates_into_loss(
             exits.known_keys[slot], exits.known_rates[slot] = key, _rate_into_loss(solver, system, state, exits)
         rates[query] = exits.known_rates[slot]
         for own in active[first:last]:
-            change(system, state, own, signed(-1), unsigned(0))
+            change(system, state, own, -1, unsigned(0))
             exits.now[exits.process[own]] = exits.resting[exits.process[own]]

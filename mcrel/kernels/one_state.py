@@ -1,7 +1,7 @@
 """The curtailment of given states, for the exact solvers and for tests."""
 
 from mcrel.kernels.bundle import Floats3, Ints
-from mcrel.kernels.compiler import kernel, signed, unsigned
+from mcrel.kernels.compiler import kernel, unsigned
 from mcrel.kernels.solver import Solver, curtail, split
 from mcrel.kernels.system import State, System, change, set_step
 from mcrel.kernels.topology import find_dead_nodes
@@ -28,7 +28,7 @@ def curtail_step(solver: Solver, system: System, state: State, step: int, by_loa
 def curtail_everywhere(solver: Solver, system: System, state: State, active: Ints, curtailed_mw: Floats3) -> None:
     """Fills [level, step, load] for the system with these states of its processes active."""
     for process_state in active:
-        change(system, state, process_state, signed(1), unsigned(0))
+        change(system, state, process_state, 1, unsigned(0))
     for level in range(curtailed_mw.shape[0]):
         state.level = level
         for step in range(curtailed_mw.shape[1]):
@@ -36,4 +36,4 @@ def curtail_everywhere(solver: Solver, system: System, state: State, active: Int
             for load in range(curtailed_mw.shape[2]):
                 curtailed_mw[level, step, load] = state.curtailed_mw[load]
     for process_state in active:
-        change(system, state, process_state, signed(-1), unsigned(0))
+        change(system, state, process_state, -1, unsigned(0))

@@ -115,9 +115,9 @@ def _step_back(space: Space, scene: Scene, moment: Moment, process: int, key: Wo
     system, state, now = scene.system, scene.state, moment.current[process]
     before = next_state(space, BACKWARD, now, key, process)
     if moment.is_active[now]:
-        change(system, state, now, signed(-1), _fault_key(system, moment, now))
+        change(system, state, now, -1, _fault_key(system, moment, now))
         deactivate(moment, now)
-    change(system, state, before, signed(1), _fault_key(system, moment, before))
+    change(system, state, before, 1, _fault_key(system, moment, before))
     activate(moment, before)
     return _stuck_weight(space, system, before, _fault_key(system, moment, before))
 
@@ -160,7 +160,7 @@ def _score(
         for load in range(len(scene.curtailed_mw)):
             scene.curtailed_mw[load] = state.curtailed_mw[load]
     earlier, rate = _go_back(space, scene, moment, segment)
-    if _solve(solver, space, scene, earlier, signed(NONE), 0.0) > 0:
+    if _solve(solver, space, scene, earlier, NONE, 0.0) > 0:
         if tally.first_load_part:
             split(solver, system, state)
         note_loss_before_start(tally, state)
@@ -185,7 +185,7 @@ def sample_moments(
         draw_moment(mixture, moment, first + row)
         samples.cells[row], segment = moment.cell, enter_scenario(space, system, state, moment.cell)
         _change_active(scene, moment, 1)
-        lost_mw = _solve(solver, space, scene, segment, signed(NONE), 0.0)
+        lost_mw = _solve(solver, space, scene, segment, NONE, 0.0)
         if lost_mw > 0:
             weigh_states(mixture, moment)
             add_density(mixture, moment, moment.cell, 1 / system.horizon_hours, samples.densities[row])

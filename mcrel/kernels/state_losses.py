@@ -135,9 +135,9 @@ def _last_at_most(scale: Floats, low: int, high: int, value: float) -> int:
 
 @kernel
 def _follow_ray(solver: Solver, losses: Losses, first: int, stop: int) -> None:
-    scale, stack, one = losses.points.scale, losses.stack, signed(1)
-    safe, short, short_row = first - 1, stop - 1, one
-    short_mw = _solve(solver, losses, short, one)
+    scale, stack = losses.points.scale, losses.stack
+    safe, short, short_row = first - 1, stop - 1, 1
+    short_mw = _solve(solver, losses, short, 1)
     if short_mw == 0:
         return
     slope = 0.0
@@ -170,7 +170,7 @@ def _follow_ray(solver: Solver, losses: Losses, first: int, stop: int) -> None:
 
 @kernel
 def _follow_steps(solver: Solver, losses: Losses, first: int, stop: int) -> None:
-    system, state, points, one = losses.system, losses.state, losses.points, signed(1)
+    system, state, points = losses.system, losses.state, losses.points
     state.level, step = points.level[first], points.step[first]
     offset, last = first - step, step + stop - first
     while step < last:
@@ -178,10 +178,10 @@ def _follow_steps(solver: Solver, losses: Losses, first: int, stop: int) -> None
             losses.solves += 1 + (last - step) // 256
             step = first_doubtful_step(solver, system, state, step, last)
         while step < last:
-            lost_mw = _solve(solver, losses, offset + step, one)
+            lost_mw = _solve(solver, losses, offset + step, 1)
             step += 1
             if lost_mw > 0:
-                _pass(losses, offset + step - 2, offset + step - 1, one)
+                _pass(losses, offset + step - 2, offset + step - 1, 1)
             elif step % 8 == 0:  # a proof costs more than a step
                 break
 
@@ -196,18 +196,18 @@ def find_losses(solver: Solver, losses: Losses, first: int, stop: int, most_solv
         ):
             return combination
         losses.combination = combination
-        change_combination(listing, system, state, combination, signed(1))
+        change_combination(listing, system, state, combination, 1)
         for run in points.runs:
             losses.year = state.weather_year = run[YEAR]
             for part in range(len(losses.last_span)):
                 losses.last_span[part] = NONE
-            change_epoch(listing, system, state, run[EPOCH], signed(1))
+            change_epoch(listing, system, state, run[EPOCH], 1)
             hold_stuck_zones(listing, system, state)
             find_dead_nodes(system, state)
             if points.are_rays:
                 _follow_ray(solver, losses, run[FIRST], run[STOP])
             else:
                 _follow_steps(solver, losses, run[FIRST], run[STOP])
-            change_epoch(listing, system, state, run[EPOCH], signed(-1))
-        change_combination(listing, system, state, combination, signed(-1))
+            change_epoch(listing, system, state, run[EPOCH], -1)
+        change_combination(listing, system, state, combination, -1)
     return stop

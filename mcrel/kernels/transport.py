@@ -4,7 +4,7 @@ Most dispatches are those of a copper plate, which a witness confirms far sooner
 """
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints
-from mcrel.kernels.compiler import implements, kernel, signed, unsigned
+from mcrel.kernels.compiler import implements, kernel, unsigned
 from mcrel.kernels.corridors import Corridors, balance, set_ratings, take_shares
 from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, reopen, route
 from mcrel.kernels.sharing import Sharing, share_out
@@ -89,7 +89,7 @@ def _take_offers(solver: Transport, system: System, state: State, offers: Offers
 
 @implements(discharge, Transport)
 def _discharge(solver: Transport, system: System, state: State, offers: Offers) -> float:
-    _take_offers(solver, system, state, offers, signed(PUSH))
+    _take_offers(solver, system, state, offers, PUSH)
     if not solver.is_routed:
         return -solver.total_margin_mw
     total_mw = 0.0
@@ -100,7 +100,7 @@ def _discharge(solver: Transport, system: System, state: State, offers: Offers) 
 
 @implements(charge, Transport)
 def _charge(solver: Transport, system: System, state: State, offers: Offers) -> None:
-    _take_offers(solver, system, state, offers, signed(PULL))
+    _take_offers(solver, system, state, offers, PULL)
 
 
 @kernel

@@ -66,7 +66,7 @@ def _unit_hours(space: Space) -> float:
 @inlined
 def _keep(space: Space, mixture: Mixture, outages: Outages, state: int, start: float, end: float) -> None:
     if mixture.has_effects[unsigned(state)]:
-        record(outages, signed(0), state, max(start, 0.0) * _unit_hours(space), end * _unit_hours(space))
+        record(outages, 0, state, max(start, 0.0) * _unit_hours(space), end * _unit_hours(space))
 
 
 @kernel
@@ -77,7 +77,7 @@ def _extend_forward(
     trace.key, draws, outages.counts[0], outages.year_keys[0] = mix(moment.key), 0, 0, moment.key
     for spell in range(len(space.planned)):
         planned = space.planned[spell]
-        record(outages, signed(0), signed(planned[STATE]), planned[START], planned[END])
+        record(outages, 0, signed(planned[STATE]), planned[START], planned[END])
     opens = np.floor(hour / space.tick_hours) if space.tick_hours > 0 else hour
     closes = opens + (space.tick_hours > 0)
     for process in range(len(moment.current)):
@@ -117,7 +117,7 @@ def _survey(
     system, state, events, outages = sweep.system, sweep.state, sweep.events, sweep.outages
     edge_hours, first_cell = space.edge_hours, moment.cell - moment.cell % len(space.segment_step)
     segment, is_short = choose(edge_hours, 1, len(edge_hours), hour) - 1, False
-    gather(events, outages, signed(0), hour, end_hour)
+    gather(events, outages, 0, hour, end_hour)
     deactivate_all(moment)
     for event in range(events.count + 1):
         until_hour = events.hours[event] if event < events.count else end_hour
@@ -131,7 +131,7 @@ def _survey(
             hour = min(until_hour, edge_hours[segment + 1])
         if event < events.count:
             code = events.codes[event]
-            apply(system, state, outages, signed(0), code)
+            apply(system, state, outages, 0, code)
             if code & 1:
                 deactivate(moment, signed(outages.spells[0, code >> 1, STATE]))
             else:
@@ -163,7 +163,7 @@ def sample_windows(
         _extend_back(space, mixture, trace, outages, 0.0)
         tally.row, tally.weight = row, 0.0
         if screen.enabled:
-            sum_outages(screen, outages, signed(0))
+            sum_outages(screen, outages, 0)
         follow_until(solver, stores, sweep, screen, window)
         density = 0.0
         for part in samples.densities[row]:

@@ -1,7 +1,7 @@
 """The main loop: draw, screen, resolve, record."""
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Key
-from mcrel.kernels.compiler import inlined, kernel, signed
+from mcrel.kernels.compiler import inlined, kernel
 from mcrel.kernels.histories import Sampler, draw_years
 from mcrel.kernels.margins import scenario_of
 from mcrel.kernels.screen import Screen, narrow, sum_outages, window_start_hour
@@ -67,7 +67,7 @@ def simulate_years(
             drawn = 0
             if weather_years > 1:
                 pick = uniform(stream_key(outages.year_keys[lane], passes.weather_key), 0)
-                drawn = choose(passes.weather_cumulative, signed(0), weather_years, pick)
+                drawn = choose(passes.weather_cumulative, 0, weather_years, pick)
             passes.drawn_weather_years[tally.row] = drawn
             if screen.enabled:
                 sum_outages(screen, outages, lane)

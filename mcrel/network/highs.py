@@ -13,6 +13,11 @@ from mcrel.kernels.dc.program import EVEN, LEAST, MOST_IN_TURN, Program
 from mcrel.kernels.dc.simplex import NEGLIGIBLE
 from mcrel.kernels.system import System
 
+_MANY_FALLBACKS = 50
+_SLOW_WARNING = (
+    "Notice: many power flows need HiGHS, which is about a thousand times slower. Look for a series capacitor that "
+    "cancels the other reactances at its bus (merge it with its line), or a tiny reactance (make it a breaker)."
+)
 # An aim that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible.
 _ATTEMPTS = [
     {"presolve": presolve, "primal_feasibility_tolerance": primal_mw, "dual_feasibility_tolerance": dual}
@@ -142,6 +147,8 @@ def attach_fallback(program: Program, system: System) -> None:
 
     def fall_back() -> None:
         try:
+            if owner.fallbacks == _MANY_FALLBACKS and owner.solves < 10 * _MANY_FALLBACKS:
+                logging.getLogger("mcrel").warning(_SLOW_WARNING)
             solve_by_highs(owner, system)
             owner.verdict = SOLVED
         except KeyboardInterrupt:

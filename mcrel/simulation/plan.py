@@ -59,6 +59,15 @@ class Plan:
         self.load_parts = {load.name: part for part, load in enumerate(loads, self.first_load_part)}
         self.load_area_part = np.array([self.area_parts.get(load_areas.get(load.name, ""), NONE) for load in loads])
 
+    def demand_by_part(self, demand_mwh: np.ndarray) -> tuple[dict[str, float], dict[str, float]]:
+        """The expected energy of each load and of each area, given `PackedCase.demand_mwh`."""
+        load_mwh = dict(zip(self.load_parts, (self.packed.series.weather_weights @ demand_mwh).tolist(), strict=True))
+        area_mwh, load_areas = dict.fromkeys(self.area_parts, 0.0), self.packed.case.load_areas
+        for name, mwh in load_mwh.items():
+            if name in load_areas:
+                area_mwh[load_areas[name]] += mwh
+        return load_mwh, area_mwh
+
     def wrap_changes(self) -> np.ndarray:
         planned = self.histories.planned
         at_start = set(planned[planned[:, START] == 0, STATE])

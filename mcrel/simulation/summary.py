@@ -81,11 +81,7 @@ def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> 
     """`fields` are the result's other fields."""
     packed, case, years = plan.packed, plan.packed.case, totals.years
     demand_mwh = packed.demand_mwh()
-    load_mwh = dict(zip(plan.load_parts, (packed.series.weather_weights @ demand_mwh).tolist(), strict=True))
-    area_mwh = dict.fromkeys(plan.area_parts, 0.0)
-    for name, load_demand_mwh in load_mwh.items():
-        if name in case.load_areas:
-            area_mwh[case.load_areas[name]] += load_demand_mwh
+    load_mwh, area_mwh = plan.demand_by_part(demand_mwh)
     loss_years = int(totals.moments.nonzero[0, EENS])
     weak = plan.is_random and is_weak(totals.moments[0, EENS])
     if weak and loss_years:

@@ -216,11 +216,12 @@ def resonant_case():
     )
 
 
-def test_a_singular_network_goes_to_highs():
+def test_a_singular_network_goes_to_highs_and_says_so(caplog):
     packed = PackedCase(resonant_case())
     solver = DcModel(packed).new_solver()
-    assert resolve(packed, solver, random_state(packed, np.random.default_rng(1)))[0] == pytest.approx(30)
-    assert solver.program.fallbacks > 0
+    for _ in range(30):
+        assert resolve(packed, solver, random_state(packed, np.random.default_rng(1)))[0] == pytest.approx(30)
+    assert caplog.text.count("series capacitor") == 1
 
 
 @pytest.mark.parametrize(("failure", "raised"), [(MemoryError, ArithmeticError), (KeyboardInterrupt,) * 2])

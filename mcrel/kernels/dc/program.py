@@ -4,7 +4,7 @@ A limit becomes a row only once a power flow has shown it broken, so that most p
 """
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints, Ints2
-from mcrel.kernels.compiler import inlined, kernel, signed, unsigned
+from mcrel.kernels.compiler import inlined, kernel, unsigned
 from mcrel.kernels.dc.grid import Grid, first_balance, set_topology, solve_angles
 from mcrel.kernels.dc.simplex import FEASIBLE_MW, Tableau, express
 from mcrel.kernels.system import NONE, State, System
@@ -133,7 +133,7 @@ def balance_around(program: Program, system: System, limit: int) -> int:
 def find_flows(program: Program, system: System) -> None:
     grid, ends = program.grid, system.branch_nodes
     angle, bus, flow_mw = grid.angle, grid.bus, grid.flow_mw
-    _sum_injections(program, bus, angle, signed(0))
+    _sum_injections(program, bus, angle, 0)
     solve_angles(grid)
     for branch in range(len(ends)):
         start, end = bus[unsigned(ends[branch, 0])], bus[unsigned(ends[branch, 1])]
@@ -216,7 +216,7 @@ def enforce_broken(program: Program, system: System) -> bool:
                 enforce(program, system, limit)
         return True
     find_flows(program, system)
-    worst_mw, added = _find_overloads(program, signed(0), balances), 0
+    worst_mw, added = _find_overloads(program, 0, balances), 0
     if worst_mw <= FEASIBLE_MW:
         return False
     for limit in range(balances):

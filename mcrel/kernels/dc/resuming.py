@@ -7,7 +7,7 @@ cache, thread or other year.
 import math
 
 from mcrel.kernels.bundle import Bundle, Flags2, Floats, Floats2, Ints, Ints2
-from mcrel.kernels.compiler import inlined, kernel, signed
+from mcrel.kernels.compiler import inlined, kernel
 from mcrel.kernels.dc.grid import first_balance
 from mcrel.kernels.dc.program import Program, balance_around, enforce, find_flows, find_imbalances
 from mcrel.kernels.dc.settling import clear_tableau
@@ -76,7 +76,7 @@ def _hold(bases: Bases, program: Program, system: System, limit: int, side: floa
     """Takes a limit out of the basis, in exchange for the column of the old basis that moves it most."""
     tableau, row = program.tableau, program.tableau.rows
     enforce(program, system, limit)
-    best, largest = signed(NONE), LEAST_PIVOT
+    best, largest = NONE, LEAST_PIVOT
     for position in range(bases.entering_count if tableau.rows > row else 0):
         slot = bases.entering[position]
         if tableau.nonbasic[slot] == slot and abs(tableau.entries[row, slot]) > largest:

@@ -1,7 +1,7 @@
 """What the engine asks of a network, as linear programs with one answer each."""
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints
-from mcrel.kernels.compiler import implements, inlined, kernel, signed
+from mcrel.kernels.compiler import implements, inlined, kernel
 from mcrel.kernels.dc.aims import AT_LIMIT_MW, solve
 from mcrel.kernels.dc.program import (
     EVEN,
@@ -64,7 +64,7 @@ def _open_least_curtailment(solver: DcFlow, system: System, state: State, supply
     _open(solver, system, state, supply_mw)
     for load in range(len(state.load_mw)):
         add_column(program, system.load_node[load], outside(program), state.load_mw[load])
-    add_aim(program, signed(LEAST), program.first_added, program.columns)
+    add_aim(program, LEAST, program.first_added, program.columns)
     program.resumes = solver.bases.limit_count[solver.bases.start] > 0
 
 
@@ -95,8 +95,8 @@ def _discharge(solver: DcFlow, system: System, state: State, offers: Offers) -> 
     first = program.columns
     for offer in range(offers.count):
         add_column(program, offers.node[offer], outside(program), offers.limit_mw[offer])
-    add_aim(program, signed(LEAST), first, program.columns)
-    add_aim(program, signed(MOST_IN_TURN), first, program.columns)
+    add_aim(program, LEAST, first, program.columns)
+    add_aim(program, MOST_IN_TURN, first, program.columns)
     solve(program, solver.bases, system)
     for offer in range(offers.count):
         offers.taken_mw[offer] = answer_mw(program, first + offer)
@@ -124,7 +124,7 @@ def _open_own_claims(solver: DcFlow, system: System, state: State, supply_mw: Fl
                 add_column(program, node, outside(program), state.load_mw[load] * (1 - own if imports else own))
         for load in range(first, last):
             own_mw[system.load_node[load]] = max(own_mw[system.load_node[load]] - state.load_mw[load], 0.0)
-    add_aim(program, signed(LEAST), program.first_added, program.columns)
+    add_aim(program, LEAST, program.first_added, program.columns)
 
 
 @kernel
@@ -137,13 +137,13 @@ def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, 
         _open_least_curtailment(solver, system, state, supply_mw)
     solver.holds_least_curtailment, start = False, program.first_added
     for tier in range(len(tiers) - 2):
-        add_aim(program, signed(LEAST), start + parts * tiers[tier], start + parts * tiers[tier + 1])
+        add_aim(program, LEAST, start + parts * tiers[tier], start + parts * tiers[tier + 1])
     for tier in range(len(tiers) - 1):
         first, count = start + parts * tiers[tier], tiers[tier + 1] - tiers[tier]
         if solver.serves_itself_first:
-            add_aim(program, signed(LEAST), first, first + count)
+            add_aim(program, LEAST, first, first + count)
         for part in range(parts):
-            add_aim(program, signed(EVEN), first + part * count, first + (part + 1) * count)
+            add_aim(program, EVEN, first + part * count, first + (part + 1) * count)
     solve(program, solver.bases, system)
     for tier in range(len(tiers) - 1):
         for load in range(tiers[tier], tiers[tier + 1]):
@@ -171,7 +171,7 @@ def _fill(solver: DcFlow, system: System, state: State, offers: Offers, first: i
     for offer in range(first, last):
         add_column(program, outside(program), offers.node[offer], offers.taken_mw[offer])
         program.mw[start + offer] = offers.taken_mw[offer]
-    add_aim(program, signed(MOST_IN_TURN), program.first_added, program.columns)
+    add_aim(program, MOST_IN_TURN, program.first_added, program.columns)
     solve(program, solver.bases, system)
     for offer in range(first, last):
         offers.taken_mw[offer] = answer_mw(program, start + offer)
@@ -194,7 +194,7 @@ def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> Non
             _fill(solver, system, state, offers, offer, offer + 1)
             offers.taken_mw[offer] = offers.limit_mw[offer] if offers.taken_mw[offer] > SPLIT_DRIFT_MW else 0.0
     if offers.count:
-        _fill(solver, system, state, offers, signed(0), offers.count)
+        _fill(solver, system, state, offers, 0, offers.count)
 
 
 @implements(mark_binding, DcFlow)
@@ -205,7 +205,7 @@ def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) 
         solver.supply_mw[node] = state.supply_mw[node] + solver.offered_mw[node]
         idle_mw[node] = lost_mw[node] = 0.0
     _open_least_curtailment(solver, system, state, solver.supply_mw)
-    add_aim(program, signed(FIND_BINDING), program.columns, program.columns)
+    add_aim(program, FIND_BINDING, program.columns, program.columns)
     solve(program, solver.bases, system)
     find_islands(system, state, solver.island)
     for column in range(program.first_link):

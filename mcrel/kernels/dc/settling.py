@@ -2,7 +2,7 @@
 
 import math
 
-from mcrel.kernels.compiler import inlined, kernel, signed
+from mcrel.kernels.compiler import inlined, kernel
 from mcrel.kernels.dc.grid import first_balance
 from mcrel.kernels.dc.program import Program, enforce, enforce_broken, find_imbalances, outside
 from mcrel.kernels.dc.simplex import FEASIBLE_MW, NEGLIGIBLE, bound, excess, move, perturb, restore
@@ -52,7 +52,7 @@ def begin(program: Program, system: System) -> None:
     """An empty tableau at a balanced dispatch, with prices that prefer generation to the added columns."""
     grid, tableau, columns = program.grid, program.tableau, program.columns
     clear_tableau(program)
-    _spread(program, signed(0), program.first_link)
+    _spread(program, 0, program.first_link)
     if program.first_link != program.first_added or program.aim_count == 0:
         return
     # Without links, an island that is still short must curtail, and an even share is most often the answer.

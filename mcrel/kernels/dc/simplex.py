@@ -6,7 +6,7 @@ A variable outside the basis may rest anywhere between its bounds, so that any d
 import math
 
 from mcrel.kernels.bundle import Bundle, Floats, Floats2, Ints
-from mcrel.kernels.compiler import inlined, kernel, signed, unsigned, vectorised
+from mcrel.kernels.compiler import inlined, kernel, unsigned, vectorised
 from mcrel.kernels.system import NONE
 
 FEASIBLE_MW = 1e-9
@@ -144,7 +144,7 @@ def _mend(tableau: Tableau, row: int, excess_mw: float) -> bool:
 def restore(tableau: Tableau) -> int:
     """Brings every variable within its bounds, by the dual method. Returns a row for which that cannot be, or NONE."""
     while tableau.steps_left >= 0:
-        worst, worst_mw = signed(NONE), FEASIBLE_MW
+        worst, worst_mw = NONE, FEASIBLE_MW
         for row in range(tableau.rows):
             excess_mw = excess(tableau, tableau.basic[row])
             if abs(excess_mw) > abs(worst_mw) and row != tableau.goal_row:
@@ -160,7 +160,7 @@ def improve(tableau: Tableau) -> bool:
     """Lowers the cost as far as the rows allow, by the primal method. Returns whether anything moved."""
     has_moved, entries = False, tableau.entries
     while tableau.steps_left >= 0:
-        slot, steepest = signed(NONE), NEGLIGIBLE
+        slot, steepest = NONE, NEGLIGIBLE
         for each in range(tableau.columns):
             price = tableau.price[each]
             if abs(price) > steepest and _room(tableau, tableau.nonbasic[each], -price) > 0:
@@ -176,7 +176,7 @@ def improve(tableau: Tableau) -> bool:
             if abs(effect) > NEGLIGIBLE:
                 room = max(_room(tableau, tableau.basic[row], effect) + FEASIBLE_MW / 2, 0.0)
                 longest = min(longest, room / abs(effect))
-        blocking, largest, goal = signed(NONE), NEGLIGIBLE, bound(tableau, variable, sign)
+        blocking, largest, goal = NONE, NEGLIGIBLE, bound(tableau, variable, sign)
         for row in range(tableau.rows if longest < _room(tableau, variable, sign) else 0):
             effect = sign * entries[row, slot]
             length = max(_room(tableau, tableau.basic[row], effect), 0.0) / abs(effect)

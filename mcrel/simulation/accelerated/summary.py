@@ -84,10 +84,7 @@ def summarise(
 ) -> Result:
     plan, packed, case, moments = law.plan, law.packed, law.packed.case, totals.moments
     demand_mwh, weights = packed.demand_mwh(), packed.series.weather_weights
-    load_mwh = dict(zip(plan.load_parts, (weights @ demand_mwh).tolist(), strict=True))
-    area_mwh = dict.fromkeys(plan.area_parts, 0.0)
-    for name, area in case.load_areas.items():
-        area_mwh[area] += load_mwh[name]
+    load_mwh, area_mwh = plan.demand_by_part(demand_mwh)
 
     def indices(part: int, part_mwh: float, share: float = 1.0) -> Indices:
         return _indices(law, moments[part], part_mwh, share * UNTILTED_SHARE * totals.samples.count)
