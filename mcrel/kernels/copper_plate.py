@@ -13,8 +13,9 @@ from mcrel.kernels.solver import (
     mark_binding,
     next_window,
     split,
+    still_charges,
 )
-from mcrel.kernels.system import State, System
+from mcrel.kernels.system import State, System, set_step
 
 _WINDOWS_AT_ONCE = 16  # compared as vectors
 
@@ -46,6 +47,15 @@ def _charge(solver: CopperPlate, system: System, state: State, offers: Offers) -
     for offer in range(offers.count):
         offers.taken_mw[offer] = min(offers.limit_mw[offer], spare_mw)
         spare_mw -= offers.taken_mw[offer]
+
+
+@implements(still_charges, CopperPlate)
+def _still_charges(solver: CopperPlate, system: System, state: State, step: int, offers: Offers) -> bool:
+    set_step(system, state, step)
+    spare_mw = state.supply_mw[0] - state.demand_mw[0]
+    for offer in range(offers.count):
+        spare_mw -= offers.limit_mw[offer]
+    return spare_mw >= 0
 
 
 @implements(split, CopperPlate)

@@ -21,7 +21,7 @@ from mcrel.kernels.energy import (
     set_rates,
     settling_hour,
 )
-from mcrel.kernels.solver import Offers, Solver, charge, curtail, discharge
+from mcrel.kernels.solver import Offers, Solver, charge, discharge, still_charges
 from mcrel.kernels.stock import (
     ENERGY,
     GIVE,
@@ -34,7 +34,7 @@ from mcrel.kernels.stock import (
     rate,
     take_stock,
 )
-from mcrel.kernels.storage import advance, defaulted_mw, is_idle, refill, relieve, reset
+from mcrel.kernels.storage import advance, defaulted_mw, is_idle, lasting_hour, refill, relieve, reset
 from mcrel.kernels.system import State, System
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 
@@ -49,7 +49,7 @@ class Stores(Bundle):
     at_rest: bool
     is_called_on: bool  # generation alone falls short at this moment
     dispatch_hour: float
-    ample_until_hour: float  # no later than `dispatch_hour` where the surplus is not ample
+    ample_until_hour: float  # -inf where the surplus is not ample
     is_behind: bool  # an ample dispatch goes on, and the energies are still those of its start
     limit_mw: Floats  # [device] scratch
     offers: Offers
@@ -84,15 +84,11 @@ def _is_idle(stores: Stores, state: State) -> bool:
     return stores.at_rest or (not stores.is_behind and _is_resting(stock, state, True))
 
 
-@kernel
-def _start_afresh(stores: Stores, system: System, state: State, hour: float, is_still_rated: bool) -> None:
-    if stores.is_behind:
-        move_energy(stores.stock, stores.dispatch_hour, min(hour, stores.ample_until_hour))
-        stores.is_behind = False
-    if not is_still_rated:
-        rate(stores.stock, system, state)
-    take_stock(stores.stock)
-    stores.dispatch_hour = hour
+@implements(lasting_hour, Stores)
+def _lasting_hour(stores: Stores, solver: Solver, system: System, state: State, step: int, hour: float) -> float:
+    if not stores.is_behind or not is_rated(stores.stock, system, state, step):
+        return hour
+    return stores.ample_until_hour if still_charges(solver, system, state, step, stores.offers) else hour
 
 
 @kernel
@@ -163,9 +159,12 @@ def _offer_to_take(stores: Stores) -> None:
 @implements(relieve, Stores)
 def _relieve(stores: Stores, solver: Solver, system: System, state: State, short_mw: float, hour: float) -> float:
     stock, offers = stores.stock, stores.offers
-    stores.is_called_on, is_still_rated = short_mw > LOSS_TOLERANCE_MW, is_rated(stock, system, state)
-    if stores.is_called_on or not (is_still_rated and stores.is_behind and hour < stores.ample_until_hour):
-        _start_afresh(stores, system, state, hour, is_still_rated)
+    if stores.is_behind:
+        move_energy(stock, stores.dispatch_hour, hour)
+    if not is_rated(stock, system, state, state.step):
+        rate(stock, system, state)
+    take_stock(stock)
+    stores.dispatch_hour, stores.is_behind, stores.is_called_on = hour, False, short_mw > LOSS_TOLERANCE_MW
     if not stores.is_called_on:
         return short_mw
     _offer_to_give(stores, system, hour)
@@ -177,32 +176,19 @@ def _relieve(stores: Stores, solver: Solver, system: System, state: State, short
     return short_mw
 
 
-@kernel
-def _charge(stores: Stores, solver: Solver, system: System, state: State) -> bool:
-    """Returns whether the surplus is ample."""
-    offers, is_ample = stores.offers, stores.may_be_ample and not stores.is_called_on
-    if offers.count:
-        charge(solver, system, state, offers)
-    for offer in range(offers.count * is_ample):
-        is_ample &= offers.taken_mw[offer] >= offers.limit_mw[offer] - _UNMET_MW
-    return is_ample
-
-
 @implements(refill, Stores)
 def _refill(stores: Stores, solver: Solver, system: System, state: State, hour: float, until_hour: float) -> float:
     stock, offers = stores.stock, stores.offers
-    if stores.is_behind:
-        if _charge(stores, solver, system, state):
-            return min(until_hour, stores.ample_until_hour)
-        curtail(solver, system, state)  # takes that charging back
-        _start_afresh(stores, system, state, hour, True)
     _offer_to_take(stores)
-    is_ample = _charge(stores, solver, system, state)
+    charge(solver, system, state, offers)
+    is_ample = stores.may_be_ample and not stores.is_called_on
     for offer in range(offers.count):
         stock.taken_mw[unsigned(stores.offer_device[offer])] = offers.taken_mw[offer]
+        is_ample &= offers.taken_mw[offer] >= offers.limit_mw[offer] - _UNMET_MW
     for device in range(len(stock.node) * stores.is_called_on):
         state.supply_mw[unsigned(stock.node[device])] += stock.given_mw[device]
     last_hour = set_rates(stock, system, hour)
+    is_ample &= stock.total_defaulted_mw == 0
     if is_ample or system.step_hours <= stock.tick_hours or is_moving(stock):  # or else the next tick is the same
         last_hour = min(last_hour, end_of_tick(stock, hour))
     stores.ample_until_hour = last_hour if is_ample else -math.inf

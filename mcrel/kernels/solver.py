@@ -58,6 +58,14 @@ def first_doubtful_step(solver: Solver, system: System, state: State, first: int
     raise NotImplementedError
 
 
+def still_charges(solver: Solver, system: System, state: State, step: int, offers: Offers) -> bool:
+    """Whether generation is proved to serve the load and these offers in full, and so also with any of them lower.
+
+    It is asked only while the offers are those of the last `charge`.
+    """
+    raise NotImplementedError
+
+
 def next_window(solver: Solver, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
     """The first window from this one on that is (or is not) safe with all its outages at once; else their number.
 

@@ -58,14 +58,14 @@ def fill_initially(stock: Stock, system: System, state: State) -> None:
 
 
 @inlined
-def _rated_step(stock: Stock, system: System, state: State) -> int:
-    return (state.weather_year * system.factors.shape[1] + state.step) * stock.ratings_vary
+def _rated_step(stock: Stock, system: System, state: State, step: int) -> int:
+    return (state.weather_year * system.factors.shape[1] + step) * stock.ratings_vary
 
 
 @vectorised
-def is_rated(stock: Stock, system: System, state: State) -> bool:
+def is_rated(stock: Stock, system: System, state: State, step: int) -> bool:
     """Whether `now` is known to hold still."""
-    changes = signed(state.any_dead or stock.rated_step != _rated_step(stock, system, state))
+    changes = signed(state.any_dead or stock.rated_step != _rated_step(stock, system, state, step))
     for device in range(len(stock.node)):
         changes += stock.shares[device] != state.share[unsigned(stock.element[device])]
     return changes == 0
@@ -74,7 +74,7 @@ def is_rated(stock: Stock, system: System, state: State) -> bool:
 @kernel
 def rate(stock: Stock, system: System, state: State) -> None:
     factors, now = system.factors[state.weather_year, state.step], stock.now
-    stock.rated_step = _rated_step(stock, system, state)
+    stock.rated_step = _rated_step(stock, system, state, state.step)
     for device in range(len(stock.node)):
         share = stock.shares[device] = 0.0 if state.dead[stock.node[device]] else state.share[stock.element[device]]
         for row in range(len(now)):
@@ -85,13 +85,16 @@ def rate(stock: Stock, system: System, state: State) -> None:
 
 
 @kernel
-def _rank(stock: Stock) -> None:
+def _rank(stock: Stock, first: int, last: int) -> None:
     """By insertion, as the order changes little. Ties go by number."""
-    order, ranked_hours, one = stock.order, stock.ranked_hours, unsigned(1)
-    for turn in range(len(order)):
+    order, ranked_hours, one, least_hours = stock.order, stock.ranked_hours, unsigned(1), math.inf
+    for turn in range(unsigned(first), unsigned(last)):
         device, position = order[turn], unsigned(turn)
-        hours, first = stock.hours_to_go[unsigned(device)], unsigned(0 if turn < stock.storing else stock.storing)
-        while position > first and ranked_hours[position - one] <= hours:
+        hours = stock.hours_to_go[unsigned(device)]
+        if hours < least_hours:
+            least_hours = ranked_hours[position] = hours
+            continue
+        while position > unsigned(first) and ranked_hours[position - one] <= hours:
             if ranked_hours[position - one] == hours and order[position - one] < device:
                 break
             order[position], ranked_hours[position] = order[position - one], ranked_hours[position - one]
@@ -120,7 +123,8 @@ def take_stock(stock: Stock) -> None:
         stock.hours_to_go[device] = _hours_to_go(stock, device, size_mwh[device] - held_mwh[device])
     for device in range(len(held_mwh)):
         stock.given_mw[device] = stock.taken_mw[device] = 0.0
-    _rank(stock)
+    _rank(stock, 0, stock.storing)
+    _rank(stock, stock.storing, len(held_mwh))
 
 
 @inlined

@@ -26,6 +26,11 @@ def is_idle(stores: AnyStores, state: State) -> bool:
     raise NotImplementedError
 
 
+def lasting_hour(stores: AnyStores, solver: Solver, system: System, state: State, step: int, hour: float) -> float:
+    """The hour up to which the last dispatch goes on, without a loss, in this state; `hour` if it does not."""
+    raise NotImplementedError
+
+
 def relieve(stores: AnyStores, solver: Solver, system: System, state: State, short_mw: float, hour: float) -> float:
     """Discharges against a shortage, and returns what is left of it."""
     raise NotImplementedError
@@ -54,6 +59,11 @@ def _reset_nothing(stores: NoStores, system: System, state: State) -> None:
 @implements(is_idle, NoStores)
 def _always_idle(stores: NoStores, state: State) -> bool:
     return True
+
+
+@implements(lasting_hour, NoStores)
+def _nothing_lasts(stores: NoStores, solver: Solver, system: System, state: State, step: int, hour: float) -> float:
+    return hour
 
 
 @implements(relieve, NoStores)

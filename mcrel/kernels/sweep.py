@@ -6,7 +6,7 @@ from mcrel.kernels.events import Events, apply, gather
 from mcrel.kernels.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
 from mcrel.kernels.outages import Outages
 from mcrel.kernels.solver import Solver, curtail, first_doubtful_step, mark_binding, split
-from mcrel.kernels.storage import AnyStores, advance, defaulted_mw, is_idle, refill, relieve
+from mcrel.kernels.storage import AnyStores, advance, defaulted_mw, is_idle, lasting_hour, refill, relieve
 from mcrel.kernels.system import State, System, change, set_step
 from mcrel.kernels.tally import Tally, add_loss, note_loss_before_start
 from mcrel.kernels.topology import find_dead_nodes
@@ -101,9 +101,11 @@ def _hold(solver: Solver, stores: AnyStores, sweep: Sweep, hour: float, end_hour
             _change_planned(sweep, -1)
             state.follows_shortage = False
         step_end_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
-        lost_mw, until_hour = _dispatch(solver, stores, sweep, step, hour, step_end_hour)
-        if lost_mw > 0:
-            _record(sweep, lost_mw, hour, until_hour)
+        until_hour = min(lasting_hour(stores, solver, system, state, step, hour), step_end_hour)
+        if until_hour == hour:
+            lost_mw, until_hour = _dispatch(solver, stores, sweep, step, hour, step_end_hour)
+            if lost_mw > 0:
+                _record(sweep, lost_mw, hour, until_hour)
         advance(stores, state, until_hour)
         hour = until_hour
         step += hour == step_end_hour

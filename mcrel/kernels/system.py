@@ -106,9 +106,10 @@ def _note_fault(state: State, element: int, sign: int, fault_key: Word) -> None:
 @kernel
 def change(system: System, state: State, process_state: int, sign: int, fault_key: Word) -> None:
     """Enter (sign +1) or leave (−1) one state of a process, with the same `fault_key` both times."""
-    state.key ^= system.state_keys[process_state]
-    state.network_key ^= system.state_network_keys[process_state]
-    for effect in range(system.first_effect[process_state], system.first_effect[process_state + 1]):
+    number, one = unsigned(process_state), unsigned(1)
+    state.key ^= system.state_keys[number]
+    state.network_key ^= system.state_network_keys[number]
+    for effect in range(unsigned(system.first_effect[number]), unsigned(system.first_effect[number + one])):
         element, kind = unsigned(system.effects[effect, 0]), system.effects[effect, 1]
         if kind == OUT:
             state.out_count[element] += sign
@@ -135,14 +136,15 @@ def set_step(system: System, state: State, step: int) -> None:
         supply_mw[node] = 0.0
         demand_mw[node] = 0.0
     for group in range(len(system.group_node)):
-        node = system.group_node[group]
+        node = unsigned(system.group_node[group])
         if not state.dead[node]:
             quanta = system.group_quanta[group] - state.lost_quanta[group]
-            supply_mw[node] += quanta * system.quantum_mw * factors[system.group_series[group]]
+            supply_mw[node] += quanta * system.quantum_mw * factors[unsigned(system.group_series[group])]
+    level_factors = system.level_factors[state.level]
     for load in range(len(system.load_mw)):
-        level = system.level_factors[state.level, system.load_shape[load]] * state.share[system.load_element[load]]
-        state.load_mw[load] = system.load_mw[load] * factors[system.load_series[load]] * level
-        demand_mw[system.load_node[load]] += state.load_mw[load]
+        level = level_factors[unsigned(system.load_shape[load])] * state.share[unsigned(system.load_element[load])]
+        load_mw = state.load_mw[load] = system.load_mw[load] * factors[unsigned(system.load_series[load])] * level
+        demand_mw[unsigned(system.load_node[load])] += load_mw
 
 
 @inlined

@@ -17,10 +17,11 @@ from mcrel.kernels.solver import (
     mark_binding,
     next_window,
     split,
+    still_charges,
 )
 from mcrel.kernels.system import State, System
 from mcrel.kernels.transport_proofs import Proofs, first_unproved_step, scan_windows
-from mcrel.kernels.witness import Witness, is_uncongested
+from mcrel.kernels.witness import Witness, is_uncongested, serves
 
 
 class Transport(Bundle):
@@ -32,6 +33,7 @@ class Transport(Bundle):
     is_routed: bool  # this moment is congested, and `corridors` hold its flows
     margin_mw: Floats  # [node] where it is not: supply less load, with the stores
     total_margin_mw: float
+    draw_mw: Floats  # [node] of the stores that are charging
 
 
 @kernel
@@ -100,7 +102,18 @@ def _discharge(solver: Transport, system: System, state: State, offers: Offers) 
 
 @implements(charge, Transport)
 def _charge(solver: Transport, system: System, state: State, offers: Offers) -> None:
+    solver.storage_witness.is_served = False
     _take_offers(solver, system, state, offers, PULL)
+
+
+@implements(still_charges, Transport)
+def _still_charges(solver: Transport, system: System, state: State, step: int, offers: Offers) -> bool:
+    if not solver.storage_witness.is_served:
+        for node in range(len(solver.draw_mw)):
+            solver.draw_mw[node] = 0.0
+        for offer in range(offers.count):
+            solver.draw_mw[offers.node[offer]] += offers.limit_mw[offer]
+    return serves(solver.storage_witness, solver.corridors, system, state, step, solver.draw_mw)
 
 
 @kernel

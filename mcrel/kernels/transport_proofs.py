@@ -1,7 +1,7 @@
 """Proofs that a transport network is safe: for the whole horizon, a window, or a step."""
 
-from mcrel.kernels.bundle import Bundle, Ints, Key, Keys
-from mcrel.kernels.compiler import inlined, kernel, unsigned, vectorised
+from mcrel.kernels.bundle import Bundle, Ints, Keys
+from mcrel.kernels.compiler import inlined, kernel, unsigned
 from mcrel.kernels.corridors import Corridors, balance, set_ratings, take_shares
 from mcrel.kernels.margins import Margins, scenario_of, whole_horizon
 from mcrel.kernels.solver import (
@@ -9,8 +9,8 @@ from mcrel.kernels.solver import (
     SAFE_MW,
 )
 from mcrel.kernels.streams import random_word
-from mcrel.kernels.system import NONE, State, System, is_repeatable, set_step
-from mcrel.kernels.witness import Witness, is_still_served, is_uncongested
+from mcrel.kernels.system import NONE, State, System, is_repeatable
+from mcrel.kernels.witness import Witness, serves
 
 _FEW_STEPS = 3  # it is quicker to examine them than to prove their window
 
@@ -23,9 +23,6 @@ class Proofs(Bundle):
     states_recur: bool  # the system is small enough for a cache of its states to pay
     verdicts: Keys  # that cache, direct-mapped: a state's hash, with "safe" in the lowest bit
     witness: Witness
-    loads_follow_steps: bool  # none moves at random
-    proved_key: Key  # the network, the scenario and the step that the witness last served
-    proved_quanta: Ints  # [group] what was lost then
 
 
 @kernel
@@ -58,45 +55,6 @@ def _is_safe(proofs: Proofs, system: System, state: State, window: int) -> bool:
     return proofs.verdicts[slot] == tag
 
 
-@vectorised
-def _only_changed_group(proofs: Proofs, state: State) -> int:
-    """The one whose outages differ from those of the step last proved, or NONE if there is not just one."""
-    changes, position_sum = 0, 0
-    for group in range(len(state.lost_quanta)):
-        has_changed = state.lost_quanta[group] != proofs.proved_quanta[group]
-        changes, position_sum = changes + has_changed, position_sum + group * has_changed
-    return position_sum if changes == 1 else NONE
-
-
-@kernel
-def _is_safe_step(proofs: Proofs, system: System, state: State, step: int) -> bool:
-    """In a large system most moments differ from the last by one unit, and then only its node needs a look."""
-    witness, factors = proofs.witness, system.factors[state.weather_year, step]
-    key = random_word(state.network_key, scenario_of(system, state) * system.factors.shape[1] + step)
-    is_near = key == proofs.proved_key and witness.is_served and proofs.loads_follow_steps and not state.any_dead
-    group = _only_changed_group(proofs, state) if is_near else NONE
-    if group != NONE:
-        gained_quanta, proofs.proved_quanta[group] = (
-            proofs.proved_quanta[group] - state.lost_quanta[group],
-            state.lost_quanta[group],
-        )
-        gained_mw = gained_quanta * system.quantum_mw * factors[system.group_series[group]]
-        return is_still_served(witness, system.group_node[group], gained_mw)
-    set_step(system, state, step)
-    margin_mw, total_mw = proofs.corridors.spare_mw, 0.0
-    for node in range(len(margin_mw)):
-        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node] - system.standing_mw[node]
-        total_mw += margin_mw[node]
-    if total_mw < -SAFE_MW:
-        return False
-    for each in range(len(state.lost_quanta)):
-        proofs.proved_quanta[each] = state.lost_quanta[each]
-    proofs.proved_key = key
-    is_safe = is_uncongested(witness, proofs.corridors, system, state, margin_mw, max(total_mw, 0.0))
-    witness.is_served = is_safe and not state.any_dead
-    return is_safe
-
-
 @inlined
 def first_unproved_step(proofs: Proofs, system: System, state: State, first: int, last: int) -> int:
     whole, window_steps = whole_horizon(proofs.margins), proofs.margins.window_steps
@@ -106,7 +64,7 @@ def first_unproved_step(proofs: Proofs, system: System, state: State, first: int
         stop = min((first // window_steps + 1) * window_steps, last)
         if stop - first <= _FEW_STEPS or not _is_safe(proofs, system, state, first // window_steps):
             for step in range(first, stop):
-                if not _is_safe_step(proofs, system, state, step):
+                if not serves(proofs.witness, proofs.corridors, system, state, step, system.standing_mw):
                     return step
         first = stop
     return last

@@ -1,12 +1,13 @@
 """Shows that a transport network is no obstacle to a dispatch, by mending the flows of the last one."""
 
 from mcrel.kernels.bundle import Bundle, Floats, Ints, Key
-from mcrel.kernels.compiler import inlined, kernel, unsigned
+from mcrel.kernels.compiler import inlined, kernel, unsigned, vectorised
 from mcrel.kernels.corridors import Corridors, set_ratings, take_shares
 from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, Flows, reopen, route, send
+from mcrel.kernels.margins import scenario_of
 from mcrel.kernels.solver import SAFE_MW
 from mcrel.kernels.streams import random_word
-from mcrel.kernels.system import State, System, is_repeatable
+from mcrel.kernels.system import NONE, State, System, is_repeatable, set_step
 
 _USES = 200
 
@@ -15,13 +16,17 @@ class Witness(Bundle):
     """Only its verdicts reach a result, so that it may hold anything from before."""
 
     ratings_vary: bool
+    loads_follow_steps: bool  # none moves at random
     tree_arcs: Ints  # of a spanning forest, towards its roots and from the leaves inward
     key: Key  # of the network and the ratings that the flows are for
     uses_left: int  # until they are redone all the same, so that rounding cannot build up
-    is_served: bool  # its owner vouches that no deficit is left; any other use clears this
     flows: Flows
     margin_mw: Floats  # [node] supply less load
     spare_mw: Floats  # [node] the same, after the flows
+
+    is_served: bool  # no deficit is left, and the next two say for what
+    served_key: Key  # the network, the scenario and the step
+    served_quanta: Ints  # [group] lost
 
 
 @inlined
@@ -72,16 +77,50 @@ def is_uncongested(
     return stuck_mw <= SAFE_MW
 
 
-@kernel
-def is_still_served(witness: Witness, node: int, gained_mw: float) -> bool:
-    """After one node's supply has changed."""
-    spare_mw = witness.spare_mw
+@vectorised
+def _only_changed_group(witness: Witness, state: State) -> int:
+    """The one whose outages differ from those last served, or NONE if there is not just one."""
+    changes, position_sum = 0, 0
+    for group in range(len(state.lost_quanta)):
+        has_changed = state.lost_quanta[group] != witness.served_quanta[group]
+        changes, position_sum = changes + has_changed, position_sum + group * has_changed
+    return position_sum if changes == 1 else NONE
+
+
+@inlined
+def _follow_group(witness: Witness, system: System, state: State, group: int) -> bool:
+    spare_mw, node = witness.spare_mw, system.group_node[group]
+    factor = system.factors[state.weather_year, state.step, system.group_series[group]]
+    gained_mw = (witness.served_quanta[group] - state.lost_quanta[group]) * system.quantum_mw * factor
+    witness.served_quanta[group], witness.uses_left = state.lost_quanta[group], witness.uses_left - 1
     witness.margin_mw[node] += gained_mw
     spare_mw[node] += gained_mw
     if spare_mw[node] < -NEGLIGIBLE_MW:
         reopen(witness.flows)
         spare_mw[node] = -route(witness.flows, node, -spare_mw[node], spare_mw, PULL)
-    is_served = spare_mw[node] >= -NEGLIGIBLE_MW
-    witness.uses_left = max(witness.uses_left - 1, 0)
-    witness.is_served = is_served and witness.uses_left > 0
-    return is_served
+    witness.is_served = spare_mw[node] >= -NEGLIGIBLE_MW
+    return witness.is_served
+
+
+@kernel
+def serves(witness: Witness, corridors: Corridors, system: System, state: State, step: int, draw_mw: Floats) -> bool:
+    """Whether generation serves this step's load and each node's draw, which must not change while `is_served`.
+
+    In a large system most moments differ from the last by one unit, and then only its node needs a look.
+    """
+    key = random_word(state.network_key, scenario_of(system, state) * system.factors.shape[1] + step)
+    if witness.is_served and key == witness.served_key and witness.uses_left and not state.any_dead:
+        state.step, group = step, _only_changed_group(witness, state)
+        if group != NONE:
+            return _follow_group(witness, system, state, group)
+    set_step(system, state, step)
+    margin_mw, total_mw = corridors.spare_mw, 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node] - draw_mw[node]
+        total_mw += margin_mw[node]
+    if total_mw < -SAFE_MW or not is_uncongested(witness, corridors, system, state, margin_mw, max(total_mw, 0.0)):
+        return False
+    witness.is_served, witness.served_key = witness.loads_follow_steps and not state.any_dead, key
+    for each in range(len(state.lost_quanta)):
+        witness.served_quanta[each] = state.lost_quanta[each]
+    return True

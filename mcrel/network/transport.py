@@ -79,7 +79,14 @@ class TransportModel:
 
     def _new_witness(self) -> Witness:
         by_node = blank(self._nodes, "margin_mw", "spare_mw")
-        return Witness(ratings_vary=self._ratings_vary, tree_arcs=self._tree_arcs, flows=self._new_flows(), **by_node)
+        return Witness(
+            ratings_vary=self._ratings_vary,
+            loads_follow_steps=self._loads_follow_steps,
+            served_quanta=np.zeros(self._groups),
+            tree_arcs=self._tree_arcs,
+            flows=self._new_flows(),
+            **by_node,
+        )
 
     def new_solver(self) -> Transport:
         nodes, arcs = self._nodes, len(self._arc_head)
@@ -105,8 +112,6 @@ class TransportModel:
             states_recur=self._states_recur,
             verdicts=np.zeros(_CACHED_VERDICTS, np.uint64),
             witness=self._new_witness(),
-            loads_follow_steps=self._loads_follow_steps,
-            proved_quanta=np.zeros(self._groups),
         )
         return Transport(
             corridors=corridors,
@@ -114,5 +119,5 @@ class TransportModel:
             proofs=proofs,
             storage_witness=self._new_witness(),
             sharing_witness=self._new_witness(),
-            margin_mw=np.zeros(nodes),
+            **blank(nodes, "margin_mw", "draw_mw"),
         )

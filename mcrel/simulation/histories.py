@@ -19,7 +19,7 @@ from mcrel.network.processes import Process
 from mcrel.simulation.chain_packing import average_chain, begin_hour, initial_probabilities, pack_chains, step_hazard
 
 MOST_LANES = 32
-_SPELLS_HELD_AT_ONCE = 2_000_000
+_SPELLS_HELD_AT_ONCE = 1_000_000
 
 
 def _is_cycle(process: Process) -> bool:
@@ -136,7 +136,7 @@ class Histories:
         spells = (
             room * _room_for(self.spells_per_year) + SPELLS_AT_ONCE
         ) | 1  # odd, so that lanes do not share cache sets
-        lanes = min(max(_SPELLS_HELD_AT_ONCE // spells, 1), MOST_LANES)
+        lanes = min(2 ** int(math.log2(max(_SPELLS_HELD_AT_ONCE / spells, 1))), MOST_LANES)
         flat = np.zeros(lanes * spells * SPELL_SIZE)
         return Outages(
             horizon_hours=self.packed.horizon_hours,

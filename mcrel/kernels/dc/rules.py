@@ -28,6 +28,7 @@ from mcrel.kernels.solver import (
     mark_binding,
     next_window,
     split,
+    still_charges,
 )
 from mcrel.kernels.system import State, System
 from mcrel.kernels.topology import find_islands
@@ -180,6 +181,8 @@ def _fill(solver: DcFlow, system: System, state: State, offers: Offers, first: i
 @implements(charge, DcFlow)
 def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> None:
     """Each load's curtailment and each store's output stay as they are, so that only generation can rise."""
+    if offers.count == 0:
+        return
     is_short = solver.lost_mw > 0
     for node in range(len(solver.supply_mw)):
         solver.supply_mw[node] = state.supply_mw[node] + solver.given_mw[node]
@@ -193,8 +196,13 @@ def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> Non
             # turn, without end, so that a store charges only where it could do so alone.
             _fill(solver, system, state, offers, offer, offer + 1)
             offers.taken_mw[offer] = offers.limit_mw[offer] if offers.taken_mw[offer] > SPLIT_DRIFT_MW else 0.0
-    if offers.count:
-        _fill(solver, system, state, offers, 0, offers.count)
+    _fill(solver, system, state, offers, 0, offers.count)
+
+
+@implements(still_charges, DcFlow)
+def _still_charges(solver: DcFlow, system: System, state: State, step: int, offers: Offers) -> bool:
+    """A store that stops charging can overload a line."""
+    return False
 
 
 @implements(mark_binding, DcFlow)
