@@ -118,3 +118,15 @@ def test_a_file_that_is_not_what_its_name_says(tmp_path, suffix, content):
 def test_bad_options(arguments, words):
     outcome = command("run", *arguments)
     assert (outcome.exit_code, words in outcome.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("study", ["simulate", "solve", "coherence", "survival", "compare"])
+def test_a_name_in_place_of_a_case_points_to_load_case(study):
+    with pytest.raises(mcrel.CaseError, match=r"load_case"):
+        getattr(mcrel, study)("rbts")
+
+
+def test_a_cap_below_the_years_asked_for_is_reported():
+    result = mcrel.simulate(mcrel.load_case("rbts"), years=100, max_years=50)
+    assert result.years == 100
+    assert "max_years caps only" in result.notices[-1]

@@ -17,6 +17,7 @@ from mcrel.exact.state_space import StateSpace
 from mcrel.exact.totals import Totals
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.network.packed import PackedCase
@@ -168,6 +169,7 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
     )
 
 
+@takes_case
 def cut_sets(case: Case, *, order: int | None = None) -> CutSets:
     """The minimal sets of up to `order` outages that lose load, the likeliest first. The load must be constant.
 

@@ -11,6 +11,7 @@ from mcrel.exact.state_space import StateSpace
 from mcrel.exact.two_areas import TWO_AREAS
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.network.packed import PackedCase
 from mcrel.results.result import Result
@@ -39,6 +40,7 @@ def _choose(packed: PackedCase, truncation: Truncation, name: str | None) -> Met
     )
 
 
+@takes_case
 def state_probabilities(case: Case, *, order: int | None = None) -> dict[tuple[str, ...], float]:
     """The stationary probability of each set of outages, summed over the weather: all, or the likeliest 20,000."""
     packed = PackedCase(case)
@@ -53,6 +55,7 @@ def state_probabilities(case: Case, *, order: int | None = None) -> dict[tuple[s
     return found
 
 
+@takes_case
 def solve(case: Case, *, order: int | None = None, remainder: str | None = None, method: str | None = None) -> Result:
     """The indices of a case by analysis, with the first method that fits unless `method` names one.
 

@@ -82,9 +82,15 @@ class Fallible(Record):
         return None
 
     @property
+    def states_from_up(self) -> list[State]:
+        """The first state counts as "up" everywhere, so that the best is moved there, wherever it was listed."""
+        best = max(self.states, key=lambda state: state.capacity_mw, default=None)
+        return sorted(self.states, key=lambda state: state is not best)
+
+    @property
     def state_names(self) -> tuple[str, ...]:
         if self.states:
-            return tuple(state.name for state in self.states)
+            return tuple(state.name for state in self.states_from_up)
         return ("up", "switching", "down") if self.switching_hours else ("up", "down")
 
     @property

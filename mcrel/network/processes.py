@@ -57,7 +57,8 @@ def _chain_of(case: Case, row: Fallible) -> tuple[Chain, list[tuple[float, bool]
 
     names = row.state_names
     if row.states:
-        shares = [state.capacity_mw / row.full_capacity_mw if row.full_capacity_mw else 1.0 for state in row.states]
+        full_mw = row.full_capacity_mw
+        shares = [state.capacity_mw / full_mw if full_mw else 1.0 for state in row.states_from_up]
         moves = []
         for transition in row.transitions:
             source, target = names.index(transition.source), names.index(transition.target)

@@ -4,6 +4,7 @@ from mcrel.kernels import loss_log
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.kernels.tally import COLUMNS
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import MAX_YEARS
 from mcrel.network.packed import PackedCase
@@ -12,6 +13,7 @@ from mcrel.simulation.plan import Plan
 from mcrel.simulation.worker import Worker
 
 
+@takes_case
 def replay(case: Case, *, year: int, seed: int | None = None) -> Replay:
     """The outages and losses of one year, numbered from 0, exactly as `simulate` had them with this seed."""
     if not 0 <= year <= MAX_YEARS:

@@ -1,5 +1,6 @@
 """`simulate`: indices by sequential Monte Carlo."""
 
+import dataclasses
 import os
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from mcrel import hooks
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.results.base import Interrupted
 from mcrel.results.out_folder import occupied, require_writable
@@ -31,6 +33,7 @@ def _stored_options(checkpoint: Checkpoint | None, goal_given: bool) -> dict[str
     return options
 
 
+@takes_case
 def simulate(
     case: Case,
     *,
@@ -83,6 +86,9 @@ def simulate(
             result = Driver(job, Goal.of(study), lambda: watch.seconds, checkpoint).run(
                 study.jobs, batch_years, progress
             )
+        if study.years and max_years and study.years > max_years:
+            notice = f"max_years caps only a run to a precision, so that all {study.years:,} years were asked for."
+            result = dataclasses.replace(result, notices=(*result.notices, notice))
         if out is not None:
             hooks.service("save_result")(result, out, case, replace=True)
     if result.interrupted:

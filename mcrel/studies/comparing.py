@@ -5,6 +5,7 @@ from typing import Any
 
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import require_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.results.base import Interrupted
 from mcrel.results.comparison import BETTER, SAME, UNDECIDED, WORSE, ComparedCase, Comparison, Difference
@@ -24,7 +25,9 @@ def _labelled(given: Sequence[Any]) -> dict[str, Case]:
     else:
         cases = [case for entry in given for case in (entry if isinstance(entry, list | tuple) else [entry])]
         names = [getattr(case, "name", "") for case in cases]
-    if len(cases) < 2 or not all(isinstance(case, Case) for case in cases):
+    for case in cases:
+        require_case(case)
+    if len(cases) < 2:
         mend = "Give a base and one or more others, or make a variant with an option such as --without"
         raise CaseError(Fault("a comparison needs two or more cases", mend))
     if len(set(names)) < len(names) or not all(names):

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.limits import HOURS_PER_DAY, HOURS_PER_YEAR
 from mcrel.model.record import as_name
@@ -98,6 +99,7 @@ def _result(
     return result
 
 
+@takes_case
 def credit(
     case: Case,
     component: str | Iterable[str] | None = None,
@@ -167,6 +169,7 @@ def _target(case: Case, **targets: float | None) -> tuple[str, float]:
     return metric, float(target)
 
 
+@takes_case
 def standard(
     case: Case,
     *,

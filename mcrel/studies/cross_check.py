@@ -8,6 +8,7 @@ from mcrel.exact.solve import solve
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.kernels.tally import COLUMNS
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.results.agreement import AGREES, CANNOT_TELL, DISAGREES, Agreement, IndexCheck
 from mcrel.results.base import Interrupted
@@ -103,6 +104,7 @@ def _judge(plan: Plan, moments: Moments, simulated: Result, exact: Result, false
     )
 
 
+@takes_case
 def check(
     case: Case,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.components import profile_references
 from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.limits import HOURS_PER_DAY
@@ -19,6 +20,7 @@ _MULTILEVEL_SPACING, _CURVE_SPACING = 0.05, 0.01  # shares of the daily peak
 _LEAST_LOW_DAYS = 1 / HOURS_PER_DAY  # levels that would leave less time than this for the low load belong to it
 
 
+@takes_case
 def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "random") -> Case:
     """A copy of the case whose loads follow a daily-peak model fitted to their chronology (chapter 9.2.2).
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.network.packed import PackedCase
 from mcrel.results.base import Interrupted
@@ -19,6 +20,7 @@ _DEFAULT_STEPS = range(-3, 5)
 _DEFAULT_MOST_YEARS = 50_000  # every row repeats the run, so that a rare loss would take many minutes
 
 
+@takes_case
 def margins(
     case: Case,
     *,

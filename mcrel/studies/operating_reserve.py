@@ -10,6 +10,7 @@ from mcrel.exact.bounds import bounded
 from mcrel.exact.lead_solver import lead_solver
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.settings import Study
 from mcrel.network.packed import PackedCase
@@ -29,6 +30,7 @@ _WIDE_BOUNDS = 0.01  # of the risk
 _LOSSES_AT_THE_LIMIT = 400  # trials with a loss that the search for the largest load aims at
 
 
+@takes_case
 def reserve(
     case: Case,
     *,

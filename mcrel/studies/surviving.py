@@ -7,6 +7,7 @@ from typing import Any
 from mcrel.exact.survival import solve_survival
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.network.elements import Elements
@@ -40,6 +41,7 @@ def _windows(packed: PackedCase, at_years: tuple[float, ...], exact: bool) -> tu
     return [[max(years - half, 0.0), years + half] for years, half in zip(at_years, halves, strict=True)], [notice]
 
 
+@takes_case
 def survival(
     case: Case,
     *,

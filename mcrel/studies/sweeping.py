@@ -6,6 +6,7 @@ from typing import Any
 
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault
 from mcrel.results.base import Interrupted
 from mcrel.results.sweep import Sweep, SweepPoint
@@ -41,6 +42,7 @@ def _cases_at(setting: Setting, values: list[float]) -> list[Case]:
     return cases
 
 
+@takes_case
 def sweep(
     case: Case,
     key: str,

@@ -3,6 +3,7 @@
 from mcrel.exact.refusals import is_solvable
 from mcrel.kernels.stopwatch import Stopwatch
 from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
 from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.record import as_name
 from mcrel.model.settings import Study
@@ -18,6 +19,7 @@ from mcrel.studies.coherence.solved import SolvedCoherence
 from mcrel.studies.options import study_for
 
 
+@takes_case
 def coherence(
     case: Case,
     *,

@@ -1,0 +1,28 @@
+"""Tells a caller who passes a name or a path where a case belongs."""
+
+import os
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar, cast
+
+from mcrel.model.case import Case
+from mcrel.model.faults import CaseError, Fault
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def require_case(given: object) -> None:
+    if not isinstance(given, Case):
+        source = repr(os.fspath(given)) if isinstance(given, str | os.PathLike) else "a name or a path"
+        raise CaseError(Fault(f"is a {type(given).__name__}, not a case", f"Use mcrel.load_case({source})", key="case"))
+
+
+def takes_case(function: F) -> F:
+    """For a public function whose first argument is `case`."""
+
+    @wraps(function)
+    def checked(case: object, *arguments: Any, **options: Any) -> Any:
+        require_case(case)
+        return function(case, *arguments, **options)
+
+    return cast(F, checked)
