@@ -9,7 +9,7 @@ import numpy as np
 import mcrel
 from benchmarks.processes import Figure, run_python
 
-_WEATHER_YEARS = 10
+_WEATHER_YEARS, _TURNS = 10, 5
 # The peak load of an area over its installed capacity, found by trial to give a LOLE near 2.4 h.
 _LOAD_SHARE = {5: 1.043, 50: 1.033}
 _VARIANTS = {
@@ -66,11 +66,13 @@ def _timed(areas: int, variant: str) -> tuple[float, float, float]:
 
 def measure() -> Iterator[Figure]:
     for variant in _VARIANTS:
-        seconds, lole_hours, peak_mb = _timed(50, variant)
+        turns = [(*_timed(50, variant), _timed(5, variant)[0]) for _ in range(_TURNS)]
+        seconds, lole_hours, peak_mb, _ = np.median(turns, axis=0)
+        ratio = np.median([turn[0] / turn[-1] for turn in turns])
         yield f"5,000 units, 50 areas, 10 weather years, {variant}: 1,000 years on two cores", seconds, "s", "under 60"
         yield "… LOLE", lole_hours, "h", "near 2.4"
         yield "… peak memory", peak_mb, "MB", "under 2,000"
-        yield "… time over that of a system a tenth the size", seconds / _timed(5, variant)[0], "×", "about 12 at most"
+        yield "… time over that of a system a tenth the size", ratio, "×", "about 12 at most"
 
 
 if __name__ == "__main__":

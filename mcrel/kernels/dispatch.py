@@ -105,7 +105,7 @@ def _offer_in_order(stores: Stores, first: int, stride: int) -> None:
 
 @inlined
 def _sustainable_mw(energy_mwh: float, step_hours: float) -> float:
-    """A step must be held throughout. In continuous time it is 0: any energy allows full power, until it is gone."""
+    """Power is held for a whole step. Continuous time has steps of 0 h: any energy allows full power while it lasts."""
     most_mw = energy_mwh / step_hours
     return most_mw if energy_mwh > NEGLIGIBLE_MWH else 0.0
 
