@@ -1,5 +1,6 @@
 """The `mcrel` command. Commands import the engine only when they run, so that `--help` is quick."""
 
+import gc
 import io
 import os
 import re
@@ -14,6 +15,7 @@ from mcrel.cli.command import as_command
 from mcrel.cli.messages import announce_compiling
 from mcrel.version import __version__
 
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000  # imports make many objects and no garbage
 # Each is the function of that name in the module of that name.
 COMMANDS = [
     "run",
@@ -64,6 +66,7 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console in a narrow code page must not lose the result
@@ -72,3 +75,5 @@ def main() -> None:
         app(prog_name="mcrel")
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        gc.freeze()  # spares the collections at exit
