@@ -12,6 +12,7 @@ scalars. Only Python can swap an array, and never while a kernel is running on t
 """
 
 import typing
+from functools import reduce
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -21,7 +22,6 @@ from numba.core import cgutils
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 from numpy.typing import NDArray
 
 from mcrel.kernels.compiler import source_hash
@@ -165,10 +165,19 @@ def _get_field(context: Any, builder: Any, bundle: BundleType, words: Any, name:
     strides = [_WORD(context.get_abi_sizeof(item))]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    data = _load_fixed(builder, words, offset, item.as_pointer())
-    populate_array(array, data, cgutils.pack_array(builder, shape), strides, itemsize=strides[-1], meminfo=None)
-    return array._getvalue()
+    parts = {
+        "nitems": reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "data": _load_fixed(builder, words, offset, item.as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    # Not through `make_array`, whose many loads and stores make compiling slower.
+    model = context.data_model_manager[kind]
+    array = model.get_value_type()(None)
+    for part, value in parts.items():
+        array = builder.insert_value(array, value, model.get_field_position(part))
+    return array
 
 
 @lower_setattr_generic(BundleType)
