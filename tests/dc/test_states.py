@@ -203,6 +203,21 @@ def test_a_large_congested_network_resumes_to_the_least_curtailment_of_highs():
     assert solver.program.fallbacks == 0
 
 
+def test_a_basis_that_fails_is_given_up_for_a_cold_start():
+    lines = [
+        {"name": name, "from_bus": name[0], "to_bus": name[1], "reactance_pu": 0.1, "capacity_mw": mw}
+        for name, mw in (("AB", 500), ("AC", 500), ("BC", 10))
+    ]
+    loads = [{"name": "Town", "bus": "B", "peak_mw": 90}, {"name": "Mill", "bus": "C", "peak_mw": 30}]
+    packed = PackedCase(Case(generators=[{"name": "Plant", "bus": "A", "capacity_mw": 400}], loads=loads, lines=lines))
+    solver, state = DcModel(packed).new_solver(), random_state(packed, np.random.default_rng(1))
+    solver.program.tableau.basic = np.zeros(2)  # rows for the balance and the weak line
+    bases, state.follows_shortage = solver.bases, True
+    bases.limit_count[:], bases.limits[:], bases.sides[:] = 3, [0, 1, 2], 1
+    assert resolve(packed, solver, state)[0] == pytest.approx(30)
+    assert solver.program.restarts > 0 == solver.program.fallbacks
+
+
 def resonant_case():
     """The two lines' susceptances cancel, so that they carry nothing between them."""
     ends = {"from_bus": "A", "to_bus": "B", "capacity_mw": 100}
