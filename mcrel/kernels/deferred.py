@@ -13,7 +13,7 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_OVERRIDDEN = ("_optimize_functions", "_get_module_for_linking")
+_OVERRIDDEN = ("add_ir_module", "_optimize_functions", "_get_module_for_linking")
 
 
 class _NeverRun:
@@ -28,12 +28,15 @@ class _UnoptimisedLibrary(JITCodeLibrary):
     def codegen(self) -> Any:
         return _NeverRun() if self._finalized else self._codegen
 
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
+    def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             if not function.is_declaration and function.name.startswith("_ZN5mcrel"):
                 for attribute in self.attributes:
-                    function.add_function_attribute(attribute)
+                    function.attributes.add(attribute)
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
     def finalize(self) -> None:
         self._finalized: bool = True
