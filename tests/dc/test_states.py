@@ -8,6 +8,7 @@ from benchmarks.dc_speed import generated_network
 from mcrel import Case
 from mcrel.kernels.bundle import blank
 from mcrel.kernels.compiler import kernel
+from mcrel.kernels.dc.grid import set_topology, solve_angles
 from mcrel.kernels.solver import Offers, charge, curtail, discharge, mark_binding, split
 from mcrel.kernels.system import change, set_step
 from mcrel.kernels.topology import find_dead_nodes, find_islands
@@ -159,6 +160,31 @@ def test_resuming_from_the_moment_before_gives_the_answers_of_a_cold_start(kind)
             lost_mw, resumed = answers[0], resumed + bool(warm.bases.limit_count[warm.bases.start])
         assert warm.program.fallbacks <= cold.program.fallbacks
     assert resumed > 50
+
+
+@kernel
+def angles_after(grid, system, state, injection_mw, is_for_proof):
+    set_topology(grid, system, state, system.factors[0, 0], is_for_proof)
+    grid.angle[:] = 0
+    for node in range(len(injection_mw)):
+        grid.angle[grid.bus[node]] += injection_mw[node]
+    solve_angles(grid)
+    return grid.angle.copy()
+
+
+def test_an_updated_factor_gives_the_angles_of_a_new_one():
+    updated = 0
+    for seed in range(40):
+        rng, packed = np.random.default_rng(seed), PackedCase(random_case(seed, buses=25, round_numbers=seed % 2))
+        old, new = (DcModel(packed).new_solver().program.grid for _ in range(2))
+        for state in shortage(packed, rng, 200):
+            injection_mw = rng.normal(size=packed.nodes)
+            found = angles_after(old, packed.system, state, injection_mw, True)
+            expected = angles_after(new, packed.system, state, injection_mw, False)
+            assert new.updates == 0
+            assert new.is_singular or found == pytest.approx(expected, rel=1e-10, abs=1e-11)
+            updated += old.updates > 0
+    assert updated > 2000
 
 
 def test_without_interfaces_it_is_the_transport_model():

@@ -12,6 +12,8 @@ from mcrel.kernels.system import NONE, State, System
 from mcrel.kernels.topology import branch_share
 
 _LEAST_PIVOT = 1e-6  # of the susceptance at its bus; series capacitors can cancel it
+_LEAST_PIVOT_KEPT = 1e-3  # by an update; below it, too many digits cancel
+_MOST_UPDATES = 64
 
 
 class Grid(Bundle):
@@ -29,6 +31,7 @@ class Grid(Bundle):
     bus: Ints  # [node + 1] the last stands for the outside, where generation comes from
     island: Ints
     is_singular: bool
+    updates: int  # since the factor was made afresh. Their rounding depends on history, so that only proofs allow any
     last_entry: Ints  # [rank]
     entry_rank: Ints
     entries: Floats
@@ -54,25 +57,37 @@ def _root(parent: Ints, rank: int) -> int:
     return rank
 
 
+@inlined
+def _susceptance(grid: Grid, system: System, branch: int) -> float:
+    reactance_pu = system.branch_reactance_pu[branch]
+    return 0.0 if grid.shares[branch] == 0 or math.isnan(reactance_pu) else 1 / reactance_pu
+
+
 @kernel
-def _merge(grid: Grid, system: System) -> None:
-    parent, rank, ends = grid.parent, grid.rank, system.branch_nodes
+def _merge(grid: Grid, system: System) -> bool:
+    """Returns whether the buses and the islands are what they were."""
+    parent, rank, ends, is_same = grid.parent, grid.rank, system.branch_nodes, True
     for node in range(len(rank)):
         parent[node] = node
     for through_lines in range(2):
         for branch in range(len(ends)):
             is_closed = system.branch_is_breaker[branch] and grid.shares[branch] > 0
-            if grid.susceptance[branch] != 0 if through_lines else is_closed:
+            if _susceptance(grid, system, branch) != 0 if through_lines else is_closed:
                 one, other = _root(parent, rank[ends[branch, 0]]), _root(parent, rank[ends[branch, 1]])
                 parent[min(one, other)] = max(one, other)
         group = grid.island if through_lines else grid.bus
         for node in range(len(rank)):
-            group[node] = _root(parent, rank[node])
+            root = _root(parent, rank[node])
+            is_same, group[node] = is_same & (group[node] == root), root
+    return is_same
 
 
 @kernel
 def _factorise(grid: Grid, system: System) -> None:
-    """Row by row, finding each row's pattern in the elimination tree as that grows (Liu, 1986)."""
+    """Row by row, finding each row's pattern in the elimination tree as that grows (Liu, 1986).
+
+    Lines that are out keep their places, so that an update can put them back.
+    """
     ranks, ends, work = len(grid.rank), system.branch_nodes, grid.angle
     parent, pattern, entries = grid.parent, grid.pattern, grid.entries
     for rank in range(ranks):
@@ -81,14 +96,15 @@ def _factorise(grid: Grid, system: System) -> None:
         work[rank] = grid.inverse_pivot[rank] = 0.0
     for branch in range(len(ends)):
         one, other = grid.bus[ends[branch, 0]], grid.bus[ends[branch, 1]]
-        if grid.susceptance[branch] != 0 and one != other:
+        grid.susceptance[branch] = _susceptance(grid, system, branch)
+        if one != other and not math.isnan(system.branch_reactance_pu[branch]):
             grid.inverse_pivot[one] += grid.susceptance[branch]
             grid.inverse_pivot[other] += grid.susceptance[branch]
             work[min(one, other)] += abs(grid.susceptance[branch])
             later = max(one, other)
             if later != grid.island[ends[branch, 0]]:
                 grid.next_line[branch], grid.first_line[later] = grid.first_line[later], branch
-    grid.is_singular = False
+    grid.is_singular, grid.updates = False, 0
     for rank in range(ranks):
         pivot, size, top = grid.inverse_pivot[rank], work[rank], ranks
         work[rank] = 0.0
@@ -122,7 +138,44 @@ def _factorise(grid: Grid, system: System) -> None:
 
 
 @kernel
-def set_topology(grid: Grid, system: System, state: State, factors: Floats) -> None:
+def _add_susceptance(grid: Grid, one: int, other: int, gain: float) -> bool:
+    """A rank-one update, between two buses of an island. Where it returns False, the factor is spoilt."""
+    work, entries = grid.angle, grid.entries
+    for rank in range(len(work)):
+        work[rank] = 0.0
+    work[one] += 1.0
+    work[other] -= 1.0
+    for rank in range(min(one, other), len(grid.rank)):
+        value, inverse_pivot = work[rank], grid.inverse_pivot[rank]
+        if value != 0 and inverse_pivot != 0:
+            kept = 1 + gain * value * value * inverse_pivot
+            if not kept > _LEAST_PIVOT_KEPT:
+                return False
+            grid.inverse_pivot[rank] = inverse_pivot / kept
+            multiple, gain = gain * value * inverse_pivot / kept, gain / kept
+            for entry in range(unsigned(grid.first_entry[rank]), unsigned(grid.last_entry[rank])):
+                later = unsigned(grid.entry_rank[entry])
+                work[later] -= value * entries[entry]
+                entries[entry] += multiple * work[later]
+    return True
+
+
+@kernel
+def _update(grid: Grid, system: System) -> bool:
+    """Puts lines in and out of the factor, at about the cost of a power flow each. Returns whether that worked."""
+    for branch in range(len(grid.shares)):
+        susceptance = _susceptance(grid, system, branch)
+        if susceptance != grid.susceptance[branch]:
+            one, other = grid.bus[system.branch_nodes[branch, 0]], grid.bus[system.branch_nodes[branch, 1]]
+            gain, grid.susceptance[branch] = susceptance - grid.susceptance[branch], susceptance
+            grid.updates += 1
+            if grid.updates > _MOST_UPDATES or not _add_susceptance(grid, one, other, gain):
+                return False
+    return True
+
+
+@kernel
+def set_topology(grid: Grid, system: System, state: State, factors: Floats, is_for_proof: bool) -> None:
     """Takes the branches in service from the state, and their ratings from these factors of the series."""
     branches, has_changed = len(grid.shares), False
     for branch in range(branches):
@@ -136,10 +189,10 @@ def set_topology(grid: Grid, system: System, state: State, factors: Floats) -> N
         grid.highest_mw[branches + each] = grid.interface_mw[each, 0] * factors[grid.interface_series[each, 0]]
         grid.lowest_mw[branches + each] = -grid.interface_mw[each, 1] * factors[grid.interface_series[each, 1]]
     if has_changed:
-        for branch in range(branches):
-            reactance_pu = system.branch_reactance_pu[branch]
-            grid.susceptance[branch] = 0.0 if grid.shares[branch] == 0 or math.isnan(reactance_pu) else 1 / reactance_pu
-        _merge(grid, system)
+        may_update = _merge(grid, system) and is_for_proof and not grid.is_singular
+        if not (may_update and _update(grid, system)):
+            _factorise(grid, system)
+    elif grid.updates and not is_for_proof:
         _factorise(grid, system)
 
 

@@ -80,10 +80,12 @@ def add_aim(program: Program, kind: int, first: int, last: int) -> None:
 
 
 @kernel
-def open_program(program: Program, system: System, state: State, supply_mw: Floats, factors: Floats) -> None:
+def open_program(
+    program: Program, system: System, state: State, supply_mw: Floats, factors: Floats, is_for_proof: bool
+) -> None:
     """Generation and links against the state's whole demand, with no aim yet."""
     grid = program.grid
-    set_topology(grid, system, state, factors)
+    set_topology(grid, system, state, factors, is_for_proof)
     program.columns = program.aim_count = program.aims_met = 0
     program.drift_mw, program.resumes = DRIFT_MW, False
     for node in range(len(supply_mw)):

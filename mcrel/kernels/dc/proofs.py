@@ -63,7 +63,7 @@ def _served_share(
     proofs: Proofs, program: Program, system: System, state: State, load: float, standing: float
 ) -> float:
     """The greatest share of `load` times the demand that can be served beside `standing` times the standing load."""
-    open_program(program, system, state, state.supply_mw, proofs.least_factors)
+    open_program(program, system, state, state.supply_mw, proofs.least_factors, True)
     total_mw = 0.0
     for node in range(len(state.demand_mw)):
         program.fixed_mw[node] = -load * state.demand_mw[node] - standing * system.standing_mw[node]

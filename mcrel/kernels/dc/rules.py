@@ -56,7 +56,7 @@ class DcFlow(Bundle):
 @inlined
 def _open(solver: DcFlow, system: System, state: State, supply_mw: Floats) -> None:
     solver.holds_least_curtailment = False
-    open_program(solver.program, system, state, supply_mw, system.factors[state.weather_year, state.step])
+    open_program(solver.program, system, state, supply_mw, system.factors[state.weather_year, state.step], False)
 
 
 @kernel
