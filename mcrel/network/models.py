@@ -12,8 +12,10 @@ from mcrel.kernels.margins import Margins
 from mcrel.kernels.one_state import curtail_everywhere
 from mcrel.kernels.solver import Solver
 from mcrel.model.case import Case
+from mcrel.network.dc import DcModel
 from mcrel.network.margins import ScreenRows, allowed_loss, pack_margins, scenarios, step_margins_mw
 from mcrel.network.packed import PackedCase
+from mcrel.network.transport import TransportModel
 
 
 class NetworkModel(Protocol):
@@ -51,16 +53,9 @@ def needs_linear_program(case: Case) -> bool:
 
 
 def network_model(packed: PackedCase) -> NetworkModel:
-    """The larger models are imported only for the cases that need them."""
     if needs_linear_program(packed.case):
-        from mcrel.network.dc import DcModel
-
         return DcModel(packed)
-    if packed.is_one_node:
-        return CopperPlateModel(packed)
-    from mcrel.network.transport import TransportModel
-
-    return TransportModel(packed)
+    return CopperPlateModel(packed) if packed.is_one_node else TransportModel(packed)
 
 
 class StateEvaluator:
