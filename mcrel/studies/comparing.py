@@ -11,7 +11,7 @@ from mcrel.results.base import Interrupted
 from mcrel.results.comparison import BETTER, SAME, UNDECIDED, WORSE, ComparedCase, Comparison, Difference
 from mcrel.results.estimate import Estimate
 from mcrel.simulation.driver import OnProgress
-from mcrel.studies.options import study_for
+from mcrel.studies.options import plain_only_notices, study_for
 from mcrel.studies.paired import require_one_period
 from mcrel.studies.side_by_side import simulated, solved
 
@@ -105,7 +105,7 @@ def compare(
         ],
         differences=differences,
         compute_seconds=seconds,
-        notices=tuple(notices),
+        notices=(*plain_only_notices(base.study, exact, method), *notices),
         **found.fields,
     )
     if result.interrupted:

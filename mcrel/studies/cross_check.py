@@ -1,5 +1,6 @@
 """`check`: the simulation against the exact solution."""
 
+import dataclasses
 import math
 from collections.abc import Iterator
 from statistics import NormalDist
@@ -21,6 +22,7 @@ from mcrel.simulation.driver import Driver, OnProgress
 from mcrel.simulation.methods import build_job
 from mcrel.simulation.plan import Plan
 from mcrel.simulation.stopping import Goal
+from mcrel.studies.options import plain_only_notices, study_for
 
 # The others are these divided by a constant or by each other, and would only be tested twice.
 _TESTED = ("eens", "lole", "lolf", "cost")
@@ -127,8 +129,8 @@ def check(
     if not 0 < false_alarm_rate < 1:
         mend = "Use a small share, such as 0.001"
         raise CaseError(Fault("is not between 0 and 1", mend, "options", "false_alarm_rate", false_alarm_rate))
-    study = case.study.overridden(
-        years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs, method=method
+    study = study_for(
+        case, False, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs, method=method
     )
     exact = solve(case, order=order, remainder=remainder)
     with Stopwatch() as watch:
@@ -138,6 +140,8 @@ def check(
     totals = driver.reached.totals.totals if job.method == "plain" else driver.reached.totals
     assert isinstance(job, PlanBlocks)
     agreement = _judge(job.plan, totals.moments, simulated, exact, false_alarm_rate)
+    notices = (*plain_only_notices(case.study, False, method), *agreement.notices)
+    agreement = dataclasses.replace(agreement, notices=notices)
     if simulated.interrupted:
         raise Interrupted(agreement)
     return agreement

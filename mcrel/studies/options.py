@@ -14,11 +14,13 @@ def study_for(case: Case, exact: bool, **options: Any) -> Study:
     mend = "Leave it out, or " + ("drop --exact" if exact else "add --exact")
     if faults := [Fault(problem, mend, "options", key) for key in unsuited if options.get(key) is not None]:
         raise CaseError(faults)
+    if "method" in options:  # not from the case: an accelerated result lacks `loss_days`
+        options["method"] = options["method"] or "plain"
     return case.study.overridden(**options)
 
 
-def plain_only_notices(study: Study, exact: bool) -> list[str]:
-    """For the studies that have no accelerated method."""
-    if exact or study.method == "plain":
+def plain_only_notices(study: Study, exact: bool, method: str | None = None) -> list[str]:
+    """Where the case's own `[study]` asks for the accelerated method, and the call does not say."""
+    if exact or method or study.method == "plain":
         return []
-    return ["Sampling plainly: the accelerated method of [study] is for run, check, compare and sweep."]
+    return ["Sampling plainly: the accelerated method of [study] is for run. check, compare and sweep take --method."]

@@ -12,7 +12,7 @@ from mcrel.results.base import Interrupted
 from mcrel.results.sweep import Sweep, SweepPoint
 from mcrel.simulation.driver import OnProgress
 from mcrel.studies.editing import Setting
-from mcrel.studies.options import study_for
+from mcrel.studies.options import plain_only_notices, study_for
 from mcrel.studies.paired import require_one_period
 from mcrel.studies.side_by_side import simulated, solved
 
@@ -95,7 +95,7 @@ def sweep(
             for own, number, change in zip(found.each, numbers, changes, strict=True)
         ],
         compute_seconds=seconds,
-        notices=(*setting.notices, *found.notices),
+        notices=(*plain_only_notices(case.study, exact, method), *setting.notices, *found.notices),
         **found.fields,
     )
     if result.interrupted:

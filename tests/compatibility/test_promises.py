@@ -63,3 +63,12 @@ def test_a_stored_checkpoint_opens():
 
 def test_every_study_has_a_stored_result():
     assert {json.loads(path.read_text())["study"] for path in RESULTS} == studies().keys()
+
+
+def test_only_a_run_takes_its_method_from_the_case():
+    case = mcrel.load_case("rbts").with_study(method="accelerated")
+    compared = mcrel.compare(case, case.with_peak(190), years=500)
+    swept = mcrel.sweep(case, "peak_mw", values=[180, 190], years=500, as_frame=False)
+    for result in (compared, swept, mcrel.check(case, years=500)):
+        assert "Sampling plainly" in result.notices[0]
+    assert "loss_days" in compared.cases[0].indices.keys() & swept.points[0].indices.keys()
