@@ -5,7 +5,7 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.messages import progress_bar
-from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.cli.options import CaseArgument, CaseOptions, MethodOption, Output, Sampling
 from mcrel.cli.solving import Truncating
 
 DISAGREEMENT = 1
@@ -17,7 +17,7 @@ def check(
     truncating: Truncating,
     case_options: CaseOptions,
     output: Output,
-    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
+    method: MethodOption = None,
     false_alarm_rate: Annotated[float, Option(help="How often a correct simulation may be said to disagree.")] = 0.001,
 ) -> None:
     """Set simulation beside the exact solution. Exits 1 if they disagree."""

@@ -5,7 +5,7 @@ from typer import Argument, Option
 
 import mcrel
 from mcrel.cli.messages import give_notices, progress_bar
-from mcrel.cli.options import CASE_HELP, CaseOptions, Output, Sampling, component_names
+from mcrel.cli.options import CASE_HELP, CaseOptions, MethodOption, Output, Sampling, component_names
 from mcrel.cli.solving import Solving
 from mcrel.cli.values import numbers_in
 from mcrel.model.faults import CaseError, Fault
@@ -45,7 +45,7 @@ def compare(
     output: Output,
     variant: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help=_VARIANT_HELP)] = None,
     metric: Annotated[str | None, Option(metavar="eens|lole|lolf", help="Of the verdict. [default: eens]")] = None,
-    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
+    method: MethodOption = None,
 ) -> None:
     """Differences between cases, on the same years.
 

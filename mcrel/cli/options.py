@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 CASE_HELP = "A case file, a file or folder in a known format, or a name from `mcrel cases`."
 CaseArgument = Annotated[str, Argument(metavar="CASE", help=CASE_HELP)]
+MethodOption = Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")]
 SeedOption = Annotated[int | None, Option(help="The same seed gives the same result. [default: 1]")]
 JobsOption = Annotated[int | None, Option(help="Threads. They do not change the result. [default: all cores]")]
 

@@ -6,7 +6,7 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.messages import give_notices, progress_bar
-from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.cli.options import CaseArgument, CaseOptions, MethodOption, Output, Sampling
 
 _CAUSES_HELP = "Rank the outages and limits that the losses came with. [default: only with --out]"
 
@@ -30,7 +30,7 @@ def run(
     sampling: Sampling,
     case_options: CaseOptions,
     output: RunOutput,
-    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
+    method: MethodOption = None,
     causes: Annotated[bool | None, Option("--causes/--no-causes", help=_CAUSES_HELP)] = None,
     per_year: Annotated[bool, Option("--per-year", help="Keep each year's totals, for --json and --out.")] = False,
     batch_years: Annotated[int | None, Option(min=1, help="Years in one task. It does not change the result.")] = None,

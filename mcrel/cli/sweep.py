@@ -4,7 +4,7 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.messages import progress_bar
-from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
+from mcrel.cli.options import CaseArgument, CaseOptions, MethodOption, Output, Sampling
 from mcrel.cli.solving import Solving
 from mcrel.cli.values import numbers_in
 
@@ -19,7 +19,7 @@ def sweep(
     key: Annotated[str, Option(help="peak_mw, NAME.key, TABLE.key, weather.key or study.key.")] = "peak_mw",
     scale: Annotated[bool, Option("--scale", help="The values multiply the case's own.")] = False,
     metric: Annotated[str | None, Option(metavar="eens|lole|lolf", help="Of the precision. [default: eens]")] = None,
-    method: Annotated[str | None, Option(metavar="plain|accelerated", help="Accelerated suits rare losses.")] = None,
+    method: MethodOption = None,
 ) -> None:
     """The indices at each of several values of one number, on the same years."""
     case, points = case_options.load(source), numbers_in(values, "values")

@@ -41,6 +41,13 @@ def take_shares(corridors: Corridors, system: System, state: State) -> None:
 
 
 @kernel
+def set_present_ratings(corridors: Corridors, system: System, state: State, residual_mw: Floats) -> None:
+    """For the state's branches at its step."""
+    take_shares(corridors, system, state)
+    set_ratings(corridors, system, system.factors[state.weather_year, state.step], residual_mw)
+
+
+@kernel
 def balance(corridors: Corridors, give_up: bool) -> float:
     """Routes the surpluses in `spare_mw` to its deficits, and returns what stays short."""
     spare_mw, short_mw = corridors.spare_mw, corridors.short_mw

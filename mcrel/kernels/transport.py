@@ -5,7 +5,7 @@ Most dispatches are those of a copper plate, which a witness confirms far sooner
 
 from mcrel.kernels.bundle import Bundle, Flags, Floats, Ints
 from mcrel.kernels.compiler import implements, kernel, unsigned
-from mcrel.kernels.corridors import Corridors, balance, set_ratings, take_shares
+from mcrel.kernels.corridors import Corridors, balance, set_present_ratings
 from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, reopen, route
 from mcrel.kernels.sharing import Sharing, share_out
 from mcrel.kernels.solver import (
@@ -39,8 +39,7 @@ class Transport(Bundle):
 @kernel
 def _route_generation(solver: Transport, system: System, state: State) -> float:
     corridors, solver.is_routed = solver.corridors, True
-    take_shares(corridors, system, state)
-    set_ratings(corridors, system, system.factors[state.weather_year, state.step], corridors.flows.residual_mw)
+    set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
     for node in range(len(corridors.spare_mw)):
         corridors.spare_mw[node] = state.supply_mw[node] - state.demand_mw[node]
     return balance(corridors, False)
@@ -139,8 +138,7 @@ def _split(solver: Transport, system: System, state: State) -> None:
     is_simple = len(system.first_in_tier) == 2 and solver.sharing.serves_itself_first and not solver.is_routed
     if is_simple and _split_in_proportion(solver, system, state):
         return
-    take_shares(corridors, system, state)
-    set_ratings(corridors, system, system.factors[state.weather_year, state.step], corridors.flows.residual_mw)
+    set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
     share_out(solver.sharing, corridors.flows, system, state)
 
 

@@ -2,7 +2,7 @@
 
 from mcrel.kernels.bundle import Bundle, Floats, Ints, Key
 from mcrel.kernels.compiler import inlined, kernel, unsigned, vectorised
-from mcrel.kernels.corridors import Corridors, set_ratings, take_shares
+from mcrel.kernels.corridors import Corridors, set_present_ratings
 from mcrel.kernels.flows import NEGLIGIBLE_MW, PULL, PUSH, Flows, reopen, route, send
 from mcrel.kernels.margins import scenario_of
 from mcrel.kernels.solver import SAFE_MW
@@ -51,8 +51,7 @@ def is_uncongested(
     # Whether a fault trips its bus depends on the other outages of its component, which `network_key` leaves out.
     key = random_word(state.key if state.faults else state.network_key, moment * witness.ratings_vary)
     if key != witness.key or witness.uses_left == 0 or not is_repeatable(system, state):
-        take_shares(corridors, system, state)
-        set_ratings(corridors, system, system.factors[state.weather_year, state.step], flows.residual_mw)
+        set_present_ratings(corridors, system, state, flows.residual_mw)
         for node in range(len(spare_mw)):
             witness.margin_mw[node] = spare_mw[node] = 0.0
         witness.key, witness.uses_left = key, _USES if is_repeatable(system, state) else 1

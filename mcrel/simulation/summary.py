@@ -31,9 +31,9 @@ def _indices(plan: Plan, moments: Moments, demand_mwh: float) -> Indices:
         ceilings |= {"eens": demand_mwh, "lolf": 1.0}
     has_cost = any(load.cost_per_mwh is not None for load in plan.packed.loads)
     indices = {
-        name: mean_estimate(moments[column], UNITS[name], floor=0.0, ceiling=ceilings.get(name, math.inf))
-        if plan.is_random
-        else Estimate.exact(float(moments.mean[column]), UNITS[name])
+        name: mean_estimate(
+            moments[column], UNITS[name], floor=0.0, ceiling=ceilings.get(name, math.inf), is_random=plan.is_random
+        )
         for column, name in enumerate(COLUMNS)
         if has_cost or name != "cost"
     }

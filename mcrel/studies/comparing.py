@@ -72,7 +72,7 @@ def compare(
 
     Pass the cases one by one, as a list, or as a dict by label. The verdict goes by `metric`, and `precision` is the
     standard error of its difference over that difference. `method="accelerated"` suits cases that rarely lose load.
-    Options left out come from the first case's `[study]`.
+    Options left out, but for `method`, come from the first case's `[study]`.
     """
     labelled = _labelled(cases)
     labels, listed = list(labelled), list(labelled.values())

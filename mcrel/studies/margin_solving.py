@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mcrel.exact.bounds import bounded
+from mcrel.exact.bounds import OPPOSITE, bounded
 from mcrel.exact.generation import objection
 from mcrel.exact.margin_risk import DailyPeakMargins, MarginRisk, only_load_model, risk_by_tables
 from mcrel.exact.method import Truncation
@@ -20,7 +20,7 @@ from mcrel.studies.offsets import short_below_margin
 def _exact_row(margin_mw: float, risk: MarginRisk, period_hours: float) -> MarginRow:
     frequency = bounded(risk.entries, UNITS["lolf"])
     with np.errstate(divide="ignore", invalid="ignore"):
-        duration = bounded(risk.hours / risk.entries[[0, 2, 1]], "h")
+        duration = bounded(risk.hours / risk.entries[OPPOSITE], "h")
     return MarginRow(
         margin_mw,
         bounded(np.minimum(risk.hours / period_hours, 1.0), UNITS["lolp"]),

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.exact.bounds import OPPOSITE
 from mcrel.exact.lead_solver import lead_solver
 from mcrel.exact.transients import transition_matrix
 from mcrel.model.case import Case
@@ -85,5 +86,5 @@ def modified_pjm_risk(
             frozen = PackedCase(packed.case, horizon_hours=hours[-1], stationary=False, processes=processes)
             security = lead_solver(frozen, hours, linear=linear).security()
         just_before, just_after = security[point]
-        total += just_before - just_after[[0, 2, 1]]
+        total += just_before - just_after[OPPOSITE]
     return total

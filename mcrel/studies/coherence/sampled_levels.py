@@ -58,9 +58,8 @@ def sample_pair(plans: Sequence[Plan], measure: Measure, first_year: int, years:
 
 
 def estimate_of(plans: Sequence[Plan], moments: Moments, row: int, quantity: int, unit: str) -> Estimate:
-    if not any(plan.is_random for plan in (plans if row == GAIN else plans[row : row + 1])):
-        return Estimate.exact(float(moments.mean[row, quantity]), unit)
-    return mean_estimate(moments[row, quantity], unit, floor=-np.inf if row == GAIN else 0.0)
+    is_random = any(plan.is_random for plan in (plans if row == GAIN else plans[row : row + 1]))
+    return mean_estimate(moments[row, quantity], unit, floor=-np.inf if row == GAIN else 0.0, is_random=is_random)
 
 
 def gain_of(estimate: Estimate, differing_years: float) -> Gain:
