@@ -13,10 +13,10 @@ from scipy.spatial import Delaunay
 
 import mcrel
 from benchmarks.processes import Figure, run_python
-from mcrel.kernels.outages import END, START, STATE
-from mcrel.kernels.system import change, set_step
-from mcrel.network.packed import PackedCase
-from mcrel.simulation.histories import Histories
+from mcrel.kernels.core.system import change, set_step
+from mcrel.kernels.outages.spells import END, START, STATE
+from mcrel.packing.case import PackedCase
+from mcrel.simulation.sequential.outage_histories import Histories
 
 ZONES = 8
 _DESIGN_STATES = 20

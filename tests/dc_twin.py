@@ -170,7 +170,7 @@ class Twin:
     def split(self):
         system, load_mw = self.packed.system, self.state.load_mw
         tiers, own_mw = [], self.supply_mw.copy()
-        for loads in np.split(np.arange(len(load_mw)), system.first_in_tier[1:-1]):
+        for loads in np.split(np.arange(len(load_mw)), system.first_in_priority_class[1:-1]):
             nodes, shares = system.load_node[loads], [1.0]
             if self.packed.case.network == "transport":
                 tier_mw = np.bincount(nodes, load_mw[loads], len(own_mw))

@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 from mcrel.cli.messages import give_notices, say
-from mcrel.model.faults import CaseError
+from mcrel.model.problems import CaseError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 

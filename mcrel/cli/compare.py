@@ -8,7 +8,7 @@ from mcrel.cli.messages import give_notices, progress_bar
 from mcrel.cli.options import CASE_HELP, CaseOptions, MethodOption, Output, Sampling, component_names
 from mcrel.cli.solving import Solving
 from mcrel.cli.values import numbers_in
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 if TYPE_CHECKING:
     from mcrel.model.case import Case
@@ -18,7 +18,7 @@ _VARIANT_HELP = 'A variant of the first case, such as "without=A,B" or "peak_mw=
 
 
 def _variant(case: "Case", text: str) -> "Case":
-    from mcrel.studies.editing import Setting
+    from mcrel.studies.common.case_edits import Setting
 
     for change in text.split(";"):
         key, _, value = (part.strip() for part in change.partition("="))
@@ -33,7 +33,7 @@ def _variant(case: "Case", text: str) -> "Case":
             case = setting.at(numbers[0])
             give_notices(setting.notices)
         else:
-            raise CaseError(Fault("does not give one value", "Write KEY=VALUE", "options", "variant", change))
+            raise CaseError(Problem("does not give one value", "Write KEY=VALUE", "options", "variant", change))
     return case
 
 

@@ -5,7 +5,7 @@ from typer import Option
 import mcrel
 from mcrel.cli.options import CaseArgument, CaseOptions, Output
 from mcrel.cli.solving import Truncating
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 
 def exact(
@@ -18,7 +18,7 @@ def exact(
 ) -> None:
     """Solve a case analytically."""
     if cut_sets and (method or truncating.remainder):
-        raise CaseError(Fault("cannot be combined with --method or --remainder", "Leave them out", key="--cut-sets"))
+        raise CaseError(Problem("cannot be combined with --method or --remainder", "Leave them out", key="--cut-sets"))
     case = case_options.load(source)
     if cut_sets:
         output.show(mcrel.cut_sets(case, order=truncating.order), case)

@@ -7,7 +7,7 @@ from mcrel.cli.messages import give_notices, progress_bar
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 from mcrel.cli.solving import ExactFlag
 from mcrel.cli.values import numbers_in
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 
 def margins(
@@ -28,7 +28,7 @@ def margins(
         said, case = case.notices, mcrel.fit_load_model(case, load_model=load_model, sequence=sequence or "random")
         give_notices(case.notices, said)
     elif sequence is not None:
-        raise CaseError(Fault("applies only to a fitted load model", "Add --load-model", "options", "sequence"))
+        raise CaseError(Problem("applies only to a fitted load model", "Add --load-model", "options", "sequence"))
     rows_mw = None if margins_mw is None else numbers_in(margins_mw, "margins_mw")
     with progress_bar() as progress:
         result = mcrel.margins(case, margins_mw=rows_mw, exact=exact, **sampling.keywords(), progress=progress)

@@ -66,9 +66,9 @@ class CaseOptions:
             varied = varied.with_study(clock=self.clock, load_uncertainty=self.load_uncertainty)
         notices = varied.notices
         if without or self.profile:  # these leave buses and profiles unused, which is no sign of a mistake
-            from mcrel.model.doubts import scale_doubts
+            from mcrel.model.warnings import scale_warnings
 
-            notices = tuple(dict.fromkeys((*case.notices, *scale_doubts(varied))))
+            notices = tuple(dict.fromkeys((*case.notices, *scale_warnings(varied))))
         give_notices(notices, said)
         return varied
 
@@ -90,7 +90,7 @@ class Sampling:
         if self.scheduler is None:
             yield
             return
-        from mcrel.simulation.scheduler import active_cluster, on_cluster
+        from mcrel.simulation.runner.dask_context import active_cluster, on_cluster
 
         with on_cluster(self.scheduler):
             yield

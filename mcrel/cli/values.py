@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from typer import BadParameter
 
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 _MOST_IN_A_RANGE = 10_000
 
@@ -54,5 +54,5 @@ def numbers_in(text: str, option: str) -> list[float]:
     try:
         return [number for entry in names_in([text]) for number in _expanded(entry)]
     except (ValueError, ZeroDivisionError):
-        mend = f"Write 1,2,5, or FIRST:LAST:STEP with fewer than {_MOST_IN_A_RANGE:,} steps"
-        raise CaseError(Fault("is not a list of numbers", mend, "options", option, text)) from None
+        hint = f"Write 1,2,5, or FIRST:LAST:STEP with fewer than {_MOST_IN_A_RANGE:,} steps"
+        raise CaseError(Problem("is not a list of numbers", hint, "options", option, text)) from None

@@ -2,18 +2,18 @@
 
 import dataclasses
 
-from mcrel.exact.enumeration import ENUMERATION, MARKOV_CHAIN, SMALL_SPACE
-from mcrel.exact.factors import find_factors, label
-from mcrel.exact.generation import CAPACITY_TABLE
-from mcrel.exact.method import Method, Truncation
+from mcrel.exact.common.method import Method, Truncation
+from mcrel.exact.copt.single_area import CAPACITY_TABLE
+from mcrel.exact.enumeration.method import ENUMERATION, MARKOV_CHAIN, SMALL_SPACE
+from mcrel.exact.markov.components import find_factors, label
+from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.refusals import refuse_unsolvable
-from mcrel.exact.state_space import StateSpace
-from mcrel.exact.two_areas import TWO_AREAS
-from mcrel.kernels.stopwatch import Stopwatch
+from mcrel.exact.two_area.method import TWO_AREAS
+from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
-from mcrel.model.faults import CaseError, Fault, suggest
-from mcrel.network.packed import PackedCase
+from mcrel.model.problems import CaseError, Problem, suggest
+from mcrel.packing.case import PackedCase
 from mcrel.results.result import Result
 
 # The first that has no objection is used.
@@ -28,15 +28,15 @@ METHODS: list[Method] = [
 def _choose(packed: PackedCase, truncation: Truncation, name: str | None) -> Method:
     candidates = [method for method in METHODS if name in (None, method.name)]
     if not candidates:
-        mend = suggest(str(name), [method.name for method in METHODS])
-        raise CaseError(Fault("is not an exact method", mend, "options", "method", name))
+        hint = suggest(str(name), [method.name for method in METHODS])
+        raise CaseError(Problem("is not an exact method", hint, "options", "method", name))
     objections = []
     for method in candidates:
         if (objection := method.objection(packed, truncation)) is None:
             return method
         objections.append(f"{method.name} does not fit, since {objection}")
     raise CaseError(
-        Fault("; ".join(objections), "Leave out the method" if name else "Use `mcrel run`", packed.case.source)
+        Problem("; ".join(objections), "Leave out the method" if name else "Use `mcrel run`", packed.case.source)
     )
 
 

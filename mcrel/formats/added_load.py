@@ -5,14 +5,14 @@ from typing import Any
 
 from mcrel.model.case import Case
 from mcrel.model.components import profile_references
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
 
 
 def add_load(case: Case, add_load_mw: float) -> Case:
     """Within an area the loads share it by their peaks. Loads without an area count as one."""
     if not 0 <= add_load_mw < math.inf:
-        raise CaseError(Fault("is not a number of 0 or more", "Correct it", "options", "add_load_mw", add_load_mw))
+        raise CaseError(Problem("is not a number of 0 or more", "Correct it", "options", "add_load_mw", add_load_mw))
     area_mw: dict[str, float] = {}
     for load in case.loads:
         area = case.load_areas.get(load.name, "")
@@ -23,7 +23,7 @@ def add_load(case: Case, add_load_mw: float) -> Case:
         area = case.load_areas.get(load.name, "")
         if not area_mw[area]:
             raise CaseError(
-                Fault("cannot be shared among loads of zero", "Give them a size", case.place_of(load), "add_load_mw")
+                Problem("cannot be shared among loads of zero", "Give them a size", case.place_of(load), "add_load_mw")
             )
         share = add_load_mw / area_mw[area]
         if load.profile is None:
@@ -51,5 +51,5 @@ def _raised(profile: Profile, amount: float, place: str) -> Any:
     if isinstance(profile, ByWeatherYear):
         return {"by_weather_year": {year: _raised(one, amount, place) for year, one in profile.by_weather_year.items()}}
     raise CaseError(
-        Fault("needs constant loads or chronologies", "Add a constant load to the case", place, "add_load_mw")
+        Problem("needs constant loads or chronologies", "Add a constant load to the case", place, "add_load_mw")
     )

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from mcrel.formats.limits import check_size
-from mcrel.model.faults import CaseError, Fault, join_places, suggest
+from mcrel.model.problems import CaseError, Problem, join_places, suggest
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +22,7 @@ _MARKS = (
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff]")
 _FIXED_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
 _WESTERN_SIGNS = "€£°µ²³§–—‘’“”…\u00a0"
-_ENCODING_MEND = 'Save it as UTF-8, or name its encoding, such as --encoding cp1251 or encoding = "gbk"'
+_ENCODING_HINT = 'Save it as UTF-8, or name its encoding, such as --encoding cp1251 or encoding = "gbk"'
 
 
 def find_file(folder: Path, name: str | os.PathLike[str], place: str, key: str) -> Path:
@@ -41,8 +41,8 @@ def find_file(folder: Path, name: str | os.PathLike[str], place: str, key: str) 
         pass
     near = get_close_matches(path.name, beside, n=1, cutoff=0.7)
     start = "the working folder" if folder == Path() else "the case"
-    mend = suggest(path.name, near) if near and near[0] != path.name else f"Name a file, relative to {start}"
-    raise CaseError(Fault(f"is missing: no such file was found at {path}", mend, place, key, os.fspath(name)))
+    hint = suggest(path.name, near) if near and near[0] != path.name else f"Name a file, relative to {start}"
+    raise CaseError(Problem(f"is missing: no such file was found at {path}", hint, place, key, os.fspath(name)))
 
 
 def read_bytes(path: Path, source: str, limit_bytes: int) -> bytes:
@@ -50,7 +50,7 @@ def read_bytes(path: Path, source: str, limit_bytes: int) -> bytes:
         check_size(path.stat().st_size, limit_bytes, source)
         return path.read_bytes()
     except OSError as error:
-        raise CaseError(Fault(f"cannot be read: {error.strerror}", "Check its permissions", source)) from None
+        raise CaseError(Problem(f"cannot be read: {error.strerror}", "Check its permissions", source)) from None
 
 
 def read_text(path: Path, source: str, limit_bytes: int, encoding: str | None, notices: list[str]) -> str:
@@ -74,7 +74,7 @@ def optional_module(name: str, source: str) -> ModuleType:
         return import_module(name)
     except ImportError:
         package = name.partition(".")[0]
-        raise CaseError(Fault(f"needs the package {package}", f"Run: pip install {package}", source)) from None
+        raise CaseError(Problem(f"needs the package {package}", f"Run: pip install {package}", source)) from None
 
 
 def _decode(data: bytes, source: str, stated: str | None, notices: list[str]) -> str:
@@ -88,9 +88,9 @@ def _decode(data: bytes, source: str, stated: str | None, notices: list[str]) ->
         try:
             return data.decode(stated)
         except LookupError:
-            raise CaseError(Fault("is not a known encoding", _ENCODING_MEND, source, "encoding", stated)) from None
+            raise CaseError(Problem("is not a known encoding", _ENCODING_HINT, source, "encoding", stated)) from None
         except UnicodeError:
-            raise CaseError(Fault("does not fit the file", _ENCODING_MEND, source, "encoding", stated)) from None
+            raise CaseError(Problem("does not fit the file", _ENCODING_HINT, source, "encoding", stated)) from None
     if not marked and _is_western(data):
         text = data.decode("cp1252")
         example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
@@ -98,8 +98,8 @@ def _decode(data: bytes, source: str, stated: str | None, notices: list[str]) ->
             f"{source}: not UTF-8, so read as Windows-1252. If {example and example[0]!r} is wrong, give --encoding."
         )
         return text
-    problem = f"is not {marked or 'UTF-8'} text, and its encoding cannot be told"
-    raise CaseError(Fault(problem, _ENCODING_MEND, join_places(source, f"line {line}")))
+    reason = f"is not {marked or 'UTF-8'} text, and its encoding cannot be told"
+    raise CaseError(Problem(reason, _ENCODING_HINT, join_places(source, f"line {line}")))
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -1,6 +1,6 @@
 """The sizes past which a file is refused before it is read."""
 
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 MEGABYTE = 10**6
 MAX_CASE_FILE_BYTES = 50 * MEGABYTE
@@ -14,5 +14,5 @@ MAX_NESTING = 32
 
 def check_size(size_bytes: int, limit_bytes: int, source: str, verb: str = "has") -> None:
     if size_bytes > limit_bytes:
-        problem = f"{verb} {size_bytes / MEGABYTE:,.0f} MB, more than the limit of {limit_bytes // MEGABYTE:,} MB"
-        raise CaseError(Fault(problem, "Remove what the study does not need, or split the data", source))
+        reason = f"{verb} {size_bytes / MEGABYTE:,.0f} MB, more than the limit of {limit_bytes // MEGABYTE:,} MB"
+        raise CaseError(Problem(reason, "Remove what the study does not need, or split the data", source))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from mcrel.formats.bundled import bundled_paths
 from mcrel.formats.case_file import read_case_file
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.tables import Folder
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def load_case(
     `encoding`, `decimal` and `day_first` settle what the files leave open. Raises `CaseError`.
     """
     if decimal not in (None, ".", ","):
-        raise CaseError(Fault("is not a decimal mark", 'Use "." or ","', "options", "decimal", decimal))
+        raise CaseError(Problem("is not a decimal mark", 'Use "." or ","', "options", "decimal", decimal))
     here = Folder(Path(), encoding, decimal, day_first)
     read = source if isinstance(source, Case) else _read(source, here, network)
     if outages is None and isinstance(read, Case):
@@ -72,12 +72,12 @@ def _read(source: Any, here: Folder, network: str | None) -> "Case | Draft":
         beside = [str(path.parent / entry) for entry in os.listdir(path.parent)] if path.parent.is_dir() else []
     except OSError as error:
         raise CaseError(
-            Fault(f"cannot be read: {error.strerror}", "Check the path and its permissions", name)
+            Problem(f"cannot be read: {error.strerror}", "Check the path and its permissions", name)
         ) from None
     same_stem = [entry for entry in beside if Path(entry).stem == path.name]
     same_kind = [entry for entry in beside if path.suffix and Path(entry).suffix.lower() == path.suffix.lower()]
-    mend = suggest(name, same_stem or same_kind or bundled)
-    raise CaseError(Fault("is not found as a file, a folder or a bundled case", mend, name))
+    hint = suggest(name, same_stem or same_kind or bundled)
+    raise CaseError(Problem("is not found as a file, a folder or a bundled case", hint, name))
 
 
 def _may_be_a_case(file: Path) -> bool:

@@ -9,8 +9,8 @@ from mcrel.formats.table_file import read_rows
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
 from mcrel.model.components import Bus
-from mcrel.model.faults import CaseError, Fault, listed, suggest
 from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem, listed, suggest
 from mcrel.model.record import Name, Share, parse
 from mcrel.model.tables import Folder, SourceTable, parse_rows
 
@@ -32,10 +32,10 @@ class OutageRow(Fallible):
     kind: Name | None = None
     stuck_probability: Share | None = None
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         """The outage keys are checked once they stand in a component's row."""
         if self.name is None and self.kind is None:
-            yield Fault("is missing", "Give a name or a kind", key="name")
+            yield Problem("is missing", "Give a name or a kind", key="name")
 
 
 def with_outages(read: Case | Draft, data: Any, folder: Folder) -> Case:
@@ -53,10 +53,10 @@ def with_outages(read: Case | Draft, data: Any, folder: Folder) -> Case:
 def _apply(case: Case, data: Any, folder: Folder, origins: Mapping[str, Origin], left_out: Collection[str]) -> Case:
     """A row by name wins over one by kind. It replaces the outage data that the component had."""
     notices: list[str] = []
-    faults: list[Fault] = []
+    problems: list[Problem] = []
     is_rows = isinstance(data, list | tuple)
     given_rows = SourceTable(data) if is_rows else read_rows(OutageRow, "outages", data, "", folder, notices)
-    rules, _ = parse_rows(OutageRow, "outages", given_rows, faults)
+    rules, _ = parse_rows(OutageRow, "outages", given_rows, problems)
     tables = {table: list(getattr(case, table)) for table in _GENERAL_KINDS}
     if any(slug(rule.kind) in _GENERAL_KINDS["buses"] or rule.name in case.bus_names for rule, _ in rules):
         given = {bus.name for bus in case.buses}
@@ -64,16 +64,16 @@ def _apply(case: Case, data: Any, folder: Folder, origins: Mapping[str, Origin],
     labels = {
         (table, at): _labels(table, row, origins) for table, rows in tables.items() for at, row in enumerate(rows)
     }
-    chosen = _choose(rules, labels, left_out, faults, notices)
+    chosen = _choose(rules, labels, left_out, problems, notices)
     for (table, at), (rule, place) in chosen.items():
         row = tables[table][at]
         kept = {
             key: value for key, value in row.given().items() if key in _KEPT_KEYS or key not in Fallible.model_fields
         }
         given_keys = {key: value for key, value in rule.given().items() if key not in ("name", "kind")}
-        tables[table][at] = parse(type(row), kept | given_keys, place, faults)
-    if faults:
-        raise CaseError(faults, notices=notices)
+        tables[table][at] = parse(type(row), kept | given_keys, place, problems)
+    if problems:
+        raise CaseError(problems, notices=notices)
     listed_buses = len(case.buses)
     tables["buses"] = [bus for at, bus in enumerate(tables["buses"]) if at < listed_buses or ("buses", at) in chosen]
     return case.replace(notices=notices, **tables)
@@ -94,7 +94,7 @@ def _choose(
     rules: list[tuple[OutageRow, str]],
     labels: dict[tuple[str, int], tuple[set[str], list[str]]],
     left_out: Collection[str],
-    faults: list[Fault],
+    problems: list[Problem],
     notices: list[str],
 ) -> dict[tuple[str, int], tuple[OutageRow, str]]:
     named: dict[str, list[tuple[str, int]]] = {}
@@ -106,19 +106,19 @@ def _choose(
     for rule, place in rules:
         if rule.name is None:
             if by_kind.setdefault(slug(rule.kind), (rule, place))[0] is not rule:
-                faults.append(Fault("is a duplicate", "Give each kind one row", place, "kind", rule.kind))
+                problems.append(Problem("is a duplicate", "Give each kind one row", place, "kind", rule.kind))
             continue
         found = named.get(rule.name, [])
         found = [component for component in found if slug(rule.kind) in labels[component][1]] or found
         found = [component for component in found if component[0] != "buses"] or found
         if not found and rule.name not in left_out:
-            faults.append(Fault("is not a component", suggest(rule.name, named), place, "name", rule.name))
+            problems.append(Problem("is not a component", suggest(rule.name, named), place, "name", rule.name))
         elif len(found) > 1:
-            faults.append(
-                Fault("fits several components", "Add its kind, or use its new name", place, "name", rule.name)
+            problems.append(
+                Problem("fits several components", "Add its kind, or use its new name", place, "name", rule.name)
             )
         elif found and chosen.setdefault(found[0], (rule, place))[0] is not rule:
-            faults.append(Fault("is a duplicate", "Give each component one row", place, "name", rule.name))
+            problems.append(Problem("is a duplicate", "Give each component one row", place, "name", rule.name))
     for component, (_, kinds) in labels.items():
         if match := next((by_kind[kind] for kind in kinds if kind in by_kind), None):
             chosen.setdefault(component, match)

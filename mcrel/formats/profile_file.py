@@ -11,8 +11,8 @@ from mcrel.formats.tabular.grid import Grid
 from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.formats.tabular.series import SeriesTable
 from mcrel.formats.tabular.time_axis import TimeAxis, TimeOptions, read_time_axis
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import SHOWN_STEPS
+from mcrel.model.problems import CaseError, Problem, join_places
 from mcrel.model.record import Name, Positive, parse
 from mcrel.model.tables import Folder
 
@@ -29,28 +29,28 @@ class ProfileFileKeys(FileKeys):
 
 def read_profile(data: Mapping[str, Any], place: str, folder: Folder, notices: list[str]) -> dict[str, Any]:
     """The keys of a `Chronology`."""
-    faults: list[Fault] = []
-    keys = parse(ProfileFileKeys, data, place, faults)
+    problems: list[Problem] = []
+    keys = parse(ProfileFileKeys, data, place, problems)
     if keys is None:
-        raise CaseError(faults)
+        raise CaseError(problems)
     grid = open_grid(keys, folder, MAX_SERIES_BYTES, place, "profiles", notices)
     table = series_table(grid, keys.column, notices)
     index = table.find(keys.column)
     try:
         values = table.values(index, factor=table.factor(index))
     except CaseError as error:
-        faults += error.faults
+        problems += error.problems
     try:
         axis = _time_axis(table, index, keys, folder, notices)
     except CaseError as error:
-        faults += error.faults
-    if faults:
-        raise CaseError(faults)
+        problems += error.problems
+    if problems:
+        raise CaseError(problems)
     if table.factor(index) != 1:
         notices.append(f"{grid.source}: {table.titles[index]!r} is multiplied by {table.factor(index)} for its unit.")
     if keys.step_hours and axis.step_hours and not math.isclose(keys.step_hours, axis.step_hours, rel_tol=1e-3):
-        problem = f"disagrees with the step of {axis.step_hours:g} h in {grid.source}"
-        raise CaseError(Fault(problem, "Remove it", place, "step_hours", keys.step_hours))
+        reason = f"disagrees with the step of {axis.step_hours:g} h in {grid.source}"
+        raise CaseError(Problem(reason, "Remove it", place, "step_hours", keys.step_hours))
     step_hours = axis.step_hours or keys.step_hours or 1.0
     if doubt := table.unit_doubt(index, step_hours):
         notices.append(doubt)
@@ -86,9 +86,9 @@ def _time_axis(table: SeriesTable, index: int, keys: ProfileFileKeys, folder: Fo
             steps = table.rows.stop - table.rows.start
             is_spacing = steps % 24 == 0 and len(blanks) % 24 != 0
             if len(table.value_columns()) == 1 and not columns and not is_spacing:
-                mend = "Give a number for every step, or delete the row if it is not a step"
+                hint = "Give a number for every step, or delete the row if it is not a step"
                 raise CaseError(
-                    Fault("is blank, so a value is missing", mend, join_places(grid.source, f"row {number}"))
+                    Problem("is blank, so a value is missing", hint, join_places(grid.source, f"row {number}"))
                     for number in blanks[:SHOWN_STEPS]
                 )
             notices.append(f"{grid.source}: blank rows are passed over, the first at row {blanks[0]}.")

@@ -17,7 +17,7 @@ from mcrel.formats.importers.rts_gmlc import find_source_data, read_rts_gmlc
 from mcrel.formats.tabular import excel
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.tables import Folder
 
 _NOT_CASES = {
@@ -46,9 +46,9 @@ def read_path(path: Path, here: Folder, network: str | None) -> Case | Draft:
         return read_pandapower(tables, source, name, notices)
     if suffix == ".nc":
         return read_pypsa(pypsa_file.read_netcdf(path))
-    for suffixes, (problem, mend) in _NOT_CASES.items():
+    for suffixes, (reason, hint) in _NOT_CASES.items():
         if suffix in suffixes:
-            raise CaseError(Fault(problem, mend, source))
+            raise CaseError(Problem(reason, hint, source))
     return read_case_file(path, source, folder)
 
 
@@ -62,8 +62,8 @@ def _read_folder(folder: Folder, network: str | None) -> Case | Draft:
         return read_case_file(cases[0], str(cases[0]), folder)
     if not cases and "loads" in map(slug, workbook.csv_files(path)):
         return workbook.read_csv_folder(folder)
-    mend = "Name a case file, or a folder with case.toml, with loads.csv, from PyPSA or in the layout of RTS-GMLC"
-    raise CaseError(Fault("is not a folder in a known layout", mend, str(path)))
+    hint = "Name a case file, or a folder with case.toml, with loads.csv, from PyPSA or in the layout of RTS-GMLC"
+    raise CaseError(Problem("is not a folder in a known layout", hint, str(path)))
 
 
 def read_object(source: Any) -> Draft:
@@ -76,5 +76,5 @@ def read_object(source: Any) -> Draft:
         source = {field: getattr(source, field) for field in source.attributes}
     if isinstance(source, Mapping) and "baseMVA" in source:
         return read_matpower(source, "MATPOWER case", "", [])
-    mend = "Give a path, a bundled name, or a pandapower, PyPSA or MATPOWER object; tables go to mcrel.Case"
-    raise CaseError(Fault(f"a {type(source).__name__} is not a case", mend))
+    hint = "Give a path, a bundled name, or a pandapower, PyPSA or MATPOWER object; tables go to mcrel.Case"
+    raise CaseError(Problem(f"a {type(source).__name__} is not a case", hint))

@@ -8,7 +8,7 @@ from typing import Any
 
 from mcrel.formats.files import optional_module
 from mcrel.formats.writing import write_files
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 _OUTAGES = ("failure_rate_per_year", "mttr_hours")
 _COLUMNS = {
@@ -39,7 +39,7 @@ def new_case(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
     if path.suffix.lower() == ".xlsx":
         data = _workbook(tomllib.loads(data.decode()), str(path))
     elif path.suffix.lower() != ".toml":
-        raise CaseError(Fault("is not a kind of case file", "End the name in .toml or .xlsx", str(path)))
+        raise CaseError(Problem("is not a kind of case file", "End the name in .toml or .xlsx", str(path)))
     write_files(path.parent, {path.name: data}, overwrite)
     return path
 

@@ -18,8 +18,8 @@ from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated, frame_grid, 
 from mcrel.formats.tabular.headers import TOTAL, Meaning, is_share, meaning
 from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.model.components import TABLES
-from mcrel.model.faults import CaseError, Fault, fault_from, join_places
 from mcrel.model.limits import MAX_COMPONENTS
+from mcrel.model.problems import CaseError, Problem, join_places, problem_from
 from mcrel.model.record import Record, parse
 from mcrel.model.tables import Folder, SourceTable
 
@@ -48,17 +48,17 @@ def read_rows(
             return SourceTable([], source)
         rows = _rows(kind, frame_grid(_with_names(data), place), needed, notices)
         return SourceTable(rows.rows, source, rows.row_numbers, rows.unreadable)
-    faults: list[Fault] = []
-    keys = parse(FileKeys, {"file": data} if isinstance(data, str | os.PathLike) else data, place, faults)
+    problems: list[Problem] = []
+    keys = parse(FileKeys, {"file": data} if isinstance(data, str | os.PathLike) else data, place, problems)
     if keys is None:
-        raise CaseError(faults)
+        raise CaseError(problems)
     return _rows(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), needed, notices)
 
 
 def _with_names(frame: Any) -> Any:
     """The index names the rows, unless a column does."""
     if len(frame) > MAX_COMPONENTS:
-        raise CaseError(Fault(f"a DataFrame has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some"))
+        raise CaseError(Problem(f"a DataFrame has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some"))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     elif frame.index.dtype.kind == "O" and not any(
@@ -89,7 +89,7 @@ def _inner(annotation: Any) -> tuple[Any, ...]:
 
 def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list[str]) -> SourceTable:
     if len(grid) > MAX_COMPONENTS:
-        raise CaseError(Fault(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", grid.source))
+        raise CaseError(Problem(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", grid.source))
     types = key_types(kind)
     required = [key for key, field in kind.model_fields.items() if field.is_required()]
     first_row, columns = find_layout(grid, types, {*required, *needed}, notices)
@@ -98,7 +98,7 @@ def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list
     mark = numerals.decimal_mark(grid, (cell for column in numeric for cell in cells[column]), notices)
     numbers = grid.row_numbers[first_row:]
     rows: list[dict[str, Any]] = [{} for _ in numbers]
-    unreadable: dict[int, list[Fault]] = {}
+    unreadable: dict[int, list[Problem]] = {}
     for column, values in cells.items():
         skipped = []
         markers = _markers(column.key, types[column.key])
@@ -111,7 +111,7 @@ def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list
             try:
                 row[column.key] = cell_value(cell, column, types[column.key], grid, mark)
             except ValueError as error:
-                unreadable.setdefault(number, []).append(fault_from(error, "", column.key, cell))
+                unreadable.setdefault(number, []).append(problem_from(error, "", column.key, cell))
         if skipped:
             notices.append(f"{grid.source}: {column.key} is taken as not given in {len(skipped)} rows ({skipped[0]}).")
         if column.factor == numerals.PERCENT and _look_like_shares(values, [row.get(column.key) for row in rows]):
@@ -123,8 +123,8 @@ def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list
         rows, numbers = rows[:-1], numbers[:-1]
     for number, row in zip(numbers, rows, strict=True):
         if len(rows) > 1 and grid.row_numbers[0] and TOTAL.fullmatch(str(row.get("name"))):
-            problem = "looks like a row of totals, but is not the sum of the rows above"
-            unreadable.setdefault(number, []).append(Fault(problem, "Delete or rename it", "", "name", row["name"]))
+            reason = "looks like a row of totals, but is not the sum of the rows above"
+            unreadable.setdefault(number, []).append(Problem(reason, "Delete or rename it", "", "name", row["name"]))
     return SourceTable(rows, grid.source, numbers, unreadable)
 
 

@@ -17,7 +17,7 @@ from mcrel.formats.tabular.opening import FileKeys, open_grid, open_workbook
 from mcrel.formats.tabular.series import SeriesTable
 from mcrel.model.case import Case
 from mcrel.model.components import TABLES
-from mcrel.model.faults import CaseError, Fault, fault_from
+from mcrel.model.problems import CaseError, Problem, problem_from
 from mcrel.model.settings import Study, Weather
 from mcrel.model.tables import Folder
 
@@ -61,21 +61,21 @@ def read_csv_folder(folder: Folder) -> Case:
 def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder, notices: list[str]) -> Case:
     source = str(path)
     sections: dict[str, Any] = {"name": path.resolve().stem, "profiles": {}}
-    faults: list[Fault] = []
+    problems: list[Problem] = []
     seen: set[str] = set()
     for title, file in sheets.items():
         section = "profiles" if slug(title).startswith("profiles_") else slug(title)
         if section not in _SHEETS:
             absent = set(_SHEETS) - set(map(slug, sheets))
             if near := get_close_matches(section, absent, n=1, cutoff=0.8):
-                faults.append(
-                    Fault("is not a known table", f"Rename it {near[0]!r}, or less like it", source, "sheet", title)
+                problems.append(
+                    Problem("is not a known table", f"Rename it {near[0]!r}, or less like it", source, "sheet", title)
                 )
             elif section not in _FOR_PEOPLE and not title.startswith("result-"):  # --out may share the folder
                 notices.append(f"{source}: {title!r} is not a table of a case, and is passed over.{_hint(section)}")
             continue
         if section in seen and section != "profiles":
-            faults.append(Fault(f"is a second table of {section}", "Merge the two", source, "sheet", title))
+            problems.append(Problem(f"is a second table of {section}", "Merge the two", source, "sheet", title))
         seen.add(section)
         try:
             grid = open_grid(FileKeys.model_validate(file), folder, MAX_SERIES_BYTES, source, section, notices)
@@ -89,14 +89,14 @@ def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder, 
                 table = series_table(grid, None, notices)
                 for name, column in _profile_columns(table):
                     if sections["profiles"].setdefault(name, keys := file | {"column": column}) is not keys:
-                        faults.append(
-                            Fault("stands twice", "Give each profile its own name", grid.source, "column", name)
+                        problems.append(
+                            Problem("stands twice", "Give each profile its own name", grid.source, "column", name)
                         )
-            elif settings := dict(_settings(grid, _SETTINGS[section], faults, notices)):
+            elif settings := dict(_settings(grid, _SETTINGS[section], problems, notices)):
                 sections |= settings if section == "case" else {section: settings}
         except CaseError as error:
-            faults += error.faults
-    return build_case(sections, source, folder, notices, faults)
+            problems += error.problems
+    return build_case(sections, source, folder, notices, problems)
 
 
 def _hint(words: str) -> str:
@@ -110,12 +110,14 @@ def _profile_columns(table: SeriesTable) -> Iterator[tuple[str, str]]:
         title = table.titles[index]
         if not title:
             raise CaseError(
-                Fault(f"column {index + 1} has no header", "Write the profile's name above it", table.grid.source)
+                Problem(f"column {index + 1} has no header", "Write the profile's name above it", table.grid.source)
             )
         yield re.sub(r"\s*[(\[]([kMG]W|%|p\.?u\.?)[)\]]$", "", title, flags=re.IGNORECASE), title
 
 
-def _settings(grid: Grid, types: dict[str, Any], faults: list[Fault], notices: list[str]) -> Iterator[tuple[str, Any]]:
+def _settings(
+    grid: Grid, types: dict[str, Any], problems: list[Problem], notices: list[str]
+) -> Iterator[tuple[str, Any]]:
     """Keys in the first column with values in the second, or keys in the first row with values in the second."""
     keys, values, rows = grid.column(0), grid.column(1), list(range(len(grid)))
     if len(grid) == 2 and len(grid.head[0]) > 1 and all(meaning(cell, types) for cell in grid.head[0][:2]):
@@ -135,4 +137,4 @@ def _settings(grid: Grid, types: dict[str, Any], faults: list[Fault], notices: l
         try:
             yield column.key, cell_value(value, column, types.get(column.key, str), grid, mark)
         except ValueError as error:
-            faults.append(fault_from(error, grid.place(row), column.key, value))
+            problems.append(problem_from(error, grid.place(row), column.key, value))

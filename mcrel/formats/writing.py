@@ -18,8 +18,8 @@ from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
 from mcrel.model.case import FORMAT, Case
 from mcrel.model.components import TABLES
-from mcrel.model.faults import CaseError, Fault
 from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
 
 # Text that a spreadsheet neither runs as a formula nor rewrites, as it would "007".
@@ -36,13 +36,13 @@ def convert(source: Any, folder: str | os.PathLike[str], *, overwrite: bool = Fa
 def write_files(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> None:
     try:
         if not overwrite and (taken := [name for name in files if os.path.lexists(folder / name)]):
-            mend = "Choose another place, or give --overwrite"
-            raise CaseError(Fault("exists already", mend, str(folder / name)) for name in taken)
+            hint = "Choose another place, or give --overwrite"
+            raise CaseError(Problem("exists already", hint, str(folder / name)) for name in taken)
         folder.mkdir(parents=True, exist_ok=True)
         for name, data in files.items():
             (folder / name).write_bytes(data)
     except OSError as error:
-        raise CaseError(Fault(f"cannot be written: {error.strerror}", "Choose another place", str(folder))) from None
+        raise CaseError(Problem(f"cannot be written: {error.strerror}", "Choose another place", str(folder))) from None
 
 
 def case_files(case: Case) -> dict[str, bytes]:

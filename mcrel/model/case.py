@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from mcrel.model import variants
-from mcrel.model.checks import cross_faults
+from mcrel.model.checks import cross_problems
 from mcrel.model.components import (
     TABLES,
     Breaker,
@@ -27,14 +27,14 @@ from mcrel.model.components import (
     profile_references,
     terminals,
 )
-from mcrel.model.doubts import doubts
-from mcrel.model.faults import CaseError, Fault, join_places, suggest
 from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem, join_places, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
 from mcrel.model.record import Record, as_name, parse
 from mcrel.model.settings import Study, Weather
 from mcrel.model.tables import Folder, parse_table
 from mcrel.model.timeline import Timeline, find_timeline
+from mcrel.model.warnings import case_warnings
 
 FORMAT = 1
 SECTIONS = ("format", "name", *TABLES, "profiles", "weather", "study")
@@ -44,8 +44,8 @@ def _is_given(table: Any) -> bool:
     return len(table) > 0 if isinstance(table, Sized) else table is not None
 
 
-def unknown_sections(keys: Iterable[str], source: str) -> list[Fault]:
-    return [Fault("is not a known key", suggest(key, SECTIONS), source, key) for key in keys if key not in SECTIONS]
+def unknown_sections(keys: Iterable[str], source: str) -> list[Problem]:
+    return [Problem("is not a known key", suggest(key, SECTIONS), source, key) for key in keys if key not in SECTIONS]
 
 
 class Case:
@@ -53,7 +53,7 @@ class Case:
 
     Takes the keys of a case file. A table is a list of rows, a DataFrame, or the path of a file relative to
     `folder`. `source` names the origin in messages, and `notices` carries what a reader has to report.
-    Raises `CaseError` with every fault found.
+    Raises `CaseError` with every problem found.
     """
 
     name: str
@@ -82,30 +82,30 @@ class Case:
         notices: Iterable[str] = (),
         **sections: Any,
     ) -> None:
-        faults = unknown_sections(sections, source)
+        problems = unknown_sections(sections, source)
         if sections.get("format", FORMAT) != FORMAT:
-            mend = f"Write format = {FORMAT}, or upgrade mcrel"
+            hint = f"Write format = {FORMAT}, or upgrade mcrel"
             raise CaseError(
-                Fault("is not a format that this version reads", mend, source, "format", sections["format"])
+                Problem("is not a format that this version reads", hint, source, "format", sections["format"])
             )
         remarks = list(notices)
         fields = vars(self)
         fields.update(source=source, name=str(sections.get("name") or ""))
         folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
-        rows, stand_ins, all_read = self._read_tables(sections, folder, faults, remarks)
-        rejected = self._read_settings(sections, folder, faults, remarks)
-        fields["timeline"] = find_timeline(self.used_profiles, self.study, source, faults)
-        faults.extend(cross_faults(self, rows, stand_ins, rejected, all_read))
-        if faults:
-            raise CaseError(faults, notices=remarks)
+        rows, stand_ins, all_read = self._read_tables(sections, folder, problems, remarks)
+        rejected = self._read_settings(sections, folder, problems, remarks)
+        fields["timeline"] = find_timeline(self.used_profiles, self.study, source, problems)
+        problems.extend(cross_problems(self, rows, stand_ins, rejected, all_read))
+        if problems:
+            raise CaseError(problems, notices=remarks)
         remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
-        fields["notices"] = (*remarks, *doubts(self))
+        fields["notices"] = (*remarks, *case_warnings(self))
         fields["_reader_notices"] = tuple(remarks)
         fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         self._apply_study_variants()
 
     def _read_tables(
-        self, sections: Mapping[str, Any], folder: Folder, faults: list[Fault], notices: list[str]
+        self, sections: Mapping[str, Any], folder: Folder, problems: list[Problem], notices: list[str]
     ) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]], bool]:
         """The valid rows, stand-ins for the others, and whether every table could be read."""
         rows: list[tuple[Record, str]] = []
@@ -116,7 +116,7 @@ class Case:
         for table in TABLES:
             data = sections.get(table)
             data = () if data is None else data
-            parsed, rejected = parse_table(table, data, self.source, folder, needed, faults, notices)
+            parsed, rejected = parse_table(table, data, self.source, folder, needed, problems, notices)
             vars(self)[table] = tuple(row for row, _ in parsed)
             rows += parsed
             stand_ins += rejected or []
@@ -124,23 +124,23 @@ class Case:
         return rows, stand_ins, all_read
 
     def _read_settings(
-        self, sections: Mapping[str, Any], folder: Folder, faults: list[Fault], notices: list[str]
+        self, sections: Mapping[str, Any], folder: Folder, problems: list[Problem], notices: list[str]
     ) -> set[str]:
         """Returns the names of the profiles that were rejected."""
         given = sections.get("profiles")
         given = {} if given is None else given
         if not hasattr(given, "items"):
-            faults.append(Fault("is not a set of named profiles", "Write [profiles.NAME]", self.source, "profiles"))
+            problems.append(Problem("is not a set of named profiles", "Write [profiles.NAME]", self.source, "profiles"))
             given = {}
         profiles = {
-            str(name): parse_profile(data, join_places(self.source, f"profiles.{name}"), folder, faults, notices)
+            str(name): parse_profile(data, join_places(self.source, f"profiles.{name}"), folder, problems, notices)
             for name, data in given.items()
         }
         weather, study = sections.get("weather"), sections.get("study")
         vars(self).update(
             profiles={name: profile for name, profile in profiles.items() if profile is not None},
-            weather=None if weather is None else parse(Weather, weather, join_places(self.source, "weather"), faults),
-            study=parse(Study, study or {}, join_places(self.source, "study"), faults) or Study.model_validate({}),
+            weather=None if weather is None else parse(Weather, weather, join_places(self.source, "weather"), problems),
+            study=parse(Study, study or {}, join_places(self.source, "study"), problems) or Study.model_validate({}),
         )
         return {name for name, profile in profiles.items() if profile is None}
 

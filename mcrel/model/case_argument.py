@@ -6,7 +6,7 @@ from functools import wraps
 from typing import Any, TypeVar, cast
 
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -14,7 +14,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 def require_case(given: object) -> None:
     if not isinstance(given, Case):
         source = repr(os.fspath(given)) if isinstance(given, str | os.PathLike) else "a name or a path"
-        raise CaseError(Fault(f"is a {type(given).__name__}, not a case", f"Use mcrel.load_case({source})", key="case"))
+        raise CaseError(
+            Problem(f"is a {type(given).__name__}, not a case", f"Use mcrel.load_case({source})", key="case")
+        )
 
 
 def takes_case(function: F) -> F:

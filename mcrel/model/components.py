@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from mcrel.model.faults import Fault
 from mcrel.model.outages import Fallible
+from mcrel.model.problems import Problem
 from mcrel.model.profiles import BUILT_IN_PROFILES
 from mcrel.model.record import Count, Efficiency, Megawatts, Name, NonNegative, Number, Positive, Record, Share
 from mcrel.model.standby import Standby
@@ -37,19 +37,19 @@ class Load(Record):
         """What the profile is multiplied by."""
         return 1.0 if self.peak_mw is None else self.peak_mw
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         if self.peak_mw is None and self.profile in (None, *BUILT_IN_PROFILES):
-            yield Fault("is missing", "Add peak_mw, or a profile in MW", key="peak_mw")
+            yield Problem("is missing", "Add peak_mw, or a profile in MW", key="peak_mw")
 
 
 class Branch(Fallible):
     from_bus: Name
     to_bus: Name
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
         if self.from_bus == self.to_bus:
-            yield self._fault("to_bus", "is the same as from_bus", "Name the bus at the other end")
+            yield self._problem("to_bus", "is the same as from_bus", "Name the bus at the other end")
 
 
 class Line(Branch):
@@ -65,15 +65,15 @@ class Line(Branch):
     def full_capacity_mw(self) -> float | None:
         return self.capacity_mw
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
         if self.reactance_pu == 0:
-            mend = "Use a breaker for a connection without impedance, or leave the key out for a controllable link"
-            yield self._fault("reactance_pu", "is zero", mend)
+            hint = "Use a breaker for a connection without impedance, or leave the key out for a controllable link"
+            yield self._problem("reactance_pu", "is zero", hint)
         if self.reactance_pu is not None and self.reactance_pu < 0 and self.kind != "series-capacitor":
-            yield self._fault("reactance_pu", "is negative", 'Correct it, or set kind = "series-capacitor"')
+            yield self._problem("reactance_pu", "is negative", 'Correct it, or set kind = "series-capacitor"')
         if self.capacity_mw is None and (self.profile or (self.reverse_profile and self.reverse_capacity_mw is None)):
-            yield Fault("is missing, so the profile has no rating to multiply", "Add capacity_mw", key="capacity_mw")
+            yield Problem("is missing, so the profile has no rating to multiply", "Add capacity_mw", key="capacity_mw")
 
 
 class Breaker(Branch):
@@ -129,10 +129,10 @@ class CommonMode(Fallible):
     members: tuple[Name, ...] = Field(min_length=1)
     model: Literal["individual", "traditional"] = "individual"
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
         if len(set(self.members)) != len(self.members):
-            yield self._fault("members", "names a component twice", "List each once")
+            yield self._problem("members", "names a component twice", "List each once")
 
 
 class Interface(Record):
@@ -146,10 +146,10 @@ class Interface(Record):
     profile: Name | None = None
     reverse_profile: Name | None = None
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         members = self.lines + self.reversed_lines
         if not members or len(set(members)) != len(members):
-            yield Fault("must name one or more lines, each once", "List its lines", key="lines", value=members)
+            yield Problem("must name one or more lines, each once", "List its lines", key="lines", value=members)
 
 
 class WeatherYear(Record):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
-from mcrel.model.faults import Fault
 from mcrel.model.limits import HOURS_PER_DAY, MAX_STATES
+from mcrel.model.problems import Problem
 from mcrel.model.record import Count, Megawatts, NonNegative, Positive, Record, Share
 
 Array = NDArray[np.float64]
@@ -105,8 +105,8 @@ class DailyPeak(Record):
             rises = [(night, peak_state, rate) for night in low_states for peak_state, rate in mornings]
         return LoadChain(levels, rises + falls)
 
-    def faults(self) -> Iterator[Fault]:
-        found = [*self._day_faults(), *self._exposure_faults()]
+    def problems(self) -> Iterator[Problem]:
+        found = [*self._day_problems(), *self._exposure_problems()]
         yield from found
         if found:
             return
@@ -116,37 +116,39 @@ class DailyPeak(Record):
         else:
             moves = len(self.daily_peaks) * (steps + len(set(self.lows)))
         if moves > _MAX_MOVES:
-            problem = f"make a chain of {moves:,.0f} transitions, past the limit of {_MAX_MOVES:,}"
-            yield Fault(problem, "Use fewer days, levels or different lows", key="daily_peaks")
+            reason = f"make a chain of {moves:,.0f} transitions, past the limit of {_MAX_MOVES:,}"
+            yield Problem(reason, "Use fewer days, levels or different lows", key="daily_peaks")
 
-    def _day_faults(self) -> Iterator[Fault]:
+    def _day_problems(self) -> Iterator[Problem]:
         for key in ("days", "daily_lows"):
             if (entries := getattr(self, key)) is not None and len(entries) != len(self.daily_peaks):
-                problem = f"has {len(entries)} entries for {len(self.daily_peaks)} peaks"
-                yield Fault(problem, "Give one for each peak", key=key)
+                reason = f"has {len(entries)} entries for {len(self.daily_peaks)} peaks"
+                yield Problem(reason, "Give one for each peak", key=key)
         if self.daily_lows is not None and self.low:
-            yield Fault("cannot be combined with daily_lows", "Keep one of the two", key="low", value=self.low)
+            yield Problem("cannot be combined with daily_lows", "Keep one of the two", key="low", value=self.low)
         if above := [low for peak, low in zip(self.daily_peaks, self.lows, strict=False) if low > peak]:
             key = "daily_lows" if self.daily_lows else "low"
-            yield Fault("is above a daily peak", "Use the units of daily_peaks", key=key, value=above[0])
+            yield Problem("is above a daily peak", "Use the units of daily_peaks", key=key, value=above[0])
         if self.sequence == "given" and any(count != round(count) for count in self.days or ()):
-            yield Fault("must be whole numbers in a given sequence", "Round them", key="days", value=self.days)
+            yield Problem("must be whole numbers in a given sequence", "Round them", key="days", value=self.days)
 
-    def _exposure_faults(self) -> Iterator[Fault]:
+    def _exposure_problems(self) -> Iterator[Problem]:
         if self.exposure_days is None and not self.exposure:
-            yield Fault("is missing", "Add exposure_days, or exposure for several levels", key="exposure_days")
+            yield Problem("is missing", "Add exposure_days, or exposure for several levels", key="exposure_days")
             return
         if self.exposure_days is not None and self.exposure:
-            yield Fault("cannot be combined with exposure", "Keep one of the two", key="exposure_days")
+            yield Problem("cannot be combined with exposure", "Keep one of the two", key="exposure_days")
             return
         shares, days = self.curve()
         if self.continuous and len(shares) < 2:
-            yield Fault("needs a curve", "Give exposure with two or more points", key="continuous", value=True)
+            yield Problem("needs a curve", "Give exposure with two or more points", key="continuous", value=True)
         elif shares[0] != 1 or (np.diff(shares) >= 0).any():
-            yield Fault("must start at the peak and fall", "List it from share_of_peak = 1 downwards", key="exposure")
+            yield Problem("must start at the peak and fall", "List it from share_of_peak = 1 downwards", key="exposure")
         elif (np.diff(days) < 0).any():
-            yield Fault("has less time at a lower level", "Count the days at or above each share", key="exposure")
+            yield Problem("has less time at a lower level", "Count the days at or above each share", key="exposure")
         elif days[int(self.continuous)] <= _NEGLIGIBLE_DAYS:
-            yield Fault("never reaches the peak", "Give the highest level some time", key="exposure")
+            yield Problem("never reaches the peak", "Give the highest level some time", key="exposure")
         if not self.continuous and self.curve_steps != DailyPeak.model_fields["curve_steps"].default:
-            yield Fault("applies only to a continuous curve", "Remove it, or add continuous = true", key="curve_steps")
+            yield Problem(
+                "applies only to a continuous curve", "Remove it, or add continuous = true", key="curve_steps"
+            )

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from mcrel.model.faults import Fault, suggest
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_STATES
+from mcrel.model.problems import Problem, suggest
 from mcrel.model.record import Megawatts, Name, NonNegative, Positive, Record, Share
 
 # Published tables round their redundant columns to two or three digits.
@@ -135,85 +135,87 @@ class Fallible(Record):
             rates["mttr_hours"] = 1 / self.mttr_hours
         return rates
 
-    def _fault(self, key: str, problem: str, mend: str) -> Fault:
-        return Fault(problem, mend, key=key, value=getattr(self, key))
+    def _problem(self, key: str, reason: str, hint: str) -> Problem:
+        return Problem(reason, hint, key=key, value=getattr(self, key))
 
-    def faults(self) -> Iterator[Fault]:
-        yield from self._chain_faults() if self.states or self.transitions else self._rate_faults()
+    def problems(self) -> Iterator[Problem]:
+        yield from self._chain_problems() if self.states or self.transitions else self._rate_problems()
         if self.initial_state is not None and self.initial_state not in self.state_names:
-            yield self._fault(
+            yield self._problem(
                 "initial_state", "is not one of its states", suggest(self.initial_state, self.state_names)
             )
 
-    def _rate_faults(self) -> Iterator[Fault]:
+    def _rate_problems(self) -> Iterator[Problem]:
         if extreme := [key for key in _RATE_KEYS if not 1 / _EXTREME < (getattr(self, key) or 1) < _EXTREME]:
-            yield from (self._fault(key, "is too extreme to compute with", "Correct it") for key in extreme)
+            yield from (self._problem(key, "is too extreme to compute with", "Correct it") for key in extreme)
             return
         failure, repair, share = self._failure_rates(), self._repair_rates(), self.forced_outage_rate
         if self.failure_rate_per_km_year is not None and self.length_km is None:
-            yield self._fault("failure_rate_per_km_year", "needs a length", "Add length_km")
+            yield self._problem("failure_rate_per_km_year", "needs a length", "Add length_km")
             return
         for rates in (failure, repair):
             keys = list(rates)
             for key in keys[1:]:
                 if not math.isclose(rates[key], rates[keys[0]], rel_tol=REDUNDANCY_TOLERANCE):
-                    problem = f"disagrees with {keys[0]} = {getattr(self, keys[0]):g} (a year is 8760 h)"
-                    yield self._fault(key, problem, "Keep one of the two")
+                    reason = f"disagrees with {keys[0]} = {getattr(self, keys[0]):g} (a year is 8760 h)"
+                    yield self._problem(key, reason, "Keep one of the two")
         if share == 1:
-            yield self._fault(
+            yield self._problem(
                 "forced_outage_rate", "means that it never runs", "Use a value below 1, or remove the row"
             )
         elif share is not None and failure and repair:
             odds = self.failures_per_hour * (1 / self.repairs_per_hour + (self.switching_hours or 0))
             if not math.isclose(share, odds / (1 + odds), rel_tol=REDUNDANCY_TOLERANCE):
-                problem = f"disagrees with the failure and repair data, which give {odds / (1 + odds):.4g}"
-                yield self._fault("forced_outage_rate", problem, "Keep two of the three")
+                reason = f"disagrees with the failure and repair data, which give {odds / (1 + odds):.4g}"
+                yield self._problem("forced_outage_rate", reason, "Keep two of the three")
         elif share == 0 and self.failures_per_hour:
-            yield self._fault("forced_outage_rate", "disagrees with the failure data", "Keep one of the two")
+            yield self._problem("forced_outage_rate", "disagrees with the failure data", "Keep one of the two")
         elif share and not failure and not repair:
-            yield self._fault(
+            yield self._problem(
                 "forced_outage_rate", "does not say how long outages last", "Add mttr_hours or mttf_hours"
             )
         elif share is not None and failure and bool(share) != bool(self.failures_per_hour and self.repairs_per_hour):
-            yield self._fault("forced_outage_rate", "leaves no time for repair", "Give mttr_hours instead")
+            yield self._problem("forced_outage_rate", "leaves no time for repair", "Give mttr_hours instead")
         elif share is None and repair and not failure:
-            yield self._fault(next(iter(repair)), "has no failure data with it", "Add failure_rate_per_year (0: never)")
+            yield self._problem(
+                next(iter(repair)), "has no failure data with it", "Add failure_rate_per_year (0: never)"
+            )
         for key in ("up_distribution", "repair_distribution"):
             if (distribution := getattr(self, key)) is not None:
                 low, high = _SHAPE_RANGES[distribution.kind]
                 if not low <= distribution.shape <= high:
-                    yield Fault("is out of range", f"Use {low:g} to {high:g}", "", f"{key}.shape", distribution.shape)
+                    yield Problem("is out of range", f"Use {low:g} to {high:g}", "", f"{key}.shape", distribution.shape)
 
-    def _chain_faults(self) -> Iterator[Fault]:
+    def _chain_problems(self) -> Iterator[Problem]:
         for key in (*_RATE_KEYS, "up_distribution", "repair_distribution"):
             if getattr(self, key) is not None:
-                yield self._fault(key, "cannot be combined with states", "Put every rate into transitions")
+                yield self._problem(key, "cannot be combined with states", "Put every rate into transitions")
         names = [state.name for state in self.states]
         if len(set(names)) != len(names) or len(names) < 2:
-            yield Fault("needs two or more states with different names", "List each state once", "", "states", names)
+            yield Problem("needs two or more states with different names", "List each state once", "", "states", names)
             return
         full_mw = self.full_capacity_mw
         for state in self.states:
             if full_mw is None or state.capacity_mw > full_mw:
-                problem = f"state {state.name!r} has more capacity than the component is rated for"
-                yield Fault(problem, "Rate it at its best state's capacity", "", "states", state.capacity_mw)
+                reason = f"state {state.name!r} has more capacity than the component is rated for"
+                yield Problem(reason, "Rate it at its best state's capacity", "", "states", state.capacity_mw)
         for number, move in enumerate(self.transitions, 1):
             for key, name in (("from", move.source), ("to", move.target)):
                 if name not in names:
-                    yield Fault(
+                    yield Problem(
                         "is not one of its states", suggest(name, names), "", f"transitions[{number}].{key}", name
                     )
             if move.source == move.target:
-                yield Fault("leads to itself", "Remove it", "", f"transitions[{number}]", move.source)
+                yield Problem("leads to itself", "Remove it", "", f"transitions[{number}]", move.source)
         moves = [(move.source, move.target) for move in self.transitions if move.rate_per_year > 0]
         onward, back = _reached(names[0], moves), _reached(names[0], [(to, start) for start, to in moves])
         for name in names:
             if name not in back:
-                problem = f"state {name!r} is a dead end: nothing leads from it back to {names[0]!r}"
-                yield Fault(problem, f"Add a transition from {name!r}", key="transitions")
+                reason = f"state {name!r} is a dead end: nothing leads from it back to {names[0]!r}"
+                yield Problem(reason, f"Add a transition from {name!r}", key="transitions")
             elif name not in onward:
-                problem = f"state {name!r} cannot be reached from {names[0]!r}, which is a dead end for it"
-                yield Fault(problem, f"Add a transition to {name!r}, or remove the state", key="transitions")
+                reason = f"state {name!r} cannot be reached from {names[0]!r}, which is a dead end for it"
+                yield Problem(reason, f"Add a transition to {name!r}, or remove the state", key="transitions")
 
 
 def _reached(start: str, moves: list[tuple[str, str]]) -> set[str]:

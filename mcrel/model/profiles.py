@@ -14,8 +14,8 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from mcrel import hooks
 from mcrel.model import rts_load
 from mcrel.model.daily_peak import DailyPeak
-from mcrel.model.faults import CaseError, Fault, join_places, suggest
 from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
+from mcrel.model.problems import CaseError, Problem, join_places, suggest
 from mcrel.model.record import Megawatts, Positive, Record, Share, parse
 
 _PROBABILITY_SUM_TOLERANCE = 1e-3  # published tables are rounded
@@ -48,13 +48,13 @@ class Chronology(Record):
     def hours(self) -> float:
         return len(self.values) * self.step_hours
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         bad = np.flatnonzero(~((self.values >= 0) & (self.values <= MAX_POWER_MW)))
         for step in bad[:SHOWN_STEPS]:
-            problem = "is missing (NaN)" if np.isnan(self.values[step]) else "is negative or too large"
-            yield Fault(problem, "Give a number of 0 or more", "", f"values[{step + 1}]", float(self.values[step]))
+            reason = "is missing (NaN)" if np.isnan(self.values[step]) else "is negative or too large"
+            yield Problem(reason, "Give a number of 0 or more", "", f"values[{step + 1}]", float(self.values[step]))
         if len(bad) > SHOWN_STEPS:
-            yield Fault(f"has {len(bad) - SHOWN_STEPS} more such steps", "Mend them too", key="values")
+            yield Problem(f"has {len(bad) - SHOWN_STEPS} more such steps", "Mend them too", key="values")
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -86,13 +86,13 @@ class MultiStep(Record):
     def weights(self) -> NDArray[np.float64]:
         return np.array(self.probabilities) / math.fsum(self.probabilities)
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         total = math.fsum(self.probabilities)
         if len(self.levels) != len(self.probabilities):
-            problem = f"has {len(self.probabilities)} entries for {len(self.levels)} levels"
-            yield Fault(problem, "Give one for each level", key="probabilities")
+            reason = f"has {len(self.probabilities)} entries for {len(self.levels)} levels"
+            yield Problem(reason, "Give one for each level", key="probabilities")
         elif abs(total - 1) > _PROBABILITY_SUM_TOLERANCE:
-            yield Fault(f"sum to {total:g}", "Make them sum to 1", key="probabilities")
+            yield Problem(f"sum to {total:g}", "Make them sum to 1", key="probabilities")
 
 
 Profile = Chronology | ByWeatherYear | MultiStep | DailyPeak
@@ -113,23 +113,23 @@ def chronologies(profile: Profile) -> list[Chronology]:
     return [profile] if isinstance(profile, Chronology) else []
 
 
-def parse_profile(data: Any, place: str, folder: Any, faults: list[Fault], notices: list[str]) -> Profile | None:
+def parse_profile(data: Any, place: str, folder: Any, problems: list[Problem], notices: list[str]) -> Profile | None:
     """A profile from its keys, or from a bare list, array, Series or path. Files are looked for in `folder`."""
     if isinstance(data, Profile):
         return data
     if isinstance(data, str | os.PathLike):
         data = {"file": data}
     elif not isinstance(data, Mapping):
-        data = _series_keys(data, place, faults)
+        data = _series_keys(data, place, problems)
     if "file" in data:
         try:
             data = hooks.service("read_profile")(data, place, folder, notices)
         except CaseError as error:
-            faults.extend(error.faults)
+            problems.extend(error.problems)
             return None
     if isinstance(data.get("by_weather_year"), Mapping):
         years = {
-            str(name): parse_profile(year, join_places(place, f"weather year {name}"), folder, faults, notices)
+            str(name): parse_profile(year, join_places(place, f"weather year {name}"), folder, problems, notices)
             for name, year in data["by_weather_year"].items()
         }
         if any(year is None for year in years.values()):
@@ -139,9 +139,9 @@ def parse_profile(data: Any, place: str, folder: Any, faults: list[Fault], notic
     kind = max(kinds, key=lambda kind: len(set(kind.keys_allowed()) & set(data)))
     if data and not set(kind.keys_allowed()) & set(data):
         known = ["file", *(key for kind in kinds for key in kind.keys_allowed())]
-        faults.extend(Fault("is not a known key", suggest(str(key), known), place, str(key)) for key in data)
+        problems.extend(Problem("is not a known key", suggest(str(key), known), place, str(key)) for key in data)
         return None
-    profile: Profile | None = parse(kind, data, place, faults)  # type: ignore[assignment]
+    profile: Profile | None = parse(kind, data, place, problems)  # type: ignore[assignment]
     if "step_hours" not in data and (gap_hours := _first_gap_hours(data.get("values"))) not in (None, 1):
         notices.append(f"{place}: each value lasts 1 h, although the index steps by {gap_hours:g} h. Give step_hours.")
     if isinstance(profile, MultiStep) and abs(math.fsum(profile.probabilities) - 1) > 1e-9:
@@ -161,12 +161,12 @@ def _first_gap_hours(values: Any) -> float | None:
     return (second - first).total_seconds() / 3600
 
 
-def _series_keys(values: Any, place: str, faults: list[Fault]) -> dict[str, Any]:
+def _series_keys(values: Any, place: str, problems: list[Problem]) -> dict[str, Any]:
     """A Series indexed by time gives its own step."""
     index = getattr(values, "index", None)
     if index is None or not hasattr(index, "tz") or len(index) < 2:
         return {"values": values}
     gaps_hours = np.unique((index[1:] - index[:-1]).total_seconds()) / 3600
     if len(gaps_hours) > 1:
-        faults.append(Fault("the timestamps are not evenly spaced", "Fill the gaps, or pass plain values", place))
+        problems.append(Problem("the timestamps are not evenly spaced", "Fill the gaps, or pass plain values", place))
     return {"values": values, "step_hours": float(gaps_hours[-1]), "start": index[0].to_pydatetime()}

@@ -10,8 +10,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from mcrel.model.faults import Fault, fault_from, suggest
 from mcrel.model.limits import MAX_COUNT, MAX_POWER_MW
+from mcrel.model.problems import Problem, problem_from, suggest
 
 _WHOLE_NUMBER = re.compile(r"\d+\.0+")
 
@@ -47,7 +47,7 @@ Count = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_no_boolean)]
 class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    def faults(self) -> Iterator[Fault]:
+    def problems(self) -> Iterator[Problem]:
         """Disagreements between keys that are each valid alone."""
         return iter(())
 
@@ -63,14 +63,16 @@ class Record(BaseModel):
 R = TypeVar("R", bound=Record)
 
 
-def parse(kind: type[R], data: Any, place: str, faults: list[Fault]) -> R | None:
-    """`data` as a record, or None. Everything wrong with it is added to `faults`."""
+def parse(kind: type[R], data: Any, place: str, problems: list[Problem]) -> R | None:
+    """`data` as a record, or None. Everything wrong with it is added to `problems`."""
     try:
         record = kind.model_validate(data)
     except ValidationError as error:
-        faults.extend(_explain(kind, detail, place) for detail in error.errors())
+        problems.extend(_explain(kind, detail, place) for detail in error.errors())
         return None
-    faults.extend(Fault(fault.problem, fault.mend, place, fault.key, fault.value) for fault in record.faults())
+    problems.extend(
+        Problem(problem.reason, problem.hint, place, problem.key, problem.value) for problem in record.problems()
+    )
     return record
 
 
@@ -95,24 +97,26 @@ _WORDING = {
 }
 
 
-def _explain(kind: type[Record], detail: Mapping[str, Any], place: str) -> Fault:
+def _explain(kind: type[Record], detail: Mapping[str, Any], place: str) -> Problem:
     path = detail["loc"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
     value = detail.get("input")
     value = value.item() if isinstance(value, numbers.Number) and hasattr(value, "item") else value
     if detail["type"] == "missing":
-        return Fault("is missing", f"Add {path[-1]}", place, key)
+        return Problem("is missing", f"Add {path[-1]}", place, key)
     if detail["type"] == "extra_forbidden":
-        return Fault("is not a known key", suggest(str(path[-1]), _owner(kind, path).keys_allowed()), place, key, value)
+        return Problem(
+            "is not a known key", suggest(str(path[-1]), _owner(kind, path).keys_allowed()), place, key, value
+        )
     if detail["type"] == "value_error":
-        return fault_from(detail["ctx"]["error"], place, key, value)
+        return problem_from(detail["ctx"]["error"], place, key, value)
     if detail["type"] in _WORDING:
-        problem, mend = (text.format(**detail.get("ctx", {})) for text in _WORDING[detail["type"]])
+        reason, hint = (text.format(**detail.get("ctx", {})) for text in _WORDING[detail["type"]])
         if detail["type"].startswith("less") and isinstance(value, int | float):
             (limit,) = detail["ctx"].values()
-            mend += f"; {value:g} % is {value / 100:g}" if value / 100 < limit <= 1 <= value else ""
-        return Fault(problem, mend, place, key, value)
-    return Fault(detail["msg"], "Correct it", place, key, value)
+            hint += f"; {value:g} % is {value / 100:g}" if value / 100 < limit <= 1 <= value else ""
+        return Problem(reason, hint, place, key, value)
+    return Problem(detail["msg"], "Correct it", place, key, value)
 
 
 def _owner(kind: type[Record], path: tuple[Any, ...]) -> type[Record]:

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import MAX_PERIOD_HOURS, MAX_POWER_MW
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.record import Name, NonNegative, Number, Positive, Record, parse
 
 FORECAST_STEP_PROBABILITIES = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)  # −3 to +3 standard deviations
@@ -60,12 +60,12 @@ class Study(Record):
         """These defaults with a call's options on top, checked. None keeps the default."""
         given = {key: value for key, value in options.items() if value is not None}
         if "years" in given and "precision" in given:
-            problem = "cannot be combined with years"
-            raise CaseError(Fault(problem, "Give one of them; max_years caps a run to a precision", key="precision"))
+            reason = "cannot be combined with years"
+            raise CaseError(Problem(reason, "Give one of them; max_years caps a run to a precision", key="precision"))
         if "precision" in given:
             given["years"] = None
-        faults: list[Fault] = []
-        study = parse(Study, self.given() | given, "options", faults)
+        problems: list[Problem] = []
+        study = parse(Study, self.given() | given, "options", problems)
         if study is None:
-            raise CaseError(faults)
+            raise CaseError(problems)
         return study

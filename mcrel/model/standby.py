@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from mcrel.model.faults import Fault, suggest
 from mcrel.model.outages import Fallible, Transition
+from mcrel.model.problems import Problem, suggest
 from mcrel.model.record import NonNegative, Share
 
 # States 1 to 5 of the chapter's Figures 9.9 and 9.10. Only a hot-reserve unit can be cold.
@@ -30,29 +30,31 @@ class Standby(Fallible):
         failures = self._rate_from_ready("failed-to-start")
         return failures / (failures + self._rate_from_ready("in-service"))
 
-    def faults(self) -> Iterator[Fault]:
-        yield from super().faults()
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
         if self.lead_hours is None:
             if self.start_failure_probability is not None or self.standby_transitions:
-                yield Fault("is missing", "Add the time that this standby unit needs to take load", key="lead_hours")
+                yield Problem("is missing", "Add the time that this standby unit needs to take load", key="lead_hours")
             return
         if self.initial_state not in (None, self.state_names[0]):
-            mend = "Remove one of them, or leave a unit that cannot be called out of the study"
-            yield self._fault("initial_state", "cannot be combined with lead_hours, which says that it is ready", mend)
+            hint = "Remove one of them, or leave a unit that cannot be called out of the study"
+            yield self._problem(
+                "initial_state", "cannot be combined with lead_hours, which says that it is ready", hint
+            )
         if self.standby_transitions:
-            yield from self._standby_chain_faults()
+            yield from self._standby_chain_problems()
         elif self.start_failure_probability and self.states and all(state.capacity_mw for state in self.states):
-            yield self._fault("start_failure_probability", "has no state to fail into", "Add a state of 0 MW")
+            yield self._problem("start_failure_probability", "has no state to fail into", "Add a state of 0 MW")
 
-    def _standby_chain_faults(self) -> Iterator[Fault]:
+    def _standby_chain_problems(self) -> Iterator[Problem]:
         if self.start_failure_probability is not None:
-            yield self._fault("start_failure_probability", "follows from standby_transitions", "Keep one of the two")
+            yield self._problem("start_failure_probability", "follows from standby_transitions", "Keep one of the two")
         for number, move in enumerate(self.standby_transitions, 1):
             key = f"standby_transitions[{number}]"
             for end, name in (("from", move.source), ("to", move.target)):
                 if name not in STANDBY_STATES:
-                    yield Fault("is not a standby state", suggest(name, STANDBY_STATES), "", f"{key}.{end}", name)
+                    yield Problem("is not a standby state", suggest(name, STANDBY_STATES), "", f"{key}.{end}", name)
             if move.source == move.target:
-                yield Fault("leads to itself", "Remove it", "", key, move.source)
+                yield Problem("leads to itself", "Remove it", "", key, move.source)
         if not self._rate_from_ready("in-service"):
-            yield Fault("never starts the unit", "Add a rate from 'ready' to 'in-service'", key="standby_transitions")
+            yield Problem("never starts the unit", "Add a rate from 'ready' to 'in-service'", key="standby_transitions")

@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from mcrel.model.components import Breaker
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.record import as_name, parse
 
 _CIRCUITS_PER_STRING = {"double-bus-double-breaker": 1, "breaker-and-a-half": 2, "breaker-and-a-third": 3}
@@ -23,20 +23,20 @@ def substation(scheme: str, circuits: Sequence[str], *, name: str, **outage_data
     """
     place = f"substation {name}"
     buses = [] if isinstance(circuits, str) else [as_name(bus) for bus in circuits]
-    faults = [
-        Fault("is named twice", "Give each circuit a bus of its own", place, "circuits", bus)
+    problems = [
+        Problem("is named twice", "Give each circuit a bus of its own", place, "circuits", bus)
         for bus, count in Counter(buses).items()
         if count > 1
     ]
     if scheme not in SCHEMES:
-        faults.append(Fault("is not a known scheme", suggest(str(scheme), SCHEMES), place, "scheme", scheme))
+        problems.append(Problem("is not a known scheme", suggest(str(scheme), SCHEMES), place, "scheme", scheme))
     if len(buses) < (least := 2 if scheme == "ring" else 1):
-        faults.append(
-            Fault(f"needs {least} or more buses", "List the bus of each circuit", place, "circuits", circuits)
+        problems.append(
+            Problem(f"needs {least} or more buses", "List the bus of each circuit", place, "circuits", circuits)
         )
-    parse(Breaker, {"name": name, "from_bus": "one", "to_bus": "other"} | outage_data, place, faults)
-    if faults:
-        raise CaseError(faults)
+    parse(Breaker, {"name": name, "from_bus": "one", "to_bus": "other"} | outage_data, place, problems)
+    if problems:
+        raise CaseError(problems)
     return [
         outage_data | {"name": f"{name}{number}", "from_bus": start, "to_bus": end}
         for number, (start, end) in enumerate(_links(scheme, buses, f"{name}-bus"), 1)

@@ -8,19 +8,19 @@ from typing import Any
 
 from mcrel import hooks
 from mcrel.model.components import TABLES
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_COMPONENTS
+from mcrel.model.problems import CaseError, Problem, join_places
 from mcrel.model.record import R, Record, as_name, parse
 
 
 @dataclass(frozen=True)
 class SourceTable:
-    """Rows that know where they came from, so that a fault can name the place."""
+    """Rows that know where they came from, so that a problem can name the place."""
 
     rows: Sequence[Any]
     source: str = ""
     row_numbers: Sequence[int] | None = None  # as the user's editor shows them
-    unreadable: Mapping[int, list[Fault]] = field(default_factory=dict)  # cells left out of the rows, by row number
+    unreadable: Mapping[int, list[Problem]] = field(default_factory=dict)  # cells left out of the rows, by row number
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,13 @@ class Folder:
 
 
 def parse_table(
-    table: str, data: Any, source: str, folder: Folder, needed: Collection[str], faults: list[Fault], notices: list[str]
+    table: str,
+    data: Any,
+    source: str,
+    folder: Folder,
+    needed: Collection[str],
+    problems: list[Problem],
+    notices: list[str],
 ) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]] | None]:
     """The valid rows with their places, and stand-ins for the others: None if those are unknown.
 
@@ -49,33 +55,35 @@ def parse_table(
         try:
             data = hooks.service("read_table")(table, data, source, folder, notices, needed)
         except CaseError as error:
-            faults.extend(error.faults)
+            problems.extend(error.problems)
             return [], None
     if isinstance(data, list | tuple):
         data = SourceTable(data, source)
     if not isinstance(data, SourceTable):
-        faults.append(Fault("is not a table", "Give a list of rows, or the path of a file", source, table, data))
+        problems.append(Problem("is not a table", "Give a list of rows, or the path of a file", source, table, data))
         return [], None
     if len(data.rows) > MAX_COMPONENTS:
-        faults.append(Fault(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", data.source, table))
+        problems.append(
+            Problem(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", data.source, table)
+        )
         return [], None
-    return parse_rows(TABLES[table], table, data, faults)
+    return parse_rows(TABLES[table], table, data, problems)
 
 
 def parse_rows(
-    kind: type[R], table: str, data: SourceTable, faults: list[Fault]
+    kind: type[R], table: str, data: SourceTable, problems: list[Problem]
 ) -> tuple[list[tuple[R, str]], list[tuple[R, str]]]:
     parsed, rejected = [], []
     for number, row in zip(data.row_numbers or range(1, len(data.rows) + 1), data.rows, strict=True):
         name = row.get("name") if isinstance(row, Mapping) else getattr(row, "name", None)
         place = join_places(data.source, f"{table} row {number}" + ("" if name is None else f" ({name})"))
-        found: list[Fault] = []
+        found: list[Problem] = []
         record = parse(kind, row, place, found)
         if cells := data.unreadable.get(number):
             # A cell that could not be read must not be reported again as missing, nor its row as inconsistent.
-            others = [fault for fault in found if record is None and all(fault.key != cell.key for cell in cells)]
+            others = [problem for problem in found if record is None and all(problem.key != cell.key for cell in cells)]
             record, found = None, [*(replace(cell, place=place) for cell in cells), *others]
-        faults.extend(found)
+        problems.extend(found)
         if record is None:
             rejected.append((_stand_in(kind, row if isinstance(row, Mapping) else {}, place), place))
         else:
@@ -84,7 +92,7 @@ def parse_rows(
 
 
 def _stand_in(kind: type[R], row: Mapping[str, Any], place: str) -> R:
-    """The name and profiles of a rejected row, so that their faults are reported along with its own."""
+    """The name and profiles of a rejected row, so that their problems are reported along with its own."""
     texts = {key: as_name(row.get(key)) for key in kind.model_fields if key == "name" or key.endswith("profile")}
     known: dict[str, Any] = {key: text for key, text in texts.items() if isinstance(text, str) and text}
     known.setdefault("name", place)

@@ -8,8 +8,8 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.model.faults import Fault, join_places
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_PERIOD_HOURS, MAX_PROFILE_VALUES, MAX_STEPS
+from mcrel.model.problems import Problem, join_places
 from mcrel.model.profiles import Chronology, Profile, chronologies
 from mcrel.model.settings import Study
 
@@ -36,40 +36,42 @@ def _is_multiple(long_hours: float, short_hours: float) -> bool:
     return math.isfinite(ratio) and math.isclose(ratio, round(ratio), rel_tol=1e-9)
 
 
-def find_timeline(profiles: Mapping[str, Profile], study: Study, source: str, faults: list[Fault]) -> Timeline:
+def find_timeline(profiles: Mapping[str, Profile], study: Study, source: str, problems: list[Problem]) -> Timeline:
     """The timeline that the profiles in use share."""
     series = [(name, chronology) for name, profile in profiles.items() for chronology in chronologies(profile)]
     study_place = join_places(source, "study")
     if not series:
         timeline = Timeline(study.period_hours or HOURS_PER_YEAR, study.step_hours or 1.0, False)
         if study.clock == "stepped" and not _is_multiple(timeline.period_hours, timeline.step_hours):
-            faults.append(Fault("does not divide the period", "Change it", study_place, "step_hours", study.step_hours))
+            problems.append(
+                Problem("does not divide the period", "Change it", study_place, "step_hours", study.step_hours)
+            )
         elif study.clock == "stepped" and timeline.period_hours / timeline.step_hours > MAX_STEPS:
-            problem = f"makes more than the limit of {MAX_STEPS:,} steps"
-            faults.append(Fault(problem, "Use longer steps", study_place, "step_hours", timeline.step_hours))
+            reason = f"makes more than the limit of {MAX_STEPS:,} steps"
+            problems.append(Problem(reason, "Use longer steps", study_place, "step_hours", timeline.step_hours))
         return timeline
     first_name, first = series[0]
     step_hours = min(chronology.step_hours for _, chronology in series)
     for name, chronology in series:
         place = join_places(source, f"profiles.{name}")
         if not math.isclose(chronology.hours, first.hours, rel_tol=1e-9):
-            problem = (
+            reason = (
                 f"has a length of {len(chronology.values)} steps ({chronology.hours:g} h), "
                 f"but {first_name!r} has {len(first.values)} ({first.hours:g} h)"
             )
-            faults.append(Fault(problem, "Make all chronologies cover the same period", place, "values"))
+            problems.append(Problem(reason, "Make all chronologies cover the same period", place, "values"))
         elif not _is_multiple(chronology.step_hours, step_hours):
-            problem = f"is not a multiple of the shortest step, {step_hours:g} h"
-            faults.append(Fault(problem, "Resample one of them", place, "step_hours", chronology.step_hours))
+            reason = f"is not a multiple of the shortest step, {step_hours:g} h"
+            problems.append(Problem(reason, "Resample one of them", place, "step_hours", chronology.step_hours))
     for key, hours in (("period_hours", first.hours), ("step_hours", step_hours)):
         if (given := getattr(study, key)) is not None and not math.isclose(given, hours, rel_tol=1e-9):
-            faults.append(Fault(f"differs from the chronology's {hours:g} h", "Remove it", study_place, key, given))
+            problems.append(Problem(f"differs from the chronology's {hours:g} h", "Remove it", study_place, key, given))
     steps = first.hours / step_hours
     if steps > MAX_STEPS or steps * len(series) > MAX_PROFILE_VALUES or first.hours > MAX_PERIOD_HOURS:
-        problem = (
+        reason = (
             f"the chronologies pass the limit of {MAX_STEPS:,} steps, {MAX_PROFILE_VALUES:,} values in all, "
             f"or {MAX_PERIOD_HOURS:g} h"
         )
-        faults.append(Fault(problem, "Use fewer or shorter ones", source, "profiles"))
+        problems.append(Problem(reason, "Use fewer or shorter ones", source, "profiles"))
     start = next((chronology.start for _, chronology in series if chronology.start), None)
     return Timeline(first.hours, step_hours, True, start)

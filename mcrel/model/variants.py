@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcrel.model.components import profile_references, terminals
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, ByWeatherYear, Chronology, chronologies
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def circuit_of(case: Case, names: Iterable[str]) -> set[str]:
     known = {row.name for table in _REMOVABLE_TABLES for row in getattr(case, table)}
     if unknown := sorted(gone - known):
         raise CaseError(
-            Fault("is not a component", suggest(name, known), case.source, "without", name) for name in unknown
+            Problem("is not a component", suggest(name, known), case.source, "without", name) for name in unknown
         )
     rows = [row for table in _CONNECTED_TABLES for row in getattr(case, table)]
     while True:
@@ -84,14 +84,16 @@ def with_peak(case: Case, peak_mw: float) -> dict[str, Any]:
     case.study.overridden(peak_mw=peak_mw)
     present_mw = case.peak_mw
     if present_mw == 0:
-        raise CaseError(Fault("cannot scale loads that are all zero", "Give the loads a size", "", "peak_mw", peak_mw))
+        raise CaseError(
+            Problem("cannot scale loads that are all zero", "Give the loads a size", "", "peak_mw", peak_mw)
+        )
     return {"loads": [load.given() | {"peak_mw": load.scale_mw / present_mw * peak_mw} for load in case.loads]}
 
 
 def with_profile(case: Case, name: str) -> dict[str, Any]:
     known = [*case.profiles, *BUILT_IN_PROFILES, "constant"]
     if name not in known:
-        raise CaseError(Fault("is not a known profile", suggest(name, known), case.source, "profile", name))
+        raise CaseError(Problem("is not a known profile", suggest(name, known), case.source, "profile", name))
     profile = None if name == "constant" and name not in case.profiles else name
     is_share = profile is None or case.profile(profile).peak <= HIGHEST_SHARE
     loads = []

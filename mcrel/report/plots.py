@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 from mcrel.report.curves import chart_drawing
 from mcrel.report.losses import events_drawing, worst_year_drawing
 from mcrel.report.network import network_drawing
@@ -39,7 +39,7 @@ def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
 
 def require_own_case(result: StudyResult, case: Case | None) -> None:
     if case is not None and isinstance(result, Result) and result.case_hash not in ("", case.fingerprint):
-        raise CaseError(Fault("is not the case that gave this result", "Give that case, or none", key="case"))
+        raise CaseError(Problem("is not the case that gave this result", "Give that case, or none", key="case"))
 
 
 def plot_result(result: StudyResult, name: str | None, case: Case | None) -> Any:
@@ -51,8 +51,8 @@ def plot_result(result: StudyResult, name: str | None, case: Case | None) -> Any
     name = next(iter(drawings), "") if name is None else name
     if name not in drawings:
         needs = f", which needs {_NEEDS[name]}" if name in _NEEDS else ""
-        mend = f"Choose from {', '.join(drawings)}" if drawings else "It has only tables: use to_frame()"
-        raise CaseError(Fault(f"This result has no figure {name!r}{needs}" if name else "No figure applies", mend))
+        hint = f"Choose from {', '.join(drawings)}" if drawings else "It has only tables: use to_frame()"
+        raise CaseError(Problem(f"This result has no figure {name!r}{needs}" if name else "No figure applies", hint))
     drawing = drawings[name]
     with styled():
         figure = pyplot.figure(figsize=(WIDTH_INCHES, drawing.height_inches + 0.3), layout="constrained")

@@ -5,8 +5,8 @@ from typing import Any
 
 from joblib import Parallel, cpu_count, delayed
 
-from mcrel.kernels.stopwatch import Stopwatch
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.jit.stopwatch import Stopwatch
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.settings import Study
 from mcrel.reproduce import bridge, frequency_and_duration, qiu, reference_systems, xie_ji, yuan
 from mcrel.reproduce.source import Source
@@ -44,7 +44,9 @@ def validate(
     """
     names = list(dict.fromkeys([sources] if isinstance(sources, str) else sources or SOURCES))
     if unknown := [name for name in names if name not in SOURCES]:
-        raise CaseError(Fault("is not a known source", suggest(name, SOURCES), "", "source", name) for name in unknown)
+        raise CaseError(
+            Problem("is not a known source", suggest(name, SOURCES), "", "source", name) for name in unknown
+        )
     study = Study.model_validate({}).overridden(seed=seed, jobs=jobs)
     sampling = {"seed": study.seed, "jobs": study.jobs}
     in_turn = sorted(names, key=lambda name: name != _SLOWEST)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 RESULT, REPORT, CHECKPOINT = "result.json", "report.html", "checkpoint.npz"
 TABLE = "result-{}.csv"  # the prefix keeps them clear of a case's own tables, such as loads.csv
@@ -22,8 +22,8 @@ def stored_files(folder: Path) -> list[Path]:
 def require_unused(folder: Path) -> None:
     if found := stored_files(folder):
         can_resume = ", or continue its run with --resume" if folder / CHECKPOINT in found else ""
-        mend = f"Choose another folder, or delete the old result{can_resume}"
-        raise CaseError(Fault(f"already holds a result ({found[0].name})", mend, str(folder)))
+        hint = f"Choose another folder, or delete the old result{can_resume}"
+        raise CaseError(Problem(f"already holds a result ({found[0].name})", hint, str(folder)))
 
 
 def require_writable(folder: Path) -> None:
@@ -32,8 +32,8 @@ def require_writable(folder: Path) -> None:
     try:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        problem = f"cannot be written to ({error.strerror})" if nearest.is_dir() else f"{nearest.name} is not a folder"
-        raise CaseError(Fault(problem, "Choose another folder", str(folder))) from None
+        reason = f"cannot be written to ({error.strerror})" if nearest.is_dir() else f"{nearest.name} is not a folder"
+        raise CaseError(Problem(reason, "Choose another folder", str(folder))) from None
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
@@ -72,8 +72,8 @@ def occupied(folder: Path) -> Iterator[None]:
             fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
             if error.errno == errno.EWOULDBLOCK:
-                mend = "Wait for it to end, or choose another folder"
-                raise CaseError(Fault("is in use by another run", mend, str(folder))) from None
+                hint = "Wait for it to end, or choose another folder"
+                raise CaseError(Problem("is in use by another run", hint, str(folder))) from None
         yield
     finally:
         os.close(handle)

@@ -16,7 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 from mcrel.results.base import RESULT_FORMAT, StudyResult
 from mcrel.results.out_folder import CHECKPOINT, RESULT
 from mcrel.version import __version__
@@ -31,20 +31,20 @@ def stored_json(result: StudyResult) -> bytes:
 
 
 @contextmanager
-def reading(path: Path, mend: str) -> Iterator[None]:
-    """Turns whatever a cut-off or foreign file causes into one fault."""
+def reading(path: Path, hint: str) -> Iterator[None]:
+    """Turns whatever a cut-off or foreign file causes into one problem."""
     try:
         yield
     except CaseError:
         raise
     except (ValueError, TypeError, LookupError, EOFError, RecursionError, zipfile.BadZipFile, zlib.error) as error:
-        raise CaseError(Fault(f"is damaged, or was not written by mcrel ({error})", mend, str(path))) from None
+        raise CaseError(Problem(f"is damaged, or was not written by mcrel ({error})", hint, str(path))) from None
 
 
 def require_format(data: Mapping[str, Any], known: int, path: Path) -> None:
     if data["format"] != known:
-        mend = f"Open it with mcrel {data.get('mcrel_version', 'of a later version')}, which wrote it"
-        raise CaseError(Fault("is not a format that this version reads", mend, str(path), "format", data["format"]))
+        hint = f"Open it with mcrel {data.get('mcrel_version', 'of a later version')}, which wrote it"
+        raise CaseError(Problem("is not a format that this version reads", hint, str(path), "format", data["format"]))
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
@@ -56,19 +56,21 @@ def load_result(path: str | os.PathLike[str]) -> Any:
     if path.is_dir():
         path = next((path / name for name in (RESULT, CHECKPOINT) if (path / name).is_file()), path)
     if not path.is_file():
-        raise CaseError(Fault("holds no result", f"Give a folder that --out wrote, or its {RESULT}", str(path)))
+        raise CaseError(Problem("holds no result", f"Give a folder that --out wrote, or its {RESULT}", str(path)))
     with reading(path, "Run the study again"):
         data = json.loads(_checkpointed_json(path) if zipfile.is_zipfile(path) else path.read_bytes())
         require_format(data, RESULT_FORMAT, path)
         if data["study"] not in result_classes():
-            raise CaseError(Fault("is not a study of this version", "Upgrade mcrel", str(path), "study", data["study"]))
+            raise CaseError(
+                Problem("is not a study of this version", "Upgrade mcrel", str(path), "study", data["study"])
+            )
         return from_plain(data, StudyResult)
 
 
 def _checkpointed_json(path: Path) -> bytes:
     with zipfile.ZipFile(path) as archive:
         if RESULT not in archive.namelist() and "run.json" in archive.namelist():
-            raise CaseError(Fault("is from before the first years were done", "Continue with --resume", str(path)))
+            raise CaseError(Problem("is from before the first years were done", "Continue with --resume", str(path)))
         return archive.read(RESULT)
 
 

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
 from mcrel.model.components import profile_references
-from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.profiles import Chronology
 
 Array = NDArray[np.float64]
@@ -28,7 +28,7 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
     `sequence="random"` all days share one low load; `"given"` keeps the order of the days and each one's low.
     """
     if load_model not in LOAD_MODELS:
-        raise CaseError(Fault("is not a load model", suggest(load_model, LOAD_MODELS), "", "load_model", load_model))
+        raise CaseError(Problem("is not a load model", suggest(load_model, LOAD_MODELS), "", "load_model", load_model))
     load_mw = _chronologies_mw(case)
     total_mw = np.sum(list(load_mw.values()), axis=0)
     by_day = _by_day(case, total_mw)
@@ -50,7 +50,7 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
     replaced = {load.profile for load in case.loads if load.name in load_mw} - others
     profiles = {name: profile for name, profile in case.profiles.items() if name not in replaced}
     if load_model in profiles:
-        raise CaseError(Fault("is the name of the fitted model", "Rename it", case.source, "profiles", load_model))
+        raise CaseError(Problem("is the name of the fitted model", "Rename it", case.source, "profiles", load_model))
     loads = [
         load.given() | {"profile": load_model, "peak_mw": float(load_mw[load.name].sum() / total_mw.sum())}
         if load.name in load_mw
@@ -63,21 +63,21 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
 
 def _chronologies_mw(case: Case) -> dict[str, Array]:
     """By load. Constant loads are left as they are."""
-    found, faults = {}, []
+    found, problems = {}, []
     for load in case.loads:
         profile = None if load.profile is None else case.profile(load.profile)
         if isinstance(profile, Chronology):
             found[load.name] = load.scale_mw * case.timeline.on_steps(profile)
         elif profile is not None:
-            problem = "is not a single chronology, to which a load model could be fitted"
-            faults.append(Fault(problem, "Give the load one", case.place_of(load), "profile", load.profile))
-    if not faults and not any(values.any() for values in found.values()):
-        faults.append(Fault("have no chronology to fit", "Give a load a profile with values", case.source, "loads"))
+            reason = "is not a single chronology, to which a load model could be fitted"
+            problems.append(Problem(reason, "Give the load one", case.place_of(load), "profile", load.profile))
+    if not problems and not any(values.any() for values in found.values()):
+        problems.append(Problem("have no chronology to fit", "Give a load a profile with values", case.source, "loads"))
     if case.network != "copper-plate" and len({load.profile for load in case.loads if load.name in found}) > 1:
-        problem = "follow different chronologies, which one load model cannot keep apart in a network"
-        faults.append(Fault(problem, "Use --network copper-plate, or one profile for all", case.source, "loads"))
-    if faults:
-        raise CaseError(faults)
+        reason = "follow different chronologies, which one load model cannot keep apart in a network"
+        problems.append(Problem(reason, "Use --network copper-plate, or one profile for all", case.source, "loads"))
+    if problems:
+        raise CaseError(problems)
     return found
 
 
@@ -85,8 +85,8 @@ def _by_day(case: Case, total_mw: Array) -> Array:
     """[day, step]"""
     steps = HOURS_PER_DAY / case.step_hours
     if steps < 2 or not math.isclose(steps, round(steps)) or len(total_mw) % round(steps):
-        problem = f"{case.period_hours:g} h in steps of {case.step_hours:g} h are not whole days of several steps"
-        raise CaseError(Fault(problem, "Use a chronology of whole days, hourly for example", case.source, "profiles"))
+        reason = f"{case.period_hours:g} h in steps of {case.step_hours:g} h are not whole days of several steps"
+        raise CaseError(Problem(reason, "Use a chronology of whole days, hourly for example", case.source, "profiles"))
     return total_mw.reshape(-1, round(steps))
 
 

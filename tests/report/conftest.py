@@ -1,7 +1,7 @@
 import pytest
 
 import mcrel
-from mcrel.simulation.plan import Plan
+from mcrel.simulation.sequential.plan import Plan
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ from scipy.linalg import expm
 from support import assert_agrees, command, command_json
 
 import mcrel
-from mcrel.exact import survival as exact_survival
+from mcrel.exact.survival import method as exact_survival
 
 MEAN = "mean_time_to_first_loss_years"
 

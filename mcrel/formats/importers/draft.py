@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.model.case import Case
-from mcrel.model.faults import CaseError, Fault, listed
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_POWER_MW
+from mcrel.model.problems import CaseError, Problem, listed
 from mcrel.model.profiles import BUILT_IN_PROFILES
 from mcrel.model.record import as_name
 
@@ -191,5 +191,5 @@ class Draft:
                 self.note(f"negative loads become generators of the kind {INJECTION}, which may be curtailed", name)
                 self.add_generator(f"{name} injection", bus, injected, kind=INJECTION)
         if "loads" not in self.tables:
-            raise CaseError(Fault("has no load in service", "Add the demand to be served", self.source))
+            raise CaseError(Problem("has no load in service", "Add the demand to be served", self.source))
         return total_mw

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcrel.formats.files import optional_module
 from mcrel.formats.limits import MAX_HDF5_BYTES, check_size
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 _MAX_ENTRIES = 5000
 
@@ -28,7 +28,7 @@ def open_hdf5(path: Path, source: str) -> Iterator[tuple[dict[str, Any], dict[st
             check_size(unpacked_bytes, MAX_HDF5_BYTES, source, "would expand to")
             yield {key: plain(value) for key, value in file.attrs.items()}, datasets
     except OSError as error:
-        raise CaseError(Fault(f"is not a readable HDF5 file ({error})", "Export it again", source)) from None
+        raise CaseError(Problem(f"is not a readable HDF5 file ({error})", "Export it again", source)) from None
 
 
 def _datasets(h5py: Any, file: Any, source: str) -> Iterator[tuple[str, Any]]:
@@ -37,11 +37,11 @@ def _datasets(h5py: Any, file: Any, source: str) -> Iterator[tuple[str, Any]]:
         prefix, group = pending.pop()
         entries += len(group)
         if entries > _MAX_ENTRIES:
-            raise CaseError(Fault(f"has more than the limit of {_MAX_ENTRIES} entries", "Export it again", source))
+            raise CaseError(Problem(f"has more than the limit of {_MAX_ENTRIES} entries", "Export it again", source))
         for name in group:
             entry = group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) else None
             if entry is None or (isinstance(entry, h5py.Dataset) and (entry.external or entry.is_virtual)):
-                raise CaseError(Fault("is a link to other data", "Store the data itself", source, prefix + name))
+                raise CaseError(Problem("is a link to other data", "Store the data itself", source, prefix + name))
             if isinstance(entry, h5py.Group):
                 pending.append((f"{prefix}{name}/", entry))
             elif isinstance(entry, h5py.Dataset):

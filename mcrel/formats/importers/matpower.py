@@ -9,8 +9,8 @@ import numpy as np
 from mcrel.formats.files import optional_module
 from mcrel.formats.importers.draft import BASE_MVA, Draft
 from mcrel.formats.importers.rows import Row
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_COMPONENTS, MAX_POWER_MW
+from mcrel.model.problems import CaseError, Problem, join_places
 
 _ISOLATED = 4
 _NEEDED_COLUMNS = {"bus": 7, "gen": 10, "branch": 11, "dcline": 11, "if.map": 2, "if.lims": 3}
@@ -39,8 +39,8 @@ class _MatpowerReader:
     def read(self) -> None:
         draft = self.draft
         if missing := [field for field in ("baseMVA", "bus", "gen", "branch") if field not in self.fields]:
-            mend = "Give a MATPOWER case of version 2"
-            raise CaseError(Fault("is missing", mend, draft.source, f"mpc.{field}") for field in missing)
+            hint = "Give a MATPOWER case of version 2"
+            raise CaseError(Problem("is missing", hint, draft.source, f"mpc.{field}") for field in missing)
         self._add_buses()
         self._add_generators()
         self._add_interfaces(self._add_branches())
@@ -56,10 +56,10 @@ class _MatpowerReader:
         for number, cells in enumerate((row for row in matrix if row != []), 1):
             place = join_places(self.draft.source, f"mpc.{field} row {number}")
             if number > MAX_COMPONENTS:
-                raise CaseError(Fault(f"is past the limit of {MAX_COMPONENTS:,} rows", "Merge some", place))
+                raise CaseError(Problem(f"is past the limit of {MAX_COMPONENTS:,} rows", "Merge some", place))
             if np.size(cells) < _NEEDED_COLUMNS[field] or np.size(cells) != np.size(matrix[0]):
-                problem = f"has {np.size(cells)} columns"
-                raise CaseError(Fault(problem, f"Give all rows the same {_NEEDED_COLUMNS[field]} or more", place))
+                reason = f"has {np.size(cells)} columns"
+                raise CaseError(Problem(reason, f"Give all rows the same {_NEEDED_COLUMNS[field]} or more", place))
             rows.append(Row(place, dict(zip(self.titles[field], cells, strict=False))))
         return rows
 
@@ -73,7 +73,7 @@ class _MatpowerReader:
     def _is_live(self, row: Row, name: str, status: str, *bus_keys: str) -> bool:
         for key in bus_keys:
             if row.text(key) not in self.in_service:
-                raise row.fault(key, "is not in mpc.bus", "Add the bus, or correct the number")
+                raise row.problem(key, "is not in mpc.bus", "Add the bus, or correct the number")
         live = row.number(status) > 0 and all(self.in_service[row.text(key)] for key in bus_keys)
         if not live:
             self.draft.leave_out("because they or their buses are out of service", name)
@@ -83,7 +83,7 @@ class _MatpowerReader:
         draft, areas = self.draft, {}
         for row in self._rows("bus"):
             if (bus := row.text("BUS_I")) in self.in_service:
-                raise row.fault("BUS_I", "is a duplicate", "Give each bus its own number")
+                raise row.problem("BUS_I", "is a duplicate", "Give each bus its own number")
             self.in_service[bus] = row.number("BUS_TYPE") != _ISOLATED
             if not self.in_service[bus]:
                 draft.leave_out("with their loads, because the buses are marked isolated", bus)
@@ -151,7 +151,7 @@ class _MatpowerReader:
         members: dict[tuple[str, bool], list[str]] = {}
         for row in self._rows("if.map"):
             if not 1 <= abs(index := row.number("BRANCHIDX")) <= len(lines):
-                raise row.fault("BRANCHIDX", "is not a branch", "Correct it")
+                raise row.problem("BRANCHIDX", "is not a branch", "Correct it")
             if line := lines[int(abs(index)) - 1]:
                 members.setdefault((row.text("IFNUM"), index > 0), []).append(line)
             else:

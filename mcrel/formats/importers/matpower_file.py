@@ -11,7 +11,7 @@ from typing import Any
 
 from mcrel.formats.files import optional_module, read_bytes, read_text
 from mcrel.formats.limits import MAX_TABLE_BYTES, check_size
-from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.problems import CaseError, Problem, join_places
 
 _MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
 _RESAVE = "In MATPOWER, run savecase('plain.m', loadcase('this file')) and read plain.m"
@@ -86,7 +86,9 @@ def _apply(statement: str, fields: dict[str, Any], place: str, notices: list[str
             return
     except (LookupError, TypeError, ValueError, ZeroDivisionError):
         pass
-    raise CaseError(Fault("is MATLAB code that may change the case, and is not run", _RESAVE, place, "text", statement))
+    raise CaseError(
+        Problem("is MATLAB code that may change the case, and is not run", _RESAVE, place, "text", statement)
+    )
 
 
 def read_mat_file(path: Path) -> dict[str, Any]:
@@ -97,7 +99,7 @@ def read_mat_file(path: Path) -> dict[str, Any]:
     try:
         variables = loadmat(io.BytesIO(data), simplify_cells=True)
     except Exception as error:  # a damaged file surfaces as almost any kind of error
-        raise CaseError(Fault(f"is not a readable MAT file ({error})", _RESAVE, str(path))) from None
+        raise CaseError(Problem(f"is not a readable MAT file ({error})", _RESAVE, str(path))) from None
     return next((value for value in variables.values() if isinstance(value, dict) and "bus" in value), variables)
 
 

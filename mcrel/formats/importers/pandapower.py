@@ -8,7 +8,7 @@ from mcrel.formats.importers.draft import Draft
 from mcrel.formats.importers.pandapower_branches import Buses, add_branches, element_name
 from mcrel.formats.importers.pandapower_file import Tables
 from mcrel.formats.importers.rows import Row
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 _READ = (
     *("bus", "ext_grid", "gen", "sgen", "asymmetric_sgen", "storage"),
@@ -23,11 +23,11 @@ def read_pandapower(tables: Tables, source: str, name: str, notices: list[str]) 
     draft = Draft(source, name)
     draft.notices += notices
     if not tables.get("bus"):
-        raise CaseError(Fault("has no buses, so it is not a pandapower network", "Save one with to_json", source))
+        raise CaseError(Problem("has no buses, so it is not a pandapower network", "Save one with to_json", source))
     for table, rows in tables.items():
         if table in _REFUSED and any(row.flag("in_service", True) for row in rows.values()):
             raise CaseError(
-                Fault("cannot be represented", "Replace these elements by dcline or impedance", source, table)
+                Problem("cannot be represented", "Replace these elements by dcline or impedance", source, table)
             )
         if rows and table not in _READ:
             draft.note("tables that are not used", table)
@@ -92,7 +92,7 @@ def _add_storage(draft: Draft, row: Row, name: str, bus: str) -> None:
         draft.note("stores without min_p_mw take sn_mva, or else p_mw, as their power", name)
     most_mwh, least_mwh = row.positive("max_e_mwh"), row.number("min_e_mwh", 0)
     if least_mwh >= most_mwh:
-        raise row.fault("min_e_mwh", "is not below max_e_mwh", "Correct it")
+        raise row.problem("min_e_mwh", "is not below max_e_mwh", "Correct it")
     held_mwh = row.number("soc_percent", 100) / 100 * most_mwh
     draft.add(
         "storage",

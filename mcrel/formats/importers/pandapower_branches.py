@@ -24,7 +24,7 @@ class Buses(NamedTuple):
 
     def _index(self, element: Row, key: str) -> str:
         if (index := element.text(key)) not in self.rows:
-            raise element.fault(key, "is not a bus", "Add the bus, or correct the index")
+            raise element.problem(key, "is not a bus", "Add the bus, or correct the index")
         return index
 
     def name(self, element: Row, key: str) -> str:
@@ -75,7 +75,7 @@ class _BranchReader:
         if switch.text("et") != "b":
             branch = tables.get(_SWITCHED_TABLES.get(switch.text("et"), ""), {}).get(switch.text("element"))
             if branch is None:
-                raise switch.fault("element", "is not a line or transformer of the network", "Correct it or et")
+                raise switch.problem("element", "is not a line or transformer of the network", "Correct it or et")
             self.switches.setdefault((branch, switch.text("bus")), []).append((name, switch))
         elif not switch.flag("closed", True):
             self.draft.leave_out("because they are open, and are never closed to restore supply", name)
@@ -199,5 +199,5 @@ class _BranchReader:
 def _reactive_share(trafo: Row, winding: str) -> float:
     total, resistive = trafo.number(f"vk{winding}_percent"), trafo.number(f"vkr{winding}_percent", 0)
     if abs(resistive) > abs(total):
-        raise trafo.fault(f"vkr{winding}_percent", f"is above vk{winding}_percent", "Correct it")
+        raise trafo.problem(f"vkr{winding}_percent", f"is above vk{winding}_percent", "Correct it")
     return math.copysign(math.sqrt((total - resistive) * (total + resistive)), total) / 100

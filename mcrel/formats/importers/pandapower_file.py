@@ -11,7 +11,7 @@ from typing import Any
 from mcrel.formats.files import read_text
 from mcrel.formats.importers.rows import Row, frame_records
 from mcrel.formats.limits import MAX_TABLE_BYTES
-from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.problems import CaseError, Problem, join_places
 from mcrel.model.record import as_name
 
 Tables = dict[str, dict[str, Row]]  # rows by table and index
@@ -40,13 +40,13 @@ def read_json_file(path: Path, encoding: str | None, notices: list[str]) -> tupl
             for table, frame in frames.items()
         }
     except RecursionError:
-        raise CaseError(Fault("is nested too deeply", "Save it with pandapower.to_json", source)) from None
+        raise CaseError(Problem("is nested too deeply", "Save it with pandapower.to_json", source)) from None
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise CaseError(
-            Fault(f"is not a pandapower network ({error})", "Save it with pandapower.to_json", source)
+            Problem(f"is not a pandapower network ({error})", "Save it with pandapower.to_json", source)
         ) from None
     if "mcrel_version" in net:
-        raise CaseError(Fault("is a result, not a case", "Name its case; mcrel.load_result opens a result", source))
+        raise CaseError(Problem("is a result, not a case", "Name its case; mcrel.load_result opens a result", source))
     return tables, str(net.get("name") or path.stem)
 
 

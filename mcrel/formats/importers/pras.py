@@ -9,7 +9,7 @@ import numpy as np
 from mcrel.formats.importers.draft import FLOW_KEYS, STORE_KEYS, Draft, Series
 from mcrel.formats.importers.hdf5 import open_hdf5
 from mcrel.formats.importers.pras_file import Asset, PrasFile
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.problems import CaseError, Problem, suggest
 
 _OUTAGES = ("failureprobability", "repairprobability")
 _STORE = (
@@ -42,11 +42,11 @@ class _PrasReader:
         draft = self.draft
         for region in self.file.assets("regions", "load"):
             if (name := region.text("name")) in self.regions:
-                raise region.fault("name", "is a duplicate", "Give each region its own name")
+                raise region.problem("name", "is a duplicate", "Give each region its own name")
             self.regions[name] = name
             draft.add_demand(name, name, region.series["load"])
         if not self.regions:
-            raise CaseError(Fault("is missing", "Export the file again with PRAS", draft.source, "regions"))
+            raise CaseError(Problem("is missing", "Export the file again with PRAS", draft.source, "regions"))
         draft.add_areas(self.regions)
         for unit in self._repairable("generators", "capacity"):
             self._add_generator(unit, unit.series["capacity"])
@@ -69,7 +69,7 @@ class _PrasReader:
 
     def _region(self, asset: Asset, key: str = "region") -> str:
         if (region := asset.text(key)) not in self.regions:
-            raise asset.fault(key, "is not a region", suggest(region, self.regions))
+            raise asset.problem(key, "is not a region", suggest(region, self.regions))
         return region
 
     def _common(self, asset: Asset) -> dict[str, Any]:
@@ -160,7 +160,7 @@ class _PrasReader:
         for line in self._repairable("lines", *_FLOW):
             name, ends = line.text("name"), self._ends(line)
             if frozenset(ends) not in joined:
-                raise line.fault("region_to", "has no interface with region_from", "Add the interface")
+                raise line.problem("region_to", "has no interface with region_from", "Add the interface")
             ratings = draft.rated_both_ways(name, FLOW_KEYS, *(line.series[key] for key in _FLOW))
             name = draft.add("lines", name, from_bus=ends[0], to_bus=ends[1], **ratings, **self._common(line))
             lines.setdefault(ends, {})[name] = line

@@ -9,8 +9,8 @@ import numpy as np
 from mcrel.formats.importers.draft import Draft, Series
 from mcrel.formats.importers.hdf5 import plain
 from mcrel.formats.importers.rows import Row
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_COMPONENTS, MAX_POWER_MW, MAX_STEPS
+from mcrel.model.problems import CaseError, Problem, join_places
 
 _MEGA = {"k": 1e-3, "M": 1.0, "G": 1e3, "T": 1e6}
 _SECONDS = {"sec": 1, "min": 60, "h": 3600, "d": 86400}
@@ -28,26 +28,26 @@ class PrasFile:
         self.unread = set(datasets)
         root = Row(draft.source, attributes)
         if not re.fullmatch(r"v?0\.[5-8](\..*)?", root.text("pras_dataversion")):
-            raise root.fault("pras_dataversion", "is not 0.5 to 0.8", "Save it with one of those versions of PRAS")
+            raise root.problem("pras_dataversion", "is not 0.5 to 0.8", "Save it with one of those versions of PRAS")
         self._power_mw = _choice(root, "power_unit", {f"{prefix}W": factor for prefix, factor in _MEGA.items()})
         self._energy_mwh = _choice(root, "energy_unit", {f"{prefix}Wh": factor for prefix, factor in _MEGA.items()})
         if not 1 <= root.positive("timestep_count") <= MAX_STEPS:
-            raise root.fault("timestep_count", f"is outside the limit of 1 to {MAX_STEPS:,} steps", "Shorten it")
+            raise root.problem("timestep_count", f"is outside the limit of 1 to {MAX_STEPS:,} steps", "Shorten it")
         draft.steps = int(root.number("timestep_count"))
         draft.step_hours = root.positive("timestep_length") * _choice(root, "timestep_unit", _SECONDS) / 3600
         stamp = root.text("start_timestamp")
         try:
             draft.start = datetime.fromisoformat(stamp)
         except ValueError:
-            raise root.fault("start_timestamp", "is not a time", "Write it like 2020-01-01T00:00:00+00:00") from None
+            raise root.problem("start_timestamp", "is not a time", "Write it like 2020-01-01T00:00:00+00:00") from None
 
     def assets(self, group: str, *names: str) -> list[Asset]:
         if not any(path.startswith(f"{group}/") for path in self._datasets):
             return []
         core = self._dataset(f"{group}/_core")
         if core.ndim != 1 or not core.dtype.names or len(core) > MAX_COMPONENTS:
-            problem = f"is not a list of at most {MAX_COMPONENTS:,} records"
-            raise CaseError(Fault(problem, "Export the file again", self._draft.source, f"{group}/_core"))
+            reason = f"is not a list of at most {MAX_COMPONENTS:,} records"
+            raise CaseError(Problem(reason, "Export the file again", self._draft.source, f"{group}/_core"))
         assets = []
         for number, record in enumerate(core[()], 1):
             cells = {field: plain(record[field]) for field in core.dtype.names}
@@ -63,7 +63,7 @@ class PrasFile:
 
     def _dataset(self, path: str) -> Any:
         if path not in self._datasets:
-            raise CaseError(Fault("is missing", "Export the file again with PRAS", self._draft.source, path))
+            raise CaseError(Problem("is missing", "Export the file again with PRAS", self._draft.source, path))
         self.unread.discard(path)
         return self._datasets[path]
 
@@ -75,18 +75,18 @@ class PrasFile:
         data = self._dataset(other if other in self._datasets else path)
         shape = (self._draft.steps, len(assets))
         if data.shape != shape or data.dtype.kind not in "iuf":
-            problem = f"is not {shape[0]} steps of numbers for {shape[1]} assets"
-            raise CaseError(Fault(problem, "Export the file again", self._draft.source, path, data.shape))
+            reason = f"is not {shape[0]} steps of numbers for {shape[1]} assets"
+            raise CaseError(Problem(reason, "Export the file again", self._draft.source, path, data.shape))
         values = data[()]
         lowest, highest, factor = self._range(name)
         low, high = values.min(axis=0), values.max(axis=0)
-        faults = []
+        problems = []
         for index in np.flatnonzero(~((low >= lowest) & (high <= highest))):
             step = int(np.argmin((values[:, index] >= lowest) & (values[:, index] <= highest)))
-            problem = f"is not between {lowest:g} and {highest:g} in step {step + 1}"
-            faults.append(Fault(problem, "Correct it", assets[index].place, name, values[step, index].item()))
-        if faults:
-            raise CaseError(faults)
+            reason = f"is not between {lowest:g} and {highest:g} in step {step + 1}"
+            problems.append(Problem(reason, "Correct it", assets[index].place, name, values[step, index].item()))
+        if problems:
+            raise CaseError(problems)
         # Files mark "unlimited" by a huge integer, which may pass the model's limit once it is in MW.
         return [
             min(float(low[index]) * factor, MAX_POWER_MW)
@@ -110,5 +110,5 @@ class PrasFile:
 
 def _choice(root: Row, key: str, factors: dict[str, Any]) -> float:
     if root.text(key) not in factors:
-        raise root.fault(key, "is not a known unit", f"Use one of {', '.join(factors)}")
+        raise root.problem(key, "is not a known unit", f"Use one of {', '.join(factors)}")
     return factors[root.text(key)]

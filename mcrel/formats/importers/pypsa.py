@@ -11,8 +11,8 @@ from mcrel.formats.importers.draft import BASE_MVA, STORE_KEYS, Draft, Series
 from mcrel.formats.importers.pypsa_file import PypsaTables
 from mcrel.formats.importers.pypsa_network import Network
 from mcrel.formats.importers.rows import Row
-from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import MAX_POWER_MW
+from mcrel.model.problems import CaseError, Problem
 
 _SHEDDING = re.compile(r"^load$|load[ _-]?shed|shedding|lost[ _-]?load|unserved|\bvoll\b", re.IGNORECASE)
 _NOT_ELECTRIC = "because they belong to another energy carrier"
@@ -23,7 +23,7 @@ def read_pypsa(tables: PypsaTables) -> Draft:
     draft.notices = tables.notices
     network = Network(tables, draft)
     if tables.static.get("processes"):
-        raise CaseError(Fault("cannot be represented", "Replace them by links", draft.source, "processes"))
+        raise CaseError(Problem("cannot be represented", "Replace them by links", draft.source, "processes"))
     for row in tables.static.get("global_constraints", ()):
         draft.note("global constraints are not applied", row.text("name"))
     fuelled = _add_generators(network, draft)
@@ -186,7 +186,7 @@ def _add_links(network: Network, draft: Draft, fuelled: set[str]) -> None:
     for name, link in network.active("links", "bus0", "bus1"):
         ends = link.text("bus0"), link.text("bus1")
         if any(link.text(f"bus{port}", "") in network.electric for port in range(2, 10)):
-            raise link.fault("bus2", "is an electric bus on a further port", "Model that port as a link of its own")
+            raise link.problem("bus2", "is an electric bus on a further port", "Model that port as a link of its own")
         outside = [bus for bus in ends if bus not in network.electric]
         if len(outside) == 2:
             fuelled.add(ends[1])
@@ -211,8 +211,8 @@ def _add_links(network: Network, draft: Draft, fuelled: set[str]) -> None:
                 capacity_mw = _link_limits(network, link)[0] * network.varying("links", link, "efficiency", 1)
                 draft.add_generator(link.text("name"), link.text("bus1"), capacity_mw, kind=link.text("carrier", ""))
             else:
-                mend = "Model it as a StorageUnit, or as one Store with one link each way to one bus"
-                raise link.fault("bus0", "is a bus of another carrier that cannot be represented", mend)
+                hint = "Model it as a StorageUnit, or as one Store with one link each way to one bus"
+                raise link.problem("bus0", "is a bus of another carrier that cannot be represented", hint)
 
 
 def _add_stores(network: Network, converters: dict[str, list[Row]], fuelled: set[str]) -> None:

@@ -14,8 +14,8 @@ from mcrel.formats.importers.rows import Row, csv_grid, csv_rows, frame_records
 from mcrel.formats.limits import MAX_SERIES_BYTES
 from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.stamps import to_stamp
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_COMPONENTS, MAX_STEPS
+from mcrel.model.problems import CaseError, Problem, join_places
 from mcrel.model.record import as_name
 from mcrel.model.tables import Folder
 
@@ -45,7 +45,7 @@ class PypsaTables:
 
     def take(self, table: str, records: list[tuple[Any, dict[str, Any]]]) -> None:
         if any(isinstance(name, tuple) for name, _ in records) and table != "snapshots":
-            raise CaseError(Fault("has scenarios", "Export one of them", self.source))
+            raise CaseError(Problem("has scenarios", "Export one of them", self.source))
         rows = [Row(join_places(self.source, f"{table} {name}"), cells | {"name": name}) for name, cells in records]
         if table == "snapshots":
             self.snapshots = rows
@@ -108,7 +108,9 @@ def _take_series(tables: PypsaTables, table: str, attribute: str, path: Path, fo
         row.text(key): at for at, row in enumerate(tables.snapshots) for key in ("snapshot", "name") if row.has(key)
     }
     if any(order.get(label, at) != at for at, label in enumerate(labels)):
-        raise CaseError(Fault("does not follow the order of the snapshots", "Sort it as snapshots.csv is", grid.source))
+        raise CaseError(
+            Problem("does not follow the order of the snapshots", "Sort it as snapshots.csv is", grid.source)
+        )
     mark = numerals.decimal_mark(grid, (cell for row in grid.head[1:] for cell in row[1:50]))
     for index in range(1, grid.width):
         name, *cells = grid.column(index)
@@ -127,7 +129,7 @@ def read_netcdf(path: Path) -> PypsaTables:
     source = str(path)
     with open_hdf5(path, source) as (attributes, datasets):
         if "buses_i" not in datasets:
-            raise CaseError(Fault("is not a PyPSA network", "Save one with export_to_netcdf", source))
+            raise CaseError(Problem("is not a PyPSA network", "Save one with export_to_netcdf", source))
         tables = PypsaTables(source, str(attributes.get("network_name") or path.stem))
         for table in (*VARYING, "snapshots"):
             index = datasets.get(table if table == "snapshots" else f"{table}_i")
@@ -144,7 +146,7 @@ def read_netcdf(path: Path) -> PypsaTables:
                 or len(index) > limit_rows
                 or any(data.shape != index.shape for data in columns.values())
             ):
-                raise CaseError(Fault("has scenarios, or too many rows", "Export one plain network", source, table))
+                raise CaseError(Problem("has scenarios, or too many rows", "Export one plain network", source, table))
             names, cells = _cells(index), {key: _cells(data) for key, data in columns.items()}
             tables.take(table, [(name, {key: cells[key][at] for key in cells}) for at, name in enumerate(names)])
             for attribute in VARYING.get(table, ()):
@@ -152,7 +154,7 @@ def read_netcdf(path: Path) -> PypsaTables:
                     names = _cells(datasets[f"{key}_i"]) if f"{key}_i" in datasets else []
                     if data.shape[1:] != (len(names),) or data.dtype.kind not in "iuf":
                         raise CaseError(
-                            Fault("is not a column of numbers for each name", "Export it again", source, key)
+                            Problem("is not a column of numbers for each name", "Export it again", source, key)
                         )
                     for name, values in zip(names, data[()].astype(np.float64).T, strict=True):
                         tables.series[table, attribute, as_name(name)] = values

@@ -10,8 +10,8 @@ from mcrel.formats.importers.draft import Draft, Series
 from mcrel.formats.importers.pypsa_file import PypsaTables, standard_types
 from mcrel.formats.importers.rows import Row
 from mcrel.formats.tabular.stamps import to_stamp
-from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.limits import MAX_STEPS
+from mcrel.model.problems import CaseError, Problem, suggest
 
 _ELECTRIC_CARRIERS = ("ac", "dc", "electricity", "electric", "elec", "el", "power", "low voltage")
 
@@ -32,7 +32,7 @@ class Network:
             name for name, bus in self.buses.items() if bus.text("carrier", "AC").casefold() in _ELECTRIC_CARRIERS
         }
         if not self.electric:
-            raise CaseError(Fault("has no electric bus", 'Give those buses the carrier "AC"', draft.source))
+            raise CaseError(Problem("has no electric bus", 'Give those buses the carrier "AC"', draft.source))
         known = {(table, row.text("name")) for table, rows in tables.static.items() for row in rows}
         for table, attribute, name in tables.series:
             if (table, name) not in known:
@@ -42,7 +42,7 @@ class Network:
         """How many steps each snapshot lasts. Its `stores` weighting is the hours that pass in it."""
         draft, snapshots = self.draft, self.tables.snapshots
         if any(row.has("period") for row in snapshots):
-            raise CaseError(Fault("has several investment periods", "Export one of them", draft.source))
+            raise CaseError(Problem("has several investment periods", "Export one of them", draft.source))
         hours = np.array([row.positive("stores", row.number("weightings", 1)) for row in snapshots] or [1.0])
         if len(hours) == 1:
             return np.ones(1, dtype=int)
@@ -55,7 +55,9 @@ class Network:
             0,
         )
         if not draft.step_hours or hours.sum() / draft.step_hours > MAX_STEPS:
-            raise CaseError(Fault("has snapshot weightings without a common step", "Resample it evenly", draft.source))
+            raise CaseError(
+                Problem("has snapshot weightings without a common step", "Resample it evenly", draft.source)
+            )
         repeats = np.round(hours / draft.step_hours).astype(int)
         draft.steps = int(repeats.sum())
         first, last = (
@@ -77,7 +79,7 @@ class Network:
         for row in self.tables.static.get(table, ()):
             for key in bus_keys:
                 if row.text(key) not in self.buses:
-                    raise row.fault(key, "is not a bus", suggest(row.text(key), self.buses))
+                    raise row.problem(key, "is not a bus", suggest(row.text(key), self.buses))
             if row.flag("active", True):
                 yield row.text("name"), row
             else:
@@ -88,11 +90,11 @@ class Network:
         if values is None:
             return row.number(attribute, default)
         if len(values) != len(self._repeats):
-            problem = f"has {len(values)} values for {len(self._repeats)} snapshots"
-            raise CaseError(Fault(problem, "Give one for each", row.place, attribute))
+            reason = f"has {len(values)} values for {len(self._repeats)} snapshots"
+            raise CaseError(Problem(reason, "Give one for each", row.place, attribute))
         if not np.isfinite(values).all():
-            problem = f"has a missing value in snapshot {np.argmin(np.isfinite(values)) + 1}"
-            raise CaseError(Fault(problem, "Give a number for every snapshot", row.place, attribute))
+            reason = f"has a missing value in snapshot {np.argmin(np.isfinite(values)) + 1}"
+            raise CaseError(Problem(reason, "Give a number for every snapshot", row.place, attribute))
         return float(values[0]) if values.min() == values.max() else np.repeat(values, self._repeats)
 
     def constant(self, table: str, row: Row, attribute: str, default: float) -> float:
@@ -127,8 +129,8 @@ class Network:
             self._types[table] = {entry.text("name"): entry for entry in rows}
         found = self._types[table].get(row.text("type"))
         if found is None and not row.number("x", 0):
-            mend = "Install pypsa, or call calculate_dependent_values() before exporting"
-            raise row.fault("type", "is a standard type whose impedance is not in the file", mend)
+            hint = "Install pypsa, or call calculate_dependent_values() before exporting"
+            raise row.problem("type", "is a standard type whose impedance is not in the file", hint)
         if found is None:
             self.draft.note("standard types are not in the file, so the stored x is used", row.text("name"))
         return found

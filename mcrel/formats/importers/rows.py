@@ -9,8 +9,8 @@ from mcrel.formats.limits import MAX_TABLE_BYTES
 from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.grid import Grid
 from mcrel.formats.tabular.opening import FileKeys, open_grid
-from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import MAX_COMPONENTS
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.record import as_name
 from mcrel.model.tables import Folder
 
@@ -18,7 +18,7 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Row:
-    """A cell that is absent, empty or NaN takes the default; without one it is a fault."""
+    """A cell that is absent, empty or NaN takes the default; without one it is a problem."""
 
     def __init__(self, place: str, cells: Mapping[str, Any], to_number: Callable[[Any], float] = float) -> None:
         self.place, self.cells, self._to_number = place, cells, to_number
@@ -27,12 +27,12 @@ class Row:
         cell = self.cells.get(key)
         return not (cell is None or cell == "" or (isinstance(cell, float) and math.isnan(cell)))
 
-    def fault(self, key: str, problem: str, mend: str) -> CaseError:
-        return CaseError(Fault(problem, mend, self.place, key, self.cells.get(key)))
+    def problem(self, key: str, reason: str, hint: str) -> CaseError:
+        return CaseError(Problem(reason, hint, self.place, key, self.cells.get(key)))
 
     def _cell(self, key: str, default: Any) -> Any:
         if not self.has(key) and default is None:
-            raise self.fault(key, "is missing", "Give it a value")
+            raise self.problem(key, "is missing", "Give it a value")
         return self.cells[key] if self.has(key) else default
 
     def text(self, key: str, default: str | None = None) -> str:
@@ -43,16 +43,16 @@ class Row:
         try:
             return float(cell if str(cell).lower().lstrip("-") == "inf" else self._to_number(cell))
         except (TypeError, ValueError, OverflowError):
-            raise self.fault(key, "is not a number, or not clearly one", "Write a plain number") from None
+            raise self.problem(key, "is not a number, or not clearly one", "Write a plain number") from None
 
     def positive(self, key: str, default: float | None = None) -> float:
         if not 1e-30 < (value := self.number(key, default)) < 1e30:
-            raise self.fault(key, "is not a positive number of a usual size", "Correct it")
+            raise self.problem(key, "is not a positive number of a usual size", "Correct it")
         return value
 
     def flag(self, key: str, default: bool) -> bool:
         if (word := self.text(key, str(default)).lower()) not in _FLAGS:
-            raise self.fault(key, "is neither true nor false", "Correct it")
+            raise self.problem(key, "is neither true nor false", "Correct it")
         return _FLAGS[word]
 
 
@@ -65,7 +65,7 @@ def csv_rows(path: Path, folder: Folder, notices: list[str], limit_rows: int = M
     """The rows of a file whose first line is its header."""
     grid = csv_grid(path, folder, notices)
     if len(grid) > limit_rows:
-        raise CaseError(Fault(f"has more than the limit of {limit_rows:,} rows", "Merge some", grid.source))
+        raise CaseError(Problem(f"has more than the limit of {limit_rows:,} rows", "Merge some", grid.source))
     if not len(grid):
         return []
     grid.check_widths(0, notices)

@@ -13,8 +13,8 @@ from mcrel.formats.importers.rows import Row, csv_grid, csv_rows
 from mcrel.formats.limits import MAX_SERIES_BYTES
 from mcrel.formats.profile_file import series_table
 from mcrel.formats.tabular.time_axis import TimeOptions, read_time_axis
-from mcrel.model.faults import CaseError, Fault, suggest
 from mcrel.model.outages import REDUNDANCY_TOLERANCE
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.tables import Folder
 
 _SIMULATION = "DAY_AHEAD"
@@ -70,7 +70,7 @@ class _GmlcReader:
 
     def _node(self, row: Row, key: str) -> str:
         if (bus := row.text(key)) not in self.areas:
-            raise row.fault(key, "is not in bus.csv", suggest(bus, self.areas))
+            raise row.problem(key, "is not in bus.csv", suggest(bus, self.areas))
         return bus if self.as_buses else self.areas[bus]
 
     def _series(self, name: str, parameter: str, column: str) -> NDArray[np.float64] | None:
@@ -87,7 +87,7 @@ class _GmlcReader:
             axis = read_time_axis(table.grid, table.time_columns, table.rows, options, draft.notices)
             timing = (len(values), axis.step_hours or 1.0, axis.start)
             if axis.is_reversed or (draft.steps and timing != (draft.steps, draft.step_hours, draft.start)):
-                raise CaseError(Fault("does not cover the same steps as the other series", "Align them", str(path)))
+                raise CaseError(Problem("does not cover the same steps as the other series", "Align them", str(path)))
             draft.steps, draft.step_hours, draft.start = timing
         # The published series are in MW whatever the scaling factor says, but some copies hold shares.
         factor = pointer.number("Scaling Factor", 1)
@@ -109,7 +109,9 @@ class _GmlcReader:
                 draft.add_demand(f"Load_{area}", area, total_mw if series is None else series)
                 continue
             if series is not None and total_mw <= 0:
-                raise CaseError(Fault("has no MW Load to share its series by", "Add some", draft.source, "Area", area))
+                raise CaseError(
+                    Problem("has no MW Load to share its series by", "Add some", draft.source, "Area", area)
+                )
             for bus, load_mw in bus_mw.items():
                 if series is None or load_mw <= 0:
                     draft.add_demand(f"Load_{bus}", bus, load_mw if series is None else series * load_mw / total_mw)
@@ -139,7 +141,7 @@ class _GmlcReader:
         available = self._series(name, "PMax MW", name)
         inflow = self._series(store.text("Storage") if store else name, "Natural_Inflow", name)
         if store is None and unit_type == "STORAGE":
-            raise unit.fault("GEN UID", "is storage without a row in storage.csv", "Add its Max Volume GWh there")
+            raise unit.problem("GEN UID", "is storage without a row in storage.csv", "Add its Max Volume GWh there")
         if store is None or (inflow is None and unit_type != "STORAGE"):
             if store is not None:
                 draft.note("reservoirs without an inflow series are not used: the unit follows its output series", name)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from mcrel.formats.tabular.grid import Grid, is_empty
 from mcrel.formats.tabular.headers import Meaning, is_unit, loose_meaning, meaning, near_miss, slug
 from mcrel.formats.tabular.numerals import PERCENT, is_number
-from mcrel.model.faults import CaseError, Fault
+from mcrel.model.problems import CaseError, Problem
 
 _MAX_COLUMNS = 1000
 _FAILURE_KEYS = {"failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year", "forced_outage_rate"}
@@ -21,16 +21,18 @@ class Layout(NamedTuple):
 
 def find_layout(grid: Grid, keys: Collection[str], required: Collection[str], notices: list[str]) -> Layout:
     if not len(grid):
-        raise CaseError(Fault("is empty", "Give it a header row, with the rows below", grid.source))
+        raise CaseError(Problem("is empty", "Give it a header row, with the rows below", grid.source))
     if grid.width > _MAX_COLUMNS:
-        raise CaseError(Fault(f"has more than the limit of {_MAX_COLUMNS} columns", "Delete stray cells", grid.source))
+        raise CaseError(
+            Problem(f"has more than the limit of {_MAX_COLUMNS} columns", "Delete stray cells", grid.source)
+        )
     known = [{found.key for cell in row if _is_text(cell) and (found := meaning(cell, keys))} for row in grid.head]
     if not any(known):
         known = [{found.key for cell in row if (found := loose_meaning(cell, keys))} for row in grid.head]
     header = max(range(len(known)), key=lambda row: len(known[row]))
     if not known[header]:
         first_keys = [key for key in keys if key in required or key == "name"]
-        raise CaseError(Fault("has no header row", f"Name the columns: {', '.join(first_keys)}, …", grid.source))
+        raise CaseError(Problem("has no header row", f"Name the columns: {', '.join(first_keys)}, …", grid.source))
     grid.note_title(header, notices)
     grid.check_widths(header, notices)
     titles = [str(cell).strip() for cell in grid.head[header]]
@@ -73,9 +75,9 @@ def _with_unit(title: str, unit: str, keys: Collection[str]) -> str:
 def _match(
     grid: Grid, header: int, titles: list[str], keys: Collection[str], required: Collection[str], notices: list[str]
 ) -> dict[int, Meaning]:
-    faults: list[Fault] = []
+    problems: list[Problem] = []
     place = grid.source if grid.row_numbers[header] == 0 else grid.place(header)
-    columns = _sure_columns(titles, keys, place, faults)
+    columns = _sure_columns(titles, keys, place, problems)
     columns |= _stand_in_columns(titles, columns, [key for key in _lacking(columns, required) if key in keys])
     absent = [key for key in keys if key not in {column.key for column in columns.values()}]
     passed: list[str] = []
@@ -84,13 +86,13 @@ def _match(
         if index in columns:
             continue
         if key := near_miss(title, absent):
-            mend = f"Write {key!r} if that is what you meant, or give the column a name less like it"
-            faults.append(Fault("is not a known column, or its unit is not clear", mend, place, "column", title))
+            hint = f"Write {key!r} if that is what you meant, or give the column a name less like it"
+            problems.append(Problem("is not a known column, or its unit is not clear", hint, place, "column", title))
         elif title or not all(map(is_empty, grid.column(index)[header:])):
             passed.append(repr(title) if title else f"number {index + 1}, which has no header")
             hints += _hints(title, absent)
-    if faults:
-        raise CaseError(faults)
+    if problems:
+        raise CaseError(problems)
     if passed:
         notices.append(" ".join([f"{grid.source}: columns passed over: {', '.join(passed)}.", *hints]))
     if read_as := [f"{titles[index]!r} as {m.key}" for index, m in columns.items() if m.is_synonym or m.factor != 1]:
@@ -98,18 +100,18 @@ def _match(
     return columns
 
 
-def _sure_columns(titles: list[str], keys: Collection[str], place: str, faults: list[Fault]) -> dict[int, Meaning]:
+def _sure_columns(titles: list[str], keys: Collection[str], place: str, problems: list[Problem]) -> dict[int, Meaning]:
     """A key's own name wins over a synonym."""
     found = {index: match for index, title in enumerate(titles) if (match := meaning(title, keys))}
     taken: dict[str, int] = {}
     for index, match in sorted(found.items(), key=lambda item: item[1].is_synonym):
         rival = taken.setdefault(match.key, index)
         if rival != index and match.is_synonym == found[rival].is_synonym and match.key not in ("name", "kind"):
-            faults.append(
-                Fault(f"and {titles[rival]!r} both give {match.key}", "Keep one", place, "column", titles[index])
+            problems.append(
+                Problem(f"and {titles[rival]!r} both give {match.key}", "Keep one", place, "column", titles[index])
             )
         elif rival != index and titles[rival] == titles[index]:
-            faults.append(Fault("stands twice", "Keep one", place, "column", titles[index]))
+            problems.append(Problem("stands twice", "Keep one", place, "column", titles[index]))
     return {index: found[index] for index in taken.values()}
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from mcrel.formats.limits import MAX_CELLS
 from mcrel.formats.tabular.grid import HEAD_ROWS, Grid
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import MAX_STEPS
+from mcrel.model.problems import CaseError, Problem, join_places
 
 _SEPARATORS = "\t;|,"  # on a tie the comma loses, because it may be a decimal mark
 _ONE_NUMBER = re.compile(r"[-+]?\d[\d.,' ]*%?")
@@ -17,14 +17,14 @@ _NO_SEPARATOR = "\x1f"
 
 def text_grid(text: str, source: str, decimal: str | None) -> Grid:
     if text.count("\n") > MAX_STEPS + HEAD_ROWS:
-        raise CaseError(Fault(f"has more than the limit of {MAX_STEPS:,} rows", "Shorten it", source))
+        raise CaseError(Problem(f"has more than the limit of {MAX_STEPS:,} rows", "Shorten it", source))
     lines = text.split("\n")
     if stated := re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" "), re.IGNORECASE):
         separator, lines[0] = stated[1], ""
     else:
         separator = _find_separator([line[:100_000] for line in lines[: 4 * HEAD_ROWS] if line.strip()], decimal)
     if text.count(separator) > MAX_CELLS:
-        raise CaseError(Fault(f"has more than the limit of {MAX_CELLS:,} cells", "Split it", source))
+        raise CaseError(Problem(f"has more than the limit of {MAX_CELLS:,} cells", "Split it", source))
     # Spreadsheets separate with commas only where the decimal mark is a point.
     has_bare_commas = separator == _NO_SEPARATOR and re.search(r"(?m)^[\d. ]+,\d", text)
     usual = "." if separator in ("," + _NO_SEPARATOR) and not has_bare_commas else None
@@ -42,8 +42,8 @@ def _rows(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, 
                 yield number, row
             number = reader.line_num + 1
     except (csv.Error, ValueError) as error:
-        mend = "Close every quote just before the separator, and double the quotes inside a value"
-        raise CaseError(Fault(f"is not valid CSV ({error})", mend, join_places(source, f"row {number}"))) from None
+        hint = "Close every quote just before the separator, and double the quotes inside a value"
+        raise CaseError(Problem(f"is not valid CSV ({error})", hint, join_places(source, f"row {number}"))) from None
 
 
 def _find_separator(lines: list[str], decimal: str | None) -> str:

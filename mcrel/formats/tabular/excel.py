@@ -13,7 +13,7 @@ from typing import Any
 from mcrel.formats.files import optional_module, read_bytes, tidy
 from mcrel.formats.limits import MAX_CELLS, MAX_WORKBOOK_BYTES, check_size
 from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated
-from mcrel.model.faults import CaseError, Fault, join_places
+from mcrel.model.problems import CaseError, Problem, join_places
 
 SUFFIXES = (".xlsx", ".xlsm")
 OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
@@ -25,7 +25,7 @@ class Workbook:
     def __init__(self, path: Path, source: str, decimal: str | None) -> None:
         self.source, self._decimal = source, decimal
         if path.suffix.lower() in OTHER_SPREADSHEETS:
-            raise CaseError(Fault("is a kind of spreadsheet that mcrel does not read", "Save it as .xlsx", source))
+            raise CaseError(Problem("is a kind of spreadsheet that mcrel does not read", "Save it as .xlsx", source))
         self._openpyxl = optional_module("openpyxl", source)
         self._data = read_bytes(path, source, MAX_WORKBOOK_BYTES)
         self._grids: dict[str, Grid] = {}
@@ -56,8 +56,8 @@ class Workbook:
         except CaseError:
             raise
         except Exception as error:  # a damaged archive surfaces as almost any kind of error
-            mend = "Open it in a spreadsheet program and save it as .xlsx, without a password"
-            raise CaseError(Fault(f"is not a readable workbook ({error})", mend, self.source)) from None
+            hint = "Open it in a spreadsheet program and save it as .xlsx, without a password"
+            raise CaseError(Problem(f"is not a readable workbook ({error})", hint, self.source)) from None
 
     def _rows(self, name: str) -> Iterator[tuple[int, list[Any]]]:
         sheet = self._values[name]
@@ -96,8 +96,8 @@ class Workbook:
         for number, cells in enumerate(sheet.iter_rows(), 1):
             count += len(cells)
             if number > _MAX_SHEET_ROWS or count > MAX_CELLS // 10:
-                problem = f"sheet {sheet.title} passes the limit of {MAX_CELLS // 10:,} cells or Excel's last row"
-                raise CaseError(Fault(problem, "Delete stray cells, or use CSV files", self.source))
+                reason = f"sheet {sheet.title} passes the limit of {MAX_CELLS // 10:,} cells or Excel's last row"
+                raise CaseError(Problem(reason, "Delete stray cells, or use CSV files", self.source))
             yield number, cells
 
 

@@ -5,8 +5,8 @@ from itertools import islice, zip_longest
 from typing import Any
 
 from mcrel.formats.limits import MAX_CELLS
-from mcrel.model.faults import CaseError, Fault, join_places
 from mcrel.model.limits import SHOWN_STEPS
+from mcrel.model.problems import CaseError, Problem, join_places
 
 HEAD_ROWS = 60  # a header is looked for in these
 _BLOCK_CELLS = 200_000
@@ -57,8 +57,8 @@ class Grid:
             self.widths.append(len(row))
             self.width = max(self.width, len(row))
             if self.width * len(self.widths) > MAX_CELLS:
-                problem = f"has more than the limit of {MAX_CELLS:,} cells"
-                raise CaseError(Fault(problem, "Split it, or delete stray cells", self.source))
+                reason = f"has more than the limit of {MAX_CELLS:,} cells"
+                raise CaseError(Problem(reason, "Split it, or delete stray cells", self.source))
             yield row
 
     def __len__(self) -> int:
@@ -85,9 +85,9 @@ class Grid:
         for index in range(expected, self.width):
             cells = self.column(index)
             if spilt := [row for row in uneven if not is_empty(cells[row])]:
-                mend = "Put quotes around values that hold the separator, such as a decimal or thousands comma"
+                hint = "Put quotes around values that hold the separator, such as a decimal or thousands comma"
                 raise CaseError(
-                    Fault(f"has {self.widths[row]} cells, but the header has {expected}", mend, self.place(row))
+                    Problem(f"has {self.widths[row]} cells, but the header has {expected}", hint, self.place(row))
                     for row in spilt[:SHOWN_STEPS]
                 )
         if len(set(self.widths[header + 1 :])) > 1 or self.widths[-1] < expected:

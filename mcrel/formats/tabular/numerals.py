@@ -57,7 +57,7 @@ def decimal_mark(grid: Grid, cells: Iterable[Any], notices: list[str] | None = N
 
 
 def to_number(cell: Any, grid: Grid, mark: str | None) -> float:
-    """Raises ValueError("problem. Mend")."""
+    """Raises ValueError("reason. Hint")."""
     if isinstance(cell, Uncalculated):
         raise ValueError(UNCALCULATED)
     if isinstance(cell, int | float) and not isinstance(cell, bool):

@@ -11,7 +11,7 @@ from mcrel.formats.tabular import excel
 from mcrel.formats.tabular.delimited import text_grid
 from mcrel.formats.tabular.grid import Grid
 from mcrel.formats.tabular.headers import slug
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.record import Name, Record
 from mcrel.model.tables import Folder
 
@@ -37,7 +37,7 @@ def open_grid(
         book = open_workbook(path, folder, decimal)
         return book.grid(_sheet_name(book, keys.sheet, usual_sheet))
     if keys.sheet is not None:
-        raise CaseError(Fault("applies only to workbooks", "Remove it", place, "sheet", keys.sheet))
+        raise CaseError(Problem("applies only to workbooks", "Remove it", place, "sheet", keys.sheet))
     if (path, encoding, decimal) not in folder.opened:
         text = read_text(path, str(path), limit_bytes, encoding, notices)
         folder.opened[path, encoding, decimal] = text_grid(text, str(path), decimal)
@@ -56,9 +56,9 @@ def _sheet_name(book: excel.Workbook, stated: str | None, usual: str) -> str:
     if alike := [name for name in book.sheet_names if slug(name) == slug(stated or usual)]:
         return alike[0]
     if stated is not None:
-        raise CaseError(Fault("is not a sheet", suggest(stated, book.sheet_names), book.source, "sheet", stated))
+        raise CaseError(Problem("is not a sheet", suggest(stated, book.sheet_names), book.source, "sheet", stated))
     filled = [name for name in book.sheet_names if len(book.grid(name))]
     if len(filled) == 1:
         return filled[0]
-    problem = f"has {len(filled)} sheets with data ({', '.join(filled)}), and none is called {usual!r}"
-    raise CaseError(Fault(problem, 'Name one: { file = "…", sheet = "…" }', book.source))
+    reason = f"has {len(filled)} sheets with data ({', '.join(filled)}), and none is called {usual!r}"
+    raise CaseError(Problem(reason, 'Name one: { file = "…", sheet = "…" }', book.source))

@@ -15,8 +15,8 @@ from mcrel.formats.tabular.grid import Grid, is_empty
 from mcrel.formats.tabular.headers import ENERGY_UNITS, POWER_UNITS, TOTAL, is_unit, slug
 from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
-from mcrel.model.faults import CaseError, Fault, fault_from, suggest
 from mcrel.model.limits import SHOWN_STEPS
+from mcrel.model.problems import CaseError, Problem, problem_from, suggest
 
 _UNITS: dict[str, Fraction | int] = POWER_UNITS | {"percent": numerals.PERCENT, "pu": 1, "mwh": 1}
 
@@ -42,7 +42,7 @@ class SeriesTable:
             notices.append(f"{grid.place(-1)}: passed over as a row of totals.")
             end -= 1
         if first >= end:
-            raise CaseError(Fault("has no values", "Give one row for each step", grid.source))
+            raise CaseError(Problem("has no values", "Give one row for each step", grid.source))
         self.rows = slice(first, end)
         self._has_header = header is not None
         self._positions: dict[str, list[int]] = {}
@@ -83,14 +83,14 @@ class SeriesTable:
             return found[0]
         titles = [title for title in self.titles if title]
         if not titles:
-            mend = 'Add a header row; or, if the comma is a decimal mark, give decimal = ","'
-            raise CaseError(Fault(f"has {self.grid.width} columns and no header", mend, self.grid.source))
+            hint = 'Add a header row; or, if the comma is a decimal mark, give decimal = ","'
+            raise CaseError(Problem(f"has {self.grid.width} columns and no header", hint, self.grid.source))
         if wanted is None:
-            mend = f"Add column, one of {', '.join(titles[:12])}"
-            raise CaseError(Fault(f"has {len(found)} columns of values", mend, self.grid.source))
+            hint = f"Add column, one of {', '.join(titles[:12])}"
+            raise CaseError(Problem(f"has {len(found)} columns of values", hint, self.grid.source))
         if found:
-            raise CaseError(Fault("fits several columns", "Give each its own header", self.grid.source, key, wanted))
-        raise CaseError(Fault("is not a column", suggest(wanted, titles), self.grid.source, key, wanted))
+            raise CaseError(Problem("fits several columns", "Give each its own header", self.grid.source, key, wanted))
+        raise CaseError(Problem("is not a column", suggest(wanted, titles), self.grid.source, key, wanted))
 
     def factor(self, index: int) -> Fraction | int:
         return unit_factor(self._units[index] or slug(self.titles[index]))
@@ -120,7 +120,7 @@ class SeriesTable:
                 pass
         beside = (cell for row in self.grid.head[self.rows] for cell in row[:50])
         mark = numerals.decimal_mark(self.grid, [*cells, *beside], self._notices)
-        values, faults = [], []
+        values, problems = [], []
         for row, cell in enumerate(cells, self.rows.start):
             try:
                 if is_empty(cell) or _is_gap(cell):
@@ -129,14 +129,17 @@ class SeriesTable:
                 if values[-1] < 0 and not signed:
                     raise ValueError("is negative. Give 0 or more; model an injection as a generator")
             except ValueError as error:
-                faults.append(fault_from(error, self.grid.place(row), self.titles[index], cell))
-        if len(faults) > SHOWN_STEPS:
-            more = Fault(
-                f"has {len(faults) - SHOWN_STEPS} more such rows", "Mend them too", self.grid.source, self.titles[index]
+                problems.append(problem_from(error, self.grid.place(row), self.titles[index], cell))
+        if len(problems) > SHOWN_STEPS:
+            more = Problem(
+                f"has {len(problems) - SHOWN_STEPS} more such rows",
+                "Mend them too",
+                self.grid.source,
+                self.titles[index],
             )
-            faults[SHOWN_STEPS:] = [more]
-        if faults:
-            raise CaseError(faults)
+            problems[SHOWN_STEPS:] = [more]
+        if problems:
+            raise CaseError(problems)
         return np.array(values, dtype=np.float64)
 
     def blank_rows(self) -> list[int]:
@@ -198,8 +201,8 @@ def _header_row(grid: Grid, wanted: str | None) -> int | None:
     above = [row for row in range(first_data) if row == 0 or not _is_units_row(grid.head[row])]
     is_adjacent = len(above) > 1 and grid.row_numbers[above[-1]] == grid.row_numbers[above[-2]] + 1
     if wanted is None and usual == 1 and is_adjacent:
-        problem = "could be the header, or a first value that is not a number"
+        reason = "could be the header, or a first value that is not a number"
         raise CaseError(
-            Fault(problem, "Correct it, or name the column", grid.place(above[-1]), "", filled[above[-1]][0])
+            Problem(reason, "Correct it, or name the column", grid.place(above[-1]), "", filled[above[-1]][0])
         )
     return above[-1] if above else None

@@ -12,8 +12,8 @@ from mcrel.formats.tabular.grid import Grid
 from mcrel.formats.tabular.headers import slug
 from mcrel.formats.tabular.spacing import Spacing, find_spacing
 from mcrel.formats.tabular.stamps import at_clock, from_number, is_date, to_stamp
-from mcrel.model.faults import CaseError, Fault
 from mcrel.model.limits import SHOWN_STEPS
+from mcrel.model.problems import CaseError, Problem
 
 _STAMP_TITLE = re.compile(r"(utc_|local_)?(date|time|date_?time|time_?stamp|snapshots?|datum|zeit)(_utc|_local)?")
 _HOUR_TITLE = re.compile(r"(hours?|hr|he)(_ending|_beginning|_of_year|_of_day)?|time_(h|hours)")
@@ -126,11 +126,11 @@ def _from_counter(grid: Grid, places: range, counts: list[float] | None, in_hour
     if not counts or not gaps or min(gaps) < 0 or not (step := sorted(gaps)[(len(gaps) - 1) // 2]):
         return TimeAxis()  # none, or one that starts again each day
     if uneven := [position for position, gap in enumerate(gaps, 1) if abs(gap - step) > step / 4]:
-        mend = "Add the missing rows, or remove the repeated ones"
+        hint = "Add the missing rows, or remove the repeated ones"
         raise CaseError(
-            Fault(
+            Problem(
                 f"follows {counts[at - 1]:g}, but the step is {step:g}",
-                mend,
+                hint,
                 grid.place(places[at]),
                 "time",
                 counts[at],
@@ -149,9 +149,9 @@ def _from_stamps(
         stamps = min(readings, key=lambda stamps: stamps.count(None))
         bad = [at for at, stamp in enumerate(stamps) if stamp is None]
         bad = bad or [at for at, stamp in enumerate(stamps) if (stamp.tzinfo is None) != (stamps[0].tzinfo is None)]
-        mend = "Write it like 2024-01-31 13:00, and check day_first"
+        hint = "Write it like 2024-01-31 13:00, and check day_first"
         raise CaseError(
-            Fault("is not a date like the others", mend, grid.place(places[at]), "time", shown[at])
+            Problem("is not a date like the others", hint, grid.place(places[at]), "time", shown[at])
             for at in bad[:SHOWN_STEPS]
         )
     if len(whole) == 2 and whole[0] == whole[1]:
@@ -164,15 +164,15 @@ def _from_stamps(
     spacing, stamps = ranked[0]
     if spacing.breaks:
         raise CaseError(
-            _break_fault(grid.place(places[at]), stamps, at, spacing) for at in spacing.breaks[:SHOWN_STEPS]
+            _break_problem(grid.place(places[at]), stamps, at, spacing) for at in spacing.breaks[:SHOWN_STEPS]
         )
     notices.extend(f"{grid.source}: {remark}." for remark in spacing.remarks)
     axis = TimeAxis(spacing.step / timedelta(hours=1), None, spacing.is_reversed, True)
     if len(ranked) == 2 and not ranked[1][0].breaks:
-        mend = "Give --day-first or --month-first, or day_first = true or false beside the file"
+        hint = "Give --day-first or --month-first, or day_first = true or false beside the file"
         if ranked[1][0][::3] != spacing[::3]:
-            raise CaseError(Fault("could be day first or month first", mend, grid.place(places[0]), "time", shown[0]))
-        notices.append(f"{grid.source}: {shown[0]!r} could be day first or month first, so no date is kept. {mend}.")
+            raise CaseError(Problem("could be day first or month first", hint, grid.place(places[0]), "time", shown[0]))
+        notices.append(f"{grid.source}: {shown[0]!r} could be day first or month first, so no date is kept. {hint}.")
         return axis
     start, end = min(stamps), max(stamps)
     ending = options.hour_ending
@@ -184,7 +184,7 @@ def _from_stamps(
     return axis._replace(start=start - spacing.step if ending else start)
 
 
-def _break_fault(place: str, stamps: list[datetime], at: int, spacing: Spacing) -> Fault:
-    problem = f"follows {stamps[at - 1]}, but the step is {spacing.step / timedelta(hours=1):g} h"
-    mend = "Add the missing rows or remove the repeated ones; if the clocks changed, give time_zone beside the file"
-    return Fault(problem, mend, place, "time", str(stamps[at]))
+def _break_problem(place: str, stamps: list[datetime], at: int, spacing: Spacing) -> Problem:
+    reason = f"follows {stamps[at - 1]}, but the step is {spacing.step / timedelta(hours=1):g} h"
+    hint = "Add the missing rows or remove the repeated ones; if the clocks changed, give time_zone beside the file"
+    return Problem(reason, hint, place, "time", str(stamps[at]))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcrel.exact.arrays import Flags, Floats
+from mcrel.exact.common.bounds import Flags, Floats
 from mcrel.model.case import Case
 from mcrel.model.variants import circuit_of
-from mcrel.network.packed import PackedCase
+from mcrel.packing.case import PackedCase
 from mcrel.results.coherence import COHERENT, NO_EFFECT, NON_COHERENT, UNDECIDED
 
 

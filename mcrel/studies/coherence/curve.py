@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcrel.exact.arrays import Floats
+from mcrel.exact.common.bounds import Floats
 from mcrel.model.case import Case
 from mcrel.results.coherence import NO_EFFECT, NON_COHERENT, UNDECIDED, LoadPoint, LoadRange
 from mcrel.results.estimate import Z_95, Estimate

@@ -1,4 +1,7 @@
-"""The load levels of a case, on each of which a circuit is judged, and the case at constant loads."""
+"""The load levels of a case, on each of which a circuit is judged, and the case at constant loads.
+
+The load level at which each simulated loss happened.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,12 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from mcrel.exact.arrays import Floats, Ints
+from mcrel.exact.common.bounds import Floats, Ints
+from mcrel.kernels.outages.spells import END, START, STATE
+from mcrel.kernels.sequential.loss_log import END_HOUR, LEVEL, ROW, START_HOUR
 from mcrel.model.case import Case
 from mcrel.model.components import profile_references
-from mcrel.model.faults import CaseError, Fault
-from mcrel.network.packed import PackedCase
-from mcrel.network.processes import Process
+from mcrel.model.problems import CaseError, Problem
+from mcrel.packing.case import PackedCase
+from mcrel.packing.outages.processes import Process
+from mcrel.simulation.sequential.outage_histories import Histories
+from mcrel.simulation.sequential.worker import Block
 
 _MOST_CONDITIONS = 30_000_000
 _MOST_OWN_LEVELS = 48
@@ -43,8 +50,8 @@ class LoadLevels:
         steps = system.factors.shape[1]
         shape = (len(system.factors), len(system.level_factors), steps, math.prod(map(len, self.model_shares)))
         if math.prod(shape) > _MOST_CONDITIONS:
-            problem = f"the loads have {math.prod(shape):,} combinations, past the limit of {_MOST_CONDITIONS:,}"
-            raise CaseError(Fault(problem, "Use fewer load models or weather years", packed.case.source, "profiles"))
+            reason = f"the loads have {math.prod(shape):,} combinations, past the limit of {_MOST_CONDITIONS:,}"
+            raise CaseError(Problem(reason, "Use fewer load models or weather years", packed.case.source, "profiles"))
         self._find_model_states(shape[3])
         self.within_step = np.outer(packed.levels.weights, self._state_probability)[:, None]  # [pass, 1, state]
         self.share = packed.series.weather_weights[:, None, None, None] * self.within_step / steps + np.zeros(shape)
@@ -93,7 +100,7 @@ class LoadLevels:
         load_mw = system.load_mw * system.factors[weather_year, step, system.load_series] * self._load_share[state]
         load_mw = load_mw * system.level_factors[level, system.load_shape]
         if not load_mw.sum() > 0:
-            raise CaseError(Fault("are all zero", "Give the loads a size", self.packed.case.source, "loads"))
+            raise CaseError(Problem("are all zero", "Give the loads a size", self.packed.case.source, "loads"))
         return load_mw / load_mw.sum()
 
     def in_model_state(self, case: Case, state: int) -> Case:
@@ -124,3 +131,31 @@ class LoadLevels:
 def _depends_on_time(case: Case) -> bool:
     varies = any(profile_references(row) for row in (*case.fallible, *case.interfaces))
     return varies or bool(case.storage or case.demand_response) or any(row.maintenance for row in case.fallible)
+
+
+class LossLevels:
+    """Finds the load level of each entry of a log of segments."""
+
+    def __init__(self, levels: LoadLevels, seed: int) -> None:
+        self._levels, self._seed = levels, seed
+        self._loads = [Histories(PackedCase(levels.packed.case, processes=(model,))) for model in levels.models]
+
+    def __call__(self, block: Block) -> Ints:
+        levels, losses = self._levels, block.losses
+        rows, hours = losses[:, ROW].astype(np.int64), (losses[:, START_HOUR] + losses[:, END_HOUR]) / 2
+        stride_hours = 2 * levels.packed.horizon_hours
+        state = np.zeros(len(losses), np.int64)
+        for histories, model, shares in zip(self._loads, levels.models, levels.model_shares, strict=True):
+            years, spells = histories.spells(self._seed, block.first_year, len(block.rows))
+            share = np.ones(len(losses))  # a load at its highest peak has no spell
+            if len(spells):
+                offsets = (years - block.first_year) * stride_hours
+                order = np.argsort(offsets + spells[:, START])
+                starts, ends = (offsets[order] + spells[order, end] for end in (START, END))
+                moments = rows * stride_hours + hours
+                at = np.searchsorted(starts, moments, side="right") - 1
+                within = (at >= 0) & (moments < ends[at])
+                share[within] = load_shares(model)[spells[order[at[within]], STATE].astype(np.int64)]
+            state = state * len(shares) + np.searchsorted(shares, share)
+        passes = losses[:, LEVEL].astype(np.int64)
+        return levels.level_of[block.weather_years[rows], passes, step_at(levels.packed, hours), state]

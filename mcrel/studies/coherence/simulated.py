@@ -4,25 +4,22 @@ import dataclasses
 
 import numpy as np
 
-from mcrel.exact.arrays import Floats
-from mcrel.exact.bounds import HIGH, LOW
-from mcrel.kernels.loss_log import SEGMENTS
-from mcrel.kernels.tally import COLUMNS, EENS
+from mcrel.exact.common.bounds import HIGH, LOW, Floats
+from mcrel.kernels.sequential.indices import COLUMNS, EENS
+from mcrel.kernels.sequential.loss_log import SEGMENTS
 from mcrel.model.settings import Study
 from mcrel.results.coherence import COHERENCE_UNITS, NON_COHERENT, UNDECIDED, Candidate
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.moments import Moments
-from mcrel.simulation.plan import Plan
-from mcrel.simulation.run import OnProgress, simulate
-from mcrel.simulation.stopping import Goal
-from mcrel.simulation.worker import Block
+from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.worker import Block
+from mcrel.simulation.simulate import OnProgress, simulate
 from mcrel.studies.coherence.circuit import Choice, Circuit, cannot_gain
 from mcrel.studies.coherence.curve import UNKNOWN, LoadCurve
 from mcrel.studies.coherence.findings import candidate_of, spanning
-from mcrel.studies.coherence.load_levels import LoadLevels
-from mcrel.studies.coherence.lone_repairs import SampledLoneRepairs
-from mcrel.studies.coherence.loss_levels import LossLevels
-from mcrel.studies.coherence.sampled_levels import (
+from mcrel.studies.coherence.load_levels import LoadLevels, LossLevels
+from mcrel.studies.coherence.simulated_levels import (
     FIRST_CHOOSING_YEAR,
     GAIN,
     IN,
@@ -36,6 +33,7 @@ from mcrel.studies.coherence.sampled_levels import (
     sample_pair,
     year_microseconds,
 )
+from mcrel.studies.coherence.xie_ji import SampledLoneRepairs
 
 # The effort that a study takes unasked, once for choosing and once for scoring, in the units of `year_microseconds`.
 _MICROSECONDS_IN_ALL, _MICROSECONDS_EACH = 60e6, 15e6
@@ -154,23 +152,23 @@ class SimulatedCoherence:
             indices[key] = spanning(*each)
         rne = estimate_of(plans, moments, GAIN, _CHOSEN_EENS, UNITS["eens"])
         rne = rne if choice.chosen.any() else Estimate.exact(0.0, rne.unit)
-        indices["rne"] = self._with_doubtful_levels(rne, plans, moments, gains, choice)
+        indices["rne"] = self._with_critical_levels(rne, plans, moments, gains, choice)
         return indices, moments
 
-    def _with_doubtful_levels(
+    def _with_critical_levels(
         self, rne: Estimate, plans: list[Plan], moments: Moments, gains: Floats, choice: Choice
     ) -> Estimate:
         """Levels chosen wrongly by EENS can only lower RNE. Chosen by another metric, they may raise it too."""
-        doubtful, is_by_energy = choice.possibly & ~choice.surely, self._study.metric == "eens"
+        critical, is_by_energy = choice.possibly & ~choice.surely, self._study.metric == "eens"
         low, high = rne.low, rne.high
         if low is None or high is None:
             return rne
-        if doubtful.any() and not is_by_energy:
+        if critical.any() and not is_by_energy:
             low = min(low, -self._most_saved_mwh(plans, moments, OUT))
-        if (doubtful := doubtful & choice.may_gain).any():
-            regret = np.where(choice.chosen, -gains[LOW], gains[HIGH])[doubtful]
+        if (critical := critical & choice.may_gain).any():
+            regret = np.where(choice.chosen, -gains[LOW], gains[HIGH])[critical]
             if is_by_energy and (regret < UNKNOWN * 1e-30).all():
-                high = max(high + float(np.maximum(regret, 0) @ self._levels.level_share[doubtful]), 0.0)
+                high = max(high + float(np.maximum(regret, 0) @ self._levels.level_share[critical]), 0.0)
             else:
                 high = max(high, self._most_saved_mwh(plans, moments, IN))
         return dataclasses.replace(rne, low=low, high=high)

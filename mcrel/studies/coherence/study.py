@@ -1,22 +1,22 @@
 """`coherence`: which lines and breakers make a system worse."""
 
 from mcrel.exact.refusals import is_solvable
-from mcrel.kernels.stopwatch import Stopwatch
+from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
-from mcrel.model.faults import CaseError, Fault, suggest
+from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.record import as_name
 from mcrel.model.settings import Study
-from mcrel.network.packed import PackedCase
+from mcrel.packing.case import PackedCase
 from mcrel.results.base import Interrupted
 from mcrel.results.coherence import UNDECIDED, Candidate, Coherence
 from mcrel.results.details import Progress
-from mcrel.simulation.run import OnProgress
+from mcrel.simulation.simulate import OnProgress
 from mcrel.studies.coherence.circuit import Circuit
+from mcrel.studies.coherence.exact import SolvedCoherence
 from mcrel.studies.coherence.load_levels import LoadLevels
 from mcrel.studies.coherence.simulated import SimulatedCoherence
-from mcrel.studies.coherence.solved import SolvedCoherence
-from mcrel.studies.options import study_for
+from mcrel.studies.common.options import study_for
 
 
 @takes_case
@@ -99,14 +99,14 @@ def _candidates(case: Case, study: Study) -> list[str]:
     branches = [row.name for row in (*case.lines, *case.breakers)]
     named = None if study.component is None else as_name(study.component)
     if case.network == "copper-plate" and (named is None or named in branches):
-        mend = "Use --network transport or dc" if branches else "Use a case with a network, or name a --component"
-        raise CaseError(Fault("is a copper plate, where no line or breaker has an effect", mend, case.source))
+        hint = "Use --network transport or dc" if branches else "Use a case with a network, or name a --component"
+        raise CaseError(Problem("is a copper plate, where no line or breaker has an effect", hint, case.source))
     known = [*branches, *(row.name for row in (*case.generators, *case.storage, *case.demand_response))]
     if named is not None and named not in known:
-        problem = "is not a line, breaker, generator or store"
-        raise CaseError(Fault(problem, suggest(named, known), case.source, "component", named))
+        reason = "is not a line, breaker, generator or store"
+        raise CaseError(Problem(reason, suggest(named, known), case.source, "component", named))
     if named is None and not branches:
-        raise CaseError(Fault("has no lines or breakers to screen", "Name a --component", case.source))
+        raise CaseError(Problem("has no lines or breakers to screen", "Name a --component", case.source))
     return branches if named is None else [named]
 
 

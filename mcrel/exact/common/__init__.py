@@ -1,0 +1,1 @@
+"""These pieces are shared by all the analytic methods."""

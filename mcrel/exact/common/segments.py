@@ -1,0 +1,81 @@
+"""The period as segments in which neither the chronologies nor the planned outages change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mcrel.exact.common.bounds import Flags, Floats, Ints
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.model.problems import CaseError, Problem
+from mcrel.packing.case import PackedCase
+
+
+class Links(NamedTuple):
+    """The moments at which a loss can begin because time moves on."""
+
+    before: Ints  # segments
+    after: Ints
+    repeats: Floats
+    ticks: Flags  # whether the stepped clock lets states change there too
+
+
+class Calendar:
+    """An epoch is a set of planned outages. The last segment leads back to the first, with the state unchanged."""
+
+    def __init__(self, packed: PackedCase) -> None:
+        self._packed, case = packed, packed.case
+        self.is_stepped = case.study.clock == "stepped"
+        windows = self._windows()
+        steps, step_hours = packed.system.factors.shape[1], packed.system.step_hours
+        edges = np.unique(np.r_[np.arange(steps) * step_hours, case.period_hours, windows[:, :2].ravel()])
+        edges = edges[np.r_[np.diff(edges) > 1e-9 * case.step_hours, True]]
+        self.hours, self._middles = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+        self.step = np.minimum((self._middles / step_hours).astype(np.int64), steps - 1)
+        changes = np.unique(np.r_[0, np.searchsorted(self._middles, windows[:, :2].ravel()), len(self.hours)])
+        numbers: dict[tuple[int, ...], int] = {}
+        epochs = []
+        for hour in self._middles[changes[:-1]]:
+            planned = windows[(windows[:, 0] < hour) & (hour < windows[:, 1]), 2].astype(int)
+            epochs.append(numbers.setdefault(tuple(planned.tolist()), len(numbers)))
+        self.epoch = np.repeat(epochs, np.diff(changes))
+        self.planned = list(numbers)  # the active process states of each epoch
+        self.links = self._links()
+
+    def _windows(self) -> Floats:
+        case, windows = self._packed.case, []
+        for process, first_state in zip(self._packed.processes, self._packed.first_state, strict=False):
+            for window in process.planned_hours:
+                steps = np.array(window) / case.step_hours
+                on_steps = np.allclose(steps, np.rint(steps), rtol=0, atol=1e-6)
+                if self.is_stepped and not on_steps:
+                    hint = f"Move its start and end to multiples of {case.step_hours:g} h"
+                    raise CaseError(Problem("is not on the clock's steps", hint, process.place, "maintenance", window))
+                hours = np.rint(steps) * case.step_hours if on_steps else window
+                windows.append((*np.minimum(hours, case.period_hours), first_state + 1))
+        return np.array(windows).reshape(-1, 3)
+
+    def _links(self) -> Links:
+        before = np.arange(len(self.hours))
+        after, count = np.roll(before, -1), np.ones(len(before))
+        if not self.is_stepped:
+            return Links(before, after, count, np.zeros(len(before), bool))
+        inner = np.rint(self.hours / self._packed.case.step_hours) - 1
+        long = np.flatnonzero(inner > 0)
+        return Links(np.r_[before, long], np.r_[after, long], np.r_[count, inner[long]], np.r_[after > 0, long >= 0])
+
+    def segments_of(self, finer: "Calendar") -> Ints:
+        """The segment in which each one of a calendar with more planned outages lies."""
+        return np.searchsorted(np.cumsum(self.hours), np.cumsum(finer.hours) - finer.hours / 2)
+
+    def by_step(self, values: Floats) -> Floats:
+        """The integral over each step of a value for each segment."""
+        return np.bincount(self.step, values * self.hours).astype(float)
+
+    def daily_peaks(self, values: Floats) -> Floats | None:
+        """The sum of each day's highest value, along the last axis. None unless a chronology divides into days."""
+        case = self._packed.case
+        steps_a_day = HOURS_PER_DAY / case.step_hours
+        if not case.timeline.has_chronology or abs(steps_a_day - round(steps_a_day)) > 1e-9:
+            return None
+        days = self._middles // HOURS_PER_DAY
+        return np.maximum.reduceat(values, np.flatnonzero(np.r_[True, np.diff(days) > 0]), axis=-1).sum(axis=-1)

@@ -1,0 +1,1 @@
+"""These methods rest on the capacity outage probability table (COPT)."""

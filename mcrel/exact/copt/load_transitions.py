@@ -1,0 +1,101 @@
+"""Losses on a copper plate that begin as time moves on: the load rises, a unit goes on maintenance, the clock ticks."""
+
+import math
+
+import numpy as np
+
+from mcrel.exact.common.bounds import HIGH, SIDES, VALUE, Floats, Ints
+from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.totals import Totals
+from mcrel.exact.copt.net_load import Surroundings
+from mcrel.exact.copt.table import CapacityTable, lattice_step_mw, rise_probability
+from mcrel.exact.copt.two_step_table import Change, PairTable
+from mcrel.exact.copt.units import NOT_ADDED, Block, change_between, outage_spreads, shared_tables
+from mcrel.exact.markov.state_space import Flows
+
+_LOOKUPS_AT_ONCE, _MOST_LOOKUPS, _FEWEST_FLOWS = 1_000_000, 60_000_000, 4096
+_MOST_PAIR_POINTS, _PAIR_WORK = 4096, 1.7e9
+_TAIL_SHARES = 1e-11, 1e-6, 1e-4  # of the LOLE, that a pair table may drop: by choice, and where it must
+
+
+def _entry_probability(
+    table: CapacityTable | PairTable, before_mw: Floats, after_mw: Floats, doubt_mw: float
+) -> Floats:
+    if isinstance(table, PairTable):
+        return table.entry_probability(before_mw - doubt_mw, after_mw + doubt_mw)
+    return rise_probability(table, before_mw, after_mw, doubt_mw)
+
+
+def _empty_pair_table(blocks: list[Block], empty: CapacityTable, tables: int, lolp: float) -> PairTable:
+    """It reaches as far as outages matter, on a coarser lattice if that would take too long."""
+    full = empty.added(*(max(block.units, key=lambda unit: unit.capacity_mw) for block in blocks))
+    work = _PAIR_WORK / max(len(blocks), 1) / (1 + math.log2(tables))
+    most_points = min(int(math.sqrt(work)), _MOST_PAIR_POINTS)
+    for share in _TAIL_SHARES:
+        span_mw = np.count_nonzero(full.cumulative_probability > share * max(lolp, 1e-12)) * full.step_mw
+        if span_mw <= most_points * full.step_mw:
+            break
+    step_mw = lattice_step_mw(outage_spreads(blocks), most_points=most_points, span_mw=span_mw)
+    return PairTable.empty(step_mw, math.ceil(span_mw / step_mw) + 2)
+
+
+class Crossings:
+    """Adds these entries into loss to `totals`."""
+
+    def __init__(self, totals: Totals, blocks: list[Block], variants: Ints, surroundings: Surroundings) -> None:
+        self._totals, self._blocks, self._surroundings = totals, blocks, surroundings
+        self._calendar: Calendar = totals.calendar
+        self._variants = variants  # [epoch, block]
+        self.rounding_mw = 0.0
+
+    def add_all(self, empty: CapacityTable, full: CapacityTable | None) -> None:
+        """`full` is the table of the only epoch, if there is just one. The LOLE must have been found."""
+        lolp = float(self._totals.lole[HIGH, :, 0].min()) / self._calendar.hours.sum()
+        links, epoch, blocks = self._calendar.links, self._calendar.epoch, self._blocks
+        for ticks in np.unique(links.ticks).tolist():
+            chosen = np.flatnonzero(links.ticks == ticks)
+            epochs = len(self._calendar.planned)
+            pairs, which = np.unique(
+                epoch[links.before[chosen]] * epochs + epoch[links.after[chosen]], return_inverse=True
+            )
+            before, after = self._variants[pairs // epochs], self._variants[pairs % epochs]
+            unchanged = np.where(before == after, before, NOT_ADDED)
+            if ticks:
+                options = [[block.change(each, each, True) for each in range(len(block.units))] for block in blocks]
+                tables = shared_tables(_empty_pair_table(blocks, empty, len(pairs), lolp), options, unchanged)
+            else:
+                tables = iter([full]) if full else shared_tables(empty, [block.units for block in blocks], unchanged)
+            for pair, table in enumerate(tables):
+                self._add(chosen[which == pair], table, change_between(blocks, before[pair], after[pair], ticks=ticks))
+
+    def _add(self, chosen: Ints, table: CapacityTable | PairTable, change: Change) -> None:
+        totals, links, space = self._totals, self._calendar.links, self._surroundings.space
+        states, count = np.arange(len(space.combinations)), links.repeats[chosen]
+        flows = space.flows if isinstance(table, PairTable) else Flows(states, states, space.probability[:, 0])
+        self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
+        dropped = change.dropped + (table.dropped if isinstance(table, PairTable) else 0.0)
+        totals.lolf[HIGH] += dropped * count.sum()
+        ends = (self._surroundings.scenarios(end[chosen]) for end in (links.before, links.after))
+        lookups = (
+            len(chosen) * len(self._surroundings.kinds) * len(change.probability) * totals.lolp[VALUE, :, :, 0].size
+        )
+        order = np.argsort(-flows.frequency, kind="stable")
+        kept, rare = np.split(order, [max(_MOST_LOOKUPS // lookups, _FEWEST_FLOWS)])
+        skipped = flows.frequency[rare].sum()
+        flows = Flows(flows.source[kept], flows.target[kept], flows.frequency[kept])
+        cases = len(flows.source) * len(change.probability)
+        stride = max(_LOOKUPS_AT_ONCE // (len(chosen) * len(self._surroundings.kinds)), 1)
+        for before, after in zip(*ends, strict=True):
+            if skipped:  # each counts as an entry, if the worst state would lose load
+                worst_mw = after.needs_mw.max(axis=1) - change.after_mw.min()
+                most = _entry_probability(table, np.full_like(worst_mw, -np.inf), worst_mw, table.rounding_mw) @ count
+                totals.lolf[HIGH, before.year] += before.weight * skipped * most[self._surroundings.kind_of_part]
+            for start in range(0, cases, stride):
+                flow, case = np.divmod(np.arange(start, min(start + stride, cases)), len(change.probability))
+                before_mw = before.needs_mw[:, flows.source[flow]] - change.before_mw[case, None]
+                after_mw = after.needs_mw[:, flows.target[flow]] - change.after_mw[case, None]
+                weights = before.weight * flows.frequency[flow] * change.probability[case]
+                doubts_mw = SIDES * table.rounding_mw if table.rounding_mw else (0.0,)
+                chances = [_entry_probability(table, before_mw, after_mw, doubt_mw) for doubt_mw in doubts_mw]
+                entries = np.array([weights @ chance @ count for chance in chances])
+                totals.lolf[:, before.year] += entries[:, self._surroundings.kind_of_part]

@@ -1,0 +1,160 @@
+"""The capacity-table method: exact indices of a copper plate."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from mcrel.exact.common.bounds import HIGH, SIDES, VALUE, Floats, Ints
+from mcrel.exact.common.method import Method, Truncation
+from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.totals import Totals
+from mcrel.exact.copt.load_transitions import Crossings
+from mcrel.exact.copt.net_load import Scenario, Surroundings, Tier
+from mcrel.exact.copt.table import ROUNDING_RISK, CapacityTable, lattice_step_mw, rise_probability
+from mcrel.exact.copt.units import (
+    Block,
+    find_clusters,
+    fits_table,
+    follows_chronology,
+    outage_spreads,
+    shared_tables,
+    variants_by_epoch,
+)
+from mcrel.exact.markov.stationary import depends_on_weather
+from mcrel.model.case import Case
+from mcrel.model.daily_peak import DailyPeak
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.model.profiles import MultiStep
+from mcrel.packing.case import PackedCase
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.result import Result
+
+_MOST_LOOKUPS = 10_000_000  # states outside the table × segments × scenarios × kinds of part
+_FEWEST_STATES = 256
+_WORTH_A_NOTICE = 1e-13
+_LOOKUPS_AT_ONCE = 2_000_000
+
+
+def objection(packed: PackedCase, truncation: Truncation) -> str | None:
+    if packed.case.network != "copper-plate":
+        return "the case has a network"
+    if truncation.is_asked:
+        return "a table cannot be cut at an order"
+    if not packed.is_one_node:
+        return "a bus can go dead"
+    if depends_on_weather(packed):
+        return "the weather makes the units depend on each other"
+    if not all(fits_table(packed, each) or follows_chronology(packed, each) for each in find_clusters(packed)):
+        return "a common mode ties too many units together"
+    return None
+
+
+class TableSolution:
+    """Every unit that fits goes into a table, which is then read in each state of everything else."""
+
+    def __init__(self, packed: PackedCase) -> None:
+        self.packed, self.calendar = packed, Calendar(packed)
+        self.totals = totals = Totals(packed, self.calendar)
+        clusters = [(cluster, follows_chronology(packed, cluster)) for cluster in find_clusters(packed)]
+        blocks = [Block(packed, self.calendar, cluster) for cluster, follows in clusters if not follows]
+        outside = [number for cluster, follows in clusters if follows for number in cluster]
+        self.surroundings = Surroundings(totals, outside, _MOST_LOOKUPS, _FEWEST_STATES)
+        self.space, self.rounding_mw = self.surroundings.space, 0.0
+        empty = CapacityTable.of(step_mw=lattice_step_mw(outage_spreads(blocks)))
+        self.step_mw, epochs = empty.step_mw, len(self.calendar.planned)
+        variants = variants_by_epoch(blocks, self.calendar)
+        stride = max(_LOOKUPS_AT_ONCE // (len(self.space.combinations) * len(self.surroundings.kinds)), 1)
+        for epoch, table in enumerate(shared_tables(empty, [block.units for block in blocks], variants)):
+            segments = np.flatnonzero(self.calendar.epoch == epoch)
+            for start in range(0, len(segments), stride):
+                self._add_segments(segments[start : start + stride], table)
+        crossings = Crossings(totals, blocks, variants, self.surroundings)
+        crossings.add_all(empty, table if epochs == 1 else None)
+        self.rounding_mw = max(self.rounding_mw, crossings.rounding_mw)
+        if self.rounding_mw:
+            totals.allow_for(2 * ROUNDING_RISK)
+
+    def _add_segments(self, segments: Ints, table: CapacityTable) -> None:
+        totals, hours, has_worst = self.totals, self.calendar.hours[segments], self.surroundings.has_worst
+        self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
+        is_exact = not table.rounding_mw and not has_worst
+        kind = self.surroundings.kind_of_part
+        for scenario in self.surroundings.scenarios(segments):
+            for bound, side in enumerate(SIDES[:1] if is_exact else SIDES):
+                doubt_mw, worst = side * table.rounding_mw, [self.space.left_out * (bound == HIGH)] * has_worst
+                weights = np.r_[self.space.probability[:, 0], worst]
+                cell: Any = (slice(None) if is_exact else bound, scenario.year)
+                chance = table.loss_probability(scenario.needs_mw + doubt_mw)
+                lolp = weights @ chance
+                lost_mw = np.concatenate([_lost_mw(table, tier, weights, doubt_mw) for tier in scenario.tiers])
+                totals.lole[cell] += scenario.weight * (lolp @ hours)[kind]
+                totals.eens[cell] += scenario.weight * (totals.members @ (lost_mw @ hours))
+                totals.lolp[(*cell, scenario.level)][..., segments] = lolp[kind[0]]
+                if bound == VALUE:
+                    totals.lost_mw[scenario.year, segments] += scenario.weight * lost_mw.sum(axis=0)
+                if not self.calendar.is_stepped:
+                    totals.lolf[cell] += (
+                        scenario.weight * (self._entries_per_hour(table, scenario, doubt_mw) @ hours)[kind]
+                    )
+                if bound == HIGH and has_worst:
+                    totals.lolf[cell] += scenario.weight * self._unlisted_entries(table, scenario, hours)[kind]
+
+    def _entries_per_hour(self, table: CapacityTable, scenario: Scenario, doubt_mw: float) -> Floats:
+        """[kind of part, segment], by a unit of the table failing or by a move outside it."""
+        needs_mw = scenario.needs_mw[:, : len(self.space.combinations)]
+        entries = self.space.probability[:, 0] @ table.loss_frequency_per_hour(needs_mw, doubt_mw)
+        flows, stride = self.space.flows, max(_LOOKUPS_AT_ONCE // entries.size, 1)
+        for start in range(0, len(flows.source), stride):
+            source, target, frequency = flows.part(start, start + stride)
+            entries += frequency @ rise_probability(table, needs_mw[:, source], needs_mw[:, target], doubt_mw)
+        return entries
+
+    def _unlisted_entries(self, table: CapacityTable, scenario: Scenario, hours: Floats) -> Floats:
+        """At most every change that involves a state left out, if the worst state would then lose load."""
+        space, worst_mw = self.space, scenario.needs_mw[:, -1] + table.rounding_mw
+        if self.calendar.is_stepped:
+            return table.loss_probability(worst_mw) @ hours * space.unlisted_frequency / self.packed.case.step_hours
+        moments = space.left_out + space.unlisted_frequency * hours
+        return table.loss_probability(worst_mw) @ moments + space.left_out * table.worsening_per_hour(worst_mw) @ hours
+
+    def result(self) -> Result:
+        notices = []
+        if self.rounding_mw:
+            notices.append(
+                f"Outages were rounded to a grid, which moves their sum by at most {self.rounding_mw:.3g} MW. "
+                "The bounds allow for it."
+            )
+        if self.space.left_out > _WORTH_A_NOTICE:
+            notices.append(
+                f"States of the units that follow a profile were left out, with a probability of "
+                f"{self.space.left_out:.3g} in all. The bounds allow for them."
+            )
+        figures = {"step_mw": self.step_mw, "rounding_mw": self.rounding_mw, "left_out": self.space.left_out}
+        return self.totals.result(CAPACITY_TABLE.name, notices, **figures)
+
+
+def _lost_mw(table: CapacityTable, tier: Tier, weights: Floats, doubt_mw: float) -> Floats:
+    """[load, segment] over the weighted states. Loads of one priority share their shortfall in proportion."""
+    short_mw = table.shortfall_mw(tier.net_mw + doubt_mw) - table.shortfall_mw(tier.net_mw + doubt_mw - tier.total_mw)
+    return tier.shapes_mw * ((tier.shares * weights) @ (short_mw / np.maximum(tier.total_mw, 1e-300)))
+
+
+def _daily_peak_lole(case: Case, name: str, model: DailyPeak) -> Estimate:
+    """The days whose peak is not met: the peaks as a multi-step load, each held for a whole day."""
+    peaks = MultiStep(levels=model.daily_peaks, probabilities=tuple(model.day_shares.tolist()))
+    at_peaks = case.replace(profiles={**case.profiles, name: peaks})
+    lole = TableSolution(PackedCase(at_peaks)).result().indices["lole"]
+    return lole.scaled(1 / HOURS_PER_DAY, UNITS["lole_daily_peak"])
+
+
+def solve_by_table(packed: PackedCase, _: Truncation) -> Result:
+    result, case = TableSolution(packed).result(), packed.case
+    models = {name: model for name, model in case.used_profiles.items() if isinstance(model, DailyPeak)}
+    if len(models) != 1 or case.timeline.has_chronology:
+        return result
+    indices = result.indices | {"lole_daily_peak": _daily_peak_lole(case, *models.popitem())}
+    return dataclasses.replace(result, indices={name: indices[name] for name in UNITS if name in indices})
+
+
+CAPACITY_TABLE = Method("capacity-table", objection, solve_by_table)

@@ -1,0 +1,184 @@
+"""`cut_sets`: a network's minimal cut sets, and the bounds of chapter 9.5 on its probability and frequency of loss."""
+
+import dataclasses
+from itertools import permutations
+
+import numpy as np
+
+from mcrel.exact.common.bounds import OPPOSITE, Floats, bounded
+from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.totals import Totals
+from mcrel.exact.enumeration.curtailment import StateLosses
+from mcrel.exact.enumeration.overlapping_outages import Outages, Overlaps
+from mcrel.exact.markov.components import Factor, find_factors, label
+from mcrel.exact.markov.contingency_list import likeliest
+from mcrel.exact.markov.state_space import StateSpace
+from mcrel.exact.refusals import refuse_unsolvable
+from mcrel.jit.stopwatch import Stopwatch
+from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
+from mcrel.model.limits import HOURS_PER_YEAR
+from mcrel.model.problems import CaseError, Problem
+from mcrel.packing.case import PackedCase
+from mcrel.results.cut_sets import CutSet, CutSets
+from mcrel.results.estimate import UNITS, Estimate
+
+USUAL_ORDER = 5  # the chapter's advice
+_USUAL_ENTRIES, _MOST_ENTRIES = 15_000_000, 150_000_000  # combinations × factors
+_PAIRED, _PAIRED_SLOWLY = 120, 6  # the likeliest cut sets, whose overlaps give the lower bounds
+
+
+def objection(packed: PackedCase, calendar: Calendar) -> Problem | None:
+    source = packed.case.source
+    if len(calendar.hours) * len(packed.levels.weights) * len(packed.system.factors) > 1 or packed.elements.load_models:
+        reason = "cut sets hold for one load and one set of ratings, and this case's vary"
+        return Problem(
+            reason, "Use --profile constant, without load uncertainty, maintenance or other profiles", source
+        )
+    return Problem("cut sets need continuous time", "Use --clock continuous", source) if calendar.is_stepped else None
+
+
+def is_coherent(packed: PackedCase) -> bool:
+    """Whether it is certain, from the kind of case alone, that no failure ever helps."""
+    two_state = all(len(process.effects) == 2 and not process.effects[0] for process in packed.processes)
+    return two_state and packed.case.network != "dc"
+
+
+def _search_order(factors: list[Factor], order: int | None, source: str) -> int:
+    counts = np.r_[1.0, np.zeros(min(USUAL_ORDER if order is None else order, len(factors)))]
+    for factor in factors:
+        counts[1:] += (len(factor.orders) - 1) * counts[:-1]
+    entries = np.cumsum(counts) * len(factors)
+    if order is None:
+        return min(max(int(np.count_nonzero(entries <= _USUAL_ENTRIES)) - 1, 1), len(counts) - 1)
+    if entries[-1] > _MOST_ENTRIES:
+        hint = f"Use an order of {np.count_nonzero(entries <= _MOST_ENTRIES) - 1} or less"
+        raise CaseError(Problem(f"needs {counts.sum():,.0f} states, which is too many", hint, source, "order", order))
+    return len(counts) - 1
+
+
+def _search(totals: Totals, factors: list[Factor], order: int) -> tuple[dict[Outages, float], list[Outages]]:
+    """The minimal cut sets with the MW that they lose, and the sets that hold one of them and yet lose nothing."""
+    ranks = [(np.arange(len(factor.orders)) == 0) + 1.0 for factor in factors]
+    listed = likeliest(factors, _MOST_ENTRIES, order=order, weights=ranks)
+    losses = StateLosses(StateSpace(totals.packed, listed), totals, by_load=False, probability=np.zeros(len(listed)))
+    losses.evaluate(len(listed))
+    loses, holds_cut = losses.state_mwh > 0, np.zeros(len(listed), bool)
+    steps = [listed.with_state(number, 0) for number in range(len(factors))]
+    for _ in range(order):
+        for larger, smaller in steps:
+            holds_cut[larger] |= loses[smaller] | holds_cut[smaller]
+
+    def outages(combination: int) -> Outages:
+        own_states = listed.own_states[combination]
+        return tuple((int(at), int(own_states[at])) for at in np.flatnonzero(own_states))
+
+    hours = totals.packed.case.period_hours
+    cuts = {outages(each): losses.state_mwh[each] / hours for each in np.flatnonzero(loses & ~holds_cut).tolist()}
+    return cuts, [outages(each) for each in np.flatnonzero(~loses & holds_cut).tolist()]
+
+
+def _frequency(sets: list[Outages], probability: Floats, rates: list[Floats]) -> Floats:
+    """Per hour, of each set ending by these rates (9.82)."""
+    totals = [sum((rates[at][own] for at, own in outages), np.zeros(probability.shape[1])) for outages in sets]
+    return (probability * np.reshape(totals, probability.shape)).sum(axis=1)
+
+
+def _lower_bounds(overlaps: Overlaps, cuts: list[Outages], probability: Floats, most_exits: float) -> Floats:
+    """9.75 and 9.76 for the likeliest cut sets. The others can only keep the system down as one of these ends."""
+    count = _PAIRED if overlaps.is_quick else _PAIRED_SLOWLY
+    pairs, handovers, movers = list[Outages](), list[Outages](), list[Outages]()
+    for first, second in permutations(cuts[:count], 2):
+        union = dict(second) | dict(first)
+        clashes = [at for at, own in second if union[at] != own]
+        if not clashes and first < second:
+            pairs.append(tuple(union.items()))
+        elif len(clashes) == 1:  # one component's move leads straight from the first to the second
+            handovers.append(tuple(union.items()))
+            movers.append(((clashes[0], union[clashes[0]]),))
+    both, frequency = overlaps.probability(pairs), _frequency(cuts, probability, overlaps.exits)
+    ends = frequency[:count].sum() - _frequency(pairs, both, overlaps.exits).sum()
+    ends -= _frequency(movers, overlaps.probability(handovers), overlaps.exits).sum()
+    ends -= probability[count:].sum() * most_exits + frequency[count:].sum()
+    return np.array([probability[:count].sum() - both.sum(), ends])
+
+
+def _bounds(
+    overlaps: Overlaps, cuts: list[Outages], probability: Floats, exceptions: list[Outages], order: int
+) -> tuple[Floats, Floats]:
+    """(value, low, high) of the probability of loss, and of its frequency per hour."""
+    factors, coherent = overlaps.factors, is_coherent(overlaps.packed)
+    fastest = max((float(exits[1:].max()) for exits in overlaps.exits), default=0.0)
+    upper = np.array([probability.sum(), _frequency(cuts, probability, overlaps.exits).sum()])
+    lower = _lower_bounds(overlaps, cuts, probability, order * fastest)
+
+    # The cut sets may misjudge only states of a higher order, and those listed as exceptions or too rare to list.
+    unlisted: list[Outages] = [
+        ((at, own),) for at, factor in enumerate(factors) for own, stuck in enumerate(factor.stuck) if stuck is None
+    ]
+    beyond, misjudged = overlaps.any_of_order(order + 1), float(overlaps.probability(exceptions + unlisted).sum())
+    changes = beyond * (order + 1) * fastest
+    if not coherent:
+        changes += beyond * sum(exits[0].max() for exits in overlaps.exits)
+        changes = 2 * (changes + misjudged * sum(exits.max() for exits in overlaps.exits))
+    doubt = np.array([beyond + misjudged, changes])
+    lolp, per_hour = np.array([upper, lower - doubt * (not coherent), upper + doubt]).T.clip(0.0)
+    return lolp.clip(None, 1.0), per_hour
+
+
+def analyse(packed: PackedCase, order: int | None) -> CutSets:
+    case, calendar = packed.case, Calendar(packed)
+    if problem := objection(packed, calendar):
+        raise CaseError(problem)
+    factors = [
+        dataclasses.replace(factor, orders=(0, *[1] * (len(factor.orders) - 1)))
+        for factor in find_factors(packed, merged=False)
+    ]
+    order, overlaps = _search_order(factors, order, case.source), Overlaps(packed, factors)
+    lost_mw, exceptions = _search(Totals(packed, calendar), factors, order)
+    cuts = list(lost_mw)
+    probability = overlaps.probability(cuts)
+    ranking = np.argsort(-probability.sum(axis=1), kind="stable")
+    cuts, probability = [cuts[at] for at in ranking], probability[ranking]
+    frequency = _frequency(cuts, probability, overlaps.exits)
+    lolp, per_hour = _bounds(overlaps, cuts, probability, exceptions, order)
+    hours, notices = case.period_hours, []
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lold = lolp / per_hour[OPPOSITE]
+    if exceptions:
+        notices.append(
+            f"The network is not coherent: {len(exceptions):,} states hold a cut set and lose nothing. "
+            "The bounds allow for them."
+        )
+    return CutSets(
+        case_name=case.name,
+        case_hash=case.fingerprint,
+        method="markov-cut-sets" if overlaps.weathers > 1 else "cut-sets",
+        notices=tuple(notices),
+        period_hours=hours,
+        order=order,
+        indices={
+            "lole": bounded(lolp * hours, UNITS["lole"]),
+            "lolp": bounded(lolp, UNITS["lolp"]),
+            "lolf": bounded(per_hour * hours, UNITS["lolf"]),
+            "lold": bounded(lold, UNITS["lold"]) if per_hour[0] else Estimate(None, 0.0, None, None, UNITS["lold"]),
+        },
+        cut_sets=[
+            CutSet([label(packed, factors[at], own) for at, own in cut], share, rate * HOURS_PER_YEAR, lost_mw[cut])
+            for cut, share, rate in zip(cuts, probability.sum(axis=1).tolist(), frequency.tolist(), strict=True)
+        ],
+    )
+
+
+@takes_case
+def cut_sets(case: Case, *, order: int | None = None) -> CutSets:
+    """The minimal sets of up to `order` outages that lose load, the likeliest first. The load must be constant.
+
+    Each index's value is the sum over the cut sets, the chapter's first upper bound. `low` is its first lower bound,
+    and `high` also allows for cut sets of a higher order. Without `order` it is 5, or as high as is quick.
+    """
+    order = case.study.overridden(order=order).order
+    with Stopwatch() as watch:
+        packed = PackedCase(case)
+        refuse_unsolvable(packed)
+        return dataclasses.replace(analyse(packed, order), compute_seconds=watch.seconds)

@@ -1,0 +1,161 @@
+"""The factors of a system's state: its random processes, with identical ones counted together.
+
+The ways in which breakers can stick for one fault.
+"""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from mcrel.exact.common.bounds import Floats
+from mcrel.kernels.core.system import NONE
+from mcrel.model.components import Generator, Line
+from mcrel.packing.case import PackedCase
+from mcrel.packing.outages.markov_chain import Chain
+
+_LEAST_SHARE = 1e-13
+_MOST_SETS = 256
+
+
+def _next_to_open(packed: PackedCase, faulted: Sequence[int], stuck: tuple[int, ...], opened: tuple[int, ...]) -> int:
+    """A breaker at the edge of the fault that may stick and is not yet decided, or NONE."""
+    system = packed.system
+    nodes = list(dict.fromkeys(node for element in faulted for node in system.element_nodes[element] if node != NONE))
+    for node in nodes:  # the list grows as the fault spreads
+        for branch in system.link_branch[system.first_link[node] : system.first_link[node + 1]].tolist():
+            if not system.branch_is_breaker[branch] or branch in stuck:
+                nodes += [far for far in system.branch_nodes[branch] if far not in nodes]
+            elif branch not in opened and system.branch_stuck_probability[branch] > 0:
+                return branch
+    return NONE
+
+
+def stuck_sets(packed: PackedCase, faulted: Sequence[int]) -> list[tuple[tuple[int, ...] | None, float]]:
+    """Sets of branches with their probabilities, the likeliest first. None stands for all that are too rare to list.
+
+    Other outages can only shrink a fault's reach, so that the breakers which it meets with everything in service
+    are all that can ever matter.
+    """
+    if not faulted or not packed.system.can_stick:
+        return [((), 1.0)]
+    found: list[tuple[tuple[int, ...] | None, float]] = []
+    pending: list[tuple[float, tuple[int, ...], tuple[int, ...]]] = [(-1.0, (), ())]
+    while pending and len(found) < _MOST_SETS and -pending[0][0] >= _LEAST_SHARE:
+        negative_share, stuck, opened = heapq.heappop(pending)
+        breaker = _next_to_open(packed, faulted, stuck, opened)
+        if breaker == NONE:
+            found.append((stuck, -negative_share))
+            continue
+        sticks = float(packed.system.branch_stuck_probability[breaker])
+        heapq.heappush(pending, (negative_share * sticks, (*stuck, breaker), opened))
+        if sticks < 1:
+            heapq.heappush(pending, (negative_share * (1 - sticks), stuck, (*opened, breaker)))
+    return [*found, (None, -math.fsum(entry[0] for entry in pending))] if pending else found
+
+
+_MOST_COPIES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """A chain that is independent of the other factors, given the weather's history."""
+
+    processes: tuple[int, ...]  # numbers in `packed.processes`
+    chain: Chain
+    active: tuple[tuple[int, ...], ...]  # for each of its states, the system's process states that have an effect
+    orders: tuple[int, ...]  # how many outages each state counts as
+    stuck: tuple[tuple[int, ...] | None, ...]  # the branches that stuck; None for all the sets too rare to list
+    probability: Floats  # stationary at the average rates; the present one if the case is not stationary
+
+
+def _single(packed: PackedCase, number: int) -> Factor:
+    """A switching state becomes one state for each set of breakers that may stick in it."""
+    process, first = packed.processes[number], int(packed.first_state[number])
+    chain = process.chain
+    sets = [stuck_sets(packed, [each.element for each in effects if each.switching]) for effects in process.effects]
+    starts = np.cumsum([0, *map(len, sets)]).tolist()
+    states = [(own, stuck, share) for own, options in enumerate(sets) for stuck, share in options]
+    moves = tuple(
+        move._replace(source=source, target=target, rate_per_hour=move.rate_per_hour * states[target][2])
+        for move in chain.moves
+        for source in range(starts[move.source], starts[move.source + 1])
+        for target in range(starts[move.target], starts[move.target + 1])
+    )
+    probability = chain.stationary() if packed.stationary else process.present
+
+    def order(own: int) -> int:
+        if process.kind == "load" or not process.effects[own]:
+            return 0
+        return len(chain.states[own].split(" + ")) if process.kind == "joint" else 1
+
+    return Factor(
+        (number,),
+        Chain(tuple(chain.states[own] for own, _, _ in states), moves),
+        tuple((first + own,) if process.effects[own] else () for own, _, _ in states),
+        tuple(order(own) for own, _, _ in states),
+        tuple(stuck for _, stuck, _ in states),
+        np.array([probability[own] * share for own, _, share in states]),
+    )
+
+
+def counted(copies: Sequence[Factor]) -> Factor:
+    """Identical two-state components, of which only the number that is down matters."""
+    first, size = copies[0], len(copies)
+    moves = tuple(
+        move._replace(source=down, target=down + move.target - move.source, rate_per_hour=move.rate_per_hour * moving)
+        for down in range(size + 1)
+        for move in first.chain.moves
+        if (moving := down if move.source else size - down)
+    )
+    down_states = tuple(each.active[1][0] for each in copies)
+    return Factor(
+        tuple(each.processes[0] for each in copies),
+        Chain(tuple(f"{down} down" for down in range(size + 1)), moves),
+        tuple(down_states[:down] for down in range(size + 1)),
+        tuple(range(size + 1)),
+        ((),) * (size + 1),
+        reduce(np.convolve, [first.probability] * size),
+    )
+
+
+def _likeness(packed: PackedCase, number: int, touching: dict[int, set[int]]) -> Any:
+    """Equal for processes that can trade places without changing any curtailment."""
+    process = packed.processes[number]
+    if process.kind != "component" or len(process.effects) != 2 or process.effects[0]:
+        return number
+    (effect,) = process.effects[1]
+    row = packed.elements.components[effect.element].row
+    if not isinstance(row, Generator | Line):
+        return number
+    place = (packed.node(row.bus), row.capacity_mw, row.profile) if isinstance(row, Generator) else row.name
+    return place, effect.share, process.chain.moves, frozenset(touching[effect.element] - {number})
+
+
+def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, merged: bool = True) -> list[Factor]:
+    """Of all random processes, or of those with these `numbers`. `merged` counts identical components together."""
+    if numbers is None:
+        numbers = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
+    touching: dict[int, set[int]] = defaultdict(set)
+    for number, process in enumerate(packed.processes):
+        for effect in (effect for effects in process.effects for effect in effects):
+            touching[effect.element].add(number)
+    merged = merged and packed.stationary and packed.case.study.clock == "continuous"
+    groups = defaultdict(list)
+    for number in numbers:
+        groups[_likeness(packed, number, touching) if merged else number].append(_single(packed, number))
+    lots = [group[at : at + _MOST_COPIES] for group in groups.values() for at in range(0, len(group), _MOST_COPIES)]
+    return [counted(lot) if len(lot) > 1 else lot[0] for lot in lots]
+
+
+def label(packed: PackedCase, factor: Factor, own: int) -> str:
+    """How to name a state of an unmerged factor to the user."""
+    process = packed.processes[factor.processes[0]]
+    name = process.label(process.chain.states.index(factor.chain.states[own]))
+    stuck = ", ".join(packed.branches[branch].name for branch in factor.stuck[own] or ())
+    return f"{name} with {stuck} stuck" if stuck else name

@@ -1,0 +1,1 @@
+"""These methods give the unit-commitment risk within a lead time."""

@@ -1,0 +1,1 @@
+"""Two areas with a tie are solved here from their capacity outage probability tables."""

@@ -1,0 +1,190 @@
+"""Named groups of arrays that a kernel receives as one pointer.
+
+numba copies a named tuple, seven words for each array, into every call and counts references to each array. A
+bundle costs one word and no counting, which is what lets the engine be many small functions.
+
+    class Flows(Bundle):
+        flow_mw: Floats
+        solves: int
+
+Scalars start at 0 unless given. Kernels read every field, write into the arrays, and assign to the
+scalars. Only Python can swap an array, and never while a kernel is running on the bundle.
+"""
+
+import typing
+from functools import reduce
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
+from numpy.typing import NDArray
+
+from mcrel.jit.compiler import source_hash
+
+Floats = Annotated[NDArray[np.float64], types.float64[::1]]
+Floats2 = Annotated[NDArray[np.float64], types.float64[:, ::1]]
+Floats3 = Annotated[NDArray[np.float64], types.float64[:, :, ::1]]
+Ints = Annotated[NDArray[np.int64], types.int64[::1]]
+Ints2 = Annotated[NDArray[np.int64], types.int64[:, ::1]]
+Shorts = Annotated[NDArray[np.int32], types.int32[::1]]
+Shorts2 = Annotated[NDArray[np.int32], types.int32[:, ::1]]
+Keys = Annotated[NDArray[np.uint64], types.uint64[::1]]
+Flags = Annotated[NDArray[np.bool_], types.boolean[::1]]
+Flags2 = Annotated[NDArray[np.bool_], types.boolean[:, ::1]]
+Key = Annotated[Any, types.uint64]
+
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_WORD = ir.IntType(64)
+
+
+class BundleType(types.Type):
+    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...], version: str) -> None:
+        self.fields, self.version = dict(fields), version
+        self.offsets, self.words = {}, 0
+        for field, kind in fields:
+            self.offsets[field] = self.words
+            self.words += 1 + getattr(kind, "ndim", 0)  # an array is its address and its shape
+        self.layout = fields
+        self.parts = {field for field, kind in fields if isinstance(kind, types.Array | BundleType)}
+        self.dtypes = {field: np.dtype(kind.dtype.name) for field, kind in fields if isinstance(kind, types.Array)}
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, self.layout, self.version
+
+
+class Bundle:
+    _numba_type_: ClassVar[BundleType]
+
+    def __init_subclass__(cls) -> None:
+        hints = typing.get_type_hints(cls, include_extras=True)
+        fields = tuple((name, _numba_type(hint)) for name, hint in hints.items() if not name.startswith("_"))
+        # A cached kernel holds the generics that its bundles implement, though it does not import their modules.
+        version = source_hash(cls.__module__) if cls.__module__.startswith("mcrel.") else ""
+        cls._numba_type_ = BundleType(cls.__name__, fields, version)
+
+    def __init__(self, **values: Any) -> None:
+        layout = self._numba_type_
+        if wrong := (layout.parts - values.keys()) | (values.keys() - layout.fields.keys()):
+            raise TypeError(f"{type(self).__name__}: missing or unknown fields {wrong}")
+        words = np.zeros(layout.words, np.int64)
+        vars(self).update(_words=words, _address=words.ctypes.data)
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        kind, offset = self._numba_type_.fields[name], self._numba_type_.offsets[name]
+        words = vars(self)["_words"]
+        if name in self._numba_type_.dtypes:
+            array = np.ascontiguousarray(value, self._numba_type_.dtypes[name])
+            if array.ndim != kind.ndim:
+                raise TypeError(f"{type(self).__name__}.{name} needs {kind.ndim} dimensions, not {array.ndim}")
+            words[offset : offset + 1 + kind.ndim] = array.__array_interface__["data"][0], *array.shape
+            vars(self)[name] = array
+        elif name in self._numba_type_.parts:
+            if value._numba_type_ is not kind:
+                raise TypeError(f"{type(self).__name__}.{name} needs a {kind.name}")
+            words[offset] = value._address
+            vars(self)[name] = value
+        else:
+            words[offset:].view(kind.name)[0] = value
+
+    if not typing.TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            """Scalars live in the words, where kernels change them."""
+            if name not in self._numba_type_.fields:
+                raise AttributeError(name)
+            return self._words[self._numba_type_.offsets[name] :].view(self._numba_type_.fields[name].name)[0].item()
+
+    def __reduce__(self) -> Any:
+        return _rebuild, (type(self), {name: getattr(self, name) for name in self._numba_type_.fields})
+
+
+def blank(length: int, *names: str) -> dict[str, Any]:
+    """Arrays of zeros for these fields of a bundle, which gives each its own type."""
+    return {name: np.zeros(length) for name in names}
+
+
+def _rebuild(kind: type[Bundle], values: dict[str, Any]) -> Bundle:
+    return kind(**values)
+
+
+def _numba_type(hint: Any) -> Any:
+    return _SCALARS.get(hint) or (hint.__metadata__[0] if hasattr(hint, "__metadata__") else hint._numba_type_)
+
+
+@register_model(BundleType)
+class _BundleModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: BundleType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@infer_getattr
+class _BundleFields(AttributeTemplate):
+    key = BundleType
+
+    def generic_resolve(self, kind: BundleType, name: str) -> Any:
+        return kind.fields.get(name)
+
+
+@unbox(BundleType)
+def _unbox(kind: BundleType, instance: Any, context: Any) -> NativeValue:
+    address = context.pyapi.object_getattr_string(instance, "_address")
+    pointer = context.builder.bitcast(context.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    context.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+def _slot(builder: Any, words: Any, offset: int, stored: Any) -> Any:
+    return builder.bitcast(builder.gep(words, [_WORD(offset)]), stored.as_pointer())
+
+
+def _load_fixed(builder: Any, words: Any, offset: int, stored: Any) -> Any:
+    """Marked as unchanging, so that LLVM may lift it out of loops."""
+    value = builder.load(_slot(builder, words, offset, stored))
+    value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+@lower_getattr_generic(BundleType)
+def _get_field(context: Any, builder: Any, bundle: BundleType, words: Any, name: str) -> Any:
+    kind, offset = bundle.fields[name], bundle.offsets[name]
+    if isinstance(kind, BundleType):
+        return _load_fixed(builder, words, offset, _WORD.as_pointer())
+    if not isinstance(kind, types.Array):
+        return context.unpack_value(builder, kind, _slot(builder, words, offset, context.get_data_type(kind)))
+    item = context.get_data_type(kind.dtype)
+    shape = [_load_fixed(builder, words, offset + 1 + axis, _WORD) for axis in range(kind.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(item))]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    parts = {
+        "nitems": reduce(builder.mul, shape),
+        "itemsize": strides[-1],
+        "data": _load_fixed(builder, words, offset, item.as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    # Not through `make_array`, whose many loads and stores make compiling slower.
+    model = context.data_model_manager[kind]
+    array = model.get_value_type()(None)
+    for part, value in parts.items():
+        array = builder.insert_value(array, value, model.get_field_position(part))
+    return array
+
+
+@lower_setattr_generic(BundleType)
+def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    bundle, given = signature.args
+    kind = bundle.fields[name]
+    if isinstance(kind, types.Array | BundleType):
+        raise TypeError(f"A kernel cannot swap {bundle.name}.{name}")
+    slot = _slot(builder, arguments[0], bundle.offsets[name], context.get_data_type(kind))
+    context.pack_value(builder, kind, context.cast(builder, arguments[1], given, kind), slot)

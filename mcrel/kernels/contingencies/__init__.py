@@ -1,0 +1,1 @@
+"""These kernels evaluate given contingencies, for the analytic methods."""

@@ -1,0 +1,1 @@
+"""The system, its state and topology, and the random numbers, which every kernel shares."""

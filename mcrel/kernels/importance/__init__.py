@@ -1,0 +1,1 @@
+"""These kernels sample states from a proposal distribution and weight them."""

@@ -1,0 +1,173 @@
+"""Indices with storage, from single windows of the screen, each with its whole past.
+
+A moment is drawn from the mixture, and the true chains run forwards from it to the end of its window and backwards
+to hour 0. The ordinary loop replays that history, so that the stores hold exactly what they would. Any moment of the
+window could have been the one drawn, so its weight comes from the mixture's density over all of them.
+"""
+
+import numpy as np
+
+from mcrel.jit.bundle import Bundle, Floats, Ints, Key
+from mcrel.jit.compiler import inlined, kernel, signed, unsigned, vectorised
+from mcrel.kernels.contingencies.evaluate import curtail_step
+from mcrel.kernels.core.rng import choose, exponential, mix, uniform
+from mcrel.kernels.importance.mixture import (
+    Mixture,
+    Moment,
+    activate,
+    add_density,
+    deactivate,
+    deactivate_all,
+    draw_moment,
+    weigh_states,
+)
+from mcrel.kernels.importance.state_sampling import BACKWARD, FORWARD, Samples, Space, enter_scenario, next_state
+from mcrel.kernels.networks.interface import Solver
+from mcrel.kernels.outages.spells import END, START, STATE, Outages, record
+from mcrel.kernels.sequential.event_loop import EventLoop, resolve
+from mcrel.kernels.sequential.events import apply, gather
+from mcrel.kernels.sequential.indices import end_pass
+from mcrel.kernels.sequential.screening import Screen, sum_outages, window_start_hour
+from mcrel.kernels.sequential.years import follow_until
+from mcrel.kernels.storage.interface import AnyStores
+
+
+class Trace(Bundle):
+    """A history as far back as it has been drawn. Times are in ticks on the stepped clock, else in hours."""
+
+    earliest_state: Ints  # [process]
+    earliest_time: Floats  # [process] when that state began
+    key: Key
+    draws: int  # used so far
+    lengths: Floats  # exponentials, drawn many at a time; a power of two of them
+
+
+@vectorised
+def _draw_lengths(trace: Trace, draws: int) -> None:
+    lengths, key = trace.lengths, trace.key
+    for position in range(len(lengths)):
+        lengths[position] = exponential(key, draws + position)
+
+
+@inlined
+def _stay(space: Space, trace: Trace, state: int, draws: int) -> float:
+    position = draws & (len(trace.lengths) - 1)
+    if position == 0:
+        _draw_lengths(trace, draws)
+    length = trace.lengths[unsigned(position)] * space.mean_stay[unsigned(state)]
+    return np.floor(length) + 1 if space.tick_hours > 0 else length
+
+
+@inlined
+def _unit_hours(space: Space) -> float:
+    return space.tick_hours if space.tick_hours > 0 else 1.0
+
+
+@inlined
+def _keep(space: Space, mixture: Mixture, outages: Outages, state: int, start: float, end: float) -> None:
+    if mixture.has_effects[unsigned(state)]:
+        record(outages, 0, state, max(start, 0.0) * _unit_hours(space), end * _unit_hours(space))
+
+
+@kernel
+def _extend_forward(
+    space: Space, mixture: Mixture, moment: Moment, trace: Trace, outages: Outages, hour: float, end_hour: float
+) -> None:
+    """Begins the history with the whole of each stay under way at `hour`."""
+    trace.key, draws, outages.counts[0], outages.year_keys[0] = mix(moment.key), 0, 0, moment.key
+    for spell in range(len(space.planned)):
+        planned = space.planned[spell]
+        record(outages, 0, signed(planned[STATE]), planned[START], planned[END])
+    opens = np.floor(hour / space.tick_hours) if space.tick_hours > 0 else hour
+    closes = opens + (space.tick_hours > 0)
+    for process in range(len(moment.current)):
+        state = moment.current[process]
+        start, end = closes - _stay(space, trace, state, draws), opens + _stay(space, trace, state, draws + 1)
+        draws += 2
+        trace.earliest_state[process], trace.earliest_time[process] = state, start
+        _keep(space, mixture, outages, state, start, end)
+        while end * _unit_hours(space) < end_hour:
+            state = next_state(space, FORWARD, state, mix(trace.key), draws)
+            start, end = end, end + _stay(space, trace, state, draws)
+            draws += 1
+            _keep(space, mixture, outages, state, start, end)
+    trace.draws = draws
+
+
+@kernel
+def _extend_back(space: Space, mixture: Mixture, trace: Trace, outages: Outages, hour: float) -> None:
+    draws, time, key = trace.draws, hour / _unit_hours(space), mix(trace.key)
+    for process in range(len(trace.earliest_state)):
+        state, start = trace.earliest_state[process], trace.earliest_time[process]
+        while start > time:
+            state = next_state(space, BACKWARD, state, key, draws)
+            start, end = start - _stay(space, trace, state, draws), start
+            draws += 1
+            _keep(space, mixture, outages, state, start, end)
+        trace.earliest_state[process], trace.earliest_time[process] = state, start
+    trace.draws = draws
+
+
+@kernel
+def _survey(
+    solver: Solver, space: Space, mixture: Mixture, moment: Moment, loop: EventLoop, hour: float, end_hour: float,
+    densities: Floats,
+) -> bool:  # fmt: skip
+    """Integrates the mixture's density over a window, and says whether the stores are ever needed in it."""
+    system, state, events, outages = loop.system, loop.state, loop.events, loop.outages
+    edge_hours, first_cell = space.edge_hours, moment.cell - moment.cell % len(space.segment_step)
+    segment, is_short = choose(edge_hours, 1, len(edge_hours), hour) - 1, False
+    gather(events, outages, 0, hour, end_hour)
+    deactivate_all(moment)
+    for event in range(events.count + 1):
+        until_hour = events.hours[event] if event < events.count else end_hour
+        if until_hour > hour:
+            weigh_states(mixture, moment)
+        while hour < until_hour:
+            segment += edge_hours[segment + 1] <= hour
+            hours = min(until_hour, edge_hours[segment + 1]) - hour
+            add_density(mixture, moment, first_cell + segment, hours / system.horizon_hours, densities)
+            is_short = is_short or curtail_step(solver, system, state, space.segment_step[segment], False) > 0
+            hour = min(until_hour, edge_hours[segment + 1])
+        if event < events.count:
+            code = events.codes[event]
+            apply(system, state, outages, 0, code)
+            if code & 1:
+                deactivate(moment, signed(outages.spells[0, code >> 1, STATE]))
+            else:
+                activate(moment, signed(outages.spells[0, code >> 1, STATE]))
+    return is_short
+
+
+@kernel
+def sample_windows(
+    solver: Solver, stores: AnyStores, space: Space, mixture: Mixture, moment: Moment, trace: Trace, loop: EventLoop,
+    screen: Screen, samples: Samples, first: int, count: int,
+) -> None:  # fmt: skip
+    """Each row of the tally becomes an unbiased estimate of the period's indices."""
+    system, outages, tally = loop.system, loop.outages, loop.tally
+    for row in range(count):
+        if samples.cancelled[0] or outages.overflowed:
+            return
+        draw_moment(mixture, moment, first + row)
+        samples.cells[row], segment = moment.cell, enter_scenario(space, system, loop.state, moment.cell)
+        hour = space.edge_hours[segment]
+        hour += uniform(moment.key, 1) * (space.edge_hours[segment + 1] - hour)
+        window = min(int(hour / window_start_hour(screen, 1)), screen.windows - 1)
+        start_hour = window_start_hour(screen, window)
+        end_hour = system.horizon_hours if window + 1 == screen.windows else window_start_hour(screen, window + 1)
+        _extend_forward(space, mixture, moment, trace, outages, hour, end_hour)
+        _extend_back(space, mixture, trace, outages, start_hour)
+        if not _survey(solver, space, mixture, moment, loop, start_hour, end_hour, samples.densities[row]):
+            continue
+        _extend_back(space, mixture, trace, outages, 0.0)
+        tally.row, tally.weight = row, 0.0
+        if screen.enabled:
+            sum_outages(screen, outages, 0)
+        follow_until(solver, stores, loop, screen, window)
+        density = 0.0
+        for part in samples.densities[row]:
+            density += part
+        tally.weight = samples.weights[row] = 1 / density
+        resolve(solver, stores, loop, start_hour, end_hour)
+        end_pass(tally)

@@ -1,0 +1,227 @@
+"""Indices from single moments of the stationary system.
+
+The frequency of loss is the rate at which a moment of loss is entered from one without. One way of entering it is
+drawn, from the chains run backwards and from the step before, and is solved as well.
+"""
+
+from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Ints, Ints2
+from mcrel.jit.compiler import inlined, kernel, signed, unsigned
+from mcrel.kernels.core.rng import Word, choose, mix, random_word, uniform
+from mcrel.kernels.core.system import NONE, State, System, change, set_step
+from mcrel.kernels.core.topology import find_dead_nodes
+from mcrel.kernels.importance.mixture import (
+    Mixture,
+    Moment,
+    activate,
+    add_density,
+    deactivate,
+    draw_moment,
+    weigh_states,
+)
+from mcrel.kernels.networks.interface import Solver, curtail, shed_load
+from mcrel.kernels.outages.spells import END, START, STATE
+from mcrel.kernels.sequential.indices import LOLF, Tally, add_loss, end_pass, note_loss_before_start
+from mcrel.model.limits import LOSS_TOLERANCE_MW
+
+BACKWARD, FORWARD = 0, 1
+
+
+class Space(Bundle):
+    """The true law of moments, and how they follow one another."""
+
+    edge_hours: Floats  # [segment + 1]; neither the step nor the planned outages change within a segment
+    segment_step: Ints
+    planned: Floats2  # [spell, (START, END, STATE)]
+    tick_hours: float  # 0 in continuous time
+    exit_rate: Floats  # [state] per hour, the same in both directions
+    mean_stay: Floats  # [state] hours, or 1 / hazard per tick
+    first_move: Ints2  # [BACKWARD | FORWARD, state + 1]
+    move_target: Ints2
+    move_cumulative: Floats2  # within its state
+    is_fault: Flags  # [state]
+    stuck_probability: Floats  # [branch] the true one; a sampled system may hold a higher
+
+
+class Scene(Bundle):
+    """One thread's system, put in the state of a moment."""
+
+    system: System
+    state: State
+    planned_on: Flags  # [spell]
+    curtailed_mw: Floats  # [load]
+
+
+class Samples(Bundle):
+    """What each sample gave, beside its row of the tally. The last two are set only where it lost load."""
+
+    cells: Ints
+    weights: Floats
+    densities: Floats2  # [sample, tilt]
+    cancelled: Flags
+
+
+@inlined
+def next_state(space: Space, direction: int, state: int, key: Word, draw: int) -> int:
+    first, last = space.first_move[direction, unsigned(state)], space.first_move[direction, unsigned(state + 1)]
+    if last - first > 1:
+        first = choose(space.move_cumulative[direction], first, last, uniform(key, draw))
+    return space.move_target[direction, unsigned(first)]
+
+
+@inlined
+def enter_scenario(space: Space, system: System, state: State, cell: int) -> int:
+    """Sets the cell's weather year and level, and returns its segment."""
+    scenario, segment = divmod(cell, len(space.segment_step))
+    state.weather_year, state.level = divmod(scenario, len(system.level_factors))
+    return segment
+
+
+@kernel
+def _solve(solver: Solver, space: Space, scene: Scene, segment: int, helped_node: int, help_mw: float) -> float:
+    system, state = scene.system, scene.state
+    hour = (space.edge_hours[segment] + space.edge_hours[segment + 1]) / 2
+    for spell in range(len(space.planned)):
+        is_on = space.planned[spell, START] <= hour < space.planned[spell, END]
+        if is_on != scene.planned_on[spell]:
+            change(system, state, signed(space.planned[spell, STATE]), 2 * is_on - 1, unsigned(0))
+            scene.planned_on[spell] = is_on
+    find_dead_nodes(system, state)
+    set_step(system, state, space.segment_step[segment])
+    if helped_node != NONE and not state.dead[helped_node]:
+        state.supply_mw[helped_node] += help_mw
+    lost_mw = curtail(solver, system, state)
+    return lost_mw if lost_mw > LOSS_TOLERANCE_MW else 0.0
+
+
+@kernel
+def _stuck_weight(space: Space, system: System, process_state: int, fault_key: Word) -> float:
+    """True over sampled probability of the breakers that this key makes stick."""
+    weight = 1.0
+    if system.can_stick and space.is_fault[process_state]:
+        for branch in range(len(space.stuck_probability)):
+            true, sampled = space.stuck_probability[branch], system.branch_stuck_probability[branch]
+            if true != sampled:
+                sticks = uniform(fault_key ^ system.branch_keys[branch], 0) < sampled
+                weight *= true / sampled if sticks else (1 - true) / (1 - sampled)
+    return weight
+
+
+@inlined
+def _fault_key(system: System, moment: Moment, process_state: int) -> Word:
+    return random_word(mix(moment.key), process_state) if system.can_stick else unsigned(0)
+
+
+@inlined
+def _change_active(scene: Scene, moment: Moment, sign: int) -> None:
+    for active in moment.active[: moment.count]:
+        change(scene.system, scene.state, active, signed(sign), _fault_key(scene.system, moment, active))
+
+
+@kernel
+def _step_back(space: Space, scene: Scene, moment: Moment, process: int, key: Word) -> float:
+    """Puts one process in a state that it came from. Returns the weight of that state's stuck breakers."""
+    system, state, now = scene.system, scene.state, moment.current[process]
+    before = next_state(space, BACKWARD, now, key, process)
+    if moment.is_active[now]:
+        change(system, state, now, -1, _fault_key(system, moment, now))
+        deactivate(moment, now)
+    change(system, state, before, 1, _fault_key(system, moment, before))
+    activate(moment, before)
+    return _stuck_weight(space, system, before, _fault_key(system, moment, before))
+
+
+@kernel
+def _go_back(space: Space, scene: Scene, moment: Moment, segment: int) -> tuple[int, float]:
+    """Draws what came just before. Returns its segment, and the weighted rate per hour of all ways in."""
+    key, tick_hours, current = mix(mix(moment.key)), space.tick_hours, moment.current
+    hours, segments = space.edge_hours[segment + 1] - space.edge_hours[segment], len(space.segment_step)
+    total, still = 0.0, 1.0  # on the stepped clock, `still` is the chance that no process so far has just changed
+    for process in range(len(current)):
+        rate = space.exit_rate[unsigned(current[process])]
+        total += still * rate
+        moment.picks[process] = total
+        if tick_hours > 0:
+            still *= 1 - min(rate * tick_hours, 1.0)
+    # The period's first tick follows its last with no change of state.
+    change_rate = total * (1 - tick_hours / hours) if segment == 0 else total
+    edge_rate = (segments > 1) * (1.0 if segment == 0 else still) / hours
+    rate, earlier = change_rate + edge_rate, (segment + segments - 1) % segments
+    if not uniform(key, 0) * rate < change_rate:
+        return earlier, rate
+    first = choose(moment.picks, 0, len(current), uniform(key, 1) * total)
+    rate *= _step_back(space, scene, moment, first, mix(key))
+    for process in range(first + 1, len(current) if tick_hours > 0 else 0):
+        if uniform(key, 3 + process) < space.exit_rate[current[process]] * tick_hours:
+            rate *= _step_back(space, scene, moment, process, mix(key))
+    return earlier if segment > 0 and uniform(key, 2) * hours < tick_hours else segment, rate
+
+
+@kernel
+def _score(
+    solver: Solver, space: Space, scene: Scene, moment: Moment, tally: Tally, segment: int,
+    lost_mw: float,
+) -> None:  # fmt: skip
+    """Tallies the loss as if it lasted an hour, and an entry for each part that had none just before."""
+    system, state = scene.system, scene.state
+    if tally.first_load_part:
+        shed_load(solver, system, state)
+        for load in range(len(scene.curtailed_mw)):
+            scene.curtailed_mw[load] = state.curtailed_mw[load]
+    earlier, rate = _go_back(space, scene, moment, segment)
+    if _solve(solver, space, scene, earlier, NONE, 0.0) > 0:
+        if tally.first_load_part:
+            shed_load(solver, system, state)
+        note_loss_before_start(tally, state)
+    for load in range(len(scene.curtailed_mw)):
+        state.curtailed_mw[load] = scene.curtailed_mw[load]
+    add_loss(tally, state, lost_mw, 0.0, 1.0)
+    end_pass(tally)
+    for part in range(tally.rows.shape[1]):
+        tally.rows[tally.row, part, LOLF] *= rate
+
+
+@kernel
+def sample_moments(
+    solver: Solver, space: Space, mixture: Mixture, scene: Scene, moment: Moment, tally: Tally, samples: Samples,
+    first: int, count: int,
+) -> None:  # fmt: skip
+    """Each row of the tally becomes an unbiased estimate of the period's indices, on average over the strata."""
+    system, state = scene.system, scene.state
+    for row in range(count):
+        if samples.cancelled[0]:
+            return
+        draw_moment(mixture, moment, first + row)
+        samples.cells[row], segment = moment.cell, enter_scenario(space, system, state, moment.cell)
+        _change_active(scene, moment, 1)
+        lost_mw = _solve(solver, space, scene, segment, NONE, 0.0)
+        if lost_mw > 0:
+            weigh_states(mixture, moment)
+            add_density(mixture, moment, moment.cell, 1 / system.horizon_hours, samples.densities[row])
+            density, weight = 0.0, 1.0
+            for part in samples.densities[row]:
+                density += part
+            for active in moment.active[: moment.count if system.can_stick else 0]:
+                weight *= _stuck_weight(space, system, active, _fault_key(system, moment, active))
+            tally.row, tally.weight, samples.weights[row] = row, weight / density, weight / density
+            _score(solver, space, scene, moment, tally, segment, lost_mw)
+        _change_active(scene, moment, -1)
+
+
+@kernel
+def probe(
+    solver: Solver, space: Space, scene: Scene, cell: int, states: Ints2, helped_nodes: Ints, help_mw: float,
+    lost_mw: Floats,
+) -> None:  # fmt: skip
+    """The loss with each row of states (padded with NONE) active, times the weight of its stuck breakers."""
+    system, state = scene.system, scene.state
+    segment = enter_scenario(space, system, state, cell)
+    for row in range(len(states)):
+        weight = 1.0
+        for sign in (1, -1):
+            for active in states[row]:
+                if active != NONE:
+                    fault_key = random_word(random_word(unsigned(0), row), active)
+                    change(system, state, active, sign, fault_key)
+                    weight *= _stuck_weight(space, system, active, fault_key)
+            if sign > 0:
+                lost_mw[row] = weight * _solve(solver, space, scene, segment, helped_nodes[row], help_mw)

@@ -1,0 +1,1 @@
+"""These kernels solve Markov chains."""

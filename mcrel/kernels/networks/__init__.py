@@ -1,0 +1,1 @@
+"""Each network model finds the least load curtailment of one state."""

@@ -1,0 +1,176 @@
+"""Meets a program's aims in order, each among the solutions that the earlier ones leave, or hands it to HiGHS."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+from mcrel.jit.compiler import kernel
+from mcrel.kernels.core.system import NONE, System
+from mcrel.kernels.networks.dc.curtailment_lp import (
+    DRIFT_MW,
+    EVEN,
+    LEAST,
+    MOST_IN_TURN,
+    SPLIT_DRIFT_MW,
+    Program,
+    enforce,
+)
+from mcrel.kernels.networks.dc.feasibility import begin, set_level, settle
+from mcrel.kernels.networks.dc.power_flow import first_balance
+from mcrel.kernels.networks.dc.simplex import NEGLIGIBLE, express, improve
+from mcrel.kernels.networks.dc.warm_start import Bases, resume
+
+FAILED, SOLVED, INTERRUPTED = range(3)
+AT_LIMIT_MW = 1e-6
+
+
+class Interruption(KeyboardInterrupt, Exception):
+    """Ctrl-C during the fallback, in a form that a kernel may raise."""
+
+
+@intrinsic
+def _call(_: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.call(builder.inttoptr(arguments[0], ir.FunctionType(ir.VoidType(), []).as_pointer()), [])
+        return context.get_dummy_value()
+
+    return types.none(types.int64), generate
+
+
+@kernel
+def _minimise(program: Program, system: System, first: int, last: int, sign: float) -> None:
+    """The sum of these variables times `sign`."""
+    tableau = program.tableau
+    while tableau.steps_left >= 0:
+        for variable in range(tableau.columns + tableau.rows):
+            program.weights[variable] = sign if first <= variable < last else 0.0
+        express(tableau, program.weights, tableau.price)
+        if not improve(tableau):
+            return
+        settle(program, system)
+
+
+@kernel
+def _freeze(program: Program, variable: int) -> bool:
+    """Returns whether it was rising."""
+    tableau, was_rising = program.tableau, program.rise_mw[variable] > 0
+    tableau.lower[variable] = tableau.upper[variable] = tableau.value[variable]
+    program.rise_mw[variable] = 0.0
+    return was_rising
+
+
+@kernel
+def _hold_best(program: Program, system: System, first: int, last: int, sign: float) -> None:
+    """Minimises, and fixes each variable that has a price: that leaves exactly the optimal solutions."""
+    tableau, value = program.tableau, program.tableau.value
+    is_best = True
+    for column in range(first, last):
+        is_best &= value[column] <= tableau.lower[column] if sign > 0 else value[column] >= tableau.upper[column]
+    if is_best:
+        for column in range(first, last):
+            _freeze(program, column)
+        return
+    _minimise(program, system, first, last, sign)
+    for slot in range(tableau.columns):
+        if abs(tableau.price[slot]) > NEGLIGIBLE:
+            _freeze(program, tableau.nonbasic[slot])
+
+
+@kernel
+def _even_out(program: Program, system: System, first: int, last: int) -> None:
+    """Finds the lowest share that all can keep to, fixes what is tight there, and goes on with the others."""
+    tableau, rising = program.tableau, 0
+    for column in range(first, last):
+        if tableau.upper[column] > tableau.lower[column] + AT_LIMIT_MW / 4:
+            program.rise_mw[column] = program.most_mw[column]
+            rising += 1
+    program.drift_mw = SPLIT_DRIFT_MW
+    while rising and tableau.steps_left >= 0:
+        for slot in range(tableau.columns):
+            tableau.price[slot] = 0.0
+        set_level(program, 0.0)
+        settle(program, system)
+        row = tableau.goal_row
+        if row == NONE:
+            for column in range(first, last):
+                _freeze(program, column)
+            return
+        rising -= _freeze(program, tableau.basic[row])
+        for slot in range(tableau.columns):
+            if abs(tableau.entries[row, slot]) > NEGLIGIBLE:
+                rising -= _freeze(program, tableau.nonbasic[slot])
+            tableau.entries[row, slot] = 0.0  # the row says nothing more, and its rounding would seem to
+
+
+@kernel
+def _find_binding(program: Program, system: System) -> None:
+    grid, tableau = program.grid, program.tableau
+    for limit in range(first_balance(grid)):
+        program.binding[limit] = False
+        for side in range(2):
+            bound_mw = grid.lowest_mw[limit] if side else grid.highest_mw[limit]
+            if abs(grid.flow_mw[limit] - bound_mw) <= AT_LIMIT_MW and tableau.steps_left >= 0:
+                enforce(program, system, limit)
+                variable = program.limit_variable[limit]
+                # Only a small step away is asked for, as the other side may have no bound.
+                lower_mw, upper_mw = tableau.lower[variable], tableau.upper[variable]
+                tableau.lower[variable], tableau.upper[variable] = (
+                    max(lower_mw, bound_mw - 1),
+                    min(upper_mw, bound_mw + 1),
+                )
+                _minimise(program, system, variable, variable + 1, 1.0 - 2 * side)
+                tableau.lower[variable], tableau.upper[variable] = lower_mw, upper_mw
+                program.binding[limit] |= abs(tableau.value[variable] - bound_mw) <= AT_LIMIT_MW
+
+
+@kernel
+def _meet_aims(program: Program, bases: Bases, system: System) -> None:
+    if program.aims_met == 0:
+        if program.resumes:
+            resume(bases, program, system)
+        else:
+            begin(program, system)
+        settle(program, system)
+    for aim in range(program.aims_met, program.aim_count):
+        kind, first, last = program.aims[aim, 0], program.aims[aim, 1], program.aims[aim, 2]
+        if kind == LEAST:
+            _hold_best(program, system, first, last, 1.0)
+        elif kind == MOST_IN_TURN:
+            for column in range(first, last):
+                _hold_best(program, system, column, column + 1, -1.0)
+        elif kind == EVEN:
+            _even_out(program, system, first, last)
+        else:
+            _find_binding(program, system)
+    program.aims_met = program.aim_count
+
+
+@kernel
+def _start_again(program: Program) -> None:
+    program.resumes, program.aims_met, program.drift_mw = False, 0, DRIFT_MW
+    for column in range(program.columns):
+        program.mw[column] = 0.0
+    for limit in range(len(program.limit_variable)):
+        if program.limit_variable[limit] >= program.columns:
+            program.limit_variable[limit] = NONE
+
+
+@kernel
+def solve(program: Program, bases: Bases, system: System) -> None:
+    """Leaves the answer in `program.mw`. It depends on the program alone, and on the basis that it resumes from."""
+    program.solves += 1
+    _meet_aims(program, bases, system)
+    if program.tableau.steps_left < 0 and program.resumes:
+        program.restarts += 1
+        _start_again(program)
+        _meet_aims(program, bases, system)
+    if program.tableau.steps_left < 0:
+        program.fallbacks += 1
+        program.verdict = FAILED
+        _call(program.fallback)
+        if program.verdict == INTERRUPTED:
+            raise Interruption
+        if program.verdict != SOLVED:
+            raise ArithmeticError("HiGHS could not solve a power flow. Look for extreme reactances or ratings")

@@ -1,0 +1,74 @@
+"""What a network model must answer. Each gives its own versions through `compiler.implements`.
+
+For one moment the calls come in this order: `curtail`; `discharge` if load is lost; `mark_binding` if it still is and
+causes are asked for; `charge`; and `shed_load` if load is lost. Before `shed_load`, what the stores gave is added to
+`state.supply_mw`.
+"""
+
+from typing import Any
+
+from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
+from mcrel.kernels.core.system import State, System
+
+Solver = Any  # the bundle of one network model
+
+SAFE_MW = 1e-7  # a proof of safety allows this shortfall, well inside the tolerance of a loss
+LOST_UNIT_MW = 2.0**-8  # the screen of whole windows counts in these
+
+
+class Offers(Bundle):
+    """Power that stores could give or take, best first."""
+
+    count: int
+    node: Ints
+    limit_mw: Floats
+    taken_mw: Floats
+
+
+def curtail(solver: Solver, system: System, state: State) -> float:
+    """The least total curtailment without storage, after `set_step`."""
+    raise NotImplementedError
+
+
+def discharge(solver: Solver, system: System, state: State, offers: Offers) -> float:
+    """Takes as little of the offers as gives the least curtailment, earlier ones first. Returns that curtailment."""
+    raise NotImplementedError
+
+
+def charge(solver: Solver, system: System, state: State, offers: Offers) -> None:
+    """Fills the offers in order from spare generation, with no more curtailment and no more discharge."""
+    raise NotImplementedError
+
+
+def shed_load(solver: Solver, system: System, state: State) -> None:
+    """Shares the curtailment out into `state.curtailed_mw`."""
+    raise NotImplementedError
+
+
+def mark_binding(solver: Solver, system: System, state: State, binding: Flags) -> None:
+    """Sets the flag of each branch whose limit causes curtailment, and clears the others."""
+    raise NotImplementedError
+
+
+def first_critical_step(solver: Solver, system: System, state: State, first: int, last: int) -> int:
+    """The first step in [first, last) that is not proved safe in this state, or `last`. `first` is always valid.
+
+    Safe means that generation alone serves the load and `system.standing_mw`.
+    """
+    raise NotImplementedError
+
+
+def still_charges(solver: Solver, system: System, state: State, step: int, offers: Offers) -> bool:
+    """Whether generation is proved to serve the load and these offers in full, and so also with any of them lower.
+
+    It is asked only while the offers are those of the last `charge`.
+    """
+    raise NotImplementedError
+
+
+def next_window(solver: Solver, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
+    """The first window from this one on that is (or is not) safe with all its outages at once; else their number.
+
+    `lost` holds the screen's rows for each window and for one more, in LOST_UNIT_MW.
+    """
+    raise NotImplementedError

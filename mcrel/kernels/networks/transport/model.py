@@ -1,0 +1,171 @@
+"""Power flows wherever ratings allow.
+
+Most dispatches are those of a copper plate, which a witness confirms far sooner than they could be routed afresh.
+"""
+
+from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
+from mcrel.jit.compiler import implements, kernel, unsigned
+from mcrel.kernels.core.system import State, System
+from mcrel.kernels.networks.interface import (
+    Offers,
+    charge,
+    curtail,
+    discharge,
+    first_critical_step,
+    mark_binding,
+    next_window,
+    shed_load,
+    still_charges,
+)
+from mcrel.kernels.networks.transport.graph import Corridors, balance, set_present_ratings
+from mcrel.kernels.networks.transport.load_shedding import Sharing, share_out
+from mcrel.kernels.networks.transport.max_flow import NEGLIGIBLE_MW, PULL, PUSH, reopen, route
+from mcrel.kernels.networks.transport.screening import Proofs, first_unproved_step, scan_windows
+from mcrel.kernels.networks.transport.warm_start import Witness, is_uncongested, serves
+
+
+class Transport(Bundle):
+    corridors: Corridors
+    sharing: Sharing
+    proofs: Proofs
+    storage_witness: Witness  # generation alone shares that of the proofs
+    sharing_witness: Witness
+    is_routed: bool  # this moment is congested, and `corridors` hold its flows
+    margin_mw: Floats  # [node] where it is not: supply less load, with the stores
+    total_margin_mw: float
+    draw_mw: Floats  # [node] of the stores that are charging
+
+
+@kernel
+def _route_generation(solver: Transport, system: System, state: State) -> float:
+    corridors, solver.is_routed = solver.corridors, True
+    set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
+    for node in range(len(corridors.spare_mw)):
+        corridors.spare_mw[node] = state.supply_mw[node] - state.demand_mw[node]
+    return balance(corridors, False)
+
+
+@implements(curtail, Transport)
+def _curtail(solver: Transport, system: System, state: State) -> float:
+    margin_mw, total_mw = solver.margin_mw, 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
+        total_mw += margin_mw[node]
+    solver.total_margin_mw, solver.is_routed = total_mw, False
+    if is_uncongested(solver.proofs.witness, solver.corridors, system, state, margin_mw, total_mw):
+        return max(-total_mw, 0.0)
+    return _route_generation(solver, system, state)
+
+
+@kernel
+def _take_offers(solver: Transport, system: System, state: State, offers: Offers, direction: int) -> None:
+    """PUSH them to the deficits, or PULL them from the surpluses."""
+    corridors, sign = solver.corridors, 1.0 if direction == PUSH else -1.0
+    if not solver.is_routed:
+        left_mw = most_mw = max(-sign * solver.total_margin_mw, 0.0)
+        for offer in range(offers.count):
+            offers.taken_mw[offer] = 0.0
+        for offer in range(offers.count):
+            taken_mw = offers.limit_mw[offer]
+            if left_mw <= NEGLIGIBLE_MW:
+                break
+            if taken_mw > left_mw:
+                taken_mw = left_mw
+            offers.taken_mw[offer], left_mw = taken_mw, left_mw - taken_mw
+            solver.margin_mw[unsigned(offers.node[offer])] += sign * taken_mw
+        if left_mw == most_mw:
+            return
+        total_mw = solver.total_margin_mw = -sign * left_mw
+        if is_uncongested(solver.storage_witness, corridors, system, state, solver.margin_mw, total_mw):
+            return
+        _route_generation(solver, system, state)
+    flows, pool_mw = corridors.flows, corridors.short_mw if direction == PUSH else corridors.spare_mw
+    reopen(flows)
+    for offer in range(offers.count):
+        node, limit_mw = offers.node[offer], offers.limit_mw[offer]
+        offers.taken_mw[offer] = (
+            0.0 if flows.closed[node] else limit_mw - route(flows, node, limit_mw, pool_mw, direction)
+        )
+
+
+@implements(discharge, Transport)
+def _discharge(solver: Transport, system: System, state: State, offers: Offers) -> float:
+    _take_offers(solver, system, state, offers, PUSH)
+    if not solver.is_routed:
+        return -solver.total_margin_mw
+    total_mw = 0.0
+    for short_mw in solver.corridors.short_mw:
+        total_mw += short_mw
+    return total_mw
+
+
+@implements(charge, Transport)
+def _charge(solver: Transport, system: System, state: State, offers: Offers) -> None:
+    solver.storage_witness.is_served = False
+    _take_offers(solver, system, state, offers, PULL)
+
+
+@implements(still_charges, Transport)
+def _still_charges(solver: Transport, system: System, state: State, step: int, offers: Offers) -> bool:
+    if not solver.storage_witness.is_served:
+        for node in range(len(solver.draw_mw)):
+            solver.draw_mw[node] = 0.0
+        for offer in range(offers.count):
+            solver.draw_mw[offers.node[offer]] += offers.limit_mw[offer]
+    return serves(solver.storage_witness, solver.corridors, system, state, step, solver.draw_mw)
+
+
+@kernel
+def _split_in_proportion(solver: Transport, system: System, state: State) -> bool:
+    """Among loads of one priority, where the network lets every deficit have the same share of the surpluses."""
+    margin_mw, spare_mw, short_mw = solver.margin_mw, 0.0, 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
+        spare_mw, short_mw = spare_mw + max(margin_mw[node], 0.0), short_mw - min(margin_mw[node], 0.0)
+    unserved = (short_mw - spare_mw) / short_mw if short_mw > spare_mw else 0.0
+    for load in range(len(state.load_mw)):
+        node = unsigned(system.load_node[load])
+        lost_share = -unserved * margin_mw[node] / state.demand_mw[node]
+        state.curtailed_mw[load] = state.load_mw[load] * lost_share if margin_mw[node] < 0 else 0.0
+    for node in range(len(margin_mw)):
+        margin_mw[node] -= unserved * min(margin_mw[node], 0.0)
+    return is_uncongested(solver.sharing_witness, solver.corridors, system, state, margin_mw, 0.0)
+
+
+@implements(shed_load, Transport)
+def _shed_load(solver: Transport, system: System, state: State) -> None:
+    corridors = solver.corridors
+    is_simple = len(system.first_in_priority_class) == 2 and solver.sharing.serves_itself_first and not solver.is_routed
+    if is_simple and _split_in_proportion(solver, system, state):
+        return
+    set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
+    share_out(solver.sharing, corridors.flows, system, state)
+
+
+@implements(mark_binding, Transport)
+def _mark_binding(solver: Transport, system: System, state: State, binding: Flags) -> None:
+    """The branches into the smallest set of nodes that is short: the minimum cut nearest the load."""
+    if not solver.is_routed:
+        for branch in range(len(binding)):
+            binding[branch] = False
+        return
+    flows, nothing_mw = solver.corridors.flows, solver.sharing.pool_mw
+    for node in range(len(nothing_mw)):
+        nothing_mw[node] = 0.0
+    reopen(flows)
+    for node in range(len(nothing_mw)):
+        if solver.corridors.short_mw[node] > NEGLIGIBLE_MW:
+            route(flows, node, 1.0, nothing_mw, PULL)
+    for branch in range(len(binding)):
+        crosses = flows.closed[system.branch_nodes[branch, 0]] != flows.closed[system.branch_nodes[branch, 1]]
+        binding[branch] = crosses and solver.corridors.shares[branch] > 0
+
+
+@implements(first_critical_step, Transport)
+def _first_critical_step(solver: Transport, system: System, state: State, first: int, last: int) -> int:
+    return first_unproved_step(solver.proofs, system, state, first, last)
+
+
+@implements(next_window, Transport)
+def _next_window(solver: Transport, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
+    return scan_windows(solver.proofs, system, state, lost, window, safe)

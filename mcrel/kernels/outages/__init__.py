@@ -1,0 +1,1 @@
+"""These kernels sample the outage histories."""

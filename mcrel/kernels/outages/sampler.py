@@ -1,0 +1,40 @@
+"""The one source of outage histories."""
+
+from mcrel.jit.bundle import Bundle, Floats2, Key
+from mcrel.jit.compiler import kernel
+from mcrel.kernels.core.rng import year_key
+from mcrel.kernels.outages.multi_state import Chains, draw_chain
+from mcrel.kernels.outages.spells import END, START, STATE, Outages, record
+from mcrel.kernels.outages.two_state import Cycles, Lanes, draw_cycles
+from mcrel.kernels.outages.weather import WeatherHistory, draw_weather
+
+
+class Sampler(Bundle):
+    seed: Key
+    cycles: Cycles
+    chains: Chains
+    planned: Floats2  # [spell, (START, END, STATE)], the same in every year
+    has_weather: bool
+    weather: WeatherHistory
+    lanes: Lanes
+
+
+@kernel
+def draw_years(sampler: Sampler, outages: Outages, first_year: int, years: int) -> None:
+    """Fills one lane of `outages` for each year."""
+    outages.lanes = years
+    for lane in range(years):
+        outages.year_keys[lane] = year_key(sampler.seed, first_year + lane)
+        outages.counts[lane] = 0
+    draw_cycles(sampler.cycles, sampler.lanes, outages)
+    planned, chains = sampler.planned, sampler.chains
+    for lane in range(years):
+        for spell in range(len(planned)):
+            record(outages, lane, int(planned[spell, STATE]), planned[spell, START], planned[spell, END])
+        if sampler.has_weather and not draw_weather(
+            sampler.weather, outages.year_keys[lane], outages.horizon_hours, chains.step_hours
+        ):
+            outages.overflowed = True
+            return
+        for chain in range(len(chains.keys)):
+            draw_chain(chains, chain, sampler.weather, outages, lane)

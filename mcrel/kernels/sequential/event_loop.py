@@ -1,0 +1,135 @@
+"""Follows a span of one year through its events and steps, and tallies what is lost."""
+
+from mcrel.jit.bundle import Bundle, Ints2
+from mcrel.jit.compiler import inlined, kernel, unsigned
+from mcrel.kernels.core.system import State, System, change, set_step
+from mcrel.kernels.core.topology import find_dead_nodes
+from mcrel.kernels.networks.interface import Solver, curtail, first_critical_step, mark_binding, shed_load
+from mcrel.kernels.outages.spells import Outages
+from mcrel.kernels.sequential.events import Events, apply, gather
+from mcrel.kernels.sequential.indices import Tally, add_loss, note_loss_before_start
+from mcrel.kernels.sequential.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
+from mcrel.kernels.storage.interface import (
+    AnyStores,
+    advance,
+    charge_stores,
+    defaulted_mw,
+    discharge_stores,
+    is_idle,
+    lasting_hour,
+)
+from mcrel.model.limits import LOSS_TOLERANCE_MW
+
+
+class EventLoop(Bundle):
+    system: System
+    state: State
+    outages: Outages
+    lane: int
+    events: Events
+    tally: Tally
+    log: LossLog
+    skips_safe_steps: bool
+    repeats: bool  # the period follows itself, so that a loss at hour 0 may be no entry
+    wrap_changes: Ints2  # [change, (state, sign)] from the planned outages of hour 0 to those of the last hour
+    defaulted_mw: float
+
+
+@inlined
+def _step_at(system: System, hour: float) -> int:
+    """Exact where `hour` is a step's number times its length, however that product rounds."""
+    if system.factors.shape[1] == 1:
+        return 0
+    step = int(hour / system.step_hours)
+    step += ((step + 1) * system.step_hours <= hour) - (step * system.step_hours > hour)
+    return min(step, system.factors.shape[1] - 1)
+
+
+@kernel
+def _dispatch(
+    solver: Solver, stores: AnyStores, loop: EventLoop, step: int, hour: float, until_hour: float
+) -> tuple[float, float]:
+    """The loss in MW, 0 if within the tolerance, and the hour up to which it holds."""
+    system, state = loop.system, loop.state
+    set_step(system, state, step)
+    short_mw = curtail(solver, system, state)
+    state.follows_shortage = short_mw > LOSS_TOLERANCE_MW
+    short_mw = discharge_stores(stores, solver, system, state, short_mw, hour)
+    is_short = short_mw > LOSS_TOLERANCE_MW
+    if is_short and loop.log.detail == CAUSES:
+        mark_binding(solver, system, state, loop.log.binding)
+    until_hour = charge_stores(stores, solver, system, state, hour, until_hour)
+    if is_short and loop.tally.first_load_part:
+        shed_load(solver, system, state)
+    else:
+        for load in range(len(state.curtailed_mw)):
+            state.curtailed_mw[load] = 0.0
+    loop.defaulted_mw = defaulted_mw(stores, system, state)
+    lost_mw = short_mw * is_short + loop.defaulted_mw
+    return (lost_mw if lost_mw > LOSS_TOLERANCE_MW else 0.0), until_hour
+
+
+@kernel
+def _change_planned(loop: EventLoop, sign: int) -> None:
+    for position in range(len(loop.wrap_changes)):
+        planned_state, direction = loop.wrap_changes[position, 0], loop.wrap_changes[position, 1]
+        change(loop.system, loop.state, planned_state, sign * direction, unsigned(0))
+    find_dead_nodes(loop.system, loop.state)
+
+
+@inlined
+def _record(loop: EventLoop, lost_mw: float, hour: float, until_hour: float) -> None:
+    tally, log, state = loop.tally, loop.log, loop.state
+    add_loss(tally, state, lost_mw, hour, until_hour)
+    if log.detail == CAUSES:
+        log_causes(
+            log, loop.system, state, loop.events, loop.outages, loop.lane,
+            tally.row, tally.weight, lost_mw, loop.defaulted_mw, hour, until_hour,
+        )  # fmt: skip
+    elif log.detail != OFF:
+        log_loss(log, state, tally.row, tally.weight, lost_mw, hour, until_hour, unsigned(0))
+
+
+@inlined
+def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_hour: float) -> None:
+    """Passes the time in which no component changes."""
+    system, state = loop.system, loop.state
+    step, last = _step_at(system, hour), _step_at(system, end_hour)
+    last += last * system.step_hours < end_hour
+    while hour < end_hour:
+        if loop.skips_safe_steps and is_idle(stores, state):
+            critical = first_critical_step(solver, system, state, step, last)
+            if critical == last:
+                return
+            step, hour = critical, max(hour, critical * system.step_hours)
+        if hour == 0 and loop.repeats:
+            _change_planned(loop, 1)
+            if _dispatch(solver, stores, loop, system.factors.shape[1] - 1, hour, end_hour)[0] > 0:
+                note_loss_before_start(loop.tally, state)
+            _change_planned(loop, -1)
+            state.follows_shortage = False
+        step_end_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
+        until_hour = min(lasting_hour(stores, solver, system, state, step, hour), step_end_hour)
+        if until_hour == hour:
+            lost_mw, until_hour = _dispatch(solver, stores, loop, step, hour, step_end_hour)
+            if lost_mw > 0:
+                _record(loop, lost_mw, hour, until_hour)
+        advance(stores, state, until_hour)
+        hour = until_hour
+        step += hour == step_end_hour
+
+
+@kernel
+def resolve(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_hour: float) -> None:
+    """Tallies a span of the year in `loop.lane`. The state has everything up before and after."""
+    system, state, events = loop.system, loop.state, loop.events
+    gather(events, loop.outages, loop.lane, hour, end_hour)
+    for event in range(events.count + 1):
+        until_hour = events.hours[event] if event < events.count else end_hour
+        if until_hour > hour:
+            find_dead_nodes(system, state)
+            _hold(solver, stores, loop, hour, until_hour)
+            hour = until_hour
+        if event < events.count:
+            apply(system, state, loop.outages, loop.lane, events.codes[event])
+    state.follows_shortage = False

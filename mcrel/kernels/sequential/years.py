@@ -1,0 +1,80 @@
+"""The main loop: draw, screen, resolve, record."""
+
+from mcrel.jit.bundle import Bundle, Flags, Floats, Ints, Key
+from mcrel.jit.compiler import inlined, kernel
+from mcrel.kernels.core.rng import choose, stream_key, uniform
+from mcrel.kernels.core.system import NONE
+from mcrel.kernels.networks.interface import Solver, next_window
+from mcrel.kernels.networks.margin_bounds import scenario_of
+from mcrel.kernels.outages.sampler import Sampler, draw_years
+from mcrel.kernels.sequential.event_loop import EventLoop, resolve
+from mcrel.kernels.sequential.indices import end_outcome, end_pass
+from mcrel.kernels.sequential.screening import Screen, narrow, sum_outages, window_start_hour
+from mcrel.kernels.storage.interface import AnyStores, reset
+
+
+class Passes(Bundle):
+    """Each year's history is followed once for each load level. The passes of one forecast error are one outcome."""
+
+    level: Ints  # [pass]
+    weather_year: Ints  # [pass] NONE: the one drawn for the year
+    weight: Floats  # [pass]
+    outcome_probability: Floats  # [pass] not 0 where it is the last of its outcome
+    weather_key: Key
+    weather_cumulative: Floats
+    drawn_weather_years: Ints  # [year]
+    cancelled: Flags  # one flag, shared by all workers
+
+
+@inlined
+def follow_until(solver: Solver, stores: AnyStores, loop: EventLoop, screen: Screen, last: int) -> None:
+    """From hour 0 to the start of window `last`. An enabled screen must hold the sums of this year."""
+    system, state = loop.system, loop.state
+    reset(stores, system, state)
+    window, stride = 0, 1
+    while window < last:
+        stop = last
+        if screen.enabled:
+            if stores.at_rest:
+                window, stride = next_window(solver, system, state, screen.lost, window, False), 1
+                if window >= last:
+                    return
+            # While stores refill the stride doubles, since each span costs a search through the year's outages.
+            stop = min(next_window(solver, system, state, screen.lost, min(window + stride, last), True), last)
+        end_hour = system.horizon_hours if stop == screen.windows else window_start_hour(screen, stop)
+        hour, until_hour = window_start_hour(screen, window), end_hour
+        if screen.enabled and stores.at_rest:
+            hour, until_hour = narrow(screen, scenario_of(system, state), window, stop, hour, end_hour)
+        resolve(solver, stores, loop, hour, until_hour)
+        if until_hour < end_hour and not stores.at_rest:
+            resolve(solver, stores, loop, until_hour, end_hour)
+        window, stride = stop, 2 * stride
+
+
+@kernel
+def simulate_years(
+    solver: Solver, stores: AnyStores, loop: EventLoop, sampler: Sampler, screen: Screen, passes: Passes,
+    first_year: int, years: int,
+) -> None:  # fmt: skip
+    state, outages, tally = loop.state, loop.outages, loop.tally
+    width, weather_years = len(outages.counts), len(passes.weather_cumulative)
+    for first_row in range(0, years, width):
+        draw_years(sampler, outages, first_year + first_row, min(width, years - first_row))
+        for lane in range(outages.lanes):
+            if outages.overflowed or loop.log.overflowed or passes.cancelled[0]:
+                return
+            loop.lane, tally.row = lane, first_row + lane
+            drawn = 0
+            if weather_years > 1:
+                pick = uniform(stream_key(outages.year_keys[lane], passes.weather_key), 0)
+                drawn = choose(passes.weather_cumulative, 0, weather_years, pick)
+            passes.drawn_weather_years[tally.row] = drawn
+            if screen.enabled:
+                sum_outages(screen, outages, lane)
+            for number in range(len(passes.level)):
+                state.level, tally.weight = passes.level[number], passes.weight[number]
+                state.weather_year = drawn if passes.weather_year[number] == NONE else passes.weather_year[number]
+                follow_until(solver, stores, loop, screen, screen.windows)
+                end_pass(tally)
+                if passes.outcome_probability[number] > 0:
+                    end_outcome(tally, passes.outcome_probability[number])

@@ -1,0 +1,99 @@
+"""Notices about what is valid, but probably not what was meant."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+from mcrel.model.components import terminals
+from mcrel.model.problems import listed
+from mcrel.model.profiles import HIGHEST_SHARE, Chronology
+
+if TYPE_CHECKING:
+    from mcrel.model.case import Case
+
+_AMPLE = 10  # times the peak load: no real system has that much generation
+
+
+def case_warnings(case: Case) -> Iterator[str]:
+    yield from _name_doubts(case)
+    yield from scale_warnings(case)
+    yield from _outage_doubts(case)
+    yield from _model_doubts(case)
+
+
+def _quoted(names: Iterable[str]) -> str:
+    return ", ".join(map(repr, names))
+
+
+def _name_doubts(case: Case) -> Iterator[str]:
+    if case.lines or case.breakers or case.buses:
+        rows = (*case.generators, *case.loads, *case.lines, *case.breakers, *case.storage, *case.demand_response)
+        uses = Counter(bus for row in rows for bus in terminals(row))
+        uses.update(bus.name for bus in case.buses)
+        if lonely := [bus for bus, count in uses.items() if count == 1]:
+            yield f"Bus names used only once (misspelt?): {_quoted(lonely)}."
+        spellings: dict[str, list[str]] = {}
+        for bus in uses:
+            spellings.setdefault("".join(bus.casefold().split()), []).append(bus)
+        if alike := [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]:
+            yield f"These are separate buses, although only letter case or spaces differ: {listed(alike)}."
+    if idle := [name for name in case.profiles if name not in case.used_profiles]:
+        yield f"Profiles that nothing uses: {_quoted(idle)}."
+
+
+def scale_warnings(case: Case) -> Iterator[str]:
+    """A profile in MW or per cent where shares belong, or the reverse."""
+    peaks = {name: profile.peak for name, profile in case.used_profiles.items()}
+    ratings = [(load.name, load.peak_mw, load.profile) for load in case.loads]
+    for table in (case.generators, case.lines, case.interfaces):
+        ratings += [(row.name, row.capacity_mw, row.profile) for row in table]
+    if inflated := [
+        f"{name!r} ({mw:g} MW × {peaks[profile]:g} = {mw * peaks[profile]:,.0f} MW)"
+        for name, mw, profile in ratings
+        if profile and mw and min(mw, peaks[profile]) > HIGHEST_SHARE
+    ]:
+        yield (
+            f"A profile multiplies the rating, and these do not look like shares: {listed(inflated)}. "
+            "With a profile in MW, leave out peak_mw, or give capacity_mw as 1."
+        )
+    unscaled = [
+        repr(load.name)
+        for load in case.loads
+        if load.profile and load.peak_mw is None and 0 < peaks[load.profile] <= HIGHEST_SHARE
+    ]
+    if unscaled and sum(unit.count * unit.capacity_mw for unit in case.generators) > _AMPLE * case.peak_mw:
+        yield f"Without peak_mw a profile is in MW, but these look like shares: {listed(unscaled)}. Add peak_mw."
+
+
+def _outage_doubts(case: Case) -> Iterator[str]:
+    if mostly_out := [
+        repr(row.name) for row in case.fallible if row.mttf_hours and row.mttr_hours and row.mttr_hours > row.mttf_hours
+    ]:
+        yield f"Out for most of the time (are mttf_hours and mttr_hours swapped?): {listed(mostly_out)}."
+
+
+def _model_doubts(case: Case) -> Iterator[str]:
+    # Weather years start on different dates by design, so only single chronologies are compared.
+    starts = {profile.start: name for name, profile in case.used_profiles.items() if isinstance(profile, Chronology)}
+    starts.pop(None, None)
+    if len(starts) > 1:
+        shown = ", ".join(f"{name!r} at {start}" for start, name in starts.items())
+        yield f"Chronologies are matched step by step, although they start at different times: {shown}."
+    if case.weather and all(row.adverse_failure_fraction is None for row in case.fallible):
+        yield "[weather] has no effect: no component has an adverse_failure_fraction."
+    if any(load.cost_per_mwh is not None for load in case.loads) and (
+        free := [load.name for load in case.loads if load.cost_per_mwh is None]
+    ):
+        yield f"Loads without cost_per_mwh add nothing to the cost: {_quoted(free)}."
+    if case.network == "copper-plate" and (
+        switching := [row.name for row in (*case.generators, *case.storage) if row.switching_hours and row.can_fail]
+    ):
+        yield f"While switching, these de-energise everything on their bus: {_quoted(switching)}."
+    if case.network == "dc" and case.lines and not any(line.reactance_pu for line in case.lines):
+        yield "No line has a reactance_pu, so DC flow treats them all as controllable links."
+    elif case.network == "dc" and (
+        links := [repr(line.name) for line in case.lines if line.reactance_pu is None and line.kind is None]
+    ):
+        yield f"Lines without a reactance_pu are controllable links; a kind such as hvdc confirms it: {listed(links)}."

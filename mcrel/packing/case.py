@@ -1,0 +1,236 @@
+"""A case as arrays."""
+
+import math
+from collections import defaultdict
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.jit.bundle import blank
+from mcrel.kernels.core.rng import name_key
+from mcrel.kernels.core.system import DERATED, NONE, OUT, SWITCHING, WHOLE, State, System
+from mcrel.model.case import Case
+from mcrel.model.components import Breaker, Bus, Generator, Line, profile_references, terminals
+from mcrel.packing.load_levels import Levels
+from mcrel.packing.outages.elements import Element, Elements
+from mcrel.packing.outages.processes import Effect, Process, find_processes
+from mcrel.packing.time_series import SeriesTable
+
+
+def grouped(keys: Any, groups: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Where each group starts, and the positions of `keys` sorted into their groups."""
+    keys = np.asarray(keys, dtype=np.int64)
+    return np.r_[0, np.cumsum(np.bincount(keys, minlength=groups))], np.argsort(keys, kind="stable")
+
+
+def decay_per_hour(self_discharge_per_hour: float) -> float:
+    return -math.log1p(-self_discharge_per_hour)
+
+
+class PackedCase:
+    """The fixed `system` that kernels read, with the names behind its numbers.
+
+    `horizon_hours` differs from the period in studies that start from a present state, for which `stationary` is
+    False. `processes` replaces the case's own, for studies that model something more.
+    """
+
+    def __init__(
+        self,
+        case: Case,
+        *,
+        horizon_hours: float | None = None,
+        stationary: bool = True,
+        processes: tuple[Process, ...] | None = None,
+    ) -> None:
+        self.case, self.stationary = case, stationary
+        self.horizon_hours = horizon_hours or case.period_hours
+        self.elements = Elements.of(case)
+        self.processes = find_processes(case, self.elements, stationary=stationary) if processes is None else processes
+        self.first_state = np.cumsum([0, *(len(process.effects) for process in self.processes)])
+        self.levels = Levels.of(case)
+        self.series = SeriesTable(case, self.horizon_hours)
+        self.loads = sorted(case.loads, key=lambda load: (-load.priority, load.name))
+        self.branches = self.elements.of_kind(Line, Breaker)
+        self._find_nodes()
+        for row in (*case.storage, *case.demand_response, *case.interfaces):
+            for key, name in sorted(profile_references(row).items()):
+                if not key.endswith("rate_profile"):
+                    self.series.number(name)
+        fields = self._effect_fields() | self._element_fields() | self._load_fields() | self._branch_fields()
+        factors, step_hours = self.series.factors()
+        self.system = System(step_hours=step_hours, horizon_hours=self.horizon_hours, factors=factors, **fields)
+
+    def _find_nodes(self) -> None:
+        """A copper plate is one node, unless a bus can go dead: then each bus hangs on a hub, which is the last."""
+        can_die = bool(self.elements.of_kind(Bus)) or any(
+            effect.switching for process in self.processes for effects in process.effects for effect in effects
+        )
+        self.is_one_node = self.case.network == "copper-plate" and not can_die
+        self.has_hub = self.case.network == "copper-plate" and can_die
+        rows: tuple[Any, ...] = (
+            *self.case.generators,
+            *self.case.loads,
+            *self.case.storage,
+            *self.case.demand_response,
+        )
+        unnamed = [""] if any(row.bus is None for row in rows) else []
+        self.node_names = [""] if self.is_one_node else [*self.case.bus_names, *unnamed]
+        self._nodes = {name: node for node, name in enumerate(self.node_names)}
+        self.nodes = len(self.node_names) + self.has_hub
+
+    def node(self, bus: str | None) -> int:
+        return 0 if self.is_one_node else self._nodes[bus or ""]
+
+    @cached_property
+    def state_effects(self) -> list[tuple[Effect, ...]]:
+        return [effects for process in self.processes for effects in process.effects]
+
+    @property
+    def can_stick(self) -> bool:
+        """Whether any fault can meet a stuck breaker."""
+        return self.system.can_stick and any(effect.switching for row in self.state_effects for effect in row)
+
+    def process_of(self, state: int) -> tuple[Process, int]:
+        """The process that a state's number belongs to, and the state's number within it."""
+        number = int(np.searchsorted(self.first_state, state, side="right")) - 1
+        return self.processes[number], state - int(self.first_state[number])
+
+    def _effect_fields(self) -> dict[str, Any]:
+        def coded(effect: Effect) -> tuple[int, int, int]:
+            kind = SWITCHING if effect.switching else DERATED if effect.share else OUT
+            return effect.element, kind, WHOLE - int(effect.share * WHOLE)
+
+        in_network = {element.number for element in self.elements.of_kind(Line, Breaker, Bus)}
+        keys = [name_key(*each.identity, "state", own) for each in self.processes for own in range(len(each.effects))]
+        keys = [key if effects else 0 for key, effects in zip(keys, self.state_effects, strict=True)]
+        touches = [any(each.switching or each.element in in_network for each in row) for row in self.state_effects]
+        return {
+            "first_effect": np.cumsum([0, *map(len, self.state_effects)]),
+            "effects": np.array([coded(each) for row in self.state_effects for each in row], np.int64).reshape(-1, 3),
+            "state_keys": np.array(keys, np.uint64),
+            "state_network_keys": np.array(keys, np.uint64) * np.array(touches, np.uint64),
+        }
+
+    def _terminal_nodes(self, element: Element) -> list[int]:
+        buses = (element.row.name,) if isinstance(element.row, Bus) else terminals(element.row) or ("",)
+        return [*map(self.node, buses), NONE][:2]
+
+    def _element_fields(self) -> dict[str, Any]:
+        count = self.elements.perfect + 1
+        nodes, is_bus = np.full((count, 2), NONE), np.zeros(count, bool)
+        node_element, standing_mw = np.full(self.nodes, self.elements.perfect), np.zeros(self.nodes)
+        for element in self.elements.components:
+            nodes[element.number] = self._terminal_nodes(element)
+            if isinstance(element.row, Bus):
+                is_bus[element.number], node_element[self.node(element.row.name)] = True, element.number
+        for store in sorted(self.case.storage, key=lambda store: store.name):
+            leak_mw = decay_per_hour(store.self_discharge_per_hour) * store.energy_mwh
+            standing_mw[self.node(store.bus)] += leak_mw / store.charge_efficiency
+        fields = {"element_nodes": nodes, "element_is_bus": is_bus, "node_element": node_element}
+        return fields | {"standing_mw": standing_mw} | self._group_fields(count)
+
+    def _group_fields(self, count: int) -> dict[str, Any]:
+        units = [(each.number, each.row) for each in self.elements.components if isinstance(each.row, Generator)]
+        quantum_mw = 2.0 ** (math.frexp(max(sum(row.capacity_mw for _, row in units), 2.0**20))[1] - 61)
+        affected = {effect.element for effects in self.state_effects for effect in effects}
+        groups: dict[tuple[int, int], int] = defaultdict(int)
+        steady: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+        element_key, element_quanta = {}, np.zeros(count)
+        for number, row in units:
+            if row.profile is not None and number not in affected:
+                steady[self.node(row.bus)][row.profile] += row.capacity_mw
+                continue
+            element_key[number] = (self.node(row.bus), self.series.number(row.profile))
+            element_quanta[number] = round(row.capacity_mw / quantum_mw)
+            groups[element_key[number]] += int(element_quanta[number])
+        for node, capacities_mw in steady.items():  # wind and sun that never fail need only their sum at each node
+            groups[node, self.series.weighted_sum(capacities_mw)] = round(1 / quantum_mw)
+        numbers = {key: number for number, key in enumerate(groups)}
+        return {
+            "quantum_mw": quantum_mw,
+            "element_group": [numbers[element_key[each]] if each in element_key else NONE for each in range(count)],
+            "element_quanta": element_quanta,
+            "group_node": [node for node, _ in groups],
+            "group_series": [series for _, series in groups],
+            "group_quanta": list(groups.values()),
+        }
+
+    def _load_fields(self) -> dict[str, Any]:
+        loads, models = self.loads, self.elements.load_models
+        peaks = {name: self.case.profile(name).peak for name in models}
+        tiers = [at for at in range(len(loads)) if at == 0 or loads[at].priority != loads[at - 1].priority]
+        return {
+            "level_factors": self.levels.factors,
+            "load_mw": [load.scale_mw * peaks.get(load.profile or "", 1.0) for load in loads],
+            "load_node": [self.node(load.bus) for load in loads],
+            "load_series": [self.series.number(load.profile) for load in loads],
+            "load_shape": [self.levels.shapes.get(load.profile or "", 0) for load in loads],
+            "load_element": [models.get(load.profile or "", self.elements.perfect) for load in loads],
+            "first_in_priority_class": [*tiers, len(loads)],
+        }
+
+    def rating(self, row: Any) -> tuple[tuple[float, float], tuple[int, int]]:
+        """The forward and reverse limits of a line or interface, and their series."""
+        forward_mw = math.inf if row.capacity_mw is None else row.capacity_mw
+        reverse_mw = forward_mw if row.reverse_capacity_mw is None else row.reverse_capacity_mw
+        series = self.series.number(row.profile), self.series.number(row.reverse_profile or row.profile)
+        return (forward_mw, reverse_mw), series
+
+    def _branch_fields(self) -> dict[str, Any]:
+        spokes = self.nodes - 1 if self.has_hub else 0
+        count = len(self.branches) + spokes
+        nodes = [self._terminal_nodes(each) for each in self.branches] + [[node, spokes] for node in range(spokes)]
+        ends = np.array(nodes, np.int64).reshape(-1, 2)
+        rating_mw, series = np.full((count, 2), np.inf), np.zeros((count, 2), np.int64)
+        reactance_pu, is_breaker, stuck = np.full(count, np.nan), np.ones(count, bool), np.zeros(count)
+        for branch, element in enumerate(self.branches):
+            if isinstance(row := element.row, Breaker):
+                stuck[branch] = row.stuck_probability
+            elif isinstance(row, Line):
+                rating_mw[branch], series[branch] = self.rating(row)
+                is_breaker[branch] = False
+                if self.case.network == "dc" and row.reactance_pu is not None:
+                    reactance_pu[branch] = row.reactance_pu
+        first_link, links = grouped(ends.ravel(), self.nodes)
+        keys = [name_key("stuck", element.row.name, element.copy) for element in self.branches]
+        return {
+            "first_link": first_link,
+            "link_branch": links // 2,
+            "branch_element": [element.number for element in self.branches] + [self.elements.perfect] * spokes,
+            "branch_nodes": ends,
+            "branch_mw": rating_mw,
+            "branch_series": series,
+            "branch_reactance_pu": reactance_pu,
+            "branch_is_breaker": is_breaker,
+            "branch_stuck_probability": stuck,
+            "branch_keys": np.array(keys + [0] * spokes, np.uint64),
+            "can_stick": bool(stuck.any()),
+        }
+
+    def new_state(self) -> State:
+        """Everything up. Each thread needs its own."""
+        elements, loads = self.elements.perfect + 1, len(self.loads)
+        most_faults = int(np.count_nonzero(self.system.effects[:, 1] == SWITCHING)) * 2 + 1
+        return State(
+            **blank(elements, "out_count", "switching_count", "derating"),
+            **blank(self.nodes, "held_dead", "dead", "node_queue", "node_seen", "supply_mw", "demand_mw"),
+            **blank(most_faults, "fault_element", "fault_keys"),
+            **blank(loads, "load_mw", "curtailed_mw"),
+            **blank(len(self.system.group_node), "lost_quanta"),
+            share=np.ones(elements),
+        )
+
+    def demand_mwh(self) -> NDArray[np.float64]:
+        """The expected energy of each load over the horizon: [weather year, load]."""
+        system = self.system
+        hours = np.diff(np.minimum(np.arange(system.factors.shape[1] + 1) * system.step_hours, self.horizon_hours))
+        mean_share = np.ones(self.elements.perfect + 1)
+        for process in self.processes:
+            if process.kind == "load":
+                for probability, effects in zip(process.chain.stationary(), process.effects, strict=True):
+                    for effect in effects:
+                        mean_share[effect.element] -= probability * (1 - effect.share)
+        level = (self.levels.weights @ self.levels.factors)[system.load_shape] * mean_share[system.load_element]
+        return np.einsum("ysk,s->yk", system.factors, hours)[:, system.load_series] * system.load_mw * level

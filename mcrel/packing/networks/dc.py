@@ -1,0 +1,157 @@
+"""The network model for DC flow, and for transport networks whose interfaces need a linear program."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from mcrel.jit.bundle import blank
+from mcrel.kernels.networks.dc.curtailment_lp import Program
+from mcrel.kernels.networks.dc.model import DcFlow
+from mcrel.kernels.networks.dc.power_flow import Grid
+from mcrel.kernels.networks.dc.screening import Proofs
+from mcrel.kernels.networks.dc.simplex import Tableau
+from mcrel.kernels.networks.dc.warm_start import Bases
+from mcrel.kernels.networks.margin_bounds import Margins
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.packing.case import PackedCase
+from mcrel.packing.networks.highs import attach_fallback
+from mcrel.packing.networks.margin_bounds import ScreenRows
+from mcrel.packing.networks.ordering import elimination_order
+
+_CACHED_PROOFS = 2**17  # 3 MB for each thread
+_MOST_PROCESSES_THAT_REPEAT = 100  # with more, few states are found in the cache
+_MOST_TABLEAU_ENTRIES = 2**24  # 128 MB if ever filled; a program with more rows goes to HiGHS
+
+
+def _limit_fields(packed: PackedCase) -> dict[str, Any]:
+    copies = defaultdict(list)
+    for branch, element in enumerate(packed.branches):
+        copies[element.row.name].append(branch)
+    interfaces = sorted(packed.case.interfaces, key=lambda row: row.name)
+    members = [[(branch, 1)] for branch in range(len(packed.branches))]
+    for row in interfaces:
+        signs = dict.fromkeys(row.lines, 1) | dict.fromkeys(row.reversed_lines, -1)
+        members.append(sorted((branch, sign) for line, sign in signs.items() for branch in copies[line]))
+    ratings = np.array([packed.rating(row) for row in interfaces]).reshape(-1, 2, 2)
+    return {
+        "first_member": np.cumsum([0, *map(len, members)]),
+        "members": np.array([member for limit in members for member in limit], np.int64).reshape(-1, 2),
+        "interface_mw": ratings[:, 0],
+        "interface_series": ratings[:, 1],
+    }
+
+
+def _proof_fields(packed: PackedCase, interface_series: Any) -> dict[str, Any]:
+    system = packed.system
+    factors, first = system.factors, system.load_series[0]
+    in_proportion = len(set(system.load_shape)) == 1 and all(
+        np.array_equal(factors[:, :, series], factors[:, :, first]) for series in set(system.load_series)
+    )
+    others = {*system.group_series, *system.branch_series.ravel(), *interface_series.ravel().astype(int)}
+    scales = factors[:, :, first] if in_proportion else np.ones(factors.shape[:2])
+    return {
+        "in_proportion": in_proportion,
+        "is_steady": in_proportion and all(np.ptp(factors[:, :, series]) == 0 for series in others),
+        "window_steps": max(round(HOURS_PER_DAY / 4 / system.step_hours), 1) if in_proportion else 1,
+        "states_recur": len(packed.processes) < _MOST_PROCESSES_THAT_REPEAT,
+        "has_standing_load": bool(system.standing_mw.any()),
+        "scales": np.ascontiguousarray(scales),
+        "peak_step": scales.argmax(axis=1),
+    }
+
+
+def _new_bases(program: Program) -> Bases:
+    columns, limits = len(program.into), len(program.binding)
+    places = columns + len(program.grid.shares)
+    return Bases(
+        limit_count=np.zeros(2),
+        limits=np.zeros((2, limits)),
+        sides=np.zeros((2, limits)),
+        used_mw=np.zeros((2, places)),
+        is_basic=np.zeros((2, places)),
+        **blank(columns, "entering", "slot_side"),
+    )
+
+
+class DcModel:
+    margins: Margins | None = None
+    screen_rows = ScreenRows()
+
+    def __init__(self, packed: PackedCase) -> None:
+        self._packed, system = packed, packed.system
+        self._rank, self._room = elimination_order(system, packed.nodes)
+        self._limits = _limit_fields(packed)
+        self._proofs = _proof_fields(packed, self._limits["interface_series"])
+        self.microseconds_per_solve = self._microseconds_per_outage()
+
+    def _microseconds_per_outage(self) -> float:
+        """With the proofs of single windows spread over about ten outages a year for each process."""
+        system, processes = self._packed.system, len(self._packed.processes)
+        proofs = 0.2 if processes < _MOST_PROCESSES_THAT_REPEAT else 2.0
+        if not self._proofs["is_steady"]:
+            proofs += system.factors.shape[1] / self._proofs["window_steps"] / (10 * processes + 10)
+        return 0.025 * (self._packed.nodes + len(system.branch_nodes)) * proofs
+
+    def _new_grid(self) -> Grid:
+        """As it is with every branch out."""
+        nodes, branches = self._packed.nodes, len(self._packed.branches)
+        first_entry = np.cumsum(self._room) - self._room
+        return Grid(
+            **self._limits,
+            rank=self._rank,
+            first_entry=first_entry,
+            last_entry=first_entry.copy(),
+            bus=np.r_[self._rank, nodes],
+            island=np.r_[self._rank, nodes],
+            angle=np.zeros(nodes + 1),
+            **blank(branches, "shares", "susceptance", "next_line"),
+            **blank(self._room.sum(), "entry_rank", "entries"),
+            **blank(nodes, "inverse_pivot", "parent", "seen_in", "pattern", "first_line"),
+            **blank(len(self._limits["first_member"]) + nodes, "lowest_mw", "highest_mw", "flow_mw"),
+        )
+
+    def _new_program(self) -> Program:
+        packed, system, grid = self._packed, self._packed.system, self._new_grid()
+        offers = 2 * (len(packed.case.storage) + len(packed.case.demand_response))
+        links = np.count_nonzero(np.isnan(system.branch_reactance_pu) & ~system.branch_is_breaker)
+        columns, limits = packed.nodes + int(links) + 2 * len(packed.loads) + offers, len(grid.flow_mw)
+        rows = min(limits, _MOST_TABLEAU_ENTRIES // columns)
+        tableau = Tableau(
+            entries=np.zeros((rows, columns)),
+            basic=np.zeros(rows),
+            **blank(columns, "nonbasic", "price", "kink", "candidates", "ratios"),
+            **blank(columns + rows, "value", "lower", "upper"),
+        )
+        program = Program(
+            grid=grid,
+            tableau=tableau,
+            mw=tableau.value,
+            fixed_mw=np.zeros(packed.nodes),
+            aims=np.zeros((4 * len(system.first_in_priority_class), 3)),
+            binding=np.zeros(len(grid.first_member) - 1),
+            **blank(columns, "into", "out_of", "least_mw", "most_mw"),
+            **blank(limits, "limit_variable", "overload_mw"),
+            **blank(columns + rows, "weights", "rise_mw"),
+        )
+        attach_fallback(program, system)
+        return program
+
+    def new_solver(self) -> DcFlow:
+        packed = self._packed
+        proofs = Proofs(
+            **self._proofs,
+            least_factors=np.zeros(packed.system.factors.shape[2]),
+            output_share=np.zeros(packed.nodes),
+            tags=np.zeros(_CACHED_PROOFS, np.uint64),
+            known=np.zeros((_CACHED_PROOFS, 2)),
+        )
+        program = self._new_program()
+        return DcFlow(
+            program=program,
+            bases=_new_bases(program),
+            proofs=proofs,
+            serves_itself_first=packed.case.network == "transport",
+            curtailed_mw=np.zeros(len(packed.loads)),
+            **blank(packed.nodes, "given_mw", "offered_mw", "supply_mw", "own_mw", "tier_mw", "island"),
+        )

@@ -1,0 +1,75 @@
+"""The network models: each packs its fixed data once, and gives every thread a solver of its own."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.kernels.contingencies.evaluate import curtail_everywhere
+from mcrel.kernels.networks.copper_plate import CopperPlate
+from mcrel.kernels.networks.interface import Solver
+from mcrel.kernels.networks.margin_bounds import Margins
+from mcrel.model.case import Case
+from mcrel.packing.case import PackedCase
+from mcrel.packing.networks.dc import DcModel
+from mcrel.packing.networks.margin_bounds import ScreenRows, allowed_loss, pack_margins, scenarios, step_margins_mw
+from mcrel.packing.networks.transport import TransportModel
+
+
+class NetworkModel(Protocol):
+    margins: Margins | None  # None where the model has no screen of whole windows
+    screen_rows: ScreenRows
+    microseconds_per_solve: float  # a rough guide, from the case alone, to how many years make a block
+
+    def new_solver(self) -> Solver: ...
+
+
+class CopperPlateModel:
+    def __init__(self, packed: PackedCase) -> None:
+        self.margins: Margins | None = pack_margins(packed)
+        self.microseconds_per_solve = 0.01
+        self._step_margin_mw = np.array([step_margins_mw(packed, *each)[0] for each in scenarios(packed)])
+        has_steps = packed.system.factors.shape[1] > 1
+        self.screen_rows = ScreenRows(allowed_by_step=allowed_loss(self._step_margin_mw)) if has_steps else ScreenRows()
+
+    def new_solver(self) -> Solver:
+        assert self.margins is not None
+        allowed = allowed_loss(self.margins.least_mw[:, :, 0])
+        return CopperPlate(margins=self.margins, step_margin_mw=self._step_margin_mw, allowed_loss=allowed)
+
+
+def needs_linear_program(case: Case) -> bool:
+    """DC flow does, and so does an interface that is more than a limit on parallel lines."""
+    if case.network != "transport":
+        return case.network == "dc"
+    ends = {line.name: (line.from_bus, line.to_bus) for line in case.lines}
+    uses = Counter(line for row in case.interfaces for line in (*row.lines, *row.reversed_lines))
+    return any(count > 1 for count in uses.values()) or any(
+        len({*(ends[line] for line in row.lines), *(ends[line][::-1] for line in row.reversed_lines)}) > 1
+        for row in case.interfaces
+    )
+
+
+def network_model(packed: PackedCase) -> NetworkModel:
+    if needs_linear_program(packed.case):
+        return DcModel(packed)
+    return CopperPlateModel(packed) if packed.is_one_node else TransportModel(packed)
+
+
+class StateEvaluator:
+    """The curtailment of single states, without storage."""
+
+    def __init__(self, packed: PackedCase) -> None:
+        self.packed = packed
+        self.solver = network_model(packed).new_solver()
+        self.state = packed.new_state()
+
+    def curtailed_mw(self, active: Sequence[int], weather_year: int = 0) -> NDArray[np.float64]:
+        """[level, step, load of `packed.loads`] with these states of the processes active."""
+        system = self.packed.system
+        curtailed_mw = np.zeros((len(system.level_factors), system.factors.shape[1], len(system.load_mw)))
+        self.state.weather_year = weather_year
+        curtail_everywhere(self.solver, system, self.state, np.array(active, np.int64), curtailed_mw)
+        return curtailed_mw

@@ -1,0 +1,123 @@
+"""The network model for transport networks: a graph in which parallel branches are one edge."""
+
+import numpy as np
+
+from mcrel.jit.bundle import Ints, blank
+from mcrel.kernels.core.system import NONE
+from mcrel.kernels.networks.margin_bounds import Margins
+from mcrel.kernels.networks.transport.graph import Corridors
+from mcrel.kernels.networks.transport.load_shedding import Sharing
+from mcrel.kernels.networks.transport.max_flow import Flows
+from mcrel.kernels.networks.transport.model import Transport
+from mcrel.kernels.networks.transport.screening import Proofs
+from mcrel.kernels.networks.transport.warm_start import Witness
+from mcrel.packing.case import PackedCase, grouped
+from mcrel.packing.networks.margin_bounds import ScreenRows, pack_margins
+
+_FEW_PROCESSES = 200
+_CACHED_VERDICTS = 2**14
+
+
+def _spanning_arcs(first_arc: Ints, arcs: Ints, arc_head: Ints) -> Ints:
+    """A breadth-first forest, as arcs towards its roots, from the leaves inward."""
+    is_reached, inward = np.zeros(len(first_arc) - 1, bool), []
+    for root in range(len(is_reached)):
+        queue, is_reached[root] = [] if is_reached[root] else [root], True
+        for node in queue:  # which grows
+            for arc in arcs[first_arc[node] : first_arc[node + 1]].tolist():
+                if not is_reached[arc_head[arc]]:
+                    is_reached[arc_head[arc]] = True
+                    queue.append(arc_head[arc])
+                    inward.append(arc ^ 1)
+    return np.array(inward[::-1], np.int64)
+
+
+class TransportModel:
+    def __init__(self, packed: PackedCase) -> None:
+        system = packed.system
+        self.margins: Margins | None = pack_margins(packed)
+        self.microseconds_per_solve = 0.005 * (packed.nodes + len(system.branch_nodes))
+        self._nodes, self._serves_itself_first = packed.nodes, not packed.has_hub
+        interfaces = () if packed.has_hub else sorted(packed.case.interfaces, key=lambda row: row.name)
+        owner = {line: row.name for row in interfaces for line in (*row.lines, *row.reversed_lines)}
+        names = [element.row.name for element in packed.branches] or [""] * len(system.branch_nodes)
+        edges: dict[tuple[int, int, str | None], int] = {}
+        self._branch_arc = np.zeros(len(names), np.int64)
+        for branch, (start, end) in enumerate(system.branch_nodes.tolist()):
+            edge = edges.setdefault((min(start, end), max(start, end), owner.get(names[branch])), len(edges))
+            self._branch_arc[branch] = 2 * edge + (start > end)
+        tails = np.array([key[:2] for key in edges], np.int64).reshape(-1, 2)
+        self._first_arc, self._arcs = grouped(tails.ravel(), packed.nodes)
+        self._arc_head = tails[:, ::-1].ravel()
+        self._tree_arcs = _spanning_arcs(self._first_arc, self._arcs, self._arc_head)
+        limits = []
+        for row in interfaces:
+            arc = self._branch_arc[names.index((*row.lines, *row.reversed_lines)[0])] ^ (not row.lines)
+            limit_mw, series = packed.rating(row)
+            limits += [(arc ^ side, series[side], limit_mw[side]) for side in range(2)]
+        self._limits = np.array(limits).reshape(-1, 3)
+        self._ratings_vary = bool(system.branch_series.any() or self._limits[:, 1].any())
+        self._loads_follow_steps, self._groups = not packed.elements.load_models, len(system.group_node)
+        self._states_recur = len(packed.processes) <= _FEW_PROCESSES
+        fails = np.isin(system.branch_element, system.effects[:, 0])
+        self._branch_row = np.where(fails, packed.nodes + np.cumsum(fails), NONE)
+        self.screen_rows = ScreenRows(
+            count=packed.nodes + 1 + int(fails.sum()),
+            doubt=packed.nodes,
+            of_branches=dict(zip(system.branch_element.tolist(), self._branch_row.tolist(), strict=True)),
+        )
+
+    def _new_flows(self) -> Flows:
+        return Flows(
+            first_arc=self._first_arc,
+            arcs=self._arcs,
+            arc_head=self._arc_head,
+            residual_mw=np.zeros(len(self._arc_head)),
+            **blank(self._nodes, "closed", "seen_in", "reached_by"),
+            **blank(self._nodes + 1, "queue", "queued_by"),
+        )
+
+    def _new_witness(self) -> Witness:
+        by_node = blank(self._nodes, "margin_mw", "spare_mw")
+        return Witness(
+            ratings_vary=self._ratings_vary,
+            loads_follow_steps=self._loads_follow_steps,
+            served_quanta=np.zeros(self._groups),
+            tree_arcs=self._tree_arcs,
+            flows=self._new_flows(),
+            **by_node,
+        )
+
+    def new_solver(self) -> Transport:
+        nodes, arcs = self._nodes, len(self._arc_head)
+        by_node = ("pool_mw", "own_mw", "tier_mw", "claim_mw", "unserved_mw", "tight", "saved_pool_mw")
+        sharing = Sharing(
+            serves_itself_first=self._serves_itself_first,
+            saved_residual_mw=np.zeros(arcs),
+            **blank(nodes, *by_node),
+        )
+        corridors = Corridors(
+            branch_arc=self._branch_arc,
+            limited_arcs=self._limits[:, :2],
+            limit_mw=self._limits[:, 2],
+            flows=self._new_flows(),
+            shares=np.zeros(len(self._branch_arc)),
+            **blank(nodes, "spare_mw", "short_mw"),
+        )
+        proofs = Proofs(
+            corridors=corridors,
+            margins=self.margins,
+            branch_row=self._branch_row,
+            screen_rows=self.screen_rows.count,
+            states_recur=self._states_recur,
+            verdicts=np.zeros(_CACHED_VERDICTS, np.uint64),
+            witness=self._new_witness(),
+        )
+        return Transport(
+            corridors=corridors,
+            sharing=sharing,
+            proofs=proofs,
+            storage_witness=self._new_witness(),
+            sharing_witness=self._new_witness(),
+            **blank(nodes, "margin_mw", "draw_mw"),
+        )

@@ -1,0 +1,1 @@
+"""Outage data become independent Markov chains, whose states act on components."""

@@ -1,0 +1,198 @@
+"""The independent sources of outages in a case. Both the simulation and the exact solvers start from these.
+
+Processes are independent of each other given the weather's history.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mcrel.model.case import Case
+from mcrel.model.components import CommonMode
+from mcrel.model.daily_peak import DailyPeak
+from mcrel.model.limits import HOURS_PER_YEAR, MAX_STATES
+from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem
+from mcrel.packing.outages.elements import Element, Elements
+from mcrel.packing.outages.markov_chain import Chain, Move
+
+
+class Effect(NamedTuple):
+    element: int
+    share: float  # of its capacity that is left; 0 is out of service
+    switching: bool = False
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    identity: tuple[str | int, ...]  # keys its random stream
+    kind: str  # "component", "common-mode", "joint" (a traditional common mode with its members), "load", "planned"
+    chain: Chain
+    effects: tuple[tuple[Effect, ...], ...]  # for each state
+    present: tuple[float, ...]  # the probability of each state at hour 0, where that is known and not stationary
+    place: str = ""
+    begin_hour: float = 0.0  # from a present state, it has no effect before this hour
+    planned_hours: tuple[tuple[float, float], ...] = ()  # when a planned process is in its state 1
+
+    def label(self, state: int) -> str:
+        """How to name one of its states to the user."""
+        name = self.chain.states[state]
+        return name if self.kind == "joint" else self.name if name == "down" else f"{self.name} ({name})"
+
+
+def _certain(state: int, size: int) -> tuple[float, ...]:
+    return tuple(float(other == state) for other in range(size))
+
+
+def _chain_of(case: Case, row: Fallible) -> tuple[Chain, list[tuple[float, bool]]]:
+    """A row's chain, and for each state the share of capacity left and whether it is switching."""
+    weather = case.weather.failure_multipliers(row.adverse_failure_fraction) if case.weather else (1.0, 1.0)
+
+    def failure(source: int, target: int, rate: float) -> Move:
+        return Move(source, target, rate, weather, row.failure_rate_profile)
+
+    def repair(source: int, target: int, rate: float) -> Move:
+        return Move(source, target, rate, profile=row.repair_rate_profile)
+
+    names = row.state_names
+    if row.states:
+        full_mw = row.full_capacity_mw
+        shares = [state.capacity_mw / full_mw if full_mw else 1.0 for state in row.states_from_up]
+        moves = []
+        for transition in row.transitions:
+            source, target = names.index(transition.source), names.index(transition.target)
+            kind = failure if shares[target] < shares[source] else repair if shares[target] > shares[source] else Move
+            moves.append(kind(source, target, transition.rate_per_year / HOURS_PER_YEAR))
+        return Chain(names, tuple(move for move in moves if move.rate_per_hour)), [(share, False) for share in shares]
+    switching = [Move(1, 2, 1 / row.switching_hours)] if row.switching_hours else []
+    moves = [failure(0, 1, row.failures_per_hour), *switching, repair(len(names) - 1, 0, row.repairs_per_hour)]
+    shapes = (row.up_distribution, *(None for _ in switching), row.repair_distribution)
+    chain = Chain(names, tuple(move for move in moves if move.rate_per_hour), shapes if any(shapes) else ())
+    return chain, [(1.0, False), *((0.0, True) for _ in switching), (0.0, False)]
+
+
+def _process(case: Case, row: Fallible, name: str, copy: int, targets: list[Element]) -> Process:
+    chain, conditions = _chain_of(case, row)
+    effects = tuple(
+        tuple(Effect(target.number, share, switching) for target in targets if share < 1)
+        for share, switching in conditions
+    )
+    present = _certain(chain.states.index(row.initial_state) if row.initial_state else 0, len(chain.states))
+    kind = "common-mode" if isinstance(row, CommonMode) else "component"
+    return Process(name, ("outages", row.name, copy), kind, chain, effects, present, case.place_of(row))
+
+
+def _planned(case: Case, row: Fallible, targets: list[Element]) -> Process:
+    merged: list[tuple[float, float]] = []
+    for start, end in sorted((window.start_hour, window.start_hour + window.hours) for window in row.maintenance):
+        if merged and start <= merged[-1][1]:
+            start, end = merged[-1][0], max(end, merged.pop()[1])
+        merged.append((start, end))
+    effects = ((), tuple(Effect(target.number, 0.0) for target in targets))
+    chain = Chain(("up", "maintenance"), ())
+    place = case.place_of(row)
+    return Process(row.name, ("planned", row.name), "planned", chain, effects, (1.0, 0.0), place, 0.0, tuple(merged))
+
+
+def _load_process(name: str, model: DailyPeak, element: int) -> Process:
+    (levels, transitions), peak = model.chain(), model.peak
+    chain = Chain(tuple(f"load {level:g}" for level in levels), tuple(Move(*move) for move in transitions))
+    effects = tuple((Effect(element, level / peak),) if level < peak else () for level in levels)
+    return Process(name, ("load", name), "load", chain, effects, tuple(chain.stationary()), f"profiles.{name}")
+
+
+def _joint(parts: list[Process], members: dict[int, set[int]]) -> Process:
+    """The traditional model: a common failure needs all its members up, and they cannot fail while it lasts.
+
+    `members` holds, for each part that is a common mode, the parts that it excludes.
+    """
+    place = parts[min(members)].place
+    if any(part.chain.shapes for part in parts):
+        raise CaseError(Problem("needs exponential durations in all members", 'Use "individual"', place, "model"))
+    excluded = [members.get(part, {mode for mode in members if part in members[mode]}) for part in range(len(parts))]
+    states: list[tuple[int, ...]] = [(0,) * len(parts)]
+    numbers, moves = {states[0]: 0}, []
+    for source, state in enumerate(states):  # the list grows as states are reached
+        for position, part in enumerate(parts):
+            for move in part.chain.moves:
+                if move.source == state[position] and not any(state[other] for other in excluded[position]):
+                    target = (*state[:position], move.target, *state[position + 1 :])
+                    if target not in numbers:
+                        numbers[target] = len(states)
+                        states.append(target)
+                    moves.append(move._replace(source=source, target=numbers[target]))
+        if len(states) > MAX_STATES:
+            reason = f"with its members has more than the limit of {MAX_STATES} states"
+            raise CaseError(Problem(reason, 'Use "individual", which has no such limit', place, "model", "traditional"))
+    present = tuple(part.present.index(1.0) for part in parts)
+    if present not in numbers:
+        raise CaseError(Problem("cannot be down together with a member", "Remove one of them", place, "initial_state"))
+    pairs = [list(zip(parts, state, strict=True)) for state in states]
+    names = tuple(" + ".join(part.label(own) for part, own in pair if own) or "up" for pair in pairs)
+    effects = tuple(tuple(effect for part, own in pair for effect in part.effects[own]) for pair in pairs)
+    name = " + ".join(parts[mode].name for mode in sorted(members))
+    chain = Chain(names, tuple(moves))
+    return Process(name, ("joint", name), "joint", chain, effects, _certain(numbers[present], len(states)), place)
+
+
+def _join_traditional(own: dict[int, Process], modes: list[tuple[Process, set[int]]]) -> list[Process]:
+    """Takes the members' processes out of `own`. Modes that share a member become one process."""
+    joined = []
+    while modes:
+        group = [modes.pop(0)]
+        for _, elements in group:  # the list grows as overlapping modes are found
+            group += [mode for mode in modes if mode[1] & elements]
+            modes = [mode for mode in modes if not mode[1] & elements]
+        failing = sorted({element for _, elements in group for element in elements} & own.keys())
+        parts = [mode for mode, _ in group] + [own.pop(element) for element in failing]
+        touched = [elements for _, elements in group] + [{element} for element in failing]
+        members = {
+            mode: {part for part in range(len(parts)) if part != mode and touched[part] & touched[mode]}
+            for mode in range(len(group))
+        }
+        joined.append(_joint(parts, members))
+    return joined
+
+
+def find_processes(case: Case, elements: Elements, *, stationary: bool = True) -> tuple[Process, ...]:
+    """A stationary start needs repair data, and ignores `initial_state`."""
+
+    def is_random(row: Fallible) -> bool:
+        return row.can_fail or (not stationary and row.initial_state not in (None, "up"))
+
+    copies: dict[str, list[Element]] = defaultdict(list)
+    for element in elements.components:
+        copies[element.row.name].append(element)
+    own = {
+        element.number: _process(case, element.row, element.name, element.copy, [element])
+        for element in elements.components
+        if is_random(element.row)
+    }
+    others = [_planned(case, group[0].row, group) for group in copies.values() if group[0].row.maintenance]
+    traditional = []
+    for mode in sorted(case.common_modes, key=lambda mode: mode.name):
+        targets = [element for member in sorted(mode.members) for element in copies.get(member, ())]
+        if targets and mode.maintenance:
+            others.append(_planned(case, mode, targets))
+        if targets and is_random(mode) and mode.model == "traditional":
+            traditional.append((_process(case, mode, mode.name, 1, targets), {target.number for target in targets}))
+        elif targets and is_random(mode):
+            others.append(_process(case, mode, mode.name, 1, targets))
+    if stationary:
+        _require_repair([*own.values(), *others, *(mode for mode, _ in traditional)])
+    others += _join_traditional(own, traditional)
+    for name, number in elements.load_models.items():
+        model = case.profile(name)
+        assert isinstance(model, DailyPeak)
+        others.append(_load_process(name, model, number))
+    return tuple(process for process in (*own.values(), *others) if any(process.effects))
+
+
+def _require_repair(processes: list[Process]) -> None:
+    places = [process.place for process in processes if process.kind != "planned" and not process.chain.is_repairable]
+    hint = "Add mttr_hours or repair_rate_per_year; without repair only `survival` and `reserve` apply"
+    if places:
+        raise CaseError(
+            Problem("fails but is never repaired", hint, place, "mttr_hours") for place in dict.fromkeys(places)
+        )

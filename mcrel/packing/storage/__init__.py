@@ -1,0 +1,1 @@
+"""Storage and demand response are packed as arrays here."""

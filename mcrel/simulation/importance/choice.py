@@ -1,0 +1,89 @@
+"""Picks the method for a case, or samples plainly and says why."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from mcrel.model.case import Case
+from mcrel.packing.case import PackedCase
+from mcrel.results.result import Result
+from mcrel.simulation.importance.job import AcceleratedJob
+from mcrel.simulation.importance.nominal import Law
+from mcrel.simulation.importance.pilot import MOST_TABLE_VALUES, Pilot, Trial
+from mcrel.simulation.importance.samplers import MomentSampler, WindowSampler
+from mcrel.simulation.runner.job import Job
+from mcrel.simulation.sequential.job import PlainJob, PlainTotals
+from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.summary import TRY_ACCELERATED
+
+_FEWEST_TILTS = 12
+_WINDOW_COST_YEARS = 3  # a window with its past costs about as much as this many plain years
+
+
+def plain_notice(reason: str) -> str:
+    return f"Sampling plainly: the accelerated method does not apply, as {reason}."
+
+
+class FallbackJob(PlainJob):
+    def __init__(self, case: Case, seed: int, reason: str, *, causes: bool | None, per_year: bool) -> None:
+        super().__init__(case, seed, causes=causes, per_year=per_year)
+        self.notice = plain_notice(reason)
+
+    def summarise(self, totals: PlainTotals, notices: list[str], **fields: Any) -> Result:
+        result = super().summarise(totals, [self.notice, *notices], **fields)
+        return replace(result, notices=tuple(text.removesuffix(TRY_ACCELERATED) for text in result.notices))
+
+
+def _obstacle(plan: Plan) -> str | None:
+    """What keeps the probability of a moment from being known exactly, or a loss from being tied to a shortage."""
+    case, chains = plan.packed.case, [process.chain for process in plan.packed.processes]
+    has_shapes = any(chain.shapes for chain in chains)
+    reasons = {
+        "nothing fails at random": not plan.is_random,
+        "the weather makes failures depend on each other": any(chain.in_weather for chain in chains),
+        "rates vary in time": any(chain.varies_in_time for chain in chains),
+        "demand response can lose load long after a shortage": bool(case.demand_response),
+        "durations are not exponential and there is storage": has_shapes and bool(case.storage),
+    }
+    return next((reason for reason, holds in reasons.items() if holds), None)
+
+
+def _windows_pay(trial: Trial) -> bool:
+    """A plain year's mean square is at least the sum of those of its windows."""
+    lost = trial.eens > 0
+    plain_square = (trial.eens[lost] ** 2 / trial.weights[lost]).sum() / len(lost)
+    return bool(plain_square > _WINDOW_COST_YEARS * trial.eens.var())
+
+
+def _job_or_reason(case: Case, seed: int, notices: list[str]) -> AcceleratedJob | str:
+    plan = Plan(PackedCase(case), seed)
+    if reason := _obstacle(plan):
+        return reason
+    law, kind = Law(plan), WindowSampler if case.storage else MomentSampler
+    if law.cells * _FEWEST_TILTS > MOST_TABLE_VALUES:
+        return "there are too many steps, load levels and weather years"
+    pilot = Pilot(law, kind)
+    if not pilot.trial.eens.any():
+        return "its pilot run found no loss"
+    if kind is WindowSampler and not _windows_pay(pilot.trial):
+        return "losses are common, or come of a slow drain on the stores"
+    return AcceleratedJob(law, kind, pilot, notices)
+
+
+def accelerated_job(case: Case, seed: int, *, causes: bool | None, per_year: bool) -> Job[Any]:
+    asked = [name for name, wanted in (("causes", causes), ("per_year", per_year)) if wanted]
+    found = _job_or_reason(case, seed, [f"{name} needs plain years, and is left out." for name in asked])
+    return FallbackJob(case, seed, found, causes=causes, per_year=per_year) if isinstance(found, str) else found
+
+
+def accelerated_jobs(cases: Sequence[Case], seed: int) -> list[AcceleratedJob] | str:
+    """For all of the cases or none, with the reason: one that is sampled plainly gains more from being paired."""
+    jobs, table_values = [], 0
+    for number, case in enumerate(cases, 1):
+        found = _job_or_reason(case, seed, [])
+        if isinstance(found, str):
+            return f"{found} (case {number} of {len(cases)})"
+        jobs.append(found)
+        if (table_values := table_values + found.mixture.cell_ratio.size) > 2 * MOST_TABLE_VALUES:
+            return "the tables of so many cases would take too much memory"
+    return jobs

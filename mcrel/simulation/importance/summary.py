@@ -1,0 +1,117 @@
+"""From weighted samples to a result."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcrel.kernels.sequential.indices import COLUMNS, EENS, LOLE, LOLF
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate, unseen_share_bound
+from mcrel.results.moments import Moments
+from mcrel.results.result import Indices, Result, with_derived_indices
+from mcrel.simulation.importance.nominal import Law
+from mcrel.simulation.importance.pilot import UNTILTED_SHARE
+from mcrel.simulation.importance.samplers import Drawn, MomentSampler
+from mcrel.simulation.sequential.totals import row_moments
+
+ESTIMATED = ("eens", "lole", "lolf", "cost")  # the other columns of the tally need plain years
+_MOST_NAMED_LOADS = 5
+
+
+@dataclass(frozen=True)
+class WeightedTotals:
+    moments: Moments  # of years: [part, then weather year; column], with LOLE + LOLF as a last column
+    samples: Moments  # of the system's EENS in single samples
+
+    @classmethod
+    def of(cls, law: Law, drawn: Drawn, years: int) -> "WeightedTotals":
+        rows, weights = drawn.rows, law.packed.series.weather_weights
+        by_year = drawn.year_sums(years)
+        if law.packed.case.weather_years:
+            by_weather = np.zeros((years, len(weights), len(COLUMNS)))
+            weather = drawn.cells // (law.cells // len(weights))
+            year = np.arange(len(rows)) // (len(rows) // years)
+            np.add.at(by_weather, (year, weather), rows[:, 0] / weights[weather, None])
+            by_year = np.concatenate([by_year, by_weather], axis=1)
+        return cls(row_moments(by_year / (len(rows) // years)), Moments.of(rows[:, 0, EENS]))
+
+    def __add__(self, later: "WeightedTotals") -> "WeightedTotals":
+        return WeightedTotals(self.moments + later.moments, self.samples + later.samples)
+
+    @property
+    def effective_sample_size(self) -> float:
+        """Kish's, of what the samples add to the EENS: so many equal ones would carry it as evenly."""
+        total = self.samples.count * float(self.samples.mean)
+        return total**2 / (float(self.samples.square_sum) + total * float(self.samples.mean)) if total else 0.0
+
+
+def _indices(law: Law, moments: Moments, demand_mwh: float, untilted_samples: float) -> Indices:
+    period_hours = law.packed.horizon_hours
+    has_cost = any(load.cost_per_mwh is not None for load in law.packed.loads)
+    names = [name for name in ESTIMATED if has_cost or name != "cost"]
+    indices = {name: mean_estimate(moments[COLUMNS.index(name)], UNITS[name], floor=0.0) for name in names}
+    if not moments.nonzero[LOLE]:  # only the untilted samples bound what was never seen
+        share = min(unseen_share_bound(1) / untilted_samples, 1.0)
+        for name, ceiling in (("eens", demand_mwh), ("lole", period_hours)):
+            indices[name] = Estimate(0.0, None, 0.0, share * ceiling, UNITS[name])
+    indices["lold"] = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
+    return with_derived_indices(indices, period_hours, demand_mwh)
+
+
+def _warnings(law: Law, moments: Moments) -> list[str]:
+    if is_weak(moments[0, EENS]):
+        return ["Weak result: a handful of samples carry the estimate. Simulate more years."]
+    parts = law.plan.load_parts.items()
+    weak = [name for name, part in parts if moments.nonzero[part, EENS] and is_weak(moments[part, EENS])]
+    more = f" and {len(weak) - _MOST_NAMED_LOADS:,} more" if len(weak) > _MOST_NAMED_LOADS else ""
+    notices = (
+        [f"A handful of samples carry the indices of {', '.join(weak[:_MOST_NAMED_LOADS])}{more}."] if weak else []
+    )
+    if moments.nonzero[0, LOLF] and is_weak(moments[0, LOLF]):
+        notices.append("A handful of samples carry lolf and lold.")
+    return notices
+
+
+def summarise(
+    law: Law,
+    kind: type[MomentSampler],
+    totals: WeightedTotals,
+    notices: list[str],
+    pilot_diagnostics: dict[str, Any],
+    **fields: Any,
+) -> Result:
+    plan, packed, case, moments = law.plan, law.packed, law.packed.case, totals.moments
+    demand_mwh, weights = packed.demand_mwh(), packed.series.weather_weights
+    load_mwh, area_mwh = plan.demand_by_part(demand_mwh)
+
+    def indices(part: int, part_mwh: float, share: float = 1.0) -> Indices:
+        return _indices(law, moments[part], part_mwh, share * UNTILTED_SHARE * totals.samples.count)
+
+    weather_years = packed.series.weather_years if case.weather_years else []
+    return Result(
+        case_name=case.name,
+        case_hash=case.fingerprint,
+        method=f"accelerated: {kind.name}",
+        period_hours=case.period_hours,
+        years=moments.count,
+        seed=plan.seed,
+        weak=is_weak(moments[0, EENS]),
+        indices=indices(0, math.fsum(load_mwh.values())),
+        areas={area: indices(part, area_mwh[area]) for area, part in plan.area_parts.items()},
+        loads={load.name: indices(plan.load_parts[load.name], load_mwh[load.name]) for load in case.loads},
+        weather_years={
+            name: indices(plan.parts + year, float(demand_mwh[year].sum()), weights[year])
+            for year, name in enumerate(weather_years)
+            if weights[year]
+        },
+        diagnostics={
+            "samples": totals.samples.count,
+            "samples_with_loss": int(totals.samples.nonzero),
+            "effective_sample_size": totals.effective_sample_size,
+            **pilot_diagnostics,
+        },
+        notices=(*notices, *_warnings(law, moments)),
+        **fields,
+    )

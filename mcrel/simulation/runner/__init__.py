@@ -1,0 +1,1 @@
+"""One run loop carries any sampling job to its goal, on threads or on a Dask cluster."""

@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo simulation takes one whole year as each sample."""

@@ -1,0 +1,180 @@
+"""The outage histories of a case: what is drawn, and the room that it needs."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.jit.bundle import blank
+from mcrel.kernels.core.rng import name_key
+from mcrel.kernels.outages.sampler import Sampler, draw_years
+from mcrel.kernels.outages.spells import END, SPELL_SIZE, SPELLS_AT_ONCE, START, Outages
+from mcrel.kernels.outages.two_state import Cycles, Lanes
+from mcrel.kernels.outages.weather import WeatherHistory
+from mcrel.model.limits import MAX_EVENTS_PER_YEAR
+from mcrel.model.problems import CaseError, Problem, join_places
+from mcrel.packing.case import PackedCase
+from mcrel.packing.outages.processes import Process
+from mcrel.simulation.sequential.multi_state import (
+    average_chain,
+    begin_hour,
+    initial_probabilities,
+    pack_chains,
+    step_hazard,
+)
+
+MOST_LANES = 32
+_SPELLS_HELD_AT_ONCE = 1_000_000
+
+
+def _is_cycle(process: Process) -> bool:
+    """Whether the vectorised sampler can draw it: up, perhaps switching, down, and round again at constant rates."""
+    chain, size = process.chain, len(process.chain.states)
+    plain = not (chain.shapes or chain.in_weather or chain.varies_in_time or process.begin_hour)
+    in_turn = all(move.target == (move.source + 1) % size for move in chain.moves)
+    one_each = len({move.source for move in chain.moves}) == len(chain.moves)
+    return plain and size <= 3 and in_turn and one_each and not process.effects[0] and all(process.effects[1:])
+
+
+class Histories:
+    """Fixed data, shared by all threads. Each thread takes a sampler and a buffer of its own."""
+
+    def __init__(self, packed: PackedCase) -> None:
+        self.packed = packed
+        self._stepped = packed.case.study.clock == "stepped"
+        random = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
+        self.is_random = bool(random)
+        self._count_events([packed.processes[number] for number in random])
+        is_cycle = {number: _is_cycle(packed.processes[number]) for number in random}
+        self.cycles = self._pack_cycles([number for number in random if is_cycle[number]])
+        self.chains = pack_chains(packed, [number for number in random if not is_cycle[number]])
+        self.planned = np.array(list(self._planned_spells())).reshape(-1, 3)
+        self.spells_per_year += len(self.planned)
+
+    def _count_events(self, processes: list[Process]) -> None:
+        packed, case = self.packed, self.packed.case
+        self.spells_per_year, self._lead_in_hours = 0.0, 0.0
+        events: dict[str, float] = {}
+        for process in processes:
+            chain, lead_in_hours = average_chain(case, process.chain), max(-begin_hour(packed, process), 0.0)
+            if not chain.is_repairable:
+                self.spells_per_year += 1
+                continue
+            shares = chain.stationary()
+            flows = [(move.target, shares[move.source] * move.rate_per_hour) for move in chain.moves]
+            entries_per_hour = sum(flow for target, flow in flows if process.effects[target])
+            self.spells_per_year += entries_per_hour * packed.horizon_hours + 1 - shares[0]
+            changes = sum(flow for _, flow in flows) * (packed.horizon_hours + lead_in_hours)
+            events[process.place] = events.get(process.place, 0.0) + changes
+            if process.chain.in_weather:
+                self._lead_in_hours = max(self._lead_in_hours, lead_in_hours)
+        self._weather_changes = 0.0
+        if case.weather and any(process.chain.in_weather for process in processes):
+            cycle_hours = case.weather.normal_hours + case.weather.adverse_hours
+            self._weather_changes = 2 * max(packed.horizon_hours, self._lead_in_hours) / cycle_hours
+            events[join_places(case.source, "weather")] = self._weather_changes
+        if not (total := sum(events.values())) <= MAX_EVENTS_PER_YEAR:
+            reason = f"the case has about {total:.3g} events a year, past the limit of {MAX_EVENTS_PER_YEAR:,}"
+            raise CaseError(Problem(reason, "Check the units of the rates here", max(events, key=events.__getitem__)))
+
+    def _scale(self, rate_per_hour: float, place: str) -> float:
+        hazard = float(step_hazard(rate_per_hour, self.packed.case, place)) if self._stepped else rate_per_hour
+        return 1 / hazard if hazard else math.inf
+
+    def _pack_cycles(self, numbers: list[int]) -> Cycles:
+        packed = self.packed
+        scales, initial = np.zeros((len(numbers), 3)), np.zeros((len(numbers), 3))
+        for cycle, number in enumerate(numbers):
+            process = packed.processes[number]
+            phases = [0, 1, 2] if len(process.effects) == 3 else [0, 2]
+            rates = {move.source: move.rate_per_hour for move in process.chain.moves}
+            scales[cycle, phases] = [self._scale(rates.get(state, 0.0), process.place) for state in range(len(phases))]
+            initial[cycle, phases] = initial_probabilities(packed, process)
+        return Cycles(
+            step_hours=packed.case.step_hours if self._stepped else 0.0,
+            keys=np.array([name_key(*packed.processes[number].identity) for number in numbers], np.uint64),
+            repair_state=np.array([packed.first_state[number + 1] - 1 for number in numbers]),
+            scales=scales,
+            initial=np.cumsum(initial, axis=1),
+        )
+
+    def _planned_spells(self) -> Iterator[tuple[float, float, int]]:
+        packed, case = self.packed, self.packed.case
+        for process, first_state in zip(packed.processes, packed.first_state, strict=False):
+            for window in process.planned_hours:
+                steps = np.array(window) / case.step_hours
+                on_steps = np.allclose(steps, np.rint(steps), rtol=0, atol=1e-6)
+                if self._stepped and not on_steps:
+                    hint = f"Start and end it on a multiple of {case.step_hours:g} h"
+                    raise CaseError(
+                        Problem("falls between the clock's steps", hint, process.place, "maintenance", window)
+                    )
+                start, end = np.rint(steps) * case.step_hours if on_steps else window
+                for period in range(math.ceil(packed.horizon_hours / case.period_hours)):
+                    yield start + period * case.period_hours, end + period * case.period_hours, first_state + 1
+
+    def new_sampler(self, seed: int, room: int = 1) -> Sampler:
+        """`room` multiplies the usual size of the buffers."""
+        weather, has_weather = self.packed.case.weather, bool(self._weather_changes)
+        hours = (weather.normal_hours, weather.adverse_hours) if weather and has_weather else ()
+        history = WeatherHistory(
+            key=name_key("weather"),
+            adverse_share=hours[1] / sum(hours) if hours else 0.0,
+            scales=np.array([self._scale(1 / mean, "weather") for mean in hours]),
+            lead_in_hours=self._lead_in_hours,
+            end_hours=np.zeros(2 * room * _room_for(self._weather_changes)),
+            first=0,
+            last=0,
+        )
+        lanes = Lanes(**blank(MOST_LANES, "keys", "words", "places", "phase", "start_hour", "repair_hour", "end_hour"))
+        return Sampler(
+            seed=seed,
+            cycles=self.cycles,
+            chains=self.chains,
+            planned=self.planned,
+            has_weather=has_weather,
+            weather=history,
+            lanes=lanes,
+        )
+
+    def new_outages(self, room: int = 1) -> Outages:
+        spells = (
+            room * _room_for(self.spells_per_year) + SPELLS_AT_ONCE
+        ) | 1  # odd, so that lanes do not share cache sets
+        lanes = min(2 ** int(math.log2(max(_SPELLS_HELD_AT_ONCE / spells, 1))), MOST_LANES)
+        flat = np.zeros(lanes * spells * SPELL_SIZE)
+        return Outages(
+            horizon_hours=self.packed.horizon_hours,
+            lanes=0,
+            year_keys=np.zeros(lanes, np.uint64),
+            counts=np.zeros(lanes, np.int64),
+            spells=flat.reshape(lanes, spells, SPELL_SIZE),
+            flat_spells=flat,
+            overflowed=False,
+        )
+
+    def spells(self, seed: int, first_year: int, years: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """For each spell of these years: its year, and (START, END, STATE) cut to the horizon."""
+        room, year = 1, first_year
+        sampler, outages = self.new_sampler(seed), self.new_outages()
+        found_years, found = [], []
+        while year < first_year + years:
+            lanes = min(len(outages.counts), first_year + years - year)
+            draw_years(sampler, outages, year, lanes)
+            if outages.overflowed:
+                room *= 2
+                sampler, outages = self.new_sampler(seed, room), self.new_outages(room)
+                continue
+            counts = outages.counts[:lanes]
+            found.append(outages.spells[:lanes][np.arange(outages.spells.shape[1]) < counts[:, None]])
+            found_years.append(np.repeat(np.arange(year, year + lanes), counts))
+            year += lanes
+        spells = np.concatenate(found)
+        spells[:, END] = np.minimum(spells[:, END], self.packed.horizon_hours)
+        real = spells[:, END] > spells[:, START]
+        return np.concatenate(found_years)[real], spells[real]
+
+
+def _room_for(mean_count: float) -> int:
+    return int(mean_count + 12 * math.sqrt(mean_count)) + 16

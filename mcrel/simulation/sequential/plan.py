@@ -1,0 +1,92 @@
+"""Everything about a simulation that does not change from year to year."""
+
+import math
+
+import numpy as np
+
+from mcrel.kernels.core.system import NONE
+from mcrel.kernels.outages.spells import END, START, STATE
+from mcrel.kernels.sequential.loss_log import OFF
+from mcrel.kernels.storage.greedy_policy import Stores
+from mcrel.packing.case import PackedCase
+from mcrel.packing.networks.registry import network_model
+from mcrel.packing.storage.devices import new_stores
+from mcrel.simulation.sequential.outage_histories import MOST_LANES, Histories
+from mcrel.simulation.sequential.screening import ScreenLayout
+
+_BLOCK_MICROSECONDS = 10_000
+_WORST_BLOCK_MICROSECONDS = 2_000_000  # should every step have a loss
+_LONGEST_BLOCK_YEARS = 16_384
+_MOST_UNSCREENED_SPELLS = 2000
+_MOST_ROW_VALUES = 400_000
+
+
+class Plan:
+    """`log` is a detail of `kernels.loss_log`. Without `screened`, every step of every state is solved."""
+
+    def __init__(self, packed: PackedCase, seed: int, *, log: int = OFF, screened: bool = True) -> None:
+        self.packed, self.seed, self.log, self.screened = packed, seed, log, screened
+        self.histories = Histories(packed)
+        self.model = network_model(packed)
+        self.screen = ScreenLayout(packed, self.model, self.histories.spells_per_year, screened)
+        self.cancelled = np.zeros(1, bool)
+        self.is_random = self.histories.is_random
+        self.set_passes(None if self.is_random else packed.series.weather_weights)
+        self._find_parts()
+        self.block_years = self._block_years()
+
+    def set_passes(self, weather_weights: np.ndarray | None) -> None:
+        """Given weights, every year passes through all the weather years instead of drawing one."""
+        levels = self.packed.levels
+        is_last = np.r_[np.diff(levels.forecast_step) > 0, True]
+        outcome = is_last * np.bincount(levels.forecast_step, levels.weights)[levels.forecast_step]
+        years = np.array([NONE]) if weather_weights is None else np.flatnonzero(weather_weights)
+        weights = np.ones(1) if weather_weights is None else weather_weights[years]
+        self.passes = {
+            "level": np.tile(np.arange(len(levels.weights)), len(years)),
+            "weather_year": np.repeat(years, len(levels.weights)),
+            "weight": np.outer(weights, levels.weights).ravel(),
+            "outcome_probability": np.outer(weights, outcome).ravel(),
+        }
+
+    def _find_parts(self) -> None:
+        """Parts are the system, the areas and the loads. A single load is the system, and needs no part of its own."""
+        loads, load_areas = self.packed.loads, self.packed.case.load_areas
+        areas = sorted(set(load_areas.values()))
+        self.first_load_part = 0 if len(loads) == 1 else 1 + len(areas)
+        self.parts = self.first_load_part + len(loads)
+        self.area_parts = {area: part if self.first_load_part else 0 for part, area in enumerate(areas, 1)}
+        self.load_parts = {load.name: part for part, load in enumerate(loads, self.first_load_part)}
+        self.load_area_part = np.array([self.area_parts.get(load_areas.get(load.name, ""), NONE) for load in loads])
+
+    def demand_by_part(self, demand_mwh: np.ndarray) -> tuple[dict[str, float], dict[str, float]]:
+        """The expected energy of each load and of each area, given `PackedCase.demand_mwh`."""
+        load_mwh = dict(zip(self.load_parts, (self.packed.series.weather_weights @ demand_mwh).tolist(), strict=True))
+        area_mwh, load_areas = dict.fromkeys(self.area_parts, 0.0), self.packed.case.load_areas
+        for name, mwh in load_mwh.items():
+            if name in load_areas:
+                area_mwh[load_areas[name]] += mwh
+        return load_mwh, area_mwh
+
+    def wrap_changes(self) -> np.ndarray:
+        planned = self.histories.planned
+        at_start = set(planned[planned[:, START] == 0, STATE])
+        at_end = set(planned[planned[:, END] >= self.packed.horizon_hours * (1 - 1e-12), STATE])
+        changes = [(state, -1) for state in at_start - at_end] + [(state, 1) for state in at_end - at_start]
+        return np.array(changes, np.int64).reshape(-1, 2)
+
+    def _block_years(self) -> int:
+        """Blocks are summed in order, so their size may depend on the case, but never on the machine or the options."""
+        case, stores = self.packed.case, new_stores(self.packed)
+        spells = self.histories.spells_per_year
+        solves = (min(spells, _MOST_UNSCREENED_SPELLS) if self.model.margins is not None else spells) + 10
+        if isinstance(stores, Stores):
+            solves += len(stores.stock.node) * (
+                20 if stores.stock.can_rest else self.packed.horizon_hours / case.step_hours
+            )
+        microseconds = 0.2 + max(solves * self.model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
+        years = min(_BLOCK_MICROSECONDS / microseconds, _LONGEST_BLOCK_YEARS, _MOST_ROW_VALUES / (5 * self.parts))
+        steps = self.packed.system.factors.shape[1] * len(self.passes["level"])
+        years = min(years, _WORST_BLOCK_MICROSECONDS / (steps * (0.03 + 3 * self.model.microseconds_per_solve)))
+        least = MOST_LANES if microseconds < 20_000 else 1  # a full vector of years, unless that would take seconds
+        return max(2 ** round(math.log2(years)) if years >= 1 else 1, least)

@@ -1,0 +1,76 @@
+"""What each outage is charged in the screen of whole windows."""
+
+import math
+
+import numpy as np
+
+from mcrel.kernels.core.system import NONE
+from mcrel.kernels.networks.interface import LOST_UNIT_MW
+from mcrel.kernels.sequential.screening import CHUNK, Screen
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.packing.case import PackedCase
+from mcrel.packing.networks.margin_bounds import ScreenRows
+from mcrel.packing.networks.registry import NetworkModel
+
+_FEW_SPELLS = 16  # following them all is then cheaper than screening
+_MOST_WINDOWS = 100_000
+
+
+def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[float]]:
+    """Each state's row and weight. An infinite weight always raises doubt."""
+    system = packed.system
+    most = system.factors.max(axis=(0, 1))
+    charges: dict[int, tuple[int, float]] = {}
+    for element in np.flatnonzero(system.element_group != NONE):
+        group = system.element_group[element]
+        capacity_mw = system.element_quanta[element] * system.quantum_mw * most[system.group_series[group]]
+        charges[int(element)] = int(system.group_node[group]), capacity_mw
+    charges |= {element: (row, 1.0) for element, row in rows.of_branches.items()}
+    doubt = rows.doubt, math.inf
+    for each in packed.elements.components:
+        if system.element_is_bus[each.number] or getattr(each.row, "self_discharge_per_hour", 0):
+            charges[each.number] = doubt
+    state_rows, weights = [], []
+    for effects in packed.state_effects:
+        parts = [(*charges[effect.element], 1 - effect.share) for effect in effects if effect.element in charges]
+        touched = {row for row, _, _ in parts}
+        is_unclear = len(touched) > 1 or any(effect.switching for effect in effects)
+        row, weight = doubt if is_unclear else (min(touched, default=0), sum(full * part for _, full, part in parts))
+        state_rows.append(row)
+        weights.append(weight)
+    return state_rows, weights
+
+
+class ScreenLayout:
+    def __init__(self, packed: PackedCase, model: NetworkModel, spells_per_year: float, enabled: bool) -> None:
+        system = packed.system
+        self._window_steps, self._step_hours = 1, packed.horizon_hours
+        if model.margins is not None and system.factors.shape[1] > 1:
+            self._window_steps, self._step_hours = model.margins.window_steps, system.step_hours
+        elif model.margins is not None:
+            self._step_hours = packed.case.step_hours
+            hours = max(HOURS_PER_DAY, packed.horizon_hours / max(2 * spells_per_year, 1))
+            self._window_steps = max(round(hours / self._step_hours), 1)
+        self._windows = math.ceil(packed.horizon_hours / (self._window_steps * self._step_hours) - 1e-9)
+        self.enabled = enabled and spells_per_year > _FEW_SPELLS and 1 < self._windows <= _MOST_WINDOWS
+        self._rows = model.screen_rows if self.enabled else ScreenRows()
+        rows, weights = _charges(packed, self._rows) if self.enabled else ([], [])
+        self._state_row = np.array(rows, np.int64)
+        # More than any margin stands for infinity, which could not be taken off again.
+        beyond_mw = max(float(model.margins.least_mw.max()), 0.0) + 1 if model.margins is not None else 0.0
+        self._state_weight = np.ceil(np.nan_to_num(np.array(weights), posinf=beyond_mw) / LOST_UNIT_MW)
+        self.enabled &= bool(self._state_weight.sum() * (spells_per_year + 64) < 2.0**62)
+
+    def new_screen(self) -> Screen:
+        return Screen(
+            enabled=self.enabled,
+            windows=self._windows,
+            window_steps=self._window_steps,
+            step_hours=self._step_hours,
+            state_row=self._state_row,
+            state_weight=self._state_weight,
+            rows=self._rows.count,
+            allowed_by_step=self._rows.allowed_by_step,
+            columns=np.zeros(3 * CHUNK, np.int32),
+            lost=np.zeros((self._windows + 1) * self._rows.count * self.enabled),
+        )

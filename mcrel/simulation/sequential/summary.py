@@ -1,0 +1,122 @@
+"""From totals to a result."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+
+from mcrel.kernels.sequential import loss_log
+from mcrel.kernels.sequential.indices import COLUMNS, EENS, LOLE, LOLF, SPREAD_COLUMNS
+from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.results.details import LossSpell, StepRisk, WorstYear
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate
+from mcrel.results.moments import Moments
+from mcrel.results.result import Indices, Result, with_derived_indices
+from mcrel.simulation.sequential.distributions import event_classes, spread_of
+from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.totals import Totals
+from mcrel.simulation.sequential.worker import Worker
+
+TRY_ACCELERATED = " Try --method accelerated."
+_MOST_LISTED_LOSSES = 10_000
+
+
+def _indices(plan: Plan, moments: Moments, demand_mwh: float) -> Indices:
+    """The indices of one part, from its moments by column."""
+    period_hours = plan.packed.horizon_hours
+    ceilings = {"eens": math.inf, "lole": period_hours, "loss_days": math.ceil(period_hours / HOURS_PER_DAY)}
+    if not moments.nonzero[LOLE]:  # bounds for what was never seen: one entry, and all demand lost, in such a year
+        ceilings |= {"eens": demand_mwh, "lolf": 1.0}
+    has_cost = any(load.cost_per_mwh is not None for load in plan.packed.loads)
+    indices = {
+        name: mean_estimate(
+            moments[column], UNITS[name], floor=0.0, ceiling=ceilings.get(name, math.inf), is_random=plan.is_random
+        )
+        for column, name in enumerate(COLUMNS)
+        if has_cost or name != "cost"
+    }
+    lold = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
+    indices["lold"] = lold if plan.is_random else Estimate.exact(lold.value, lold.unit)
+    return with_derived_indices(indices, period_hours, demand_mwh)
+
+
+def _weather_year_indices(plan: Plan, totals: Totals, demand_mwh: Any) -> dict[str, Indices]:
+    names, found = plan.packed.series.weather_years, {}
+    for year, moments in enumerate(totals.by_weather_year):
+        if not plan.is_random:
+            alone = copy.copy(plan)
+            alone.set_passes(np.eye(len(names))[year])
+            moments = Totals.of(alone, Worker(alone).simulate(0, 1)).moments
+        if moments.count:
+            found[names[year]] = _indices(plan, moments[0], float(demand_mwh[year].sum()))
+    return found
+
+
+def _worst_year(plan: Plan, totals: Totals) -> WorstYear | None:
+    """Shown at the load level that adds most to it."""
+    if not totals.worst_eens_mwh:
+        return None
+    logged = copy.copy(plan)
+    logged.log = loss_log.SEGMENTS
+    losses = Worker(logged).simulate(totals.worst_year, 1).losses
+    levels = losses[:, loss_log.LEVEL].astype(int)
+    losses = losses[levels == np.argmax(np.bincount(levels, losses[:, loss_log.WEIGHT] * losses[:, loss_log.ENERGY]))]
+    spells = losses[:, [loss_log.START_HOUR, loss_log.END_HOUR, loss_log.ENERGY]].tolist()
+    listed = [LossSpell(start, end, energy / (end - start)) for start, end, energy in spells]
+    return WorstYear(totals.worst_year, totals.worst_eens_mwh, listed if len(listed) <= _MOST_LISTED_LOSSES else [])
+
+
+def _step_risk(plan: Plan, totals: Totals) -> StepRisk | None:
+    timeline = plan.packed.case.timeline
+    if not timeline.has_chronology:
+        return None
+    hours, energy_mwh = (totals.by_step / totals.years).T
+    start = timeline.start.isoformat() if timeline.start else None
+    return StepRisk(timeline.step_hours, start, (hours / timeline.step_hours).tolist(), energy_mwh.tolist())
+
+
+def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> Result:
+    """`fields` are the result's other fields."""
+    packed, case, years = plan.packed, plan.packed.case, totals.years
+    demand_mwh = packed.demand_mwh()
+    load_mwh, area_mwh = plan.demand_by_part(demand_mwh)
+    loss_years = int(totals.moments.nonzero[0, EENS])
+    weak = plan.is_random and is_weak(totals.moments[0, EENS])
+    if weak and loss_years:
+        notices.append(
+            f"Weak result: a handful of years decide it ({loss_years:,} of {years:,} had a loss). Simulate more."
+        )
+    elif weak:
+        notices.append("No year had a loss. The bound on lolf is one on years with a loss." + TRY_ACCELERATED)
+    by_weather_year = _weather_year_indices(plan, totals, demand_mwh)
+    if undrawn := [year.name for year in case.weather_years if year.name not in by_weather_year]:
+        notices.append(f"Weather years that were never drawn: {', '.join(undrawn)}.")
+    return Result(
+        case_name=case.name,
+        case_hash=case.fingerprint,
+        method="plain",
+        period_hours=case.period_hours,
+        years=years,
+        seed=plan.seed,
+        weak=weak,
+        loss_years=loss_years,
+        indices=_indices(plan, totals.moments[0], math.fsum(load_mwh.values())),
+        areas={area: _indices(plan, totals.moments[part], area_mwh[area]) for area, part in plan.area_parts.items()},
+        loads={
+            row.name: _indices(plan, totals.moments[plan.load_parts[row.name]], load_mwh[row.name])
+            for row in case.loads
+        },
+        weather_years=by_weather_year,
+        spread={
+            name: spread_of(totals.spread[column], years, UNITS[name], plan.is_random)
+            for column, name in enumerate(SPREAD_COLUMNS)
+        },
+        events=event_classes(totals.event_counts, years),
+        causes=totals.causes.summary(years, plan.is_random) if totals.causes else None,
+        worst_year=_worst_year(plan, totals),
+        by_step=_step_risk(plan, totals),
+        notices=tuple(notices),
+        **fields,
+    )

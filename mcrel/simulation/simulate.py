@@ -1,0 +1,108 @@
+"""`simulate`: indices by sequential Monte Carlo.
+
+The job behind each `method` of `simulate`.
+"""
+
+import dataclasses
+import os
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from mcrel import hooks
+from mcrel.jit.stopwatch import Stopwatch
+from mcrel.model.case import Case
+from mcrel.model.case_argument import takes_case
+from mcrel.model.problems import CaseError, Problem
+from mcrel.results.base import Interrupted
+from mcrel.results.out_folder import occupied, require_writable
+from mcrel.results.result import Result
+from mcrel.simulation.importance.choice import accelerated_job
+from mcrel.simulation.runner.checkpoint import Checkpoint, Identity
+from mcrel.simulation.runner.dask_context import on_cluster
+from mcrel.simulation.runner.driver import Driver, OnProgress
+from mcrel.simulation.runner.job import Job
+from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.job import PlainJob
+from mcrel.version import __version__
+
+
+def build_job(case: Case, method: str, seed: int, *, causes: bool | None, per_year: bool) -> Job[Any]:
+    """Pilot runs belong here. They must not depend on the goal, or a run could not be extended."""
+    if method == "accelerated":
+        return accelerated_job(case, seed, causes=causes, per_year=per_year)
+    return PlainJob(case, seed, causes=causes, per_year=per_year)
+
+
+def _stored_options(checkpoint: Checkpoint | None, goal_given: bool) -> dict[str, Any]:
+    if not (checkpoint and checkpoint.identity and checkpoint.goal):
+        return {}
+    identity, goal = checkpoint.identity, checkpoint.goal
+    options: dict[str, Any] = {"seed": identity.seed, "method": identity.method}
+    if not goal_given:
+        by_precision = {"precision": goal.precision, "max_years": goal.most_years}
+        options |= by_precision if goal.stops_early else {"years": goal.most_years}
+    return options
+
+
+@takes_case
+def simulate(
+    case: Case,
+    *,
+    years: int | None = None,
+    precision: float | None = None,
+    max_years: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    method: str | None = None,
+    batch_years: int | None = None,
+    causes: bool | None = None,
+    per_year: bool | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    progress: OnProgress | None = None,
+) -> Result:
+    """Simulate a case, for `years` or until the standard error of EENS is `precision` times its value.
+
+    Options left out come from the case's `[study]`. The result has the same bits for any `jobs` (default: all
+    cores), `batch_years` (the years in one task) and `scheduler` (the address of a Dask cluster). `causes` ranks what
+    the losses came with, and `per_year` keeps each year's totals. Ctrl-C raises a `KeyboardInterrupt` whose `result`
+    holds what was reached.
+
+    The folder `out` gets checkpoints, and at the end JSON, CSV tables and a report, which has `causes` unless that is
+    False. `resume` continues or extends the run in it; options left out then come from that run.
+    """
+    if resume and out is None:
+        raise CaseError(Problem("needs the folder of the run", "Give it as out (--out DIR)", key="resume"))
+    options = {"years": years, "precision": precision, "max_years": max_years, "seed": seed, "method": method}
+    study = case.study.overridden(**options, jobs=jobs)
+    with ExitStack() as stack:
+        stack.enter_context(on_cluster(scheduler))
+        checkpoint = None
+        if out is not None:
+            require_writable(Path(out))
+            stack.enter_context(occupied(Path(out)))
+            checkpoint = Checkpoint(Path(out), resume)
+            if stored := _stored_options(checkpoint, years is not None or precision is not None):
+                study = case.study.overridden(**stored).overridden(**options, jobs=jobs)
+            if checkpoint.identity:
+                causes = checkpoint.identity.causes if causes is None else causes
+                per_year = checkpoint.identity.per_year if per_year is None else per_year
+            identity = Identity(__version__, case.fingerprint, study.seed, study.method, causes, bool(per_year))
+            checkpoint.claim(identity, Goal.of(study))
+        elif causes is None:
+            causes = False
+        with Stopwatch() as watch:
+            job = build_job(case, study.method, study.seed, causes=causes, per_year=bool(per_year))
+            result = Driver(job, Goal.of(study), lambda: watch.seconds, checkpoint).run(
+                study.jobs, batch_years, progress
+            )
+        if study.years and max_years and study.years > max_years:
+            notice = f"max_years caps only a run to a precision, so that all {study.years:,} years were asked for."
+            result = dataclasses.replace(result, notices=(*result.notices, notice))
+        if out is not None:
+            hooks.service("save_result")(result, out, case, replace=True)
+    if result.interrupted:
+        raise Interrupted(result)
+    return result

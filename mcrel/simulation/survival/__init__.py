@@ -1,0 +1,1 @@
+"""The time to the first loss of load is simulated here."""

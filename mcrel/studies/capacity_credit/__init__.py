@@ -1,0 +1,1 @@
+"""Capacity credit is found here as ELCC and EFC, with the load that meets a standard."""

@@ -1,0 +1,1 @@
+"""These pieces are shared by several studies."""

@@ -1,0 +1,197 @@
+"""One number of a case, found by a key such as "Tie.capacity_mw", and the case with that number changed.
+
+A case with a constant block of load, or of capacity that never fails, added to it.
+"""
+
+import dataclasses
+import typing
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcrel.model.case import Case
+from mcrel.model.components import TABLES
+from mcrel.model.limits import HOURS_PER_YEAR
+from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem, suggest
+from mcrel.model.record import Record
+from mcrel.model.settings import FORECAST_STEP_PROBABILITIES
+from mcrel.packing.case import PackedCase
+
+_STUDY_KEYS = ("peak_mw", "load_uncertainty", "step_hours", "period_hours")  # the others do not describe the system
+_FAILURE_KEYS = ("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year")
+_REPAIR_KEYS = ("repair_rate_per_year", "mttr_hours")
+_RATE_KEYS = (*_FAILURE_KEYS, *_REPAIR_KEYS, "forced_outage_rate", "switching_hours")
+_FORMS = "Write peak_mw, NAME.key, TABLE.key, TABLE.NAME.key, profiles.NAME.key, weather.key or study.key"
+
+
+def _is_number(annotation: Any) -> bool:
+    is_list = typing.get_origin(annotation) in (tuple, dict)
+    return annotation in (int, float) or (not is_list and any(map(_is_number, typing.get_args(annotation))))
+
+
+def _number_in(row: Any, key: str) -> float | None:
+    """Outage data count in whichever of their forms they were given."""
+    if getattr(row, key) is not None or key not in _RATE_KEYS or not row.failures_per_hour:
+        return row.scale_mw if key == "peak_mw" else getattr(row, key)
+    failures, repairs = row.failures_per_hour, row.repairs_per_hour
+    forms = {"failure_rate_per_year": failures * HOURS_PER_YEAR, "mttf_hours": 1 / failures}
+    if row.length_km:
+        forms["failure_rate_per_km_year"] = failures * HOURS_PER_YEAR / row.length_km
+    if repairs:
+        down_hours = 1 / repairs + (row.switching_hours or 0)
+        forms |= {"repair_rate_per_year": repairs * HOURS_PER_YEAR, "mttr_hours": 1 / repairs}
+        forms["forced_outage_rate"] = down_hours / (down_hours + 1 / failures)
+    return forms.get(key)
+
+
+def _rates_that_stay(row: Fallible, key: str) -> dict[str, Any]:
+    """The row's keys, less those that would contradict `key`, and with the other side's rate held as it is."""
+    data = {name: value for name, value in row.given().items() if name != "forced_outage_rate"}
+    if row.repairs_per_hour and not data.keys() & _REPAIR_KEYS:
+        data["mttr_hours"] = 1 / row.repairs_per_hour
+    if (row.failures_per_hour or row.forced_outage_rate == 0) and not data.keys() & _FAILURE_KEYS:
+        data["failure_rate_per_year"] = row.failures_per_hour * HOURS_PER_YEAR
+    replaced = {"switching_hours": (), "length_km": _FAILURE_KEYS[:2]} | dict.fromkeys(_REPAIR_KEYS, _REPAIR_KEYS)
+    return {name: value for name, value in data.items() if name not in replaced.get(key, _FAILURE_KEYS)}
+
+
+def _changed(row: Any, key: str, value: float) -> dict[str, Any]:
+    sets_rate = key in _RATE_KEYS or (key == "length_km" and row.failure_rate_per_km_year is not None)
+    data = _rates_that_stay(row, key) if sets_rate else row.given()
+    if key in ("capacity_mw", "power_mw") and isinstance(row, Fallible) and row.states and row.full_capacity_mw:
+        shares = [(state.name, state.capacity_mw / row.full_capacity_mw) for state in row.states]
+        data["states"] = [{"name": name, "capacity_mw": share * value} for name, share in shares]
+    return data | {key: value}
+
+
+def _find_owners(case: Case, owner: str) -> tuple[str, dict[str, Record]]:
+    """The section that `owner` points into, and the records that it means, by name."""
+    if owner == "study" or (owner == "weather" and case.weather):
+        return owner, {owner: getattr(case, owner)}
+    if owner in TABLES and getattr(case, owner):
+        return owner, {row.name: row for row in getattr(case, owner)}
+    named = [(table, row.name, row) for table in TABLES for row in getattr(case, table)]
+    named += [("profiles", name, profile) for name, profile in case.profiles.items()]
+    found = [(section, name, row) for section, name, row in named if owner in (name, f"{section}.{name}")]
+    if len(found) == 1:
+        return found[0][0], {found[0][1]: found[0][2]}
+    if found:
+        hint = "Write " + " or ".join(f"{section}.{name}" for section, name, _ in found)
+        raise CaseError(Problem("names more than one thing", hint, case.source, "key", owner))
+    known = [*(name for _, name, _ in named), *(table for table in (*TABLES, "weather") if getattr(case, table))]
+    raise CaseError(Problem("is not in the case", f"{suggest(owner, known)}. {_FORMS}", case.source, "key", owner))
+
+
+@dataclass(frozen=True)
+class Setting:
+    """With `scale`, a value multiplies what the case has instead of replacing it."""
+
+    case: Case
+    section: str
+    key: str
+    owners: dict[str, Record]
+    scale: bool
+    notices: tuple[str, ...]
+
+    @classmethod
+    def find(cls, case: Case, path: str, *, scale: bool = False) -> "Setting":
+        owner, _, key = path.strip().rpartition(".")
+        section, owners = _find_owners(case, owner or "study")
+        fields = type(next(iter(owners.values()))).model_fields
+        numeric = _STUDY_KEYS if section == "study" else [key for key in fields if _is_number(fields[key].annotation)]
+        if key not in numeric:
+            hint = suggest(key, numeric) if owner and numeric else _FORMS
+            raise CaseError(Problem("is not a number of the system that can be varied", hint, case.source, "key", path))
+
+        def applies(row: Any) -> bool:
+            if scale and section != "study":
+                return _number_in(row, key) is not None
+            return owner not in TABLES or key not in _RATE_KEYS or row.failures_per_hour > 0
+
+        chosen = {name: row for name, row in owners.items() if applies(row)}
+        if not chosen:
+            hint = "Give it a value in the case first"
+            raise CaseError(Problem("has nothing to change", hint, case.source, "key", path))
+        left = [repr(name) for name in owners if name not in chosen]
+        shown = ", ".join(left[:10]) + (f" and {len(left) - 10} more" if len(left) > 10 else "")
+        notices = (f"Rows without such data keep their values, whatever {key} is: {shown}.",) if left else ()
+        return cls(case, section, key, chosen, scale, notices)
+
+    def at(self, value: float) -> Case:
+        case, key = self.case, self.key
+        if self.section == "study":
+            present = case.study.load_uncertainty if key == "load_uncertainty" else getattr(case, key)
+            value = value * present if self.scale else value
+            return case.with_peak(value) if key == "peak_mw" else case.with_study(**{key: value})
+        changed = {
+            name: _changed(row, key, value * (_number_in(row, key) or 0) if self.scale else value)
+            for name, row in self.owners.items()
+        }
+        if self.section == "weather":
+            return case.replace(**changed)
+        if self.section == "profiles":
+            return case.replace(profiles={**case.profiles, **changed})
+        table: dict[str, Any] = {self.section: [changed.get(row.name, row) for row in getattr(case, self.section)]}
+        return case.replace(**table)
+
+
+Mixture = list[tuple[float, Case]]  # its indices are those of the cases, with these weights
+
+
+def load_peaks_mw(case: Case) -> dict[str | None, float]:
+    """By bus, the sum of its loads' own peaks."""
+    peaks_mw: dict[str | None, float] = defaultdict(float)
+    for load in sorted(case.loads, key=lambda load: load.name):
+        peaks_mw[load.bus] += load.scale_mw * (case.profile(load.profile).peak if load.profile else 1.0)
+    return {bus: peak_mw for bus, peak_mw in peaks_mw.items() if peak_mw}
+
+
+def block_shares(case: Case, bus: str | None) -> dict[str | None, float]:
+    """Where a block goes: all to `bus`, or to the buses with load in proportion to their peaks."""
+    if not (peaks_mw := load_peaks_mw(case)):
+        raise CaseError(Problem("are all zero", "Give the loads a size", case.source, "loads"))
+    if bus is not None and bus not in case.bus_names:
+        raise CaseError(Problem("is not a bus", suggest(bus, case.bus_names), "options", "bus", bus))
+    if bus is not None or PackedCase(case).is_one_node:
+        return {bus or next(iter(peaks_mw)): 1.0}
+    return {bus: peak_mw / sum(peaks_mw.values()) for bus, peak_mw in peaks_mw.items()}
+
+
+def _blocks(shares: dict[str | None, float], key: str, mw: float) -> list[dict[str, Any]]:
+    return [{"name": f"constant block at {bus}", "bus": bus, key: share * mw} for bus, share in shares.items()]
+
+
+def with_offset(case: Case, shares: dict[str | None, float], mw: float) -> Mixture:
+    """With this much more load, or with firm capacity where `mw` is negative."""
+    if mw <= 0:
+        return [
+            (1.0, case.replace(generators=[*case.generators, *_blocks(shares, "capacity_mw", -mw)]) if mw else case)
+        ]
+    blocks, deviation = _blocks(shares, "peak_mw", mw), case.study.load_uncertainty
+    if not deviation:
+        return [(1.0, case.replace(loads=[*case.loads, *blocks]))]
+    # The forecast error must not scale the block, so that each of its steps is a case of its own.
+    certain = case.with_study(load_uncertainty=0.0)
+    return [
+        (weight, certain.replace(loads=[*certain.with_peak(case.peak_mw * (1 + step * deviation)).loads, *blocks]))
+        for step, weight in enumerate(FORECAST_STEP_PROBABILITIES, -3)
+    ]
+
+
+def short_below_margin(packed: PackedCase, margin_mw: float) -> PackedCase:
+    """The system that loses load exactly when the margin of this one is below `margin_mw`."""
+    case = packed.case
+    name = "~" + max([load.name for load in case.loads] + [row.name for row in case.fallible], key=len)
+    if margin_mw == 0:
+        return packed
+    if margin_mw < 0:
+        return PackedCase(case.replace(generators=[*case.generators, {"name": name, "capacity_mw": -margin_mw}]))
+    shifted = PackedCase(case.replace(loads=[*case.loads, {"name": name, "peak_mw": margin_mw}]))
+    # The margin is no forecast, and gets a column of its own that the forecast error leaves at 1.
+    factors = np.c_[shifted.levels.factors, np.ones(len(shifted.levels.weights))]
+    shifted.levels, shifted.system.level_factors = dataclasses.replace(shifted.levels, factors=factors), factors
+    shifted.system.load_shape[[load.name for load in shifted.loads].index(name)] = factors.shape[1] - 1
+    return shifted

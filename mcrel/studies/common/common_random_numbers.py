@@ -1,0 +1,196 @@
+"""Several cases on the same years. Components of the same name share their histories, so that noise cancels."""
+
+import math
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.kernels.sequential.indices import COLUMNS, EENS
+from mcrel.model.case import Case
+from mcrel.model.problems import CaseError, Problem
+from mcrel.model.settings import Study
+from mcrel.packing.case import PackedCase
+from mcrel.results.details import Progress
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.intervals import mean_estimate
+from mcrel.results.moments import Moments
+from mcrel.simulation.importance.choice import accelerated_jobs, plain_notice
+from mcrel.simulation.importance.job import AcceleratedYears
+from mcrel.simulation.runner.batches import PlanBlocks, YearBlocks, sample_blocks, sum_until
+from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.job import Blocks
+from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.worker import Block
+
+T = TypeVar("T")
+Rows = NDArray[np.float64]  # [year, ...]
+Pair = tuple[int, int]  # positions of two cases; the difference is the first less the second
+Measure = Callable[[Plan, Block], Rows]  # gives [year, quantity]
+
+_MOST_BLOCK_VALUES = 1_000_000
+ROUNDING = 1e-10  # a relative difference below this comes from the order of sums
+
+
+def require_one_period(cases: Sequence[Case], labels: Sequence[str]) -> None:
+    first_hours = cases[0].period_hours
+    hint = "Indices are per period: give both the same profile, or the same period_hours in [study]"
+    problems = [
+        Problem(f"has a period of {case.period_hours:g} h, but {labels[0]} has {first_hours:g} h", hint, label)
+        for case, label in zip(cases, labels, strict=True)
+        if not math.isclose(case.period_hours, first_hours, rel_tol=1e-9)
+    ]
+    if problems:
+        raise CaseError(problems)
+
+
+def system_rows(plan: Plan, block: Block) -> Rows:
+    """The system's totals, by column of `tally.COLUMNS`."""
+    return block.rows[:, 0].copy()
+
+
+class _PairedBlocks(Blocks[T]):
+    def __init__(self, cases: Sequence[PlanBlocks[Rows]], reduce: Callable[[Rows], T]) -> None:
+        self._cases, self._reduce = cases, reduce
+        values_per_year = len(COLUMNS) * sum(case.plan.parts for case in cases)
+        self.block_size = min(max(_MOST_BLOCK_VALUES // values_per_year, 1), *(case.block_size for case in cases))
+
+    def new_sampler(self) -> Callable[[int, int], T]:
+        samplers = [case.new_sampler() for case in self._cases]
+        return lambda first, years: self._reduce(np.stack([sample(first, years) for sample in samplers], axis=1))
+
+    def cancel(self, cancelled: bool) -> None:
+        for case in self._cases:
+            case.cancel(cancelled)
+
+
+def paired_blocks(
+    plans: Sequence[Plan],
+    reduce: Callable[[Rows], T],
+    first_year: int,
+    last_year: int,
+    *,
+    measure: Measure = system_rows,
+    jobs: int | None = None,
+) -> Generator[T, None, None]:
+    """Yields `reduce` of [year, case, quantity] for each block of the years [first_year, last_year), in order."""
+    cases = [YearBlocks(plan, measure) for plan in plans]
+    return sample_blocks(_PairedBlocks(cases, reduce), first_year, last_year, jobs=jobs)
+
+
+def difference(first: Rows, second: Rows) -> Rows:
+    gap = first - second
+    return np.where(np.abs(gap) > ROUNDING * np.abs(first), gap, 0.0)
+
+
+@dataclass(frozen=True)
+class Paired:
+    """What a paired run gave. Its size does not grow with the years."""
+
+    method: str
+    plans: Sequence[Plan]
+    pairs: Sequence[Pair]
+    each: Moments  # [case, quantity]
+    differences: Moments  # [pair, quantity]
+    converged: bool
+    interrupted: bool
+    notices: tuple[str, ...]
+
+    @property
+    def years(self) -> int:
+        return self.each.count
+
+    def value(self, case: int, quantity: int, unit: str = "") -> Estimate:
+        return mean_estimate(self.each[case, quantity], unit, floor=0.0, is_random=self.plans[case].is_random)
+
+    def difference(self, pair: int, quantity: int, unit: str = "") -> Estimate:
+        is_random = any(self.plans[case].is_random for case in self.pairs[pair])
+        return mean_estimate(self.differences[pair, quantity], unit, is_random=is_random)
+
+
+def _by_method(
+    cases: Sequence[Case], study: Study, measure: Callable[[Plan, Rows], Rows]
+) -> tuple[Sequence[PlanBlocks[Rows]], str, list[str]]:
+    """Each case's years, the method's name, and notices.
+
+    Accelerated years share less of their noise, as each case has its own tilts. The pairs are still independent.
+    """
+    notices = []
+    if study.method == "accelerated":
+        jobs = accelerated_jobs(cases, study.seed)
+        if not isinstance(jobs, str):
+            names = ", ".join(dict.fromkeys(job.kind.name for job in jobs))
+            return [AcceleratedYears(job, measure) for job in jobs], f"accelerated: {names}", []
+        notices.append(plain_notice(jobs))
+    plans = (Plan(PackedCase(case), study.seed) for case in cases)
+    return [YearBlocks(plan, lambda plan, block: measure(plan, block.rows)) for plan in plans], "plain", notices
+
+
+def simulate_paired(
+    cases: Sequence[Case],
+    study: Study,
+    *,
+    pairs: Sequence[Pair] | None = None,
+    measure: Callable[[Plan, Rows], Rows] = lambda plan, rows: rows[:, 0],
+    watched: int = EENS,
+    watch_differences: bool = True,
+    patience: float = 3.0,
+    progress: OnProgress | None = None,
+) -> Paired:
+    """Simulates with the method, seed, jobs and goal of `study`. `pairs` defaults to each case less the first.
+
+    `measure` turns [year, part, column] into [year, quantity].
+    The precision applies to the quantity `watched` of every difference, or else of every case. One that is about
+    zero would never reach it, so it is given up once the larger case of its pair (or the largest of all) is known
+    `patience` times more precisely than asked. After Ctrl-C the result says `interrupted`, for the caller to raise.
+    """
+    years, method, notices = _by_method(cases, study, measure)
+    plans = [each.plan for each in years]
+    pairs = [(case, 0) for case in range(1, len(cases))] if pairs is None else pairs
+    firsts, seconds = np.array(pairs, np.int64).reshape(-1, 2).T
+    goal = Goal.of(study)
+    finer = goal.finer(patience)
+    groups = [list(pair) for pair in pairs] if watch_differences else [[case] for case in range(len(cases))]
+    sampled = [number for number, group in enumerate(groups) if any(plans[case].is_random for case in group)]
+    is_random = np.array([plan.is_random for plan in plans])
+    last_year = goal.most_years if is_random.any() else 1
+
+    def reduce(samples: Rows) -> Moments:
+        return Moments.of(np.concatenate([samples, difference(samples[:, firsts], samples[:, seconds])], axis=1))
+
+    def open_questions(moments: Moments) -> list[tuple[Moments, Moments]]:
+        """Each quantity that is short of the precision, and the case that says when to give it up."""
+        found = []
+        for number in sampled:
+            own = moments[number + len(cases) * watch_differences, watched]
+            if not goal.is_precise(own):
+                among = [case for case in (groups[number] if watch_differences else sampled) if is_random[case]]
+                found.append((own, moments[max(among, key=lambda case: moments.mean[case, watched]), watched]))
+        return found
+
+    def is_enough(totals: Moments) -> bool:
+        waiting = open_questions(totals) if goal.stops_early else []
+        if progress:
+            shares = (max(goal.share_done(own), finer.share_done(largest)) for own, largest in waiting)
+            eens = mean_estimate(totals[0, EENS], UNITS["eens"], floor=0.0)
+            progress(Progress(totals.count, eens), min(shares, default=totals.count / last_year))
+        return goal.stops_early and all(finer.is_precise(largest) for _, largest in waiting)
+
+    blocks = sample_blocks(_PairedBlocks(years, reduce), 0, last_year, jobs=study.jobs)
+    totals, interrupted = sum_until(blocks, is_enough)
+    converged = not interrupted and not open_questions(totals)
+    if interrupted:
+        notices.append(f"Interrupted after {totals.count:,} years.")
+    elif goal.stops_early and totals.count == goal.most_years and not converged:
+        notices.append(goal.missed_notice)
+    elif goal.stops_early and not converged:
+        small = "a difference is too small beside the cases" if watch_differences else "a value is too small"
+        notices.append(
+            f"Stopped after {totals.count:,} years: {small} to reach the precision of {goal.precision:g} soon. "
+            "Give the number of years to go further."
+        )
+    each, differences = totals[: len(cases)], totals[len(cases) :]
+    return Paired(method, plans, pairs, each, differences, converged, interrupted, tuple(notices))

@@ -1,0 +1,1 @@
+"""Variants of a case are compared here on common random numbers."""

@@ -1,0 +1,113 @@
+"""`compare`: how cases differ from a base."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mcrel.jit.stopwatch import Stopwatch
+from mcrel.model.case import Case
+from mcrel.model.case_argument import require_case
+from mcrel.model.problems import CaseError, Problem
+from mcrel.results.base import Interrupted
+from mcrel.results.comparison import BETTER, SAME, UNDECIDED, WORSE, ComparedCase, Comparison, Difference
+from mcrel.results.estimate import Estimate
+from mcrel.simulation.runner.driver import OnProgress
+from mcrel.studies.common.common_random_numbers import require_one_period
+from mcrel.studies.common.options import plain_only_notices, study_for
+from mcrel.studies.comparison.indices import simulated, solved
+
+_PATIENCE = 5.0  # a difference of about zero gets 25 times the years of a run
+_LEAST_DIFFERING_YEARS = 30
+
+
+def _labelled(given: Sequence[Any]) -> dict[str, Case]:
+    if len(given) == 1 and isinstance(given[0], Mapping):
+        cases, names = list(given[0].values()), [str(label) for label in given[0]]
+    else:
+        cases = [case for entry in given for case in (entry if isinstance(entry, list | tuple) else [entry])]
+        names = [getattr(case, "name", "") for case in cases]
+    for case in cases:
+        require_case(case)
+    if len(cases) < 2:
+        hint = "Give a base and one or more others, or make a variant with an option such as --without"
+        raise CaseError(Problem("a comparison needs two or more cases", hint))
+    if len(set(names)) < len(names) or not all(names):
+        names = [f"case {number}" + (f" ({name})" if name else "") for number, name in enumerate(names, 1)]
+    return dict(zip(names, cases, strict=True))
+
+
+def _verdict(gap: Estimate, differing_years: int | None, identical: bool) -> str:
+    if identical or gap.low == gap.high == 0:
+        return SAME
+    if differing_years is not None and differing_years < _LEAST_DIFFERING_YEARS:
+        return UNDECIDED
+    if gap.high is not None and gap.high < 0:
+        return BETTER
+    return WORSE if gap.low is not None and gap.low > 0 else UNDECIDED
+
+
+def _pairing_notices(cases: dict[str, Case]) -> list[str]:
+    base, *others = ({row.name for row in case.fallible if row.can_fail} for case in cases.values())
+    return [
+        f"{label} shares no component's name with the base, so their histories are independent and no noise cancels."
+        for label, names in zip(list(cases)[1:], others, strict=True)
+        if base and names and not base & names
+    ]
+
+
+def compare(
+    *cases: Case | Sequence[Case] | Mapping[str, Case],
+    metric: str | None = None,
+    exact: bool = False,
+    years: int | None = None,
+    precision: float | None = None,
+    max_years: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    method: str | None = None,
+    order: int | None = None,
+    remainder: str | None = None,
+    progress: OnProgress | None = None,
+) -> Comparison:
+    """The difference of each case from the first, on the same simulated years or `exact`.
+
+    Pass the cases one by one, as a list, or as a dict by label. The verdict goes by `metric`, and `precision` is the
+    standard error of its difference over that difference. `method="accelerated"` suits cases that rarely lose load.
+    Options left out, but for `method`, come from the first case's `[study]`.
+    """
+    labelled = _labelled(cases)
+    labels, listed = list(labelled), list(labelled.values())
+    base, pairs = listed[0], [(case, 0) for case in range(1, len(listed))]
+    study = study_for(
+        base, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
+        method=method, order=order, remainder=remainder,
+    )  # fmt: skip
+    require_one_period(listed, labels)
+    with Stopwatch() as watch:
+        if exact:
+            found = solved(listed, pairs, study)
+        else:
+            found = simulated(listed, labels, pairs, study, progress, watch_differences=True, patience=_PATIENCE)
+        seconds = watch.seconds
+    differences, notices = [], found.notices + (_pairing_notices(labelled) if found.fields["method"] == "plain" else [])
+    for label, gaps, differing in zip(labels[1:], found.differences, found.differing_years, strict=True):
+        verdict = _verdict(gaps.indices[study.metric], differing, labelled[label].fingerprint == base.fingerprint)
+        differences.append(Difference(**vars(gaps), label=label, verdict=verdict, differing_years=differing))
+        if differing and differing < _LEAST_DIFFERING_YEARS:
+            notices.append(f"{label} differs from the base in only {differing} years, too few to trust the interval.")
+    result = Comparison(
+        case_name=base.name,
+        case_hash=base.fingerprint,
+        period_hours=base.period_hours,
+        metric=study.metric,
+        cases=[
+            ComparedCase(**vars(own), label=label, case_hash=labelled[label].fingerprint)
+            for label, own in zip(labels, found.each, strict=True)
+        ],
+        differences=differences,
+        compute_seconds=seconds,
+        notices=(*plain_only_notices(base.study, exact, method), *notices),
+        **found.fields,
+    )
+    if result.interrupted:
+        raise Interrupted(result)
+    return result

@@ -1,0 +1,1 @@
+"""This study gives the probability, frequency and duration of each capacity margin."""

@@ -1,0 +1,106 @@
+"""The rows of a margin table by simulation, with each entry traced to its cause."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mcrel.kernels.outages.spells import START, STATE
+from mcrel.kernels.sequential import loss_log
+from mcrel.kernels.sequential.indices import EENS, LOLE, LOLF
+from mcrel.model.case import Case
+from mcrel.model.settings import Study
+from mcrel.packing.case import PackedCase
+from mcrel.results.details import Progress
+from mcrel.results.estimate import UNITS, Estimate, unknown
+from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate
+from mcrel.results.margin_table import MarginRow, cycle_time
+from mcrel.results.moments import Moments
+from mcrel.simulation.runner.batches import YearBlocks, sample_blocks, sum_until
+from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.worker import Block
+from mcrel.studies.common.case_edits import short_below_margin
+
+_ENERGY, _HOURS, _ENTRIES, _GENERATION_ENTRIES, _LOAD_ENTRIES, _HOURS_AND_ENTRIES = range(6)
+
+
+def _moments(plan: Plan, block: Block) -> Moments:
+    """An entry is the generation's if an outage began at that very moment."""
+    packed, losses, totals = plan.packed, block.losses, block.rows[:, 0]
+    by_generation = np.zeros(len(totals))
+    if len(losses):
+        years, spells = plan.histories.spells(plan.seed, block.first_year, len(totals))
+        is_forced = np.repeat(
+            [each.kind not in ("load", "planned") for each in packed.processes], np.diff(packed.first_state)
+        )
+        forced = is_forced[spells[:, STATE].astype(np.int64)] & (spells[:, START] > 0)
+        row, start_hour = losses[:, loss_log.ROW], losses[:, loss_log.START_HOUR]
+        forced &= np.isin(spells[:, START], start_hour)
+        caused = np.isin(row + 1j * start_hour, (years[forced] - block.first_year) + 1j * spells[forced, START])
+        by_generation += np.bincount(row.astype(np.int64), losses[:, loss_log.WEIGHT] * caused, len(totals))
+    energy_mwh, hours, entries = totals[:, [EENS, LOLE, LOLF]].T
+    by_load = (entries - by_generation).round(12)
+    return Moments.of(np.column_stack([energy_mwh, hours, entries, by_generation, by_load, hours + entries]))
+
+
+def _sampled_row(margin_mw: float, moments: Moments, case: Case) -> MarginRow:
+    def entries(column: int) -> Estimate:  # one that was never seen is bounded as a share of the years
+        return mean_estimate(
+            moments[column], UNITS["lolf"], floor=0.0, ceiling=math.inf if moments.nonzero[column] else 1.0
+        )
+
+    hours, frequency = (
+        mean_estimate(moments[_HOURS], floor=0.0, ceiling=case.period_hours),
+        entries(_ENTRIES),
+    )
+    is_split = case.study.clock == "continuous"
+    return MarginRow(
+        margin_mw,
+        hours.scaled(1 / case.period_hours, UNITS["lolp"]),
+        frequency,
+        entries(_GENERATION_ENTRIES) if is_split else unknown(UNITS["lolf"]),
+        entries(_LOAD_ENTRIES) if is_split else unknown(UNITS["lolf"]),
+        ratio_estimate(moments[_HOURS], moments[_ENTRIES], moments[_HOURS_AND_ENTRIES], "h"),
+        cycle_time(frequency, case.period_hours, "h"),
+    )
+
+
+def simulated_margins(
+    packed: PackedCase, rows_mw: list[float], study: Study, notices: list[str], progress: OnProgress | None
+) -> tuple[list[MarginRow], Estimate, dict[str, Any]]:
+    found: list[Moments] = []
+    goal, interrupted = Goal.of(study), False
+
+    def is_enough(moments: Moments) -> bool:
+        """The first row, that of 0, sets the years of all."""
+        if progress:
+            eens = mean_estimate((found[0] if found else moments)[_ENERGY], UNITS["eens"], floor=0.0)
+            share = moments.count / found[0].count if found else goal.share_done(moments[_HOURS])
+            progress(Progress(moments.count, eens), (len(found) + share) / len(rows_mw))
+        return not found and goal.stops_early and goal.is_precise(moments[_HOURS])
+
+    try:
+        while len(found) < len(rows_mw) and not interrupted:
+            plan = Plan(short_below_margin(packed, rows_mw[len(found)]), study.seed, log=loss_log.EVENTS)
+            years = found[0].count if found else goal.most_years
+            blocks = sample_blocks(YearBlocks(plan, _moments), 0, years, jobs=study.jobs)
+            moments, interrupted = sum_until(blocks, is_enough)
+            if not (interrupted and found):
+                found.append(moments)
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        interrupted = True
+    if interrupted:
+        notices.append(f"Interrupted with {len(found)} of {len(rows_mw)} margins.")
+    pairs = list(zip(rows_mw, found, strict=False))
+    if weak := sorted(margin_mw for margin_mw, moments in pairs if is_weak(moments[_HOURS])):
+        notices.append(f"Too few years fell below {', '.join(f'{each:g}' for each in weak)} MW to trust those rows.")
+    converged = goal.is_precise(found[0][_HOURS]) and not interrupted
+    if not converged and study.years is None and not interrupted:
+        notices.append(f"The precision was not reached in {study.max_years:,} years. Raise max_years, or use --exact.")
+    fields = {"years": found[0].count, "seed": study.seed, "converged": converged, "interrupted": interrupted}
+    rows = [_sampled_row(margin_mw, moments, packed.case) for margin_mw, moments in pairs]
+    return rows, mean_estimate(found[0][_ENERGY], UNITS["eens"], floor=0.0), fields | {"method": "plain"}

@@ -1,0 +1,1 @@
+"""This study gives the risk within a lead time, starting from the present state."""
