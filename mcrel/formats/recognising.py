@@ -17,6 +17,7 @@ from mcrel.formats.importers.rts_gmlc import find_source_data, read_rts_gmlc
 from mcrel.formats.tabular import excel
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
+from mcrel.model.network_models import NETWORK_MODELS
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.tables import Folder
 
@@ -55,7 +56,8 @@ def read_path(path: Path, here: Folder, network: str | None) -> Case | Draft:
 def _read_folder(folder: Folder, network: str | None) -> Case | Draft:
     path = folder.path
     if source_data := find_source_data(path):
-        return read_rts_gmlc(str(path), replace(folder, path=source_data), as_buses=network == "dc")
+        as_buses = network in NETWORK_MODELS and NETWORK_MODELS[network].follows_reactances
+        return read_rts_gmlc(str(path), replace(folder, path=source_data), as_buses=as_buses)
     if pypsa_file.is_pypsa_folder(path):
         return read_pypsa(pypsa_file.read_folder(folder))
     if len(cases := sorted(path.glob("*.toml"))) == 1:

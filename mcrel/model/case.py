@@ -27,6 +27,7 @@ from mcrel.model.components import (
     profile_references,
     terminals,
 )
+from mcrel.model.network_models import NETWORK_MODELS, NetworkModel, default_network_model
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
@@ -165,11 +166,15 @@ class Case:
 
     @property
     def network(self) -> str:
+        """The name of the network model."""
+        return self.network_model.name
+
+    @cached_property
+    def network_model(self) -> NetworkModel:
         if self.study.network:
-            return self.study.network
-        if not self.lines and not self.breakers:
-            return "copper-plate"
-        return "dc" if any(line.reactance_pu is not None for line in self.lines) else "transport"
+            return NETWORK_MODELS[self.study.network]
+        has_reactances = any(line.reactance_pu is not None for line in self.lines)
+        return default_network_model(has_branches=bool(self.lines or self.breakers), has_reactances=has_reactances)
 
     @property
     def fallible(self) -> tuple[Fallible, ...]:

@@ -1,15 +1,21 @@
 """The `[study]` and `[weather]` sections."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from mcrel.model.limits import MAX_PERIOD_HOURS, MAX_POWER_MW
+from mcrel.model.network_models import NETWORK_MODELS
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.record import Name, NonNegative, Number, Positive, Record, parse
 
 FORECAST_STEP_PROBABILITIES = (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006)  # −3 to +3 standard deviations
 MAX_YEARS = 10**12
+
+if TYPE_CHECKING:
+    NetworkName = str
+else:
+    NetworkName = Literal[*NETWORK_MODELS]
 
 
 class Weather(Record):
@@ -28,7 +34,7 @@ class Weather(Record):
 
 
 class Study(Record):
-    network: Literal["copper-plate", "transport", "dc"] | None = None
+    network: NetworkName | None = None
     clock: Literal["continuous", "stepped"] = "continuous"
     load_uncertainty: NonNegative = Field(0, lt=1 / 3)
     period_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)  # only without a chronology

@@ -53,7 +53,7 @@ def without(case: Case, names: Iterable[str]) -> dict[str, Any]:
     rows = [*case.buses, *(row for table in tables.values() for row in table)]
     used = {name for row in rows for name in profile_references(row).values()}
     study = case.study
-    if case.network != "copper-plate" and not tables["lines"] and not tables["breakers"]:
+    if case.network_model.has_branches and not tables["lines"] and not tables["breakers"]:
         study = study.overridden(network=case.network)  # or losing the last line would join all buses
     if case.timeline.has_chronology and not any(chronologies(case.profile(name)) for name in used):
         # Both variants must cover the same period, or their indices could not be compared.

@@ -87,13 +87,13 @@ def _model_doubts(case: Case) -> Iterator[str]:
         free := [load.name for load in case.loads if load.cost_per_mwh is None]
     ):
         yield f"Loads without cost_per_mwh add nothing to the cost: {_quoted(free)}."
-    if case.network == "copper-plate" and (
+    if not case.network_model.has_branches and (
         switching := [row.name for row in (*case.generators, *case.storage) if row.switching_hours and row.can_fail]
     ):
         yield f"While switching, these de-energise everything on their bus: {_quoted(switching)}."
-    if case.network == "dc" and case.lines and not any(line.reactance_pu for line in case.lines):
+    if case.network_model.follows_reactances and case.lines and not any(line.reactance_pu for line in case.lines):
         yield "No line has a reactance_pu, so DC flow treats them all as controllable links."
-    elif case.network == "dc" and (
+    elif case.network_model.follows_reactances and (
         links := [repr(line.name) for line in case.lines if line.reactance_pu is None and line.kind is None]
     ):
         yield f"Lines without a reactance_pu are controllable links; a kind such as hvdc confirms it: {listed(links)}."

@@ -67,8 +67,8 @@ class PackedCase:
         can_die = bool(self.elements.of_kind(Bus)) or any(
             effect.switching for process in self.processes for effects in process.effects for effect in effects
         )
-        self.is_one_node = self.case.network == "copper-plate" and not can_die
-        self.has_hub = self.case.network == "copper-plate" and can_die
+        self.is_one_node = not self.case.network_model.has_branches and not can_die
+        self.has_hub = not self.case.network_model.has_branches and can_die
         rows: tuple[Any, ...] = (
             *self.case.generators,
             *self.case.loads,
@@ -191,7 +191,7 @@ class PackedCase:
             elif isinstance(row, Line):
                 rating_mw[branch], series[branch] = self.rating(row)
                 is_breaker[branch] = False
-                if self.case.network == "dc" and row.reactance_pu is not None:
+                if self.case.network_model.follows_reactances and row.reactance_pu is not None:
                     reactance_pu[branch] = row.reactance_pu
         first_link, links = grouped(ends.ravel(), self.nodes)
         keys = [name_key("stuck", element.row.name, element.copy) for element in self.branches]

@@ -12,12 +12,6 @@ from mcrel.results.result import Result
 from mcrel.results.views import Cell, Table, cell_text
 from mcrel.version import __version__
 
-_NETWORKS = {
-    "copper-plate": "Copper plate: any unit can serve any load, and lines set no limit",
-    "transport": "Transport: power may take any route, within the ratings",
-    "dc": "DC power flow: flows follow the reactances, within the ratings; no voltages, reactive power or losses",
-}
-
 
 def run_facts(result: StudyResult) -> dict[str, str]:
     fields = vars(result)
@@ -51,7 +45,7 @@ def case_facts(case: Case, per_period: bool) -> dict[str, str]:
         "Generation": f"{capacity_mw:,.7g} MW in {count:,} unit{'s' * (count != 1)}"
         + (f", and {varying:,} more with a profile" if varying else ""),
         "Never failing": f"{sum(not row.can_fail for row in equipment):,} of {len(equipment):,} rows of equipment",
-        "Network model": _NETWORKS[case.network],
+        "Network model": case.network_model.description,
         "Clock": "Continuous: outages start and end at any time"
         if study.clock == "continuous"
         else f"Stepped: states change only every {case.step_hours:g} h",

@@ -149,7 +149,7 @@ def _draw(case: Case, weak: WeakPoints, figure: Any) -> None:
 
 
 def network_drawing(result: Any, case: Case) -> Drawing | None:
-    if case.network == "copper-plate" or not (case.lines or case.breakers):
+    if not case.network_model.has_branches or not (case.lines or case.breakers):
         return None
     weak, buses = WeakPoints.of(result, case) if isinstance(result, Result) else WeakPoints(), len(case.bus_names)
     if buses < 3 and not weak.buses:

@@ -73,7 +73,7 @@ def _chronologies_mw(case: Case) -> dict[str, Array]:
             problems.append(Problem(reason, "Give the load one", case.place_of(load), "profile", load.profile))
     if not problems and not any(values.any() for values in found.values()):
         problems.append(Problem("have no chronology to fit", "Give a load a profile with values", case.source, "loads"))
-    if case.network != "copper-plate" and len({load.profile for load in case.loads if load.name in found}) > 1:
+    if case.network_model.has_branches and len({load.profile for load in case.loads if load.name in found}) > 1:
         reason = "follow different chronologies, which one load model cannot keep apart in a network"
         problems.append(Problem(reason, "Use --network copper-plate, or one profile for all", case.source, "loads"))
     if problems:

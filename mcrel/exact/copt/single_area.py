@@ -37,7 +37,7 @@ _LOOKUPS_AT_ONCE = 2_000_000
 
 
 def objection(packed: PackedCase, truncation: Truncation) -> str | None:
-    if packed.case.network != "copper-plate":
+    if packed.case.network_model.has_branches:
         return "the case has a network"
     if truncation.is_asked:
         return "a table cannot be cut at an order"

@@ -41,7 +41,7 @@ def objection(packed: PackedCase, calendar: Calendar) -> Problem | None:
 def is_coherent(packed: PackedCase) -> bool:
     """Whether it is certain, from the kind of case alone, that no failure ever helps."""
     two_state = all(len(process.effects) == 2 and not process.effects[0] for process in packed.processes)
-    return two_state and packed.case.network != "dc"
+    return two_state and packed.case.network_model.is_monotone
 
 
 def _search_order(factors: list[Factor], order: int | None, source: str) -> int:

@@ -15,6 +15,7 @@ from mcrel.exact.enumeration.indices import add_states
 from mcrel.exact.markov.components import Factor
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.kernels.core.system import NONE
+from mcrel.model.network_models import COPPER_PLATE
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.markov_chain import Chain
 
@@ -25,9 +26,9 @@ _COARSE_STATES = 300_000
 def add_copper_plate(space: StateSpace, totals: Totals) -> bool:
     """No network serves more than a copper plate, on which a capacity table gives the loss of all states left out."""
     packed = totals.packed
-    if packed.case.network == "copper-plate" or any(process.kind == "joint" for process in packed.processes):
+    if not packed.case.network_model.has_branches or any(process.kind == "joint" for process in packed.processes):
         return False
-    plate = PackedCase(packed.case.with_study(network="copper-plate"))
+    plate = PackedCase(packed.case.with_study(network=COPPER_PLATE.name))
     if space.weathers > 1 or generation.objection(plate, Truncation()):
         return False
     whole, listed = generation.TableSolution(plate).totals, Totals(packed, totals.calendar)

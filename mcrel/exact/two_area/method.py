@@ -61,7 +61,7 @@ def _condition_count(packed: PackedCase, states: int) -> int:
 
 def objection(packed: PackedCase, truncation: Truncation) -> str | None:
     case = packed.case
-    if case.network == "copper-plate" or packed.nodes != 2:
+    if not case.network_model.has_branches or packed.nodes != 2:
         return "the case is not a network of two buses"
     if needs_linear_program(case):
         return "the flows follow reactances or overlapping interfaces (try --network transport)"

@@ -151,7 +151,7 @@ class DcModel:
             program=program,
             bases=_new_bases(program),
             proofs=proofs,
-            serves_itself_first=packed.case.network == "transport",
+            serves_itself_first=packed.case.network_model.serves_own_bus_first,
             curtailed_mw=np.zeros(len(packed.loads)),
             **blank(packed.nodes, "given_mw", "offered_mw", "supply_mw", "own_mw", "tier_mw", "island"),
         )

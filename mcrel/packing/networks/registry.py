@@ -1,7 +1,7 @@
-"""The network models: each packs its fixed data once, and gives every thread a solver of its own."""
+"""Each curtailment method packs a network's fixed data once, and gives every thread a solver of its own."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -12,13 +12,14 @@ from mcrel.kernels.networks.copper_plate import CopperPlate
 from mcrel.kernels.networks.interface import Solver
 from mcrel.kernels.networks.margin_bounds import Margins
 from mcrel.model.case import Case
+from mcrel.model.network_models import CurtailmentMethod
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.dc import DcModel
 from mcrel.packing.networks.margin_bounds import ScreenRows, allowed_loss, pack_margins, scenarios, step_margins_mw
 from mcrel.packing.networks.transport import TransportModel
 
 
-class NetworkModel(Protocol):
+class PackedNetwork(Protocol):
     margins: Margins | None  # None where the model has no screen of whole windows
     screen_rows: ScreenRows
     microseconds_per_solve: float  # a rough guide, from the case alone, to how many years make a block
@@ -40,10 +41,17 @@ class CopperPlateModel:
         return CopperPlate(margins=self.margins, step_margin_mw=self._step_margin_mw, allowed_loss=allowed)
 
 
+_PACKERS: dict[CurtailmentMethod, Callable[[PackedCase], PackedNetwork]] = {
+    CurtailmentMethod.POWER_BALANCE: CopperPlateModel,
+    CurtailmentMethod.MAXIMUM_FLOW: TransportModel,
+    CurtailmentMethod.LINEAR_PROGRAM: DcModel,
+}
+
+
 def needs_linear_program(case: Case) -> bool:
     """DC flow does, and so does an interface that is more than a limit on parallel lines."""
-    if case.network != "transport":
-        return case.network == "dc"
+    if (method := case.network_model.curtailment_method) is not CurtailmentMethod.MAXIMUM_FLOW:
+        return method is CurtailmentMethod.LINEAR_PROGRAM
     ends = {line.name: (line.from_bus, line.to_bus) for line in case.lines}
     uses = Counter(line for row in case.interfaces for line in (*row.lines, *row.reversed_lines))
     return any(count > 1 for count in uses.values()) or any(
@@ -52,10 +60,14 @@ def needs_linear_program(case: Case) -> bool:
     )
 
 
-def network_model(packed: PackedCase) -> NetworkModel:
+def network_model(packed: PackedCase) -> PackedNetwork:
+    """A case may need more than its model's own method: a copper plate whose buses can go dead is a maximum flow."""
+    method = packed.case.network_model.curtailment_method
     if needs_linear_program(packed.case):
-        return DcModel(packed)
-    return CopperPlateModel(packed) if packed.is_one_node else TransportModel(packed)
+        method = CurtailmentMethod.LINEAR_PROGRAM
+    elif packed.has_hub:
+        method = CurtailmentMethod.MAXIMUM_FLOW
+    return _PACKERS[method](packed)
 
 
 class StateEvaluator:

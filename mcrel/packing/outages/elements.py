@@ -27,7 +27,7 @@ class Elements:
 
     @classmethod
     def of(cls, case: Case) -> "Elements":
-        branches = () if case.network == "copper-plate" else (*case.lines, *case.breakers)
+        branches = (*case.lines, *case.breakers) if case.network_model.has_branches else ()
         buses = [bus for bus in case.buses if bus.can_fail or bus.maintenance]
         rows: list[Fallible] = [*case.generators, *branches, *case.storage, *case.demand_response, *buses]
         rows.sort(key=lambda row: row.name)

@@ -127,7 +127,7 @@ def _entering_mw(law: Law, inside: Array, ceiling_mw: float) -> Array:
 def regions(law: Law) -> Iterator[Limit]:
     """Each bus with a load, each area and each cluster, if many outages together can leave it short."""
     packed, system = law.packed, law.system
-    if packed.case.network == "copper-plate":
+    if not packed.case.network_model.has_branches:
         return
     groups = system.element_group[system.effects[:, 0]]
     has_units = np.bincount(system.group_node[groups[groups != NONE]], minlength=packed.nodes) > 0

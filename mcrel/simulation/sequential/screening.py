@@ -10,7 +10,7 @@ from mcrel.kernels.sequential.screening import CHUNK, Screen
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.margin_bounds import ScreenRows
-from mcrel.packing.networks.registry import NetworkModel
+from mcrel.packing.networks.registry import PackedNetwork
 
 _FEW_SPELLS = 16  # following them all is then cheaper than screening
 _MOST_WINDOWS = 100_000
@@ -42,7 +42,7 @@ def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[floa
 
 
 class ScreenLayout:
-    def __init__(self, packed: PackedCase, model: NetworkModel, spells_per_year: float, enabled: bool) -> None:
+    def __init__(self, packed: PackedCase, model: PackedNetwork, spells_per_year: float, enabled: bool) -> None:
         system = packed.system
         self._window_steps, self._step_hours = 1, packed.horizon_hours
         if model.margins is not None and system.factors.shape[1] > 1:

@@ -27,7 +27,7 @@ class Circuit:
 def cannot_gain(packed: PackedCase, metric: str) -> bool:
     """Whether an outage can only ever take away choices of dispatch, so that no removal can help."""
     case = packed.case
-    if case.network == "dc" or metric == "lolf" or case.storage or case.demand_response:
+    if not case.network_model.is_monotone or metric == "lolf" or case.storage or case.demand_response:
         return False
     switches = any(effect.switching for effects in packed.state_effects for effect in effects)
     return not switches and all(process.kind != "joint" for process in packed.processes)

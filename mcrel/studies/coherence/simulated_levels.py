@@ -43,7 +43,9 @@ def new_plan(case: Case, seed: int, log: int) -> Plan:
 def year_microseconds(plan: Plan) -> float:
     """A rough cost of one pass over a year. It rests on the case alone, so that no result depends on the clock."""
     solves = plan.histories.spells_per_year + 1 + plan.packed.system.factors.shape[1] / 1000
-    return 0.1 + solves * plan.model.microseconds_per_solve * (_DC_EFFORT if plan.packed.case.network == "dc" else 1)
+    return 0.1 + solves * plan.model.microseconds_per_solve * (
+        _DC_EFFORT if plan.packed.case.network_model.follows_reactances else 1
+    )
 
 
 def sample_pair(plans: Sequence[Plan], measure: Measure, first_year: int, years: int, jobs: int | None) -> Moments:

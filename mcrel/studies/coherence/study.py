@@ -98,7 +98,7 @@ def coherence(
 def _candidates(case: Case, study: Study) -> list[str]:
     branches = [row.name for row in (*case.lines, *case.breakers)]
     named = None if study.component is None else as_name(study.component)
-    if case.network == "copper-plate" and (named is None or named in branches):
+    if not case.network_model.has_branches and (named is None or named in branches):
         hint = "Use --network transport or dc" if branches else "Use a case with a network, or name a --component"
         raise CaseError(Problem("is a copper plate, where no line or breaker has an effect", hint, case.source))
     known = [*branches, *(row.name for row in (*case.generators, *case.storage, *case.demand_response))]

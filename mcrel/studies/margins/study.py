@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
+from mcrel.model.network_models import COPPER_PLATE
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.results.base import Interrupted
@@ -46,7 +47,7 @@ def margins(
     )
     rows_mw = sorted({0.0, *(study.margins_mw or _default_margins_mw(case.peak_mw))}, key=abs)
     notices = (
-        [] if case.network == "copper-plate" else ["The network is left out: margins are those of the whole system."]
+        ["The network is left out: margins are those of the whole system."] if case.network_model.has_branches else []
     )
     if case.study.clock == "stepped":
         notices.append("Under the stepped clock load and units change at once, so that the frequency is not split.")
@@ -86,7 +87,7 @@ def _on_one_bus(case: Case) -> PackedCase:
         raise CaseError(Problem(reason, "Take it out with --without, or use `mcrel run`", case.place_of(stores[0])))
     if branches := [row.name for row in (*case.lines, *case.breakers)]:
         case = case.without(branches)
-    packed = PackedCase(case if case.network == "copper-plate" else case.with_study(network="copper-plate"))
+    packed = PackedCase(case.with_study(network=COPPER_PLATE.name) if case.network_model.has_branches else case)
     if not packed.is_one_node:
         reason = "a bus can go dead, and its load is then lost whatever the margin"
         raise CaseError(Problem(reason, "Remove the buses' outage data and the units' switching_hours", case.source))
