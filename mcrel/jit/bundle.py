@@ -12,6 +12,7 @@ scalars. Only Python can swap an array, and never while a kernel is running on t
 """
 
 import typing
+import uuid
 from functools import reduce
 from typing import Annotated, Any, ClassVar
 
@@ -24,7 +25,7 @@ from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, models, register_model, unbox
 from numpy.typing import NDArray
 
-from mcrel.jit.compiler import source_hash
+from mcrel.jit.source_hash import source_hash
 
 Floats = Annotated[NDArray[np.float64], types.float64[::1]]
 Floats2 = Annotated[NDArray[np.float64], types.float64[:, ::1]]
@@ -52,7 +53,7 @@ class BundleType(types.Type):
         self.layout = fields
         self.parts = {field for field, kind in fields if isinstance(kind, types.Array | BundleType)}
         self.dtypes = {field: np.dtype(kind.dtype.name) for field, kind in fields if isinstance(kind, types.Array)}
-        super().__init__(name)
+        super().__init__(f"{name}_{version}")  # a signature's text is part of its name in the cache
 
     @property
     def key(self) -> Any:
@@ -66,7 +67,8 @@ class Bundle:
         hints = typing.get_type_hints(cls, include_extras=True)
         fields = tuple((name, _numba_type(hint)) for name, hint in hints.items() if not name.startswith("_"))
         # A cached kernel holds the generics that its bundles implement, though it does not import their modules.
-        version = source_hash(cls.__module__) if cls.__module__.startswith("mcrel.") else ""
+        # Where that source is unknown, no kernel from another process may be used.
+        version = source_hash(cls.__module__) or uuid.uuid4().hex
         cls._numba_type_ = BundleType(cls.__name__, fields, version)
 
     def __init__(self, **values: Any) -> None:
@@ -89,7 +91,7 @@ class Bundle:
             vars(self)[name] = array
         elif name in self._numba_type_.parts:
             if value._numba_type_ is not kind:
-                raise TypeError(f"{type(self).__name__}.{name} needs a {kind.name}")
+                raise TypeError(f"{type(self).__name__}.{name} needs a {kind.name.rpartition('_')[0]}")
             words[offset] = value._address
             vars(self)[name] = value
         else:

@@ -4,16 +4,27 @@ numba optimises each function and generates its machine code together with every
 function seven calls deep is optimised seven times, each time from loops that are already unrolled. Leaving that work
 and the linking to the outermost kernel, and unrolling only the loops that gain from it, makes the first run ten times
 shorter.
+
+This module alone overrides private parts of numba, and it is imported only with the versions that were tested.
+`ordinary` has the same three functions for all others.
 """
 
+import pickle
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage
+from numba.core import serialize, sigutils, types
+from numba.core.caching import NullCache
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, CompileResult
 
-_OVERRIDDEN = ("add_ir_module", "_optimize_functions", "_get_module_for_linking")
+from mcrel.jit.cache import CacheEntry
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _NeverRun:
@@ -22,7 +33,7 @@ class _NeverRun:
 
 
 class _UnoptimisedLibrary(JITCodeLibrary):
-    attributes: tuple[str, ...] = ()  # LLVM's, for the function
+    llvm_attribute: str
 
     @property
     def codegen(self) -> Any:
@@ -31,8 +42,7 @@ class _UnoptimisedLibrary(JITCodeLibrary):
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             if not function.is_declaration and function.name.startswith("_ZN5mcrel"):
-                for attribute in self.attributes:
-                    function.attributes.add(attribute)
+                function.attributes.add(self.llvm_attribute)
         super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
@@ -42,7 +52,7 @@ class _UnoptimisedLibrary(JITCodeLibrary):
         self._finalized: bool = True
 
     def _get_module_for_linking(self) -> Any:
-        """Asked for by an outermost kernel. It holds everything that this one calls, each part linked once."""
+        """An outermost kernel asks for this module, which holds all that this kernel calls, each part linked once."""
         whole, libraries = self._final_module.clone(), [self]
         for library in libraries:  # which grows
             if isinstance(library, _UnoptimisedLibrary):
@@ -57,18 +67,52 @@ class _UnoptimisedLibrary(JITCodeLibrary):
         return whole
 
 
+class _VerifiedCache(NullCache):
+    """Takes the place of a dispatcher's own cache."""
+
+    def __init__(self, function: Callable[..., Any], source_hash: str) -> None:
+        self._name, self._source_hash = f"{function.__module__}.{function.__qualname__}", source_hash
+
+    def _entry(self, signature: Any) -> CacheEntry:
+        return CacheEntry(self._name, sigutils.normalize_signature(signature)[0], self._source_hash)
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        if content := self._entry(signature).read():
+            with suppress(Exception):  # on any doubt it is compiled afresh
+                return CompileResult._rebuild(target_context, *pickle.loads(content))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses mean nothing to another process
+            self._entry(signature).write(serialize.dumps(compiled._reduce()))
+
+
 @cache
-def deferred(*attributes: str) -> dict[str, Any]:
-    """numba's options for such a kernel."""
-    # These methods are private to numba. Where a version lacks them, kernels compile in the ordinary way.
-    if not all(hasattr(JITCodeLibrary, name) for name in _OVERRIDDEN):
-        return {}
+def part_options(llvm_attribute: str) -> dict[str, Any]:
+    """numba's options for a kernel that another kernel calls."""
 
     class DeferringCompiler(Compiler):
         def compile_extra(self, function: Any) -> Any:
             self.state.library = _UnoptimisedLibrary(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.attributes = attributes
+            self.state.library.llvm_attribute = llvm_attribute
             return super().compile_extra(function)
 
-    # No kernel allocates, so that none need count references.
-    return {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": DeferringCompiler}
+    # No such kernel allocates, so that none need count references.
+    return _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False, "pipeline_class": DeferringCompiler}
+
+
+def compile_part(function: Callable[..., Any], llvm_attribute: str) -> Any:
+    part = numba.njit(**part_options(llvm_attribute))(function)
+    if find_template := getattr(part, "get_call_template", None):  # it is absent under NUMBA_DISABLE_JIT
+        # numba would compile it again for each constant that is passed, and for a variable that starts as one.
+        part.get_call_template = lambda kinds, named: find_template(tuple(map(types.unliteral, kinds)), named)
+    return part
+
+
+def compile_whole(function: Callable[..., Any], source_hash: str | None) -> Callable[..., Any]:
+    """The kernel as Python calls it. Without a hash of its source it is not kept on disk."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if source_hash is not None:
+        dispatcher._cache = _VerifiedCache(function, source_hash)
+    return dispatcher

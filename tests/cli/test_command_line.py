@@ -10,7 +10,6 @@ from support import ROOT, command, command_json
 
 import mcrel
 from mcrel.cli.app import COMMANDS
-from mcrel.jit import compiler
 
 
 def python(*arguments, **environment):
@@ -138,11 +137,3 @@ def test_kernels_are_compiled_once_and_kept_outside_the_install(tmp_path):
     assert "compiling" in python("-c", script, MCREL_CACHE_DIR=str(tmp_path)).stdout
     assert "compiling" not in python("-c", script, MCREL_CACHE_DIR=str(tmp_path)).stdout
     assert list(tmp_path.rglob("*.nbc")) and not list((ROOT / "mcrel").rglob("*.nbc"))
-
-
-def test_a_cache_folder_that_cannot_be_written_is_passed_over(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("MCREL_CACHE_DIR", str(tmp_path / "file" / "below"))
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert compiler.cache_folder.__wrapped__() == tmp_path / "mcrel"
