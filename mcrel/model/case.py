@@ -1,40 +1,23 @@
 """The case: one validated, frozen description of a system."""
 
-import hashlib
-import json
+import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sized
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mcrel.model import variants
+from mcrel.model.case_data import CaseData
 from mcrel.model.checks import cross_problems
 from mcrel.model.components import (
     TABLES,
-    Breaker,
-    Bus,
-    CommonMode,
-    DemandResponse,
-    Generator,
-    Interface,
-    Line,
-    Load,
-    Store,
-    WeatherYear,
-    profile_references,
-    terminals,
 )
-from mcrel.model.network_models import NETWORK_MODELS, NetworkModel, default_network_model
-from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
-from mcrel.model.profiles import BUILT_IN_PROFILES, Profile, built_in_profile, parse_profile
+from mcrel.model.profiles import chronologies, parse_profile
 from mcrel.model.record import Record, as_name, parse
 from mcrel.model.settings import Study, Weather
 from mcrel.model.tables import Folder, parse_table
-from mcrel.model.timeline import Timeline, find_timeline
+from mcrel.model.timeline import find_timeline
 from mcrel.model.warnings import case_warnings
 
 FORMAT = 1
@@ -49,31 +32,13 @@ def unknown_sections(keys: Iterable[str], source: str) -> list[Problem]:
     return [Problem("is not a known key", suggest(key, SECTIONS), source, key) for key in keys if key not in SECTIONS]
 
 
-class Case:
+class Case(CaseData):
     """A power system with its loads and study settings.
 
     Takes the keys of a case file. A table is a list of rows, a DataFrame, or the path of a file relative to
     `folder`. `source` names the origin in messages, and `notices` carries what a reader has to report.
     Raises `CaseError` with every problem found.
     """
-
-    name: str
-    generators: tuple[Generator, ...]
-    loads: tuple[Load, ...]
-    lines: tuple[Line, ...]
-    breakers: tuple[Breaker, ...]
-    storage: tuple[Store, ...]
-    demand_response: tuple[DemandResponse, ...]
-    buses: tuple[Bus, ...]
-    common_modes: tuple[CommonMode, ...]
-    interfaces: tuple[Interface, ...]
-    weather_years: tuple[WeatherYear, ...]
-    profiles: Mapping[str, Profile]
-    weather: Weather | None
-    study: Study
-    timeline: Timeline
-    source: str
-    notices: tuple[str, ...]
 
     def __init__(
         self,
@@ -95,7 +60,10 @@ class Case:
         folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
         rows, stand_ins, all_read = self._read_tables(sections, folder, problems, remarks)
         rejected = self._read_settings(sections, folder, problems, remarks)
-        fields["timeline"] = find_timeline(self.used_profiles, self.study, source, problems)
+        on_grid = {name: self.profile(name) for name in self.study.time_grid if self.has_profile(name)}
+        timeline = find_timeline(on_grid | self.used_profiles, self.study, source, problems)
+        has_chronology = any(map(chronologies, self.used_profiles.values()))
+        fields["timeline"] = dataclasses.replace(timeline, has_chronology=has_chronology)
         problems.extend(cross_problems(self, rows, stand_ins, rejected, all_read))
         if problems:
             raise CaseError(problems, notices=remarks)
@@ -156,78 +124,6 @@ class Case:
     def __setattr__(self, key: str, value: object) -> None:
         raise AttributeError(f"A Case is frozen; use case.replace({key}=…)")
 
-    @property
-    def period_hours(self) -> float:
-        return self.timeline.period_hours
-
-    @property
-    def step_hours(self) -> float:
-        return self.timeline.step_hours
-
-    @property
-    def network(self) -> str:
-        """The name of the network model."""
-        return self.network_model.name
-
-    @cached_property
-    def network_model(self) -> NetworkModel:
-        if self.study.network:
-            return NETWORK_MODELS[self.study.network]
-        has_reactances = any(line.reactance_pu is not None for line in self.lines)
-        return default_network_model(has_branches=bool(self.lines or self.breakers), has_reactances=has_reactances)
-
-    @property
-    def fallible(self) -> tuple[Fallible, ...]:
-        """Every row that may carry outage data."""
-        stores = (*self.storage, *self.demand_response)
-        return (*self.generators, *self.lines, *self.breakers, *stores, *self.buses, *self.common_modes)
-
-    @cached_property
-    def bus_names(self) -> tuple[str, ...]:
-        named = {bus for row in (*self.fallible, *self.loads) for bus in terminals(row)}
-        return tuple(sorted(named | {bus.name for bus in self.buses}))
-
-    @cached_property
-    def load_areas(self) -> dict[str, str]:
-        """The area of each load that has one."""
-        areas = {bus.name: bus.area for bus in self.buses if bus.area is not None}
-        return {load.name: areas[load.bus] for load in self.loads if load.bus in areas}
-
-    @cached_property
-    def used_profiles(self) -> dict[str, Profile]:
-        rows = (*self.loads, *self.fallible, *self.interfaces)
-        names = dict.fromkeys(name for row in rows for name in profile_references(row).values())
-        return {name: self.profile(name) for name in names if name in self.profiles or name in BUILT_IN_PROFILES}
-
-    @cached_property
-    def peak_mw(self) -> float:
-        """The highest total load."""
-        return variants.system_peak_mw(self)
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """A hash of everything that can change an index. Row order and run options are left out."""
-        data: dict[str, Any] = {
-            table: sorted((row.given() for row in getattr(self, table)), key=lambda row: row["name"])
-            for table in TABLES
-        }
-        data["profiles"] = {name: profile.given() for name, profile in self.used_profiles.items()}
-        data["weather"] = self.weather and self.weather.given()
-        data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
-        data["timeline"] = [float(self.period_hours), float(self.step_hours)]
-
-        def plain(value: Any) -> str:
-            return hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else str(value)
-
-        return hashlib.sha256(json.dumps(data, sort_keys=True, default=plain).encode()).hexdigest()
-
-    def profile(self, name: str) -> Profile:
-        return self.profiles[name] if name in self.profiles else built_in_profile(name)
-
-    def place_of(self, row: Record) -> str:
-        """Where a row stands, for messages."""
-        return vars(self)["_places"].get((type(row), row.__dict__["name"]), self.source)
-
     def replace(self, *, notices: Iterable[str] = (), **sections: Any) -> "Case":
         """A copy with whole tables or sections replaced, checked anew. `notices` are added to its own."""
         kept = {key: getattr(self, key) for key in SECTIONS[1:]}
@@ -241,7 +137,7 @@ class Case:
         """A copy without these components, and without the breakers that then lead only to an empty bus."""
         groups = (entry if isinstance(entry, Iterable) and not isinstance(entry, str) else [entry] for entry in names)
         flat = [str(as_name(name)) for group in groups for name in group]
-        return self.replace(**variants.without(self, flat))
+        return self._variant(variants.without(self, flat))
 
     def with_peak(self, peak_mw: float) -> "Case":
         """A copy with all loads scaled to this system peak."""
@@ -249,7 +145,16 @@ class Case:
 
     def with_profile(self, name: str) -> "Case":
         """A copy in which all loads follow this profile, or none if it is "constant"."""
-        return self.replace(**variants.with_profile(self, name))
+        changes = variants.with_profile(self, name)
+        alone = self.replace(**changes, study=self.study.model_copy(update={"time_grid": ()}))
+        return self._variant(changes) if alone.period_hours == self.period_hours else alone
+
+    def _variant(self, changes: dict[str, Any]) -> "Case":
+        """A copy that differs in nothing else: it keeps the network model, the time grid and the calendar."""
+        variant = self.replace(**changes)
+        if kept := variants.settings_to_keep(self, variant):
+            return self.replace(**changes, study=self.study.overridden(**kept))
+        return variant
 
     def varied(
         self,

@@ -1,10 +1,8 @@
 """Checks that span rows and tables."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
+from mcrel.model.case_data import CaseData
 from mcrel.model.components import Bus, CommonMode, Interface, Load, WeatherYear, profile_references
 from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.outages import Fallible
@@ -12,12 +10,9 @@ from mcrel.model.problems import Problem, join_places, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, chronologies
 from mcrel.model.record import Record
 
-if TYPE_CHECKING:
-    from mcrel.model.case import Case
-
 
 def cross_problems(
-    case: Case,
+    case: CaseData,
     rows: list[tuple[Record, str]],
     stand_ins: list[tuple[Record, str]],
     bad_profiles: set[str],
@@ -48,6 +43,10 @@ def cross_problems(
         if isinstance(row, Interface) and all_read:
             for name in sorted({*row.lines, *row.reversed_lines} - lines - unread):
                 yield Problem("is not a line", suggest(name, lines), place, "lines", name)
+    for name in case.study.time_grid:
+        if name not in bad_profiles and not (case.has_profile(name) and chronologies(case.profile(name))):
+            place = join_places(case.source, "study")
+            yield Problem("is not a chronology", suggest(name, case.profiles), place, "time_grid", name)
     years = {year.name for year in case.weather_years}
     for name, profile in case.profiles.items():
         place = join_places(case.source, f"profiles.{name}")
@@ -69,11 +68,11 @@ def _name_problems(rows: list[tuple[Record, str]]) -> Iterator[Problem]:
         seen.setdefault(key, place)
 
 
-def _profile_problems(case: Case, row: Record, place: str, unread: set[str]) -> Iterator[Problem]:
+def _profile_problems(case: CaseData, row: Record, place: str, unread: set[str]) -> Iterator[Problem]:
     for key, name in profile_references(row).items():
         if name in unread:
             continue
-        if name not in case.profiles and name not in BUILT_IN_PROFILES:
+        if not case.has_profile(name):
             yield Problem(
                 "is not a known profile", suggest(name, [*case.profiles, *BUILT_IN_PROFILES]), place, key, name
             )
@@ -83,7 +82,7 @@ def _profile_problems(case: Case, row: Record, place: str, unread: set[str]) -> 
             yield Problem("varies by weather year, which rates cannot", "Use one chronology", place, key, name)
 
 
-def _outage_problems(case: Case, row: Fallible, place: str) -> Iterator[Problem]:
+def _outage_problems(case: CaseData, row: Fallible, place: str) -> Iterator[Problem]:
     if row.adverse_failure_fraction is not None and case.weather is None:
         hint = "Add [weather] with normal_hours and adverse_hours"
         yield Problem("needs a weather model", hint, place, "adverse_failure_fraction", row.adverse_failure_fraction)

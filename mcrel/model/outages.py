@@ -17,8 +17,17 @@ _RATE_KEYS = (
     *("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year"),
     *("repair_rate_per_year", "mttr_hours", "forced_outage_rate", "switching_hours"),
 )
+_FAILURE_KEYS = ("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year", "forced_outage_rate")
+_POSITIVE_KEYS = ("mttf_hours", "mttr_hours", "repair_rate_per_year")
 _EXTREME = 1e100  # products and reciprocals of rates within it stay finite and above zero
 _SHAPE_RANGES = {"weibull": (0.1, 100.0), "lognormal": (1e-3, 4.0)}
+
+
+def _is_zero(value: Any) -> bool:
+    try:
+        return not isinstance(value, bool) and float(value) == 0
+    except (TypeError, ValueError, OverflowError):
+        return False
 
 
 class State(Record):
@@ -75,6 +84,18 @@ class Fallible(Record):
     up_distribution: Distribution | None = None
     repair_distribution: Distribution | None = None
     initial_state: Name | None = None  # the present state, for `reserve` and `survival`
+
+    @model_validator(mode="before")
+    @classmethod
+    def _zeros_mean_never(cls, row: Any) -> Any:
+        """Tables write 0 in every column of a unit that never fails, even where it is a mean time."""
+        if not isinstance(row, dict):
+            return row
+        zeros = [key for key in _POSITIVE_KEYS if _is_zero(row.get(key))]
+        if not zeros or not all(row.get(key) is None or _is_zero(row[key]) for key in _FAILURE_KEYS):
+            return row
+        kept = {key: value for key, value in row.items() if key not in zeros}
+        return kept | {"failure_rate_per_year": 0.0} if "mttf_hours" in zeros else kept
 
     @property
     def full_capacity_mw(self) -> float | None:

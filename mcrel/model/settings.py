@@ -39,6 +39,7 @@ class Study(Record):
     load_uncertainty: NonNegative = Field(0, lt=1 / 3)
     period_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)  # only without a chronology
     step_hours: Positive | None = None  # likewise
+    time_grid: tuple[Name, ...] = ()  # profiles that set the step and the calendar even if nothing uses them
 
     years: int | None = Field(None, ge=1, le=MAX_YEARS)
     precision: Positive | None = Field(None, lt=1)

@@ -1,25 +1,20 @@
 """The changes behind `Case.without`, `Case.with_peak` and `Case.with_profile`."""
 
-from __future__ import annotations
-
+import dataclasses
 from collections import Counter
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-import numpy as np
-
-from mcrel.model.components import profile_references, terminals
+from mcrel.model.case_data import CaseData
+from mcrel.model.components import terminals
 from mcrel.model.problems import CaseError, Problem, suggest
-from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, ByWeatherYear, Chronology, chronologies
-
-if TYPE_CHECKING:
-    from mcrel.model.case import Case
+from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, chronologies
 
 _CONNECTED_TABLES = ("generators", "loads", "lines", "breakers", "storage", "demand_response")
 _REMOVABLE_TABLES = (*_CONNECTED_TABLES, "common_modes", "interfaces")
 
 
-def circuit_of(case: Case, names: Iterable[str]) -> set[str]:
+def circuit_of(case: CaseData, names: Iterable[str]) -> set[str]:
     """The named components with the breakers that would then lead only to an empty bus."""
     gone = set(names)
     known = {row.name for table in _REMOVABLE_TABLES for row in getattr(case, table)}
@@ -41,7 +36,7 @@ def circuit_of(case: Case, names: Iterable[str]) -> set[str]:
         gone |= dangling
 
 
-def without(case: Case, names: Iterable[str]) -> dict[str, Any]:
+def without(case: CaseData, names: Iterable[str]) -> dict[str, Any]:
     gone = circuit_of(case, names)
     tables = {table: [row for row in getattr(case, table) if row.name not in gone] for table in _REMOVABLE_TABLES}
     for table, keys in (("common_modes", ("members",)), ("interfaces", ("lines", "reversed_lines"))):
@@ -50,37 +45,21 @@ def without(case: Case, names: Iterable[str]) -> dict[str, Any]:
             for row in tables[table]
         ]
         tables[table] = [row for row in trimmed if any(getattr(row, key) for key in keys)]
-    rows = [*case.buses, *(row for table in tables.values() for row in table)]
-    used = {name for row in rows for name in profile_references(row).values()}
-    study = case.study
-    if case.network_model.has_branches and not tables["lines"] and not tables["breakers"]:
-        study = study.overridden(network=case.network)  # or losing the last line would join all buses
-    if case.timeline.has_chronology and not any(chronologies(case.profile(name)) for name in used):
-        # Both variants must cover the same period, or their indices could not be compared.
-        study = study.overridden(period_hours=case.period_hours, step_hours=case.step_hours)
-    return tables | {"study": study}
+    return tables
 
 
-def system_peak_mw(case: Case) -> float:
-    """The highest total load of any step, level and weather year, without forecast uncertainty."""
-    scale_mw: dict[str | None, float] = {}
-    for load in case.loads:
-        scale_mw[load.profile] = scale_mw.get(load.profile, 0.0) + load.scale_mw
-    peaks = []
-    for year in [year.name for year in case.weather_years] or [""]:
-        total: Any = 0.0
-        for name, scale in scale_mw.items():
-            profile = None if name is None else case.profile(name)
-            profile = profile.by_weather_year[year] if isinstance(profile, ByWeatherYear) else profile
-            if isinstance(profile, Chronology):
-                total = total + scale * case.timeline.on_steps(profile)
-            else:
-                total = total + scale * (1.0 if profile is None else profile.peak)
-        peaks.append(float(np.max(total)))
-    return max(peaks)
+def settings_to_keep(case: CaseData, variant: CaseData) -> dict[str, Any]:
+    """The keys of `[study]` that give the variant back the defaults which it lost along with a component."""
+    kept: dict[str, Any] = {}
+    if variant.network != case.network:
+        kept["network"] = case.network
+    if dataclasses.replace(variant.timeline, has_chronology=case.timeline.has_chronology) != case.timeline:
+        used = (name for name, profile in case.used_profiles.items() if chronologies(profile))
+        kept["time_grid"] = tuple(dict.fromkeys((*case.study.time_grid, *used)))
+    return kept
 
 
-def with_peak(case: Case, peak_mw: float) -> dict[str, Any]:
+def with_peak(case: CaseData, peak_mw: float) -> dict[str, Any]:
     case.study.overridden(peak_mw=peak_mw)
     present_mw = case.peak_mw
     if present_mw == 0:
@@ -90,7 +69,7 @@ def with_peak(case: Case, peak_mw: float) -> dict[str, Any]:
     return {"loads": [load.given() | {"peak_mw": load.scale_mw / present_mw * peak_mw} for load in case.loads]}
 
 
-def with_profile(case: Case, name: str) -> dict[str, Any]:
+def with_profile(case: CaseData, name: str) -> dict[str, Any]:
     known = [*case.profiles, *BUILT_IN_PROFILES, "constant"]
     if name not in known:
         raise CaseError(Problem("is not a known profile", suggest(name, known), case.source, "profile", name))

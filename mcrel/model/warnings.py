@@ -1,33 +1,28 @@
 """Notices about what is valid, but probably not what was meant."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
 
+from mcrel.model.case_data import CaseData
 from mcrel.model.components import terminals
 from mcrel.model.problems import listed
 from mcrel.model.profiles import HIGHEST_SHARE, Chronology
 
-if TYPE_CHECKING:
-    from mcrel.model.case import Case
-
 _AMPLE = 10  # times the peak load: no real system has that much generation
 
 
-def case_warnings(case: Case) -> Iterator[str]:
-    yield from _name_doubts(case)
+def case_warnings(case: CaseData) -> Iterator[str]:
+    yield from _name_warnings(case)
     yield from scale_warnings(case)
-    yield from _outage_doubts(case)
-    yield from _model_doubts(case)
+    yield from _outage_warnings(case)
+    yield from _model_warnings(case)
 
 
 def _quoted(names: Iterable[str]) -> str:
     return ", ".join(map(repr, names))
 
 
-def _name_doubts(case: Case) -> Iterator[str]:
+def _name_warnings(case: CaseData) -> Iterator[str]:
     if case.lines or case.breakers or case.buses:
         rows = (*case.generators, *case.loads, *case.lines, *case.breakers, *case.storage, *case.demand_response)
         uses = Counter(bus for row in rows for bus in terminals(row))
@@ -39,11 +34,11 @@ def _name_doubts(case: Case) -> Iterator[str]:
             spellings.setdefault("".join(bus.casefold().split()), []).append(bus)
         if alike := [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]:
             yield f"These are separate buses, although only letter case or spaces differ: {listed(alike)}."
-    if idle := [name for name in case.profiles if name not in case.used_profiles]:
+    if idle := [name for name in case.profiles if name not in case.used_profiles and name not in case.study.time_grid]:
         yield f"Profiles that nothing uses: {_quoted(idle)}."
 
 
-def scale_warnings(case: Case) -> Iterator[str]:
+def scale_warnings(case: CaseData) -> Iterator[str]:
     """A profile in MW or per cent where shares belong, or the reverse."""
     peaks = {name: profile.peak for name, profile in case.used_profiles.items()}
     ratings = [(load.name, load.peak_mw, load.profile) for load in case.loads]
@@ -67,14 +62,14 @@ def scale_warnings(case: Case) -> Iterator[str]:
         yield f"Without peak_mw a profile is in MW, but these look like shares: {listed(unscaled)}. Add peak_mw."
 
 
-def _outage_doubts(case: Case) -> Iterator[str]:
+def _outage_warnings(case: CaseData) -> Iterator[str]:
     if mostly_out := [
         repr(row.name) for row in case.fallible if row.mttf_hours and row.mttr_hours and row.mttr_hours > row.mttf_hours
     ]:
         yield f"Out for most of the time (are mttf_hours and mttr_hours swapped?): {listed(mostly_out)}."
 
 
-def _model_doubts(case: Case) -> Iterator[str]:
+def _model_warnings(case: CaseData) -> Iterator[str]:
     # Weather years start on different dates by design, so only single chronologies are compared.
     starts = {profile.start: name for name, profile in case.used_profiles.items() if isinstance(profile, Chronology)}
     starts.pop(None, None)

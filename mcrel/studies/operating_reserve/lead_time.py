@@ -66,7 +66,7 @@ def cut_to_lead_time(case: Case, start_hour: float, lead_hours: float) -> Case:
     return case.replace(
         **tables,
         profiles={renamed(name): cut(profile) for name, profile in case.used_profiles.items()},
-        study=case.study.overridden(period_hours=period_hours),
+        study=case.study.overridden(period_hours=period_hours, step_hours=case.step_hours, time_grid=()),
     )
 
 

@@ -1,0 +1,146 @@
+"""The tables and settings of a case, and what follows from them. `Case` adds reading, checking and variants."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcrel.model.components import (
+    TABLES,
+    Breaker,
+    Bus,
+    CommonMode,
+    DemandResponse,
+    Generator,
+    Interface,
+    Line,
+    Load,
+    Store,
+    WeatherYear,
+    profile_references,
+    terminals,
+)
+from mcrel.model.network_models import NETWORK_MODELS, NetworkModel, default_network_model
+from mcrel.model.outages import Fallible
+from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, Profile, built_in_profile
+from mcrel.model.record import Record
+from mcrel.model.settings import Study, Weather
+from mcrel.model.timeline import Timeline
+
+
+class CaseData:
+    name: str
+    generators: tuple[Generator, ...]
+    loads: tuple[Load, ...]
+    lines: tuple[Line, ...]
+    breakers: tuple[Breaker, ...]
+    storage: tuple[Store, ...]
+    demand_response: tuple[DemandResponse, ...]
+    buses: tuple[Bus, ...]
+    common_modes: tuple[CommonMode, ...]
+    interfaces: tuple[Interface, ...]
+    weather_years: tuple[WeatherYear, ...]
+    profiles: Mapping[str, Profile]
+    weather: Weather | None
+    study: Study
+    timeline: Timeline
+    source: str
+    notices: tuple[str, ...]
+
+    @property
+    def period_hours(self) -> float:
+        return self.timeline.period_hours
+
+    @property
+    def step_hours(self) -> float:
+        return self.timeline.step_hours
+
+    @property
+    def network(self) -> str:
+        """The name of the network model."""
+        return self.network_model.name
+
+    @cached_property
+    def network_model(self) -> NetworkModel:
+        if self.study.network:
+            return NETWORK_MODELS[self.study.network]
+        has_reactances = any(line.reactance_pu is not None for line in self.lines)
+        return default_network_model(has_branches=bool(self.lines or self.breakers), has_reactances=has_reactances)
+
+    @property
+    def fallible(self) -> tuple[Fallible, ...]:
+        """Every row that may carry outage data."""
+        stores = (*self.storage, *self.demand_response)
+        return (*self.generators, *self.lines, *self.breakers, *stores, *self.buses, *self.common_modes)
+
+    @cached_property
+    def bus_names(self) -> tuple[str, ...]:
+        named = {bus for row in (*self.fallible, *self.loads) for bus in terminals(row)}
+        return tuple(sorted(named | {bus.name for bus in self.buses}))
+
+    @cached_property
+    def load_areas(self) -> dict[str, str]:
+        """The area of each load that has one."""
+        areas = {bus.name: bus.area for bus in self.buses if bus.area is not None}
+        return {load.name: areas[load.bus] for load in self.loads if load.bus in areas}
+
+    @cached_property
+    def used_profiles(self) -> dict[str, Profile]:
+        rows = (*self.loads, *self.fallible, *self.interfaces)
+        names = dict.fromkeys(name for row in rows for name in profile_references(row).values())
+        return {name: self.profile(name) for name in names if self.has_profile(name)}
+
+    @cached_property
+    def peak_mw(self) -> float:
+        """The highest total load of any step, level and weather year, without forecast uncertainty."""
+        return max(float(np.max(self.total_load_mw(year))) for year in self.weather_year_names)
+
+    @property
+    def weather_year_names(self) -> list[str]:
+        """A case without weather years has one, which has no name."""
+        return [year.name for year in self.weather_years] or [""]
+
+    def total_load_mw(self, weather_year: str, loads: Iterable[Load] | None = None) -> Any:
+        """The sum of all loads, or of these, in each step. It is one number where none follows a chronology."""
+        scale_mw: dict[str | None, float] = {}
+        for load in self.loads if loads is None else loads:
+            scale_mw[load.profile] = scale_mw.get(load.profile, 0.0) + load.scale_mw
+        return sum((scale * self.profile_values(name, weather_year) for name, scale in scale_mw.items()), 0.0)
+
+    def profile_values(self, name: str | None, weather_year: str) -> Any:
+        """A chronology's value in each step, a load model's peak, or 1 where there is no profile."""
+        profile = None if name is None else self.profile(name)
+        profile = profile.by_weather_year[weather_year] if isinstance(profile, ByWeatherYear) else profile
+        if isinstance(profile, Chronology):
+            return self.timeline.on_steps(profile)
+        return 1.0 if profile is None else profile.peak
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that can change an index. Row order and run options are left out."""
+        data: dict[str, Any] = {
+            table: sorted((row.given() for row in getattr(self, table)), key=lambda row: row["name"])
+            for table in TABLES
+        }
+        data["profiles"] = {name: profile.given() for name, profile in self.used_profiles.items()}
+        data["weather"] = self.weather and self.weather.given()
+        data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
+        data["timeline"] = [float(self.period_hours), float(self.step_hours)]
+
+        def plain(value: Any) -> str:
+            return hashlib.sha256(value.tobytes()).hexdigest() if isinstance(value, np.ndarray) else str(value)
+
+        return hashlib.sha256(json.dumps(data, sort_keys=True, default=plain).encode()).hexdigest()
+
+    def has_profile(self, name: str) -> bool:
+        return name in self.profiles or name in BUILT_IN_PROFILES
+
+    def profile(self, name: str) -> Profile:
+        return self.profiles[name] if name in self.profiles else built_in_profile(name)
+
+    def place_of(self, row: Record) -> str:
+        """Where a row stands, for messages."""
+        return vars(self)["_places"].get((type(row), row.__dict__["name"]), self.source)
