@@ -8,7 +8,9 @@ from mcrel import Case
 SLACK_MW = 1e-9
 
 
-def random_case(seed, *, network="dc", buses=7, round_numbers=True, stores=0, loads_differ=False, varying=False):
+def random_case(
+    seed, *, network="dc", buses=7, round_numbers=True, stores=0, loads_differ=False, varying=False, shifts=0.0
+):
     """Small and tightly rated. Round numbers make ties, and so degenerate programs."""
     rng = np.random.default_rng(seed)
 
@@ -40,11 +42,16 @@ def random_case(seed, *, network="dc", buses=7, round_numbers=True, stores=0, lo
         if network == "dc" and rng.random() < 0.9:
             line["reactance_pu"] = float(rng.integers(1, 4) / 10 if round_numbers else rng.uniform(0.02, 0.4))
             line |= maybe(0.05, reactance_pu=-0.37 * line["reactance_pu"], kind="series-capacitor")
+            if shifts:  # the largest, in degrees
+                low, high = np.sort(rng.uniform(-shifts, shifts, 2)).tolist()
+                adjustable = maybe(0.15, min_phase_shift_degrees=low, max_phase_shift_degrees=high)
+                line |= adjustable or maybe(0.2, phase_shift_degrees=low)
         lines.append(line)
     interfaces = []
     for number in range(rng.integers(network == "transport", 3)):
         names = [f"L{each}" for each in rng.permutation(len(lines))[:3]]
         limits = {"capacity_mw": mw(60)} | maybe(0.5, reverse_capacity_mw=mw(40)) | maybe(varying, profile="cool")
+        limits |= {"weights": rng.uniform(-1.5, 1.5, 2).tolist()} if shifts else {}
         interfaces.append({"name": f"I{number}", "lines": names[:2], "reversed_lines": names[2:], **limits})
     return Case(
         generators=[
@@ -70,14 +77,14 @@ def random_case(seed, *, network="dc", buses=7, round_numbers=True, stores=0, lo
         buses=[{"name": f"B{number}"} | maybe(0.1, **outage) for number in range(buses)],
         interfaces=interfaces,
         profiles=profiles,
-        study={"network": network},
+        study={"network": network, "base_mva": 150},
     )
 
 
 class Twin:
     """Of the state as `set_step` left it. A breaker is a free flow between equal angles."""
 
-    def __init__(self, packed, state, supply_mw=None):
+    def __init__(self, packed, state, supply_mw=None, tripped=()):
         self.packed, self.state, system = packed, state, packed.system
         self.supply_mw = state.supply_mw.copy() if supply_mw is None else supply_mw
         self.bounds, self.equal, self.at_most = [], [], []
@@ -88,7 +95,7 @@ class Twin:
         self.limits, flows = [], {}
         for branch, element in enumerate(packed.branches):
             (start, end), share = system.branch_nodes[branch], state.share[element.number]
-            if share == 0 or state.dead[start] or state.dead[end]:
+            if share == 0 or state.dead[start] or state.dead[end] or branch in tripped:
                 continue
             forward_mw, reverse_mw = share * system.branch_mw[branch] * factors[system.branch_series[branch]]
             flow = flows[branch] = self.variable(-reverse_mw, forward_mw)
@@ -96,12 +103,16 @@ class Twin:
             self.balances[start][0][flow], self.balances[end][0][flow] = -1, 1
             reactance_pu = 0.0 if system.branch_is_breaker[branch] else system.branch_reactance_pu[branch]
             if not np.isnan(reactance_pu):
-                self.equal.append(({angles[start]: 1, angles[end]: -1, flow: -reactance_pu}, 0))
+                degrees = [getattr(element.row, f"{end}_phase_shift_degrees", None) for end in ("min", "max")]
+                degrees = [getattr(element.row, "phase_shift_degrees", 0)] * 2 if None in degrees else degrees
+                shift = self.variable(*np.radians(degrees) * packed.case.study.base_mva)
+                self.equal.append(({angles[start]: 1, angles[end]: -1, shift: -1, flow: -reactance_pu}, 0))
         for row in packed.case.interfaces:
             limits_mw, series = packed.rating(row)
             total = self.variable(-limits_mw[1] * factors[series[1]], limits_mw[0] * factors[series[0]])
             names = {branch: packed.branches[branch].row.name for branch in flows}
-            signs = {branch: (name in row.lines) - (name in row.reversed_lines) for branch, name in names.items()}
+            weights = dict(zip(row.lines, row.weights or [1] * len(row.lines), strict=True))
+            signs = {branch: weights.get(name, 0) - (name in row.reversed_lines) for branch, name in names.items()}
             self.equal.append(({flows[branch]: sign for branch, sign in signs.items()} | {total: -1}, 0))
             self.limits.append((total, [branch for branch, sign in signs.items() if sign]))
 

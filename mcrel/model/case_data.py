@@ -119,6 +119,18 @@ class CaseData:
         return 1.0 if profile is None else profile.peak
 
     @cached_property
+    def phase_shifters(self) -> tuple[Line, ...]:
+        """The lines whose phase shift acts on the flows."""
+        lines = self.lines if self.network_model.follows_reactances else ()
+        return tuple(line for line in lines if any(line.phase_shift_range_degrees))
+
+    @property
+    def has_forced_phase_shift(self) -> bool:
+        """Whether some shift cannot be zero. Power then circulates at no load, and less load can be harder to serve."""
+        ranges = (line.phase_shift_range_degrees for line in self.phase_shifters)
+        return any(not least <= 0 <= most for least, most in ranges)
+
+    @cached_property
     def fingerprint(self) -> str:
         """A hash of everything that can change an index. Row order and run options are left out."""
         data: dict[str, Any] = {
@@ -128,6 +140,8 @@ class CaseData:
         data["profiles"] = {name: profile.given() for name, profile in self.used_profiles.items()}
         data["weather"] = self.weather and self.weather.given()
         data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
+        if self.phase_shifters:
+            data["base_mva"] = float(self.study.base_mva)
         data["timeline"] = [float(self.period_hours), float(self.step_hours)]
 
         def plain(value: Any) -> str:

@@ -1,7 +1,7 @@
 """The rows of a case's tables."""
 
 from collections.abc import Iterator
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -10,6 +10,8 @@ from mcrel.model.problems import Problem
 from mcrel.model.profiles import BUILT_IN_PROFILES
 from mcrel.model.record import Count, Efficiency, Megawatts, Name, NonNegative, Number, Positive, Record, Share
 from mcrel.model.standby import Standby
+
+Degrees = Annotated[Number, Field(ge=-360, le=360)]
 
 
 class Generator(Standby):
@@ -56,6 +58,9 @@ class Line(Branch):
     capacity_mw: Megawatts | None = None
     reverse_capacity_mw: Megawatts | None = None
     reactance_pu: Number | None = None
+    phase_shift_degrees: Degrees = 0
+    min_phase_shift_degrees: Degrees | None = None  # with the maximum, this lets the dispatch choose the shift
+    max_phase_shift_degrees: Degrees | None = None
     count: Count = 1
     kind: Name | None = None
     profile: Name | None = None  # multiplies both ratings
@@ -65,8 +70,29 @@ class Line(Branch):
     def full_capacity_mw(self) -> float | None:
         return self.capacity_mw
 
+    @property
+    def phase_shift_range_degrees(self) -> tuple[float, float]:
+        """The least and the greatest shift, which are equal where it is fixed."""
+        if self.min_phase_shift_degrees is None or self.max_phase_shift_degrees is None:
+            return self.phase_shift_degrees, self.phase_shift_degrees
+        return self.min_phase_shift_degrees, self.max_phase_shift_degrees
+
+    def _shift_problems(self) -> Iterator[Problem]:
+        least, most = self.phase_shift_range_degrees
+        if (self.min_phase_shift_degrees is None) != (self.max_phase_shift_degrees is None):
+            key = "min_phase_shift_degrees" if self.min_phase_shift_degrees is None else "max_phase_shift_degrees"
+            yield Problem("is missing", "Give both ends of the range of the shift", key=key)
+        elif least > most:
+            yield self._problem("min_phase_shift_degrees", "is above max_phase_shift_degrees", "Swap them")
+        elif self.phase_shift_degrees and not least <= self.phase_shift_degrees <= most:
+            hint = "Widen the range, or leave this key out"
+            yield self._problem("phase_shift_degrees", f"is outside its range of {least:g} to {most:g}", hint)
+        if (least or most) and self.reactance_pu is None:
+            yield Problem("is missing, and a phase shift needs it", "Add reactance_pu", key="reactance_pu")
+
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
+        yield from self._shift_problems()
         if self.reactance_pu == 0:
             hint = "Use a breaker for a connection without impedance, or leave the key out for a controllable link"
             yield self._problem("reactance_pu", "is zero", hint)
@@ -136,17 +162,27 @@ class CommonMode(Fallible):
 
 
 class Interface(Record):
-    """A limit on the summed flow of `lines`, each from its from_bus, less that of `reversed_lines`."""
+    """A limit on the weighted sum of the flows of `lines`, each from its from_bus, less that of `reversed_lines`."""
 
     name: Name
     lines: tuple[Name, ...] = ()
+    weights: tuple[Number, ...] = ()  # one for each of `lines`; without them, each counts once
     reversed_lines: tuple[Name, ...] = ()
     capacity_mw: Megawatts
     reverse_capacity_mw: Megawatts | None = None
     profile: Name | None = None
     reverse_profile: Name | None = None
 
+    @property
+    def line_weights(self) -> dict[str, float]:
+        """What the flow of each line, from its from_bus, is multiplied by."""
+        weights = dict(zip(self.lines, self.weights or [1.0] * len(self.lines), strict=True))
+        return weights | dict.fromkeys(self.reversed_lines, -1.0)
+
     def problems(self) -> Iterator[Problem]:
+        if self.weights and len(self.weights) != len(self.lines):
+            reason = f"has {len(self.weights)} entries, but lines has {len(self.lines)}"
+            yield Problem(reason, "Give one weight for each of lines", key="weights", value=self.weights)
         members = self.lines + self.reversed_lines
         if not members or len(set(members)) != len(members):
             yield Problem("must name one or more lines, each once", "List its lines", key="lines", value=members)

@@ -37,6 +37,7 @@ class Study(Record):
     network: NetworkName | None = None
     clock: Literal["continuous", "stepped"] = "continuous"
     load_uncertainty: NonNegative = Field(0, lt=1 / 3)
+    base_mva: Positive = 100  # of the reactances; it matters only with a phase shift
     period_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)  # only without a chronology
     step_hours: Positive | None = None  # likewise
     time_grid: tuple[Name, ...] = ()  # profiles that set the step and the calendar even if nothing uses them

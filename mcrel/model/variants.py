@@ -39,6 +39,9 @@ def circuit_of(case: CaseData, names: Iterable[str]) -> set[str]:
 def without(case: CaseData, names: Iterable[str]) -> dict[str, Any]:
     gone = circuit_of(case, names)
     tables = {table: [row for row in getattr(case, table) if row.name not in gone] for table in _REMOVABLE_TABLES}
+    for position, row in enumerate(tables["interfaces"]):
+        weights = (weight for line, weight in zip(row.lines, row.weights, strict=False) if line not in gone)
+        tables["interfaces"][position] = row.model_copy(update={"weights": tuple(weights)})
     for table, keys in (("common_modes", ("members",)), ("interfaces", ("lines", "reversed_lines"))):
         trimmed = [
             row.model_copy(update={key: tuple(name for name in getattr(row, key) if name not in gone) for key in keys})

@@ -13,6 +13,8 @@ from mcrel.packing.case import PackedCase, grouped
 
 def _common_scale(packed: PackedCase, calendar: Calendar) -> Floats | None:
     """[weather year, level, segment] if all loads move in proportion, and within a year nothing else does."""
+    if packed.case.has_forced_phase_shift:  # the curtailment then need not rise with the load
+        return None
     system = packed.system
     factors, series, shape = system.factors, system.load_series[0], system.load_shape[0]
     limits = (number for row in packed.case.interfaces for number in packed.rating(row)[1])

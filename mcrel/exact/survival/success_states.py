@@ -28,14 +28,19 @@ def _twins(packed: PackedCase) -> list[list[int]]:
     """The random processes, in groups whose members could be swapped without changing any loss."""
     case, groups = packed.case, defaultdict(list)
     sets = [row.members for row in case.common_modes]
-    sets += [lines for row in case.interfaces for lines in (row.lines, row.reversed_lines)]
+    weights = [row.line_weights for row in case.interfaces]
     for number, process in enumerate(packed.processes):
         key: Any = number
         if process.kind == "component":
             row = packed.elements.components[next(filter(None, process.effects))[0].element].row
             labels = ("kind",) if isinstance(row, Bus) else ("name", "kind")  # a bus's name is its place
             data = {name: value for name, value in row.given().items() if name not in labels}
-            key = (type(row), repr(data), *(row.name in members for members in sets))
+            key = (
+                type(row),
+                repr(data),
+                *(row.name in members for members in sets),
+                *(w.get(row.name) for w in weights),
+            )
         if process.kind != "planned":
             groups[key].append(number)
     return list(groups.values())

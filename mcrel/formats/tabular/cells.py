@@ -27,7 +27,7 @@ def to_list(key: str, text: str, to_number: Callable[[str], float]) -> list[Any]
     separators = ";|\n" if key in _ENTRIES or re.search("[;|\n]", text) else ","
     entries = [entry.strip() for entry in re.split(f"[{separators}]", text) if entry.strip()]
     if key not in _ENTRIES:
-        return entries
+        return [to_number(entry) for entry in entries] if key == "weights" else entries
     pattern, example = _ENTRIES[key]
     rows = []
     for entry in entries:

@@ -48,6 +48,7 @@ _UNITS: dict[str, dict[str, _Factor]] = {
     "_mwh": ENERGY_UNITS,
     "_hours": _HOURS,
     "_km": _KILOMETRES,
+    "_degrees": _spelt(("deg degree degrees", 1), ("rad radians", Fraction("57.29577951308232"))),
     "_pu": _spelt(("pu p_u per_unit", 1), ("percent", Fraction(1, 100))),
 }
 _SHARE_ENDINGS = (

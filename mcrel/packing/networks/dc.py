@@ -13,6 +13,7 @@ from mcrel.kernels.networks.dc.screening import Proofs
 from mcrel.kernels.networks.dc.simplex import Tableau
 from mcrel.kernels.networks.dc.warm_start import Bases
 from mcrel.kernels.networks.margin_bounds import Margins
+from mcrel.model.components import Line
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.highs import attach_fallback
@@ -29,16 +30,34 @@ def _limit_fields(packed: PackedCase) -> dict[str, Any]:
     for branch, element in enumerate(packed.branches):
         copies[element.row.name].append(branch)
     interfaces = sorted(packed.case.interfaces, key=lambda row: row.name)
-    members = [[(branch, 1)] for branch in range(len(packed.branches))]
+    members = [[(branch, 1.0)] for branch in range(len(packed.branches))]
     for row in interfaces:
-        signs = dict.fromkeys(row.lines, 1) | dict.fromkeys(row.reversed_lines, -1)
-        members.append(sorted((branch, sign) for line, sign in signs.items() for branch in copies[line]))
+        weights = row.line_weights.items()
+        members.append(sorted((branch, weight) for line, weight in weights for branch in copies[line]))
     ratings = np.array([packed.rating(row) for row in interfaces]).reshape(-1, 2, 2)
     return {
         "first_member": np.cumsum([0, *map(len, members)]),
-        "members": np.array([member for limit in members for member in limit], np.int64).reshape(-1, 2),
+        "member_branch": np.array([branch for limit in members for branch, _ in limit], np.int64),
+        "member_weight": np.array([weight for limit in members for _, weight in limit], np.float64),
         "interface_mw": ratings[:, 0],
         "interface_series": ratings[:, 1],
+    }
+
+
+def _shift_fields(packed: PackedCase) -> dict[str, Any]:
+    """A shift of φ radians adds −φ × base / reactance to a line's flow. It starts from the setting nearest zero."""
+    range_mw, names = np.zeros((len(packed.branches), 2)), {line.name for line in packed.case.phase_shifters}
+    for branch, element in enumerate(packed.branches):
+        if isinstance(element.row, Line) and element.row.name in names:
+            radians = np.radians(element.row.phase_shift_range_degrees)
+            range_mw[branch] = np.sort(
+                -radians * packed.case.study.base_mva / packed.system.branch_reactance_pu[branch]
+            )
+    shift_mw = np.clip(0.0, range_mw[:, 0], range_mw[:, 1])
+    return {
+        "shifters": np.flatnonzero(range_mw.any(axis=1)),
+        "shift_mw": shift_mw,
+        "shift_range_mw": range_mw - shift_mw[:, None],
     }
 
 
@@ -48,6 +67,7 @@ def _proof_fields(packed: PackedCase, interface_series: Any) -> dict[str, Any]:
     in_proportion = len(set(system.load_shape)) == 1 and all(
         np.array_equal(factors[:, :, series], factors[:, :, first]) for series in set(system.load_series)
     )
+    in_proportion &= not packed.case.has_forced_phase_shift
     others = {*system.group_series, *system.branch_series.ravel(), *interface_series.ravel().astype(int)}
     scales = factors[:, :, first] if in_proportion else np.ones(factors.shape[:2])
     return {
@@ -81,7 +101,7 @@ class DcModel:
     def __init__(self, packed: PackedCase) -> None:
         self._packed, system = packed, packed.system
         self._rank, self._room = elimination_order(system, packed.nodes)
-        self._limits = _limit_fields(packed)
+        self._limits = _limit_fields(packed) | _shift_fields(packed)
         self._proofs = _proof_fields(packed, self._limits["interface_series"])
         self.microseconds_per_solve = self._microseconds_per_outage()
 
@@ -105,7 +125,7 @@ class DcModel:
             bus=np.r_[self._rank, nodes],
             island=np.r_[self._rank, nodes],
             angle=np.zeros(nodes + 1),
-            **blank(branches, "shares", "susceptance", "next_line"),
+            **blank(branches, "shares", "susceptance", "next_line", "is_tripped"),
             **blank(self._room.sum(), "entry_rank", "entries"),
             **blank(nodes, "inverse_pivot", "parent", "seen_in", "pattern", "first_line"),
             **blank(len(self._limits["first_member"]) + nodes, "lowest_mw", "highest_mw", "flow_mw"),
@@ -115,6 +135,7 @@ class DcModel:
         packed, system, grid = self._packed, self._packed.system, self._new_grid()
         offers = 2 * (len(packed.case.storage) + len(packed.case.demand_response))
         links = np.count_nonzero(np.isnan(system.branch_reactance_pu) & ~system.branch_is_breaker)
+        links += len(grid.shifters)
         columns, limits = packed.nodes + int(links) + 2 * len(packed.loads) + offers, len(grid.flow_mw)
         rows = min(limits, _MOST_TABLEAU_ENTRIES // columns)
         tableau = Tableau(
@@ -128,6 +149,7 @@ class DcModel:
             tableau=tableau,
             mw=tableau.value,
             fixed_mw=np.zeros(packed.nodes),
+            control_column=np.zeros(len(packed.branches)),
             aims=np.zeros((4 * len(system.first_in_priority_class), 3)),
             binding=np.zeros(len(grid.first_member) - 1),
             **blank(columns, "into", "out_of", "least_mw", "most_mw"),

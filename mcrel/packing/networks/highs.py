@@ -1,4 +1,4 @@
-"""Solves a program of `kernels.dc` by HiGHS, with angles and flows as variables, where the compiled method fails."""
+"""Solves a curtailment program by HiGHS, with angles and flows as variables, where the compiled method fails."""
 
 import ctypes
 import logging
@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.kernels.core.system import System
+from mcrel.kernels.core.system import NONE, System
 from mcrel.kernels.networks.dc.curtailment_lp import EVEN, LEAST, MOST_IN_TURN, Program
-from mcrel.kernels.networks.dc.lexicographic import AT_LIMIT_MW, INTERRUPTED, SOLVED
+from mcrel.kernels.networks.dc.lexicographic import AT_LIMIT_MW, INTERRUPTED, SHIFTERS_TRIPPED, SOLVED
 from mcrel.kernels.networks.dc.simplex import NEGLIGIBLE
 
 _MANY_FALLBACKS = 50
 _SLOW_WARNING = (
     "Notice: many power flows need HiGHS, which is about a thousand times slower. Look for a series capacitor that "
     "cancels the other reactances at its bus (merge it with its line), or a tiny reactance (make it a breaker)."
+)
+_TRIP_WARNING = (
+    "Notice: in some states no dispatch keeps the loop flow of a phase shifter within the ratings, so that it is "
+    "taken to trip. Check the shifts, or let them be adjusted with min_ and max_phase_shift_degrees."
 )
 # An aim that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible.
 _ATTEMPTS = [
@@ -66,12 +70,17 @@ class _Model:
                 terms += [(first_angle + start, susceptance), (first_angle + end, -susceptance)]
                 balances[start].append((flows[branch], -1.0))
                 balances[end].append((flows[branch], 1.0))
-            elif 0 <= program.limit_variable[branch] < program.columns:
-                terms.append((program.limit_variable[branch], 1.0))
-            self._add_row(terms, 0.0, 0.0)
+                if (column := program.control_column[branch]) != NONE:  # the branch's flow holds it already
+                    balances[start].append((column, 1.0))
+                    balances[end].append((column, -1.0))
+            if program.control_column[branch] != NONE:
+                terms.append((program.control_column[branch], 1.0))
+            shift_mw = grid.shift_mw[branch] if susceptance else 0.0
+            self._add_row(terms, -shift_mw, -shift_mw)
         for limit in range(len(system.branch_nodes), len(flows)):
-            members = grid.members[grid.first_member[limit] : grid.first_member[limit + 1]]
-            self._add_row([(flows[limit], -1.0), *((flows[branch], sign) for branch, sign in members)], 0.0, 0.0)
+            members = slice(grid.first_member[limit], grid.first_member[limit + 1])
+            weighted = zip(flows[grid.member_branch[members]], grid.member_weight[members], strict=True)
+            self._add_row([(flows[limit], -1.0), *weighted], 0.0, 0.0)
         for bus, fixed_mw in enumerate(np.bincount(grid.bus[:-1], program.fixed_mw)):
             self._add_row(balances[bus], -fixed_mw, -fixed_mw)
 
@@ -113,6 +122,17 @@ class _Model:
             self.highs.deleteRows(len(columns), first_row + np.arange(len(columns)))
             self._fix(columns[is_tight] if is_tight.any() else columns)
 
+    def shifters_to_trip(self) -> NDArray[np.int64]:
+        """Those that must give up some of their shift, where the least in all is given up for a feasible dispatch."""
+        grid, first = self.program.grid, len(self.lower)
+        forced = np.flatnonzero(grid.shift_mw * grid.susceptance)
+        for branch in forced.tolist():  # the row of each branch has the branch's number
+            self.highs.addCol(0.0, 0.0, abs(grid.shift_mw[branch]), 1, [branch], [-np.sign(grid.shift_mw[branch])])
+        self.lower = np.r_[self.lower, np.zeros(len(forced))]
+        self.upper = np.r_[self.upper, np.abs(grid.shift_mw[forced])]
+        self.minimise(first + np.arange(len(forced)), 1.0)
+        return forced[self.values[first:] > NEGLIGIBLE]
+
     def find_binding(self) -> None:
         program, grid = self.program, self.program.grid
         program.binding[:] = False
@@ -141,12 +161,28 @@ def solve_by_highs(program: Program, system: System) -> None:
     program.mw[: program.columns] = model.values[: program.columns]
 
 
+def _trip_shifters(program: Program, system: System) -> bool:
+    """Opens the phase shifters whose loop flows no dispatch can relieve, and returns whether there are any."""
+    if not (program.may_trip_shifters and program.grid.shift_mw.any()):
+        return False
+    tripped = _Model(program, system).shifters_to_trip()
+    program.grid.is_tripped[tripped] = True
+    return len(tripped) > 0
+
+
 def attach_fallback(program: Program, system: System) -> None:
     """Lets kernels call HiGHS. No exception can pass through them, so that the verdict carries it."""
-    owner = weakref.proxy(program)
+    owner, has_tripped = weakref.proxy(program), False
 
     def fall_back() -> None:
+        nonlocal has_tripped
         try:
+            if _trip_shifters(owner, system):
+                if not has_tripped:
+                    logging.getLogger("mcrel").warning(_TRIP_WARNING)
+                owner.verdict, has_tripped = SHIFTERS_TRIPPED, True
+                owner.fallbacks -= 1
+                return
             if owner.fallbacks == _MANY_FALLBACKS and owner.solves < 10 * _MANY_FALLBACKS:
                 logging.getLogger("mcrel").warning(_SLOW_WARNING)
             solve_by_highs(owner, system)

@@ -54,7 +54,9 @@ def needs_linear_program(case: Case) -> bool:
         return method is CurtailmentMethod.LINEAR_PROGRAM
     ends = {line.name: (line.from_bus, line.to_bus) for line in case.lines}
     uses = Counter(line for row in case.interfaces for line in (*row.lines, *row.reversed_lines))
-    return any(count > 1 for count in uses.values()) or any(
+    if any(count > 1 for count in uses.values()) or any(set(row.weights) - {1} for row in case.interfaces):
+        return True
+    return any(
         len({*(ends[line] for line in row.lines), *(ends[line][::-1] for line in row.reversed_lines)}) > 1
         for row in case.interfaces
     )

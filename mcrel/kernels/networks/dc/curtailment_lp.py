@@ -37,6 +37,7 @@ class Program(Bundle):
     aims: Ints2  # [aim, (kind, first column, last column + 1)]
     binding: Flags  # [branch or interface]
 
+    control_column: Ints  # [branch] the flow of a link, or what the shift of a phase shifter adds; else NONE
     limit_variable: Ints  # [limit] a link's column, a row's variable, or NONE
     weights: Floats  # [variable] scratch
     overload_mw: Floats  # [limit] scratch
@@ -46,6 +47,7 @@ class Program(Bundle):
     drift_mw: float  # the most by which a power flow may contradict the tableau
 
     fallback: int  # the address of a function that solves the program by HiGHS, and sets `verdict`
+    may_trip_shifters: bool  # where their shifts leave no feasible dispatch; the caller then opens the program again
     verdict: int
     solves: int
     restarts: int
@@ -87,7 +89,7 @@ def open_program(
     grid = program.grid
     set_topology(grid, system, state, factors, is_for_proof)
     program.columns = program.aim_count = program.aims_met = 0
-    program.drift_mw, program.resumes = DRIFT_MW, False
+    program.drift_mw, program.resumes, program.may_trip_shifters = DRIFT_MW, False, False
     for node in range(len(supply_mw)):
         program.fixed_mw[node] = -state.demand_mw[node]
         if supply_mw[node] > 0:
@@ -96,10 +98,17 @@ def open_program(
     for limit in range(len(program.limit_variable)):
         program.limit_variable[limit] = NONE
     for branch in range(len(grid.shares)):
-        if grid.susceptance[branch] == 0 and grid.shares[branch] > 0 and not system.branch_is_breaker[branch]:
-            column = program.limit_variable[branch] = program.columns
-            add_column(program, system.branch_nodes[branch, 1], system.branch_nodes[branch, 0], grid.highest_mw[branch])
-            program.least_mw[column] = grid.lowest_mw[branch]
+        program.control_column[branch] = NONE
+        if grid.shares[branch] > 0 and not system.branch_is_breaker[branch]:
+            least_mw, most_mw = grid.shift_range_mw[branch, 0], grid.shift_range_mw[branch, 1]
+            is_link = grid.susceptance[branch] == 0
+            if is_link:
+                least_mw, most_mw = grid.lowest_mw[branch], grid.highest_mw[branch]
+                program.limit_variable[branch] = program.columns
+            if is_link or least_mw < most_mw:
+                column = program.control_column[branch] = program.columns
+                add_column(program, system.branch_nodes[branch, 1], system.branch_nodes[branch, 0], most_mw)
+                program.least_mw[column] = least_mw
     program.first_added = program.columns
 
 
@@ -128,7 +137,7 @@ def find_imbalances(program: Program) -> None:
 def balance_around(program: Program, system: System, limit: int) -> int:
     """The limit that balances the island of a branch, or of an interface's first one."""
     grid = program.grid
-    return first_balance(grid) + grid.island[system.branch_nodes[grid.members[grid.first_member[limit], 0], 0]]
+    return first_balance(grid) + grid.island[system.branch_nodes[grid.member_branch[grid.first_member[limit]], 0]]
 
 
 @kernel
@@ -136,16 +145,23 @@ def find_flows(program: Program, system: System) -> None:
     grid, ends = program.grid, system.branch_nodes
     angle, bus, flow_mw = grid.angle, grid.bus, grid.flow_mw
     _sum_injections(program, bus, angle, 0)
+    for branch in grid.shifters:
+        if grid.shares[branch] > 0:
+            angle[bus[ends[branch, 0]]] -= grid.shift_mw[branch]
+            angle[bus[ends[branch, 1]]] += grid.shift_mw[branch]
     solve_angles(grid)
     for branch in range(len(ends)):
         start, end = bus[unsigned(ends[branch, 0])], bus[unsigned(ends[branch, 1])]
         flow_mw[branch] = grid.susceptance[branch] * (angle[unsigned(start)] - angle[unsigned(end)])
-        if 0 <= program.limit_variable[branch] < program.columns:
-            flow_mw[branch] = program.mw[program.limit_variable[branch]]
+        if program.control_column[branch] != NONE:
+            flow_mw[branch] += program.mw[program.control_column[branch]]
+    for branch in grid.shifters:
+        if grid.shares[branch] > 0:
+            flow_mw[branch] += grid.shift_mw[branch]
     for limit in range(len(ends), first_balance(grid)):
         flow_mw[limit] = 0.0
         for member in range(grid.first_member[limit], grid.first_member[limit + 1]):
-            flow_mw[limit] += grid.members[member, 1] * flow_mw[grid.members[member, 0]]
+            flow_mw[limit] += grid.member_weight[member] * flow_mw[grid.member_branch[member]]
 
 
 @kernel
@@ -162,11 +178,11 @@ def _weigh_columns(program: Program, system: System, limit: int) -> None:
     else:
         group = grid.bus
         for member in range(grid.first_member[limit], grid.first_member[limit + 1]):
-            branch, sign = grid.members[member, 0], grid.members[member, 1]
-            angle[group[system.branch_nodes[branch, 0]]] += sign * grid.susceptance[branch]
-            angle[group[system.branch_nodes[branch, 1]]] -= sign * grid.susceptance[branch]
-            if 0 <= program.limit_variable[branch] < program.columns:
-                weights[program.limit_variable[branch]] = sign
+            branch, weight = grid.member_branch[member], grid.member_weight[member]
+            angle[group[system.branch_nodes[branch, 0]]] += weight * grid.susceptance[branch]
+            angle[group[system.branch_nodes[branch, 1]]] -= weight * grid.susceptance[branch]
+            if program.control_column[branch] != NONE:
+                weights[program.control_column[branch]] = weight
         solve_angles(grid)
     for column in range(program.columns):
         into, out_of = group[unsigned(program.into[column])], group[unsigned(program.out_of[column])]

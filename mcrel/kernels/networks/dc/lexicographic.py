@@ -22,7 +22,7 @@ from mcrel.kernels.networks.dc.power_flow import first_balance
 from mcrel.kernels.networks.dc.simplex import NEGLIGIBLE, express, improve
 from mcrel.kernels.networks.dc.warm_start import Bases, resume
 
-FAILED, SOLVED, INTERRUPTED = range(3)
+FAILED, SOLVED, INTERRUPTED, SHIFTERS_TRIPPED = range(4)
 AT_LIMIT_MW = 1e-6
 
 
@@ -161,6 +161,7 @@ def _start_again(program: Program) -> None:
 def solve(program: Program, bases: Bases, system: System) -> None:
     """Leaves the answer in `program.mw`. It depends on the program alone, and on the basis that it resumes from."""
     program.solves += 1
+    program.verdict = SOLVED
     _meet_aims(program, bases, system)
     if program.tableau.steps_left < 0 and program.resumes:
         program.restarts += 1
@@ -172,5 +173,5 @@ def solve(program: Program, bases: Bases, system: System) -> None:
         _call(program.fallback)
         if program.verdict == INTERRUPTED:
             raise Interruption
-        if program.verdict != SOLVED:
+        if program.verdict == FAILED:
             raise ArithmeticError("HiGHS could not solve a power flow. Look for extreme reactances or ratings")

@@ -17,7 +17,8 @@ from mcrel.kernels.networks.dc.curtailment_lp import (
     open_program,
     outside,
 )
-from mcrel.kernels.networks.dc.lexicographic import AT_LIMIT_MW, solve
+from mcrel.kernels.networks.dc.lexicographic import AT_LIMIT_MW, SHIFTERS_TRIPPED, solve
+from mcrel.kernels.networks.dc.power_flow import reclose_shifters
 from mcrel.kernels.networks.dc.screening import Proofs, first_unproved
 from mcrel.kernels.networks.dc.warm_start import Bases, begin_moment, keep_basis
 from mcrel.kernels.networks.interface import (
@@ -82,8 +83,13 @@ def _curtail(solver: DcFlow, system: System, state: State) -> float:
     for node in range(len(solver.given_mw)):
         solver.given_mw[node] = solver.offered_mw[node] = 0.0
     begin_moment(solver.bases, state.follows_shortage)
-    _open_least_curtailment(solver, system, state, state.supply_mw)
-    solve(solver.program, solver.bases, system)
+    reclose_shifters(solver.program.grid)
+    while True:
+        _open_least_curtailment(solver, system, state, state.supply_mw)
+        solver.program.may_trip_shifters = True
+        solve(solver.program, solver.bases, system)
+        if solver.program.verdict != SHIFTERS_TRIPPED:
+            break
     keep_basis(solver.bases, solver.program)
     solver.holds_least_curtailment = True
     return _take_loss(solver)
@@ -136,7 +142,7 @@ def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, 
         _open_own_claims(solver, system, state, supply_mw)
     elif not solver.holds_least_curtailment:  # or else going on gives the very bits that starting again would
         _open_least_curtailment(solver, system, state, supply_mw)
-    solver.holds_least_curtailment, start = False, program.first_added
+    solver.holds_least_curtailment, program.may_trip_shifters, start = False, False, program.first_added
     for priority_class in range(len(priority_classes) - 2):
         add_aim(
             program,
@@ -234,7 +240,7 @@ def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) 
         binding[branch] = False
     for limit in range(len(program.binding)):
         for member in range(grid.first_member[limit], grid.first_member[limit + 1] * program.binding[limit]):
-            branch = grid.members[member, 0]
+            branch = grid.member_branch[member]
             island = solver.island[system.branch_nodes[branch, 0]]
             binding[branch] = grid.shares[branch] > 0 and min(idle_mw[island], lost_mw[island]) > AT_LIMIT_MW
 
@@ -244,6 +250,7 @@ def _first_critical_step(solver: DcFlow, system: System, state: State, first: in
     solver.holds_least_curtailment = False
     if state.follows_shortage:  # the step must be solved, as it leaves the next its basis or none
         return first
+    reclose_shifters(solver.program.grid)
     return first_unproved(solver.proofs, solver.program, system, state, first, last)
 
 

@@ -6,7 +6,7 @@ the buses that lines with a reactance join. Each is known by the highest rank am
 
 import math
 
-from mcrel.jit.bundle import Bundle, Floats, Floats2, Ints, Ints2
+from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Ints, Ints2
 from mcrel.jit.compiler import inlined, kernel, unsigned
 from mcrel.kernels.core.system import NONE, State, System
 from mcrel.kernels.core.topology import branch_share
@@ -22,10 +22,15 @@ class Grid(Bundle):
     rank: Ints  # [node] in the order of elimination
     first_entry: Ints  # [rank] room for its column of the factor in any topology
     first_member: Ints  # [branch or interface + 1] a branch is its own only member
-    members: Ints2  # [member, (branch, sign)]
+    member_branch: Ints
+    member_weight: Floats
     interface_mw: Floats2  # [interface, (forward, reverse)]
     interface_series: Ints2
+    shifters: Ints  # the branches with a phase shift
+    shift_mw: Floats  # [branch] the flow that its least shift drives between equal angles
+    shift_range_mw: Floats2  # [branch, (least, most)] what adjusting the shift can add to that flow
 
+    is_tripped: Flags  # [branch] a phase shifter that is open for this moment, as no dispatch could relieve it
     shares: Floats  # [branch] what the rest was worked out for
     susceptance: Floats  # [branch] 0 unless it is in service and has a reactance
     bus: Ints  # [node + 1] the last stands for the outside, where generation comes from
@@ -179,7 +184,7 @@ def set_topology(grid: Grid, system: System, state: State, factors: Floats, is_f
     """Takes the branches in service from the state, and their ratings from these factors of the series."""
     branches, has_changed = len(grid.shares), False
     for branch in range(branches):
-        share = branch_share(system, state, branch)
+        share = 0.0 if grid.is_tripped[branch] else branch_share(system, state, branch)
         has_changed |= (share > 0) != (grid.shares[branch] > 0)
         grid.shares[branch], grid.lowest_mw[branch], grid.highest_mw[branch] = share, -math.inf, math.inf
         if share > 0:
@@ -212,6 +217,12 @@ def solve_angles(grid: Grid) -> None:
             value -= entries[entry] * angle[unsigned(entry_rank[entry])]
         angle[rank] = value
     angle[ranks] = 0.0
+
+
+@inlined
+def reclose_shifters(grid: Grid) -> None:
+    for branch in grid.shifters:
+        grid.is_tripped[branch] = False
 
 
 @inlined

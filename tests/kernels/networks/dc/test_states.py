@@ -11,7 +11,7 @@ from mcrel.jit.compiler import kernel
 from mcrel.kernels.core.system import change, set_step
 from mcrel.kernels.core.topology import find_dead_nodes, find_islands
 from mcrel.kernels.networks.dc.power_flow import set_topology, solve_angles
-from mcrel.kernels.networks.interface import Offers, charge, curtail, discharge, mark_binding, split
+from mcrel.kernels.networks.interface import Offers, charge, curtail, discharge, mark_binding, shed_load
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.dc import DcModel
 from mcrel.packing.networks.highs import solve_by_highs
@@ -22,6 +22,7 @@ KINDS = [
     pytest.param({}, id="degenerate"),
     pytest.param({"round_numbers": False, "varying": True, "loads_differ": True}, id="generic"),
     pytest.param({"network": "transport"}, id="interfaces"),
+    pytest.param({"shifts": 0.3, "round_numbers": False}, id="shifters-and-weights"),
 ]
 
 
@@ -34,7 +35,7 @@ def one_moment(solver, system, state, gives, takes, binding):
     charge(solver, system, state, takes)
     for offer in range(gives.count):
         state.supply_mw[gives.node[offer]] += gives.taken_mw[offer]
-    split(solver, system, state)
+    shed_load(solver, system, state)
     return without_stores_mw, lost_mw
 
 
@@ -63,6 +64,10 @@ def moments(seeds, kind, *, stores=0, highs_only=False):
             yield packed, solver, random_state(packed, rng), rng
 
 
+def twin_of(packed, solver, state):
+    return Twin(packed, state, tripped=np.flatnonzero(solver.program.grid.is_tripped))
+
+
 def resolve(packed, solver, state, gives=(), takes=()):
     given, taken, binding = offers(gives), offers(takes), np.zeros(len(packed.branches), bool)
     supply_mw = state.supply_mw.copy()
@@ -77,7 +82,7 @@ def test_curtailment_equals_highs(kind):
     for packed, solver, state, _ in moments(range(60), kind | {"buses": 14}):
         before = solver.program.fallbacks
         lost_mw = resolve(packed, solver, state)[0]
-        assert lost_mw == pytest.approx(Twin(packed, state).curtail(), abs=1e-7)
+        assert lost_mw == pytest.approx(twin_of(packed, solver, state).curtail(), abs=1e-7)
         assert state.curtailed_mw.sum() == pytest.approx(lost_mw, abs=1e-6)
         losses += lost_mw > 0
         fallbacks += solver.program.fallbacks > before and not solver.program.grid.is_singular
@@ -91,7 +96,7 @@ def test_split_follows_the_rule(kind, highs_only):
     fallbacks = 0
     for packed, solver, state, _ in moments(range(100, 104 if highs_only else 112), kind, highs_only=highs_only):
         resolve(packed, solver, state)
-        assert state.curtailed_mw == pytest.approx(Twin(packed, state).split(), abs=CLOSE_MW)
+        assert state.curtailed_mw == pytest.approx(twin_of(packed, solver, state).split(), abs=CLOSE_MW)
         fallbacks += solver.program.fallbacks
     assert fallbacks > 8 or not highs_only
 
@@ -103,12 +108,12 @@ def test_stores_give_and_take_in_order(kind, highs_only):
     for packed, solver, state, rng in moments(range(200, 212), kind, stores=3, highs_only=highs_only):
         gives, takes = ([(rng.integers(7), 10.0 * rng.integers(1, 5)) for _ in range(3)] for _ in range(2))
         _, lost_mw, given_mw, taken_mw, _ = resolve(packed, solver, state, gives, takes)
-        least_mw, expected_mw = Twin(packed, state).discharge(gives)
+        least_mw, expected_mw = twin_of(packed, solver, state).discharge(gives)
         assert lost_mw == pytest.approx(least_mw, abs=1e-6)
         assert given_mw == pytest.approx(expected_mw, abs=CLOSE_MW)
         fixed_mw = np.bincount([node for node, _ in gives], given_mw, packed.nodes)
         fixed_mw += np.bincount(packed.system.load_node, state.curtailed_mw, packed.nodes)
-        assert taken_mw == pytest.approx(Twin(packed, state).charge(takes, fixed_mw), abs=CLOSE_MW)
+        assert taken_mw == pytest.approx(twin_of(packed, solver, state).charge(takes, fixed_mw), abs=CLOSE_MW)
         used_mw += given_mw.sum(), taken_mw.sum()
     assert (used_mw > 50).all()
 
@@ -123,7 +128,7 @@ def test_binding_limits_are_those_that_every_optimum_reaches(kind, highs_only):
         find_islands(packed.system, state, island)
         lost_mw = np.bincount(island[packed.system.load_node], state.curtailed_mw, island.max() + 1)
         is_congested = lost_mw > np.maximum(np.bincount(island, state.demand_mw - state.supply_mw), 0) + 1e-6
-        reached = Twin(packed, state).always_at_limit()
+        reached = twin_of(packed, solver, state).always_at_limit()
         assert binding == {each for each in reached if is_congested[island[packed.system.branch_nodes[each, 0]]]}
         marked += len(binding)
     assert marked > 0
