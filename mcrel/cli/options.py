@@ -43,6 +43,8 @@ class CaseOptions:
     network: Annotated[str | None, Option(metavar="copper-plate|transport|dc", help="The network model.")] = None
     clock: Annotated[str | None, Option(metavar="continuous|stepped", help="When states may change.")] = None
     load_uncertainty: Annotated[float | None, share_option("Relative standard deviation of the forecast.")] = None
+    area_loads: Annotated[Path | None, Option(metavar="FILE", help="A load series for each area, in MW.")] = None
+    rating: Annotated[str | None, Option(metavar="normal|emergency", help="Which branch rating to read.")] = None
     add_load_mw: Annotated[float | None, Option(help="Add this constant load to each area.")] = None
     outages: Annotated[Path | None, Option(metavar="FILE", help="A table of outage data by name or kind.")] = None
     encoding: Annotated[str | None, Option(help="The code page of files that are not Unicode.")] = None
@@ -55,6 +57,8 @@ class CaseOptions:
             source,
             outages=self.outages,
             network=self.network,
+            rating=self.rating or "normal",
+            area_loads=self.area_loads,
             add_load_mw=self.add_load_mw,
             encoding=self.encoding,
             decimal=self.decimal,

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
+from mcrel.formats.area_loads import profiles_of_loads_alone
 from mcrel.model.case import Case
-from mcrel.model.components import profile_references
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
 
@@ -33,10 +33,7 @@ def add_load(case: Case, add_load_mw: float) -> Case:
         name = f"{load.profile} + {add_load_mw:g} MW" + (f" in {area}" if area else "")
         profiles[name] = _raised(profile, share * profile.peak, case.place_of(load))
         loads.append(load.given() | {"profile": name})
-    others = (*case.fallible, *case.interfaces)
-    replaced = {load.profile for load in case.loads} - {
-        name for row in others for name in profile_references(row).values()
-    }
+    replaced = profiles_of_loads_alone(case)
     where = f"each of {len(area_mw)} areas" if len(area_mw) > 1 else "the system"
     return case.replace(
         notices=[f"{add_load_mw:g} MW of constant load is added to {where}."],
@@ -47,7 +44,7 @@ def add_load(case: Case, add_load_mw: float) -> Case:
 
 def _raised(profile: Profile, amount: float, place: str) -> Any:
     if isinstance(profile, Chronology):
-        return {"values": profile.values + amount, "step_hours": profile.step_hours, "start": profile.start}
+        return profile.given() | {"values": profile.values + amount}
     if isinstance(profile, ByWeatherYear):
         return {"by_weather_year": {year: _raised(one, amount, place) for year, one in profile.by_weather_year.items()}}
     raise CaseError(

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from mcrel.formats.bundled import bundled_paths
 from mcrel.formats.case_file import read_case_file
+from mcrel.formats.importers.options import ImportOptions, no_emergency_ratings
 from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.tables import Folder
@@ -20,6 +21,8 @@ def load_case(
     *,
     outages: Any = None,
     network: str | None = None,
+    rating: str = "normal",
+    area_loads: Any = None,
     add_load_mw: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -34,13 +37,22 @@ def load_case(
     if decimal not in (None, ".", ","):
         raise CaseError(Problem("is not a decimal mark", 'Use "." or ","', "options", "decimal", decimal))
     here = Folder(Path(), encoding, decimal, day_first)
-    read = source if isinstance(source, Case) else _read(source, here, network)
+    options = ImportOptions(network, rating)
+    read = source if isinstance(source, Case) else _read(source, here, options)
+    if options.wants_emergency_ratings and (isinstance(read, Case) or not read.has_emergency_ratings):
+        raise no_emergency_ratings(read.source, "this source has one rating for each branch")
+    if area_loads is not None and not isinstance(read, Case):
+        read.has_load_series = True
     if outages is None and isinstance(read, Case):
         case = read
     else:
         from mcrel.formats.outage_table import with_outages
 
         case = with_outages(read, outages, here)
+    if area_loads is not None:
+        from mcrel.formats.area_loads import with_area_loads
+
+        case = with_area_loads(case, area_loads, here)
     if add_load_mw:
         from mcrel.formats.added_load import add_load
 
@@ -48,12 +60,12 @@ def load_case(
     return case if network in (None, case.network) else case.with_study(network=network)
 
 
-def _read(source: Any, here: Folder, network: str | None) -> "Case | Draft":
+def _read(source: Any, here: Folder, options: ImportOptions) -> "Case | Draft":
     """Native cases are read here, and everything else is imported only when it is needed."""
     if not isinstance(source, str | os.PathLike):
         from mcrel.formats.recognising import read_object
 
-        return read_object(source)
+        return read_object(source, options)
     path, name, bundled = Path(source), os.fspath(source), bundled_paths()
     try:
         if path.is_dir() and (path / "case.toml").is_file():
@@ -68,7 +80,7 @@ def _read(source: Any, here: Folder, network: str | None) -> "Case | Draft":
         if name and (path.is_file() or path.is_dir()):
             from mcrel.formats.recognising import read_path
 
-            return read_path(path, here, network)
+            return read_path(path, here, options)
         beside = [str(path.parent / entry) for entry in os.listdir(path.parent)] if path.parent.is_dir() else []
     except OSError as error:
         raise CaseError(

@@ -10,6 +10,7 @@ from mcrel.formats.case_file import read_case_file
 from mcrel.formats.importers import matpower_file, pandapower_file, pypsa_file
 from mcrel.formats.importers.draft import Draft
 from mcrel.formats.importers.matpower import read_matpower
+from mcrel.formats.importers.options import ImportOptions
 from mcrel.formats.importers.pandapower import read_pandapower
 from mcrel.formats.importers.pras import read_pras
 from mcrel.formats.importers.pypsa import read_pypsa
@@ -17,7 +18,6 @@ from mcrel.formats.importers.rts_gmlc import find_source_data, read_rts_gmlc
 from mcrel.formats.tabular import excel
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
-from mcrel.model.network_models import NETWORK_MODELS
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.tables import Folder
 
@@ -29,9 +29,9 @@ _NOT_CASES = {
 }
 
 
-def read_path(path: Path, here: Folder, network: str | None) -> Case | Draft:
+def read_path(path: Path, here: Folder, options: ImportOptions) -> Case | Draft:
     if path.is_dir():
-        return _read_folder(replace(here, path=path), network)
+        return _read_folder(replace(here, path=path), options)
     suffix, folder, source = path.suffix.lower(), replace(here, path=path.parent), str(path)
     notices: list[str] = []
     if suffix in (*excel.SUFFIXES, *excel.OTHER_SPREADSHEETS):
@@ -39,9 +39,11 @@ def read_path(path: Path, here: Folder, network: str | None) -> Case | Draft:
     if suffix == ".pras":
         return read_pras(path)
     if suffix == ".m":
-        return read_matpower(matpower_file.read_m_file(path, here.encoding, notices), source, path.stem, notices)
+        return read_matpower(
+            matpower_file.read_m_file(path, here.encoding, notices), source, path.stem, notices, options
+        )
     if suffix == ".mat":
-        return read_matpower(matpower_file.read_mat_file(path), source, path.stem, notices)
+        return read_matpower(matpower_file.read_mat_file(path), source, path.stem, notices, options)
     if suffix == ".json":
         tables, name = pandapower_file.read_json_file(path, here.encoding, notices)
         return read_pandapower(tables, source, name, notices)
@@ -53,11 +55,10 @@ def read_path(path: Path, here: Folder, network: str | None) -> Case | Draft:
     return read_case_file(path, source, folder)
 
 
-def _read_folder(folder: Folder, network: str | None) -> Case | Draft:
+def _read_folder(folder: Folder, options: ImportOptions) -> Case | Draft:
     path = folder.path
     if source_data := find_source_data(path):
-        as_buses = network in NETWORK_MODELS and NETWORK_MODELS[network].follows_reactances
-        return read_rts_gmlc(str(path), replace(folder, path=source_data), as_buses=as_buses)
+        return read_rts_gmlc(str(path), replace(folder, path=source_data), options)
     if pypsa_file.is_pypsa_folder(path):
         return read_pypsa(pypsa_file.read_folder(folder))
     if len(cases := sorted(path.glob("*.toml"))) == 1:
@@ -68,7 +69,7 @@ def _read_folder(folder: Folder, network: str | None) -> Case | Draft:
     raise CaseError(Problem("is not a folder in a known layout", hint, str(path)))
 
 
-def read_object(source: Any) -> Draft:
+def read_object(source: Any, options: ImportOptions) -> Draft:
     if hasattr(source, "snapshot_weightings"):
         return read_pypsa(pypsa_file.read_object(source))
     if isinstance(source, Mapping) and "ext_grid" in source:
@@ -77,6 +78,6 @@ def read_object(source: Any) -> Draft:
     if hasattr(source, "baseMVA") and hasattr(source, "attributes"):  # matpowercaseframes
         source = {field: getattr(source, field) for field in source.attributes}
     if isinstance(source, Mapping) and "baseMVA" in source:
-        return read_matpower(source, "MATPOWER case", "", [])
+        return read_matpower(source, "MATPOWER case", "", [], options)
     hint = "Give a path, a bundled name, or a pandapower, PyPSA or MATPOWER object; tables go to mcrel.Case"
     raise CaseError(Problem(f"a {type(source).__name__} is not a case", hint))

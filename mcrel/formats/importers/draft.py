@@ -33,6 +33,7 @@ class Origin(NamedTuple):
 class Draft:
     def __init__(self, source: str, name: str, *, has_outage_data: bool = False) -> None:
         self.source, self.name, self.has_outage_data = source, name, has_outage_data
+        self.has_emergency_ratings = self.has_load_series = False
         self.tables: dict[str, list[dict[str, Any]]] = {}
         self.study: dict[str, Any] = {}
         self.notices: list[str] = []
@@ -108,6 +109,17 @@ class Draft:
         keys |= {"from_bus": from_bus, "to_bus": to_bus, "reactance_pu": reactance_pu}
         return self.add("lines", name, kinds=[*kinds, label, kind], kind=label, **keys)
 
+    def emergency_rating(self, name: str, normal_mw: float, emergency_mw: float) -> float:
+        """Return the emergency rating. Where the source gives none (0), the normal one stays."""
+        if not emergency_mw:
+            if normal_mw:
+                self.note("these branches have no emergency rating, so they keep the normal one", name)
+            return normal_mw
+        self.has_emergency_ratings = True
+        if emergency_mw < normal_mw:
+            self.note("the emergency rating of these branches is used, although it is below the normal one", name)
+        return emergency_mw
+
     def add_link(self, name: str, ends: tuple[str, str], there_mw: Series, back_mw: Series, **keys: Any) -> None:
         """A line whose flow is chosen freely, up to these limits."""
         there_mw, back_mw = np.clip(there_mw, 0, MAX_POWER_MW), np.clip(back_mw, 0, MAX_POWER_MW)
@@ -156,7 +168,7 @@ class Draft:
         study = dict(self.study)
         if self.steps:
             study |= self._period()
-        elif not self._profiles:
+        elif not self._profiles and not self.has_load_series:
             self.notices.append(
                 f"{self.source}: the loads are constant all year; --profile ieee-rts gives them a shape."
             )

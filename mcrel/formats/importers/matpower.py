@@ -8,6 +8,7 @@ import numpy as np
 
 from mcrel.formats.files import optional_module
 from mcrel.formats.importers.draft import BASE_MVA, Draft
+from mcrel.formats.importers.options import ImportOptions, no_emergency_ratings
 from mcrel.formats.importers.rows import Row
 from mcrel.model.limits import MAX_COMPONENTS, MAX_POWER_MW
 from mcrel.model.problems import CaseError, Problem, join_places
@@ -20,18 +21,20 @@ _KNOWN_FIELDS = (
 )
 
 
-def read_matpower(fields: Mapping[str, Any], source: str, name: str, notices: list[str]) -> Draft:
+def read_matpower(
+    fields: Mapping[str, Any], source: str, name: str, notices: list[str], options: ImportOptions
+) -> Draft:
     draft = Draft(source, name)
     draft.notices += notices
     if isinstance(fields.get("if"), Mapping):
         fields = {**fields, **{f"if.{key}": value for key, value in fields["if"].items()}}
-    _MatpowerReader(fields, draft).read()
+    _MatpowerReader(fields, draft, options).read()
     return draft
 
 
 class _MatpowerReader:
-    def __init__(self, fields: Mapping[str, Any], draft: Draft) -> None:
-        self.fields, self.draft = fields, draft
+    def __init__(self, fields: Mapping[str, Any], draft: Draft, options: ImportOptions) -> None:
+        self.fields, self.draft, self.options = fields, draft, options
         titles = optional_module("matpowercaseframes.constants", draft.source).COLUMNS
         self.titles = {**titles, "if.map": ["IFNUM", "BRANCHIDX"], "if.lims": ["IFNUM", "LOWER", "UPPER"]}
         self.in_service: dict[str, bool] = {}
@@ -44,6 +47,8 @@ class _MatpowerReader:
         self._add_buses()
         self._add_generators()
         self._add_interfaces(self._add_branches())
+        if self.options.wants_emergency_ratings and not draft.has_emergency_ratings:
+            raise no_emergency_ratings(draft.source, "RATE_B is 0 for every branch")
         self._add_links()
         for field in self.fields:
             if field not in _KNOWN_FIELDS and not field.startswith("__"):
@@ -121,6 +126,8 @@ class _MatpowerReader:
                 lines.append(None)
                 continue
             rating_mw, ratio = row.number("RATE_A"), row.number("TAP")
+            if self.options.wants_emergency_ratings:
+                rating_mw = draft.emergency_rating(name, rating_mw, row.number("RATE_B"))
             if rating_mw == 0:
                 draft.note("a RATE_A of 0 means no limit", name)
             if row.number("SHIFT"):

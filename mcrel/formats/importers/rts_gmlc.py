@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from mcrel.formats.files import find_file
 from mcrel.formats.importers.draft import Draft
+from mcrel.formats.importers.options import ImportOptions
 from mcrel.formats.importers.rows import Row, csv_grid, csv_rows
 from mcrel.formats.limits import MAX_SERIES_BYTES
 from mcrel.formats.profile_file import series_table
 from mcrel.formats.tabular.time_axis import TimeOptions, read_time_axis
+from mcrel.model.network_models import NETWORK_MODELS
 from mcrel.model.outages import REDUNDANCY_TOLERANCE
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.tables import Folder
@@ -26,15 +28,16 @@ def find_source_data(path: Path) -> Path | None:
     return next((at for at in folders if (at / "gen.csv").is_file() and (at / "bus.csv").is_file()), None)
 
 
-def read_rts_gmlc(source: str, folder: Folder, *, as_buses: bool) -> Draft:
+def read_rts_gmlc(source: str, folder: Folder, options: ImportOptions) -> Draft:
+    as_buses = options.network in NETWORK_MODELS and NETWORK_MODELS[options.network].follows_reactances
     draft = Draft(source, f"{Path(source).resolve().name}, {'by bus' if as_buses else 'by area'}", has_outage_data=True)
-    _GmlcReader(draft, folder, as_buses).read()
+    _GmlcReader(draft, folder, as_buses, options).read()
     return draft
 
 
 class _GmlcReader:
-    def __init__(self, draft: Draft, folder: Folder, as_buses: bool) -> None:
-        self.draft, self.folder, self.as_buses = draft, folder, as_buses
+    def __init__(self, draft: Draft, folder: Folder, as_buses: bool, options: ImportOptions) -> None:
+        self.draft, self.folder, self.as_buses, self.options = draft, folder, as_buses, options
         self.buses = self._table("bus.csv")
         self.areas = {bus.text("Bus ID"): bus.text("Area") for bus in self.buses}
         self.pointers: dict[tuple[str, str], Row] = {}
@@ -174,6 +177,9 @@ class _GmlcReader:
             for branch in self._table(table, optional=is_link):
                 name, ends = branch.text("UID"), (self._node(branch, "From Bus"), self._node(branch, "To Bus"))
                 keys: dict[str, Any] = {"capacity_mw": branch.number(rating)}
+                if self.options.wants_emergency_ratings and not is_link:
+                    emergency_mw = branch.number("LTE Rating", 0)
+                    keys["capacity_mw"] = draft.emergency_rating(name, keys["capacity_mw"], emergency_mw)
                 if branch.number(rate, 0):
                     keys |= {"failure_rate_per_year": branch.number(rate), "mttr_hours": branch.number(duration)}
                 ratio = 0 if is_link else branch.number("Tr Ratio", 0)
