@@ -13,7 +13,8 @@ from mcrel.formats.tabular.series import SeriesTable
 from mcrel.formats.tabular.time_axis import TimeAxis, TimeOptions, read_time_axis
 from mcrel.model.limits import SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places
-from mcrel.model.record import Name, Positive, parse
+from mcrel.model.profiles import ClockChange
+from mcrel.model.record import Name, Number, Positive, parse
 from mcrel.model.tables import Folder
 
 
@@ -21,6 +22,8 @@ class ProfileFileKeys(FileKeys):
     column: Name | None = None
     step_hours: Positive | None = None
     start: datetime | None = None
+    utc_offset_hours: Number | None = None
+    clock_changes: tuple[ClockChange, ...] = ()
     time_column: Name | None = None
     day_first: bool | None = None
     time_zone: ZoneInfo | None = None
@@ -58,6 +61,8 @@ def read_profile(data: Mapping[str, Any], place: str, folder: Folder, notices: l
         "values": values[::-1] if axis.is_reversed else values,
         "step_hours": step_hours,
         "start": keys.start or axis.start,
+        "utc_offset_hours": keys.utc_offset_hours,
+        "clock_changes": keys.clock_changes or (() if keys.start else axis.clock_changes),
     }
 
 

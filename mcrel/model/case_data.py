@@ -25,7 +25,7 @@ from mcrel.model.components import (
 )
 from mcrel.model.network_models import NETWORK_MODELS, NetworkModel, default_network_model
 from mcrel.model.outages import Fallible
-from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, Profile, built_in_profile
+from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, Profile, built_in_profile, without_clock
 from mcrel.model.record import Record
 from mcrel.model.settings import Study, Weather
 from mcrel.model.timeline import Timeline
@@ -137,7 +137,7 @@ class CaseData:
             table: sorted((row.given() for row in getattr(self, table)), key=lambda row: row["name"])
             for table in TABLES
         }
-        data["profiles"] = {name: profile.given() for name, profile in self.used_profiles.items()}
+        data["profiles"] = {name: without_clock(profile) for name, profile in self.used_profiles.items()}
         data["weather"] = self.weather and self.weather.given()
         data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
         if self.phase_shifters:

@@ -3,8 +3,9 @@
 import math
 import os
 from collections.abc import Iterator, Mapping
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, timezone
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,11 +15,12 @@ from pydantic import Field, PlainSerializer, PlainValidator
 from mcrel import hooks
 from mcrel.model import rts_load
 from mcrel.model.daily_peak import DailyPeak
-from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
+from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_PERIOD_HOURS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
-from mcrel.model.record import Megawatts, Positive, Record, Share, parse
+from mcrel.model.record import Megawatts, Number, Positive, Record, Share, parse
 
 _PROBABILITY_SUM_TOLERANCE = 1e-3  # published tables are rounded
+_WEEK_HOURS = 168  # no time zone changes its clocks twice within a week
 HIGHEST_SHARE = 2  # a profile that peaks above this is taken to be in MW
 
 
@@ -35,10 +37,41 @@ def _as_series(values: Any) -> NDArray[np.float64]:
     return series
 
 
+class ClockChange(Record):
+    """The local clock jumps by `shift_hours` at `hour`, which counts from the start of the chronology."""
+
+    hour: Positive
+    shift_hours: Number = Field(ge=-MAX_PERIOD_HOURS, le=MAX_PERIOD_HOURS)
+
+
+def find_clock_changes(local_times: NDArray[np.datetime64], step_hours: float) -> list[dict[str, float]]:
+    """Where the local times of consecutive steps are not one step apart."""
+    shifts_hours = np.diff(local_times) / np.timedelta64(1, "h") - step_hours
+    return [
+        {"hour": (step + 1) * step_hours, "shift_hours": round(float(shifts_hours[step]) * 3600) / 3600}
+        for step in np.flatnonzero(np.abs(shifts_hours) > 1 / 3600).tolist()
+    ]
+
+
 class Chronology(Record):
     values: Annotated[Any, PlainValidator(_as_series), PlainSerializer(lambda series: series)]
     step_hours: Positive = 1
-    start: datetime | None = None  # only labels months and hours in reports
+    start: datetime | None = None  # the local time at which the first step begins
+    utc_offset_hours: Number | None = Field(None, ge=-14, le=14)  # of a start that does not carry its own
+    clock_changes: tuple[ClockChange, ...] = ()
+
+    @property
+    def zoned_start(self) -> datetime | None:
+        """The start with its offset from UTC, or None if either is unknown."""
+        offset = self.start and self.start.utcoffset()
+        if offset is None and self.utc_offset_hours is not None:
+            offset = timedelta(hours=self.utc_offset_hours)
+        return None if self.start is None or offset is None else self.start.replace(tzinfo=timezone(offset))
+
+    @property
+    def timing(self) -> dict[str, Any]:
+        """The keys that place the values in time."""
+        return {key: getattr(self, key) for key in ("step_hours", "start", "utc_offset_hours", "clock_changes")}
 
     @property
     def peak(self) -> float:
@@ -55,12 +88,22 @@ class Chronology(Record):
             yield Problem(reason, "Give a number of 0 or more", "", f"values[{step + 1}]", float(self.values[step]))
         if len(bad) > SHOWN_STEPS:
             yield Problem(f"has {len(bad) - SHOWN_STEPS} more such steps", "Mend them too", key="values")
+        yield from self._calendar_problems()
+
+    def _calendar_problems(self) -> Iterator[Problem]:
+        hours = [0, *(change.hour for change in self.clock_changes), self.hours]
+        if any(after <= before for before, after in pairwise(hours)):
+            hint = f"List them in order, at hours below {self.hours:g}"
+            yield Problem("are out of order, or past the end", hint, key="clock_changes")
+        for key in ("clock_changes", "utc_offset_hours"):
+            if self.start is None and getattr(self, key) not in (None, ()):
+                yield Problem("needs a start", "Add start, or remove it", key=key)
+        if self.start and self.start.tzinfo and self.utc_offset_hours is not None:
+            yield Problem("is given twice, as start has an offset", "Remove it", key="utc_offset_hours")
 
     def __eq__(self, other: object) -> bool:
         return (
-            isinstance(other, Chronology)
-            and (self.step_hours, self.start) == (other.step_hours, other.start)
-            and np.array_equal(self.values, other.values)
+            isinstance(other, Chronology) and self.timing == other.timing and np.array_equal(self.values, other.values)
         )
 
 
@@ -113,6 +156,16 @@ def chronologies(profile: Profile) -> list[Chronology]:
     return [profile] if isinstance(profile, Chronology) else []
 
 
+def without_clock(profile: Profile) -> dict[str, Any]:
+    """The keys of a profile that its fingerprint holds.
+
+    The clock is left out, because files whose clocks change had their fingerprints before it was recorded.
+    """
+    if isinstance(profile, ByWeatherYear):
+        return {"by_weather_year": {year: without_clock(one) for year, one in profile.by_weather_year.items()}}
+    return {key: value for key, value in profile.given().items() if key not in ("clock_changes", "utc_offset_hours")}
+
+
 def parse_profile(data: Any, place: str, folder: Any, problems: list[Problem], notices: list[str]) -> Profile | None:
     """A profile from its keys, or from a bare list, array, Series or path. Files are looked for in `folder`."""
     if isinstance(data, Profile):
@@ -144,12 +197,36 @@ def parse_profile(data: Any, place: str, folder: Any, problems: list[Problem], n
     profile: Profile | None = parse(kind, data, place, problems)  # type: ignore[assignment]
     if "step_hours" not in data and (gap_hours := _first_gap_hours(data.get("values"))) not in (None, 1):
         notices.append(f"{place}: each value lasts 1 h, although the index steps by {gap_hours:g} h. Give step_hours.")
+    if isinstance(profile, Chronology) and not profile.clock_changes:
+        profile = _with_changes_of_zone(profile)
     if isinstance(profile, MultiStep) and abs(math.fsum(profile.probabilities) - 1) > 1e-9:
         notices.append(f"{place}: the probabilities sum to {math.fsum(profile.probabilities):g} and are normalised.")
     if isinstance(profile, DailyPeak) and profile.continuous:
         steps = f"a staircase of {profile.curve_steps} steps (curve_steps)"
         notices.append(f"{place}: the continuous curve is taken as {steps}, except by `margins --exact`.")
     return profile
+
+
+def _with_changes_of_zone(chronology: Chronology) -> Chronology:
+    """Writes out the clock changes of a start in a named time zone, so that they survive in a case file."""
+    start = chronology.start
+    if start is None or start.tzinfo is None or start.tzinfo.utcoffset(None) is not None:
+        return chronology
+    first, changes = start.astimezone(UTC), []
+
+    def offset_hours(hour: float) -> float:
+        return ((first + timedelta(hours=hour)).astimezone(start.tzinfo).utcoffset() or timedelta()) / timedelta(
+            hours=1
+        )
+
+    last_hour = min(chronology.hours, (datetime(9000, 1, 1, tzinfo=UTC) - first) / timedelta(hours=1))
+    for begin, end in pairwise([*np.arange(0, last_hour, _WEEK_HOURS).tolist(), last_hour]):
+        if shift_hours := offset_hours(end) - offset_hours(begin):
+            quarters = np.arange(begin, end + 0.25, 0.25).tolist()
+            hour = next(hour for hour in quarters if offset_hours(hour) != offset_hours(begin))
+            if hour < chronology.hours:
+                changes.append(ClockChange(hour=hour, shift_hours=shift_hours))
+    return chronology.model_copy(update={"clock_changes": tuple(changes)})
 
 
 def _first_gap_hours(values: Any) -> float | None:

@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_PERIOD_HOURS, MAX_PROFILE_VALUES, MAX_STEPS
+from mcrel.model.local_calendar import LocalCalendar
 from mcrel.model.problems import Problem, join_places
-from mcrel.model.profiles import Chronology, Profile, chronologies
+from mcrel.model.profiles import ByWeatherYear, Chronology, Profile, chronologies
 from mcrel.model.settings import Study
 
 
@@ -20,6 +21,18 @@ class Timeline:
     step_hours: float  # of the finest chronology, and of the stepped clock
     has_chronology: bool
     start: datetime | None = None
+    calendars: tuple[tuple[str, LocalCalendar], ...] = ()  # by weather year, or one for all under the name ""
+
+    def calendar(self, weather_year: str = "") -> LocalCalendar:
+        """The local days and months of a weather year. Without a name, those of the first."""
+        if not self.calendars:
+            return LocalCalendar(self.period_hours)
+        return dict(self.calendars).get(weather_year, self.calendars[0][1])
+
+    @property
+    def days_are_blocks(self) -> bool:
+        """Whether every day of every weather year begins at a multiple of 24 h."""
+        return all(calendar.days_are_blocks for _, calendar in self.calendars)
 
     @property
     def steps(self) -> int:
@@ -74,4 +87,22 @@ def find_timeline(profiles: Mapping[str, Profile], study: Study, source: str, pr
         )
         problems.append(Problem(reason, "Use fewer or shorter ones", source, "profiles"))
     start = next((chronology.start for _, chronology in series if chronology.start), None)
-    return Timeline(first.hours, step_hours, True, start)
+    return Timeline(first.hours, step_hours, True, start, _calendars(profiles))
+
+
+def _calendars(profiles: Mapping[str, Profile]) -> tuple[tuple[str, LocalCalendar], ...]:
+    """Each weather year follows the first chronology that has dates, which is a load's if any load has them."""
+    by_year = [profile.by_weather_year for profile in profiles.values() if isinstance(profile, ByWeatherYear)]
+    calendars = {}
+    for year in sorted({year for years in by_year for year in years}) or [""]:
+        of_year = [
+            each.by_weather_year.get(year) if isinstance(each, ByWeatherYear) else each for each in profiles.values()
+        ]
+        series = [each for each in of_year if isinstance(each, Chronology)]
+        dated = next((each for each in series if each.start), series[0])
+        changes = tuple((change.hour, change.shift_hours) for change in dated.clock_changes)
+        calendars[year] = LocalCalendar(dated.hours, dated.start and dated.start.replace(tzinfo=None), changes)
+    first, *others = calendars.values()
+    if any(other != first for other in others):
+        return tuple(calendars.items())
+    return (("", first),) if first.is_known else ()

@@ -57,7 +57,7 @@ def _spacing(stamps: list[datetime], gaps: list[timedelta], step: timedelta, rem
         if not (gaps[position - 1] == step + _DAY and skips_leap_day(stamps[position - 1], stamps[position]))
     ]
     if len(breaks) < len(uneven):
-        remarks = [*remarks, "29 February is left out, so later dates in reports are a day early"]
+        remarks = [*remarks, "29 February is left out"]
     return Spacing(step, breaks, remarks)
 
 

@@ -7,6 +7,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
+import numpy as np
+
 from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.grid import Grid
 from mcrel.formats.tabular.headers import slug
@@ -14,6 +16,7 @@ from mcrel.formats.tabular.spacing import Spacing, find_spacing
 from mcrel.formats.tabular.stamps import at_clock, from_number, is_date, to_stamp
 from mcrel.model.limits import SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem
+from mcrel.model.profiles import find_clock_changes
 
 _STAMP_TITLE = re.compile(r"(utc_|local_)?(date|time|date_?time|time_?stamp|snapshots?|datum|zeit)(_utc|_local)?")
 _HOUR_TITLE = re.compile(r"(hours?|hr|he)(_ending|_beginning|_of_year|_of_day)?|time_(h|hours)")
@@ -26,6 +29,7 @@ class TimeAxis(NamedTuple):
     start: datetime | None = None
     is_reversed: bool = False
     is_checked: bool = False  # a missing row would have been noticed
+    clock_changes: tuple[dict[str, float], ...] = ()
 
 
 class TimeOptions(NamedTuple):
@@ -181,7 +185,9 @@ def _from_stamps(
             f"{grid.source}: the stamps run from {start:%H:%M} to midnight, so each is taken to end its step."
         )
         ending = True
-    return axis._replace(start=start - spacing.step if ending else start)
+    local_times = np.array([stamp.replace(tzinfo=None) for stamp in stamps], "datetime64[s]")
+    changes = find_clock_changes(local_times[::-1] if spacing.is_reversed else local_times, axis.step_hours or 1)
+    return axis._replace(start=start - spacing.step if ending else start, clock_changes=tuple(changes))
 
 
 def _break_problem(place: str, stamps: list[datetime], at: int, spacing: Spacing) -> Problem:
