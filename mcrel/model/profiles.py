@@ -57,13 +57,13 @@ class Chronology(Record):
     values: Annotated[Any, PlainValidator(_as_series), PlainSerializer(lambda series: series)]
     step_hours: Positive = 1
     start: datetime | None = None  # the local time at which the first step begins
-    utc_offset_hours: Number | None = Field(None, ge=-14, le=14)  # of a start that does not carry its own
+    utc_offset_hours: Number | None = Field(default=None, ge=-14, le=14)  # of a start that does not carry its own
     clock_changes: tuple[ClockChange, ...] = ()
 
     @property
     def zoned_start(self) -> datetime | None:
         """The start with its offset from UTC, or None if either is unknown."""
-        offset = self.start and self.start.utcoffset()
+        offset = self.start.utcoffset() if self.start else None
         if offset is None and self.utc_offset_hours is not None:
             offset = timedelta(hours=self.utc_offset_hours)
         return None if self.start is None or offset is None else self.start.replace(tzinfo=timezone(offset))
