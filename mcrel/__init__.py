@@ -22,6 +22,7 @@ _HOMES = {
     "cut_sets": "exact.enumeration.cut_sets",
     "credit": "studies.capacity_credit.study",
     "list_cases": "formats.bundled",
+    "maintenance": "studies.maintenance",
     "margins": "studies.margins.study",
     "new_case": "formats.starter",
     "load_case": "formats.loading",

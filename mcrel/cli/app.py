@@ -27,6 +27,7 @@ COMMANDS = [
     "sweep",
     "credit",
     "standard",
+    "maintenance",
     "margins",
     "reserve",
     "survival",

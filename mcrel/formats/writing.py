@@ -18,6 +18,7 @@ from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
 from mcrel.model.case import FORMAT, Case
 from mcrel.model.components import TABLES
+from mcrel.model.maintenance.levelling import level_reserve
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
@@ -47,6 +48,8 @@ def write_files(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> No
 
 def case_files(case: Case) -> dict[str, bytes]:
     """By file name. case.toml comes last, so that a write that fails leaves no case that looks whole."""
+    if case.maintenance_schedule != level_reserve(case, {}):
+        case = case.with_fixed_maintenance()  # a variant keeps a schedule that its own data would not give
     files = {}
     sections: dict[str, Any] = {"format": FORMAT, "name": case.name}
     for table, kind in TABLES.items():

@@ -1,24 +1,37 @@
 """The case: one validated, frozen description of a system."""
 
+import copy
 import dataclasses
+import hashlib
+import html
 import os
 from collections.abc import Iterable, Mapping, Sized
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
-from mcrel.model import variants
+from mcrel.model import row_edits, variants
 from mcrel.model.case_data import CaseData
+from mcrel.model.case_summary import summary_text, table_frame
 from mcrel.model.checks import cross_problems
 from mcrel.model.components import (
     TABLES,
 )
+from mcrel.model.maintenance.days import schedule_problems
+from mcrel.model.maintenance.levelling import Schedule, level_reserve
+from mcrel.model.outages import Fallible, Maintenance
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
 from mcrel.model.profiles import chronologies, parse_profile
-from mcrel.model.record import Record, as_name, parse
+from mcrel.model.record import Record, parse
+from mcrel.model.selection import Names, flat_names, select
 from mcrel.model.settings import Study, Weather
 from mcrel.model.tables import Folder, parse_table
 from mcrel.model.timeline import find_timeline
 from mcrel.model.warnings import case_warnings
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
 SECTIONS = ("format", "name", *TABLES, "profiles", "weather", "study")
@@ -33,12 +46,37 @@ def unknown_sections(keys: Iterable[str], source: str) -> list[Problem]:
 
 
 class Case(CaseData):
-    """A power system with its loads and study settings.
+    """A power system with its loads and study settings. It is checked when it is made, and never changes.
 
-    Takes the keys of a case file. A table is a list of rows, a DataFrame, or the path of a file relative to
-    `folder`. `source` names the origin in messages, and `notices` carries what a reader has to report.
-    Raises `CaseError` with every problem found.
+    Parameters
+    ----------
+    source : str
+        Names the origin in messages.
+    folder : path
+        The folder that paths in the tables and profiles start from.
+    notices : iterable of str
+        What a reader has to report about its files.
+    **sections
+        The keys of a case file, such as `generators`, `loads`, `profiles` and `study`. A table is a list of rows, a
+        DataFrame, or the path of a file. Each key carries its unit: `capacity_mw`, `mttr_hours`.
+
+    Raises
+    ------
+    CaseError
+        It lists every problem that was found.
+
+    Examples
+    --------
+    >>> unit = {"name": "Gas", "capacity_mw": 60, "count": 2, "forced_outage_rate": 0.05, "mttr_hours": 40}
+    >>> case = mcrel.Case(name="Town", generators=[unit], loads=[{"name": "Homes", "peak_mw": 100}])
+    >>> print(case.update("Gas", count=3))
+    Town
+      copper-plate network, 8760 h
+      generators: 3, 180 MW
+      loads: 1, peak 100 MW
     """
+
+    _kept_schedule: Schedule = MappingProxyType({})  # the maintenance of the case that this is a variant of
 
     def __init__(
         self,
@@ -64,13 +102,14 @@ class Case(CaseData):
         timeline = find_timeline(on_grid | self.used_profiles, self.study, source, problems)
         has_chronology = any(map(chronologies, self.used_profiles.values()))
         fields["timeline"] = dataclasses.replace(timeline, has_chronology=has_chronology)
+        fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         problems.extend(cross_problems(self, rows, stand_ins, rejected, all_read))
+        problems = problems or list(schedule_problems(self))
         if problems:
             raise CaseError(problems, notices=remarks)
         remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
         fields["notices"] = (*remarks, *case_warnings(self))
         fields["_reader_notices"] = tuple(remarks)
-        fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         self._apply_study_variants()
 
     def _read_tables(
@@ -124,37 +163,107 @@ class Case(CaseData):
     def __setattr__(self, key: str, value: object) -> None:
         raise AttributeError(f"A Case is frozen; use case.replace({key}=…)")
 
+    @cached_property
+    def maintenance_schedule(self) -> Schedule:
+        """The blocks that were placed for each row with `maintenance_days_per_year`, by its name."""
+        return level_reserve(self, self._kept_schedule)
+
+    def maintenance_of(self, row: Fallible) -> tuple[Maintenance, ...]:
+        """A row's given windows, and then those that were placed for it."""
+        return row.maintenance + (self.maintenance_schedule[row.name] if row.maintenance_days_per_year else ())
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that can change an index. Row order and run options are left out."""
+        if not self.maintenance_schedule:
+            return self._data_hash()
+        return hashlib.sha256(repr((self._data_hash(), self.maintenance_schedule)).encode()).hexdigest()
+
+    def table(self, name: str) -> "pd.DataFrame":
+        """One table, such as "generators", as a DataFrame. Changing it does not change the case."""
+        return table_frame(self, name)
+
     def replace(self, *, notices: Iterable[str] = (), **sections: Any) -> "Case":
         """A copy with whole tables or sections replaced, checked anew. `notices` are added to its own."""
         kept = {key: getattr(self, key) for key in SECTIONS[1:]}
-        return Case(source=self.source, notices=(*vars(self)["_reader_notices"], *notices), **(kept | sections))
+        case = Case(source=self.source, notices=(*vars(self)["_reader_notices"], *notices), **(kept | sections))
+        return case._keeping(self._kept_schedule)
+
+    def add(self, **sections: Any) -> "Case":
+        """A copy with more rows or profiles, as in `case.add(storage=[…])`. Each is given as for a new case."""
+        changes, notices = row_edits.added(self, sections)
+        return self.with_maintenance_of(self).replace(**changes, notices=notices)
+
+    def update(self, components: Names, /, **keys: Any) -> "Case":
+        """A copy in which these components have these keys, as in `case.update("wind", capacity_mw=150)`.
+
+        They are given by name, kind, pattern or table. A value of None takes the key away.
+        """
+        return self._variant(row_edits.updated(self, components, keys), is_same_network="reactance_pu" not in keys)
 
     def with_study(self, **settings: Any) -> "Case":
         """A copy with keys of `[study]` changed."""
         return self.replace(study=self.study.overridden(**settings))
 
-    def without(self, *names: str | Iterable[str]) -> "Case":
-        """A copy without these components, and without the breakers that then lead only to an empty bus."""
-        groups = (entry if isinstance(entry, Iterable) and not isinstance(entry, str) else [entry] for entry in names)
-        flat = [str(as_name(name)) for group in groups for name in group]
-        return self._variant(variants.without(self, flat))
+    def without(self, *names: Names) -> "Case":
+        """A copy without these components, and without the breakers that then lead only to an empty bus.
+
+        They are given by name, kind, pattern or table.
+        """
+        rows = select(self, flat_names(*names), variants.REMOVABLE_TABLES, "without")
+        return self._variant(variants.without(self, [row.name for row in rows]))
 
     def with_peak(self, peak_mw: float) -> "Case":
         """A copy with all loads scaled to this system peak."""
-        return self.replace(**variants.with_peak(self, peak_mw))
+        return self.with_maintenance_of(self).replace(**variants.with_peak(self, peak_mw))
 
     def with_profile(self, name: str) -> "Case":
-        """A copy in which all loads follow this profile, or none if it is "constant"."""
+        """A copy in which all loads follow this profile, or none if it is "constant". Maintenance is placed anew."""
         changes = variants.with_profile(self, name)
-        alone = self.replace(**changes, study=self.study.model_copy(update={"time_grid": ()}))
-        return self._variant(changes) if alone.period_hours == self.period_hours else alone
+        variant = self.replace(**changes, study=self.study.model_copy(update={"time_grid": ()}))
+        if variant.period_hours == self.period_hours:
+            variant = self._variant(changes)
+        return variant._keeping({})
 
-    def _variant(self, changes: dict[str, Any]) -> "Case":
-        """A copy that differs in nothing else: it keeps the network model, the time grid and the calendar."""
-        variant = self.replace(**changes)
-        if kept := variants.settings_to_keep(self, variant):
-            return self.replace(**changes, study=self.study.overridden(**kept))
-        return variant
+    def with_maintenance_of(self, other: "Case") -> "Case":
+        """A copy in which the components that both cases have are maintained when they are in `other`.
+
+        So are they in every case that is made from the copy, which is how the variants of a study share one schedule.
+        """
+        return self._keeping(other.maintenance_schedule)
+
+    def with_fixed_maintenance(self) -> "Case":
+        """A copy that gives the placed blocks as `maintenance` windows, so that they can be saved and edited."""
+        days_keys = {"maintenance_days_per_year": None, "maintenance_profile": None}
+        changes = {
+            table: [
+                row.model_copy(update=days_keys | {"maintenance": self.maintenance_of(row)})
+                if getattr(row, "maintenance_days_per_year", None)
+                else row
+                for row in getattr(self, table)
+            ]
+            for table in TABLES
+        }
+        return self._variant(changes)
+
+    def _keeping(self, schedule: Schedule) -> "Case":
+        if schedule is self._kept_schedule or not (schedule or self._kept_schedule):
+            return self
+        case = copy.copy(self)
+        if schedule is not vars(self).get("maintenance_schedule"):
+            vars(case).pop("maintenance_schedule", None)
+            vars(case).pop("fingerprint", None)
+        vars(case)["_kept_schedule"] = schedule
+        return case
+
+    def _variant(self, changes: dict[str, Any], *, is_same_network: bool = True) -> "Case":
+        """A copy that differs in nothing else: it keeps the network model, time grid, calendar and maintenance."""
+        case = self.with_maintenance_of(self)
+        variant = case.replace(**changes)
+        kept = variants.settings_to_keep(self, variant)
+        if not is_same_network:
+            kept.pop("network", None)
+        return case.replace(**changes, study=self.study.overridden(**kept)) if kept else variant
 
     def varied(
         self,
@@ -173,3 +282,9 @@ class Case(CaseData):
     def __repr__(self) -> str:
         sizes = ", ".join(f"{table}: {len(getattr(self, table))}" for table in TABLES if getattr(self, table))
         return f"<Case {self.name!r}: {sizes}; {self.network}, peak {self.peak_mw:g} MW, {self.period_hours:g} h>"
+
+    def __str__(self) -> str:
+        return summary_text(self)
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(str(self))}</pre>"

@@ -20,11 +20,11 @@ def require_case(given: object) -> None:
 
 
 def takes_case(function: F) -> F:
-    """For a public function whose first argument is `case`."""
+    """For a public function whose first argument is `case`. All variants that it makes share one schedule."""
 
     @wraps(function)
-    def checked(case: object, *arguments: Any, **options: Any) -> Any:
+    def checked(case: Case, *arguments: Any, **options: Any) -> Any:
         require_case(case)
-        return function(case, *arguments, **options)
+        return function(case.with_maintenance_of(case), *arguments, **options)
 
     return cast(F, checked)

@@ -110,6 +110,21 @@ class CaseData:
             scale_mw[load.profile] = scale_mw.get(load.profile, 0.0) + load.scale_mw
         return sum((scale * self.profile_values(name, weather_year) for name, scale in scale_mw.items()), 0.0)
 
+    def mean_of_profile(self, name: str) -> float:
+        """A chronology's mean over the period and the weather years."""
+        known = vars(self).setdefault("_profile_means", {})
+        if name not in known:
+            years = (
+                sorted(self.weather_years, key=lambda year: year.name)
+                if isinstance(self.profile(name), ByWeatherYear)
+                else []
+            )
+            means = [self.profile_values(name, year.name).mean() for year in years] or [
+                self.profile_values(name, "").mean()
+            ]
+            known[name] = float(np.average(means, weights=[year.weight for year in years] or None))
+        return known[name]
+
     def profile_values(self, name: str | None, weather_year: str) -> Any:
         """A chronology's value in each step, a load model's peak, or 1 where there is no profile."""
         profile = None if name is None else self.profile(name)
@@ -130,9 +145,7 @@ class CaseData:
         ranges = (line.phase_shift_range_degrees for line in self.phase_shifters)
         return any(not least <= 0 <= most for least, most in ranges)
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """A hash of everything that can change an index. Row order and run options are left out."""
+    def _data_hash(self) -> str:
         data: dict[str, Any] = {
             table: sorted((row.given() for row in getattr(self, table)), key=lambda row: row["name"])
             for table in TABLES

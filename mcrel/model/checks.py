@@ -61,7 +61,9 @@ def _name_problems(rows: list[tuple[Record, str]]) -> Iterator[Problem]:
     seen: dict[tuple[str, str], str] = {}
     for row, place in rows:
         # A load or unit is often named after its bus; that is ambiguous only if the bus can fail too.
-        is_label = isinstance(row, WeatherYear) or (isinstance(row, Bus) and not row.can_fail and not row.maintenance)
+        is_label = isinstance(row, WeatherYear) or (
+            isinstance(row, Bus) and not row.can_fail and not row.has_maintenance
+        )
         key = (type(row).__name__ if is_label else "", row.__dict__["name"])
         if key in seen:
             yield Problem(f"is a duplicate of {seen[key]}", "Give each component its own name", place, "name", key[1])
@@ -78,8 +80,9 @@ def _profile_problems(case: CaseData, row: Record, place: str, unread: set[str])
             )
         elif not isinstance(row, Load) and not chronologies(case.profile(name)):
             yield Problem("is a load model, not a chronology", "Use a profile with values", place, key, name)
-        elif key.endswith("rate_profile") and isinstance(case.profile(name), ByWeatherYear):
-            yield Problem("varies by weather year, which rates cannot", "Use one chronology", place, key, name)
+        elif key == "forced_outage_rate_profile" and (peak := case.profile(name).peak) > 1:
+            hint = f"Give shares of at most 1; {peak:g} % is {peak / 100:g}"
+            yield Problem(f"is a chance of being out, but reaches {peak:g}", hint, place, key, name)
 
 
 def _outage_problems(case: CaseData, row: Fallible, place: str) -> Iterator[Problem]:
@@ -87,7 +90,7 @@ def _outage_problems(case: CaseData, row: Fallible, place: str) -> Iterator[Prob
         hint = "Add [weather] with normal_hours and adverse_hours"
         yield Problem("needs a weather model", hint, place, "adverse_failure_fraction", row.adverse_failure_fraction)
     for window in row.maintenance:
-        if window.start_hour + window.hours > case.period_hours * (1 + 1e-12):
+        if window.end_hour > case.period_hours * (1 + 1e-12):
             reason = f"runs past the end of the period at {case.period_hours:g} h"
             yield Problem(reason, "Shorten it, and add the rest from hour 0", place, "maintenance", window.given())
     if case.study.clock == "stepped":

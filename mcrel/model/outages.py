@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_STATES
 from mcrel.model.problems import Problem, suggest
-from mcrel.model.record import Megawatts, Name, NonNegative, Positive, Record, Share
+from mcrel.model.record import Count, Megawatts, Name, NonNegative, Positive, Record, Share
 
 # Published tables round their redundant columns to two or three digits.
 REDUNDANCY_TOLERANCE = 0.01
@@ -44,6 +44,11 @@ class Transition(Record):
 class Maintenance(Record):
     start_hour: NonNegative
     hours: Positive
+    copy_number: Count | None = None  # from 1; without it the window holds for every copy
+
+    @property
+    def end_hour(self) -> float:
+        return self.start_hour + self.hours
 
 
 class Distribution(Record):
@@ -78,7 +83,10 @@ class Fallible(Record):
     states: tuple[State, ...] = Field((), max_length=MAX_STATES)
     transitions: tuple[Transition, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
+    maintenance_days_per_year: NonNegative | None = Field(None, le=366)
+    maintenance_profile: Name | None = None  # 0 where those days may not fall
     adverse_failure_fraction: Share | None = None
+    forced_outage_rate_profile: Name | None = None
     failure_rate_profile: Name | None = None
     repair_rate_profile: Name | None = None
     up_distribution: Distribution | None = None
@@ -92,7 +100,11 @@ class Fallible(Record):
         if not isinstance(row, dict):
             return row
         zeros = [key for key in _POSITIVE_KEYS if _is_zero(row.get(key))]
-        if not zeros or not all(row.get(key) is None or _is_zero(row[key]) for key in _FAILURE_KEYS):
+        if (
+            not zeros
+            or row.get("forced_outage_rate_profile")
+            or not all(row.get(key) is None or _is_zero(row[key]) for key in _FAILURE_KEYS)
+        ):
             return row
         kept = {key: value for key, value in row.items() if key not in zeros}
         return kept | {"failure_rate_per_year": 0.0} if "mttf_hours" in zeros else kept
@@ -136,7 +148,11 @@ class Fallible(Record):
 
     @property
     def can_fail(self) -> bool:
-        return self.failures_per_hour > 0 or bool(self.states)
+        return self.failures_per_hour > 0 or bool(self.states) or self.forced_outage_rate_profile is not None
+
+    @property
+    def has_maintenance(self) -> bool:
+        return bool(self.maintenance or self.maintenance_days_per_year)
 
     def _failure_rates(self) -> dict[str, float]:
         rates = {}
@@ -160,11 +176,40 @@ class Fallible(Record):
         return Problem(reason, hint, key=key, value=getattr(self, key))
 
     def problems(self) -> Iterator[Problem]:
-        yield from self._chain_problems() if self.states or self.transitions else self._rate_problems()
+        if self.forced_outage_rate_profile is not None:
+            yield from self._rate_profile_problems()
+        elif self.states or self.transitions:
+            yield from self._chain_problems()
+        else:
+            yield from self._rate_problems()
+        if self.maintenance_profile is not None and self.maintenance_days_per_year is None:
+            yield self._problem("maintenance_profile", "has no days to place", "Add maintenance_days_per_year")
+        for window in self.maintenance:
+            if (window.copy_number or 1) > (count := getattr(self, "count", 1)):
+                hint = f"Use a copy_number of at most {count}"
+                yield Problem("is for a copy that does not exist", hint, key="maintenance", value=window.given())
         if self.initial_state is not None and self.initial_state not in self.state_names:
             yield self._problem(
                 "initial_state", "is not one of its states", suggest(self.initial_state, self.state_names)
             )
+
+    def _rate_profile_problems(self) -> Iterator[Problem]:
+        """The profile is the outage rate itself, so that nothing else may say how often the component is out."""
+        allowed = (
+            "name",
+            "length_km",
+            "mttr_hours",
+            "repair_rate_per_year",
+            "initial_state",
+            "forced_outage_rate_profile",
+        )
+        for key in Fallible.model_fields:
+            if key not in allowed and not key.startswith("maintenance") and getattr(self, key) not in (None, ()):
+                reason = "cannot be combined with forced_outage_rate_profile, which gives the chance of being out"
+                yield self._problem(key, reason, "Remove it, or use failure_rate_profile, which multiplies a rate")
+        if len(self._repair_rates()) != 1:
+            hint = "Give mttr_hours, or else repair_rate_per_year"
+            yield self._problem("forced_outage_rate_profile", "needs one figure for how long outages last", hint)
 
     def _rate_problems(self) -> Iterator[Problem]:
         if extreme := [key for key in _RATE_KEYS if not 1 / _EXTREME < (getattr(self, key) or 1) < _EXTREME]:

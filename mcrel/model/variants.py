@@ -11,13 +11,13 @@ from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, chronologies
 
 _CONNECTED_TABLES = ("generators", "loads", "lines", "breakers", "storage", "demand_response")
-_REMOVABLE_TABLES = (*_CONNECTED_TABLES, "common_modes", "interfaces")
+REMOVABLE_TABLES = (*_CONNECTED_TABLES, "common_modes", "interfaces")
 
 
 def circuit_of(case: CaseData, names: Iterable[str]) -> set[str]:
     """The named components with the breakers that would then lead only to an empty bus."""
     gone = set(names)
-    known = {row.name for table in _REMOVABLE_TABLES for row in getattr(case, table)}
+    known = {row.name for table in REMOVABLE_TABLES for row in getattr(case, table)}
     if unknown := sorted(gone - known):
         raise CaseError(
             Problem("is not a component", suggest(name, known), case.source, "without", name) for name in unknown
@@ -38,7 +38,7 @@ def circuit_of(case: CaseData, names: Iterable[str]) -> set[str]:
 
 def without(case: CaseData, names: Iterable[str]) -> dict[str, Any]:
     gone = circuit_of(case, names)
-    tables = {table: [row for row in getattr(case, table) if row.name not in gone] for table in _REMOVABLE_TABLES}
+    tables = {table: [row for row in getattr(case, table) if row.name not in gone] for table in REMOVABLE_TABLES}
     for position, row in enumerate(tables["interfaces"]):
         weights = (weight for line, weight in zip(row.lines, row.weights, strict=False) if line not in gone)
         tables["interfaces"][position] = row.model_copy(update={"weights": tuple(weights)})
@@ -51,12 +51,27 @@ def without(case: CaseData, names: Iterable[str]) -> dict[str, Any]:
     return tables
 
 
+def _needs_time_grid(case: CaseData, variant: CaseData) -> bool:
+    """A chronology that is new to the variant may bring another period or calendar, which was then asked for."""
+    if case.used_profiles.keys() <= variant.used_profiles.keys():
+        return False
+    new = [
+        each
+        for name, profile in variant.used_profiles.items()
+        if name not in case.used_profiles
+        for each in chronologies(profile)
+    ]
+    if new and (variant.period_hours != case.period_hours or any(each.start for each in new)):
+        return False
+    return dataclasses.replace(variant.timeline, has_chronology=case.timeline.has_chronology) != case.timeline
+
+
 def settings_to_keep(case: CaseData, variant: CaseData) -> dict[str, Any]:
     """The keys of `[study]` that give the variant back the defaults which it lost along with a component."""
     kept: dict[str, Any] = {}
     if variant.network != case.network:
         kept["network"] = case.network
-    if dataclasses.replace(variant.timeline, has_chronology=case.timeline.has_chronology) != case.timeline:
+    if _needs_time_grid(case, variant):
         used = (name for name, profile in case.used_profiles.items() if chronologies(profile))
         kept["time_grid"] = tuple(dict.fromkeys((*case.study.time_grid, *used)))
     return kept

@@ -8,6 +8,7 @@ from mcrel.model.components import terminals
 from mcrel.model.problems import listed
 from mcrel.model.profiles import HIGHEST_SHARE, Chronology
 
+_SHORTEST_YEAR_HOURS = 360 * 24
 _AMPLE = 10  # times the peak load: no real system has that much generation
 
 
@@ -63,6 +64,11 @@ def scale_warnings(case: CaseData) -> Iterator[str]:
 
 
 def _outage_warnings(case: CaseData) -> Iterator[str]:
+    if case.period_hours < _SHORTEST_YEAR_HOURS and any(row.maintenance_days_per_year for row in case.fallible):
+        yield (
+            f"The period of {case.period_hours:g} h is shorter than a year, but holds all of each "
+            "maintenance_days_per_year. Give only the days that fall within it."
+        )
     if mostly_out := [
         repr(row.name) for row in case.fallible if row.mttf_hours and row.mttr_hours and row.mttr_hours > row.mttf_hours
     ]:

@@ -13,6 +13,8 @@ from mcrel.kernels.core.rng import name_key
 from mcrel.kernels.core.system import DERATED, NONE, OUT, SWITCHING, WHOLE, State, System
 from mcrel.model.case import Case
 from mcrel.model.components import Breaker, Bus, Generator, Line, profile_references, terminals
+from mcrel.model.outages import Fallible
+from mcrel.model.profiles import ByWeatherYear
 from mcrel.packing.load_levels import Levels
 from mcrel.packing.outages.elements import Element, Elements
 from mcrel.packing.outages.processes import Effect, Process, find_processes
@@ -56,7 +58,7 @@ class PackedCase:
         self._find_nodes()
         for row in (*case.storage, *case.demand_response, *case.interfaces):
             for key, name in sorted(profile_references(row).items()):
-                if not key.endswith("rate_profile"):
+                if key not in Fallible.model_fields:
                     self.series.number(name)
         fields = self._effect_fields() | self._element_fields() | self._load_fields() | self._branch_fields()
         factors, step_hours = self.series.factors()
@@ -91,6 +93,12 @@ class PackedCase:
     def can_stick(self) -> bool:
         """Whether any fault can meet a stuck breaker."""
         return self.system.can_stick and any(effect.switching for row in self.state_effects for effect in row)
+
+    @cached_property
+    def rates_follow_weather_year(self) -> bool:
+        """Whether an outage history belongs to one weather year, and cannot be used with another."""
+        names = {name for process in self.processes for name in process.chain.profiles}
+        return any(isinstance(self.case.profile(name), ByWeatherYear) for name in names)
 
     def process_of(self, state: int) -> tuple[Process, int]:
         """The process that a state's number belongs to, and the state's number within it."""

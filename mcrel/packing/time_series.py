@@ -30,6 +30,10 @@ class SeriesTable:
             return np.array([on_steps(profile.by_weather_year[year]) for year in self.weather_years])
         return on_steps(profile)[None] if isinstance(profile, Chronology) else None
 
+    def values(self, name: str) -> NDArray[np.float64]:
+        """A chronology as [weather year, step], with one row where it is the same in all."""
+        return np.asarray(self._values(name))
+
     def number(self, name: str | None) -> int:
         """The series of a profile; 0 for none, and for a load model, which is no chronology."""
         if name is None:
@@ -43,7 +47,7 @@ class SeriesTable:
         """A new series that stands for several chronologies together."""
         total = np.zeros((1, 1))
         for name, weight in weights.items():
-            total = total + weight * np.asarray(self._values(name))
+            total = total + weight * self.values(name)
         return self._add(total)
 
     def _add(self, values: NDArray[np.float64]) -> int:

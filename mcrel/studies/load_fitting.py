@@ -45,7 +45,7 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
     notices = []
     if len({load.profile for load in case.loads if load.name in load_mw}) > 1:
         notices.append("The load model is fitted to the total load, of which each load takes its share of the energy.")
-    if others or any(row.maintenance for row in case.fallible):
+    if others or any(row.has_maintenance for row in case.fallible):
         notices.append("A load model has no calendar: it is independent of maintenance and of other chronologies.")
     replaced = {load.profile for load in case.loads if load.name in load_mw} - others
     profiles = {name: profile for name, profile in case.profiles.items() if name not in replaced}

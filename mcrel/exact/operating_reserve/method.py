@@ -7,6 +7,7 @@ from mcrel.exact.operating_reserve.markov import LeadChain
 from mcrel.exact.operating_reserve.pjm import LeadTable, fits_tables
 from mcrel.exact.refusals import storage_problems
 from mcrel.model.problems import CaseError, Problem
+from mcrel.model.profiles import ByWeatherYear
 from mcrel.packing.case import PackedCase
 
 _HINT = "Leave out --exact, to simulate it"
@@ -23,6 +24,14 @@ def _problems(packed: PackedCase, linear: bool) -> Iterator[Problem]:
         if process.chain.shapes:
             reason = "Weibull and lognormal durations have no exact solution from a present state"
             yield Problem(reason, _HINT, process.place)
+        if process.chain.follows:
+            yield Problem(
+                "has no exact solution from a present state", _HINT, process.place, "forced_outage_rate_profile"
+            )
+        elif any(isinstance(case.profile(name), ByWeatherYear) for name in process.chain.profiles):
+            yield Problem(
+                "rates that vary by weather year have no exact solution over a lead time", _HINT, process.place
+            )
         if len(process.effects) > _LARGEST_CHAIN:
             yield Problem(f"has more than {_LARGEST_CHAIN} states", _HINT, process.place)
     if linear and not fits_tables(packed):

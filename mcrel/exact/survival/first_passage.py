@@ -11,7 +11,6 @@ from mcrel.exact.common.bounds import Floats
 from mcrel.exact.survival.success_states import LEFT_OUT, LOST, SafeStates
 from mcrel.jit.bundle import blank
 from mcrel.kernels.markov.uniformisation import MOST_JUMPS, Absorbing, pass_time
-from mcrel.model.profiles import chronologies
 
 _MOST_WORK = 4e9  # multiplications, for all scenarios together: some seconds
 _WORK_OF_A_CALL = 5e3
@@ -50,7 +49,8 @@ class _Decay:
         self._most_work, self._base_rate, self._profile = most_work, moves[:, 2], moves[:, 3].astype(int)
         always = np.ones(len(calendar.hours), bool)
         safe = np.array([*(each[scenario] for each in states.safe), always, always]).T
-        series = [case.timeline.on_steps(chronologies(case.profile(name))[0]) for name in states.profiles if name]
+        weather_year = states.packed.series.weather_years[scenario // len(states.packed.levels.weights)]
+        series = [case.profile_values(name, weather_year) for name in states.profiles if name]
         factors = np.array([always * 1.0, *(values[calendar.step] for values in series)]).T
         differs = (safe[1:] != safe[:-1]).any(axis=1) | (factors[1:] != factors[:-1]).any(axis=1)
         firsts = np.flatnonzero(np.r_[True, differs])

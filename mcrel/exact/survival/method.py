@@ -23,6 +23,8 @@ def _obstacles(packed: PackedCase) -> Iterator[Problem]:
     for row in (*case.storage, *case.demand_response):
         yield Problem("has no exact solution, as its energy depends on the past", _HINT, case.place_of(row))
     for process in packed.processes:
+        if process.chain.follows:
+            yield Problem("has no exact survival", _HINT, process.place, "forced_outage_rate_profile")
         if process.chain.shapes:
             yield Problem("has no exact solution, as its durations are not exponential", _HINT, process.place)
     if case.study.clock == "stepped":

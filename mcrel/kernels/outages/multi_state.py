@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Ints, Ints2, Keys
+from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Keys
 from mcrel.jit.compiler import kernel
 from mcrel.kernels.core.rng import Word, choose, exponential, gamma, mix, normal, stream_key, uniform
 from mcrel.kernels.outages.spells import Outages, record
@@ -41,15 +41,15 @@ class Chains(Bundle):
     move_share: Floats2  # [weather, move] cumulative within its state; empty where some rate follows a profile
     move_profile: Ints  # row of `profiles`, or CONSTANT
 
-    hazards: Floats2  # [table, step + 1] cumulative over one period, which repeats
-    profiles: Floats2  # [profile, step]
+    hazards: Floats3  # [weather year or 1, table, step + 1] cumulative over one period, which repeats
+    profiles: Floats3  # [weather year or 1, profile, step]
 
 
 @kernel
-def _hazard_until(chains: Chains, table: int, hour: float) -> float:
+def _hazard_until(chains: Chains, year: int, table: int, hour: float) -> float:
     if table == CONSTANT:
         return hour
-    hazards, steps = chains.hazards[table], chains.hazards.shape[1] - 1
+    hazards, steps = chains.hazards[year, table], chains.hazards.shape[2] - 1
     position = hour / chains.profile_step_hours
     whole = int(np.floor(position))
     periods, step = whole // steps, whole % steps
@@ -57,10 +57,10 @@ def _hazard_until(chains: Chains, table: int, hour: float) -> float:
 
 
 @kernel
-def _hour_of_hazard(chains: Chains, table: int, hazard: float) -> float:
+def _hour_of_hazard(chains: Chains, year: int, table: int, hazard: float) -> float:
     if table == CONSTANT:
         return hazard
-    hazards, steps = chains.hazards[table], chains.hazards.shape[1] - 1
+    hazards, steps = chains.hazards[year, table], chains.hazards.shape[2] - 1
     periods = np.floor(hazard / hazards[steps])
     hazard -= periods * hazards[steps]
     step = choose(hazards, 1, steps + 1, hazard) - 1
@@ -83,26 +83,26 @@ def _stay(chains: Chains, state: int, key: Word, draw: int, under_way: bool) -> 
 
 
 @kernel
-def _move_rate(chains: Chains, move: int, adverse: int, hour: float) -> float:
+def _move_rate(chains: Chains, year: int, move: int, adverse: int, hour: float) -> float:
     profile = chains.move_profile[move]
     if profile == CONSTANT:
         return chains.move_rate[move, adverse]
-    step = int(np.floor(hour / chains.profile_step_hours)) % chains.profiles.shape[1]
-    return chains.move_rate[move, adverse] * chains.profiles[profile, step]
+    step = int(np.floor(hour / chains.profile_step_hours)) % chains.profiles.shape[2]
+    return chains.move_rate[move, adverse] * chains.profiles[year, profile, step]
 
 
 @kernel
-def _next_state(chains: Chains, state: int, adverse: int, hour: float, pick: float) -> int:
+def _next_state(chains: Chains, year: int, state: int, adverse: int, hour: float, pick: float) -> int:
     first, last = chains.first_move[state], chains.first_move[state + 1] - 1
     if len(chains.move_share):
         return chains.move_target[choose(chains.move_share[adverse], first, last + 1, pick)]
     if first < last:
         total = 0.0
         for move in range(first, last + 1):
-            total += _move_rate(chains, move, adverse, hour)
+            total += _move_rate(chains, year, move, adverse, hour)
         pick *= total
         for move in range(first, last):
-            pick -= _move_rate(chains, move, adverse, hour)
+            pick -= _move_rate(chains, year, move, adverse, hour)
             if pick < 0:
                 return chains.move_target[move]
     return chains.move_target[last]
@@ -114,17 +114,17 @@ def draw_chain(chains: Chains, chain: int, weather: WeatherHistory, outages: Out
     state = choose(chains.initial, chains.first_state[chain], chains.first_state[chain + 1], uniform(key, 0))
     hour, horizon_hours, in_weather = chains.begin_hour[chain], outages.horizon_hours, chains.in_weather[chain]
     spell = choose(weather.end_hours, weather.first, weather.last, hour) if in_weather else 0
-    draw = 2
+    year, draw = outages.weather_years[lane] if len(chains.profiles) > 1 else 0, 2
     while hour < horizon_hours and not outages.overflowed:
         left = _stay(chains, state, key, draw, chains.stationary and draw == 2)
         exit_hour = hour
         while exit_hour < horizon_hours:
             spell_end = weather.end_hours[spell] if in_weather else horizon_hours
             rate, table = chains.exit_rate[state, spell % 2], chains.exit_table[state, spell % 2]
-            so_far = _hazard_until(chains, table, exit_hour)
-            available = rate * (_hazard_until(chains, table, spell_end) - so_far)
+            so_far = _hazard_until(chains, year, table, exit_hour)
+            available = rate * (_hazard_until(chains, year, table, spell_end) - so_far)
             if left < available:
-                exit_hour = max(exit_hour, _hour_of_hazard(chains, table, so_far + left / rate))
+                exit_hour = max(exit_hour, _hour_of_hazard(chains, year, table, so_far + left / rate))
                 break
             left -= available
             exit_hour = spell_end
@@ -137,6 +137,6 @@ def draw_chain(chains: Chains, chain: int, weather: WeatherHistory, outages: Out
         if end_hour > 0 and chains.reported_as[state] >= 0:
             record(outages, lane, chains.reported_as[state], max(hour, 0.0), end_hour)
         if exit_hour < horizon_hours:
-            state = _next_state(chains, state, spell % 2, exit_hour, uniform(key, draw + 2))
+            state = _next_state(chains, year, state, spell % 2, exit_hour, uniform(key, draw + 2))
         hour = end_hour
         draw += _DRAWS_PER_STAY

@@ -1,9 +1,10 @@
 """The one source of outage histories."""
 
-from mcrel.jit.bundle import Bundle, Floats2, Key
+from mcrel.jit.bundle import Bundle, Floats, Floats2, Key
 from mcrel.jit.compiler import kernel
-from mcrel.kernels.core.rng import year_key
+from mcrel.kernels.core.rng import choose, stream_key, uniform, year_key
 from mcrel.kernels.outages.multi_state import Chains, draw_chain
+from mcrel.kernels.outages.rate_following import RateFollowers, draw_rate_followers
 from mcrel.kernels.outages.spells import END, START, STATE, Outages, record
 from mcrel.kernels.outages.two_state import Cycles, Lanes, draw_cycles
 from mcrel.kernels.outages.weather import WeatherHistory, draw_weather
@@ -11,7 +12,10 @@ from mcrel.kernels.outages.weather import WeatherHistory, draw_weather
 
 class Sampler(Bundle):
     seed: Key
+    weather_year_key: Key
+    weather_year_cumulative: Floats
     cycles: Cycles
+    followers: RateFollowers
     chains: Chains
     planned: Floats2  # [spell, (START, END, STATE)], the same in every year
     has_weather: bool
@@ -26,6 +30,11 @@ def draw_years(sampler: Sampler, outages: Outages, first_year: int, years: int) 
     for lane in range(years):
         outages.year_keys[lane] = year_key(sampler.seed, first_year + lane)
         outages.counts[lane] = 0
+    weather_years = len(sampler.weather_year_cumulative)
+    if weather_years > 1:
+        for lane in range(years):
+            pick = uniform(stream_key(outages.year_keys[lane], sampler.weather_year_key), 0)
+            outages.weather_years[lane] = choose(sampler.weather_year_cumulative, 0, weather_years, pick)
     draw_cycles(sampler.cycles, sampler.lanes, outages)
     planned, chains = sampler.planned, sampler.chains
     for lane in range(years):
@@ -38,3 +47,5 @@ def draw_years(sampler: Sampler, outages: Outages, first_year: int, years: int) 
             return
         for chain in range(len(chains.keys)):
             draw_chain(chains, chain, sampler.weather, outages, lane)
+        if len(sampler.followers.keys):
+            draw_rate_followers(sampler.followers, outages.weather_years[lane], outages, lane)

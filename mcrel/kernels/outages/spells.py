@@ -18,6 +18,7 @@ class Outages(Bundle):
     horizon_hours: float
     lanes: int  # years held at the moment
     year_keys: Keys  # [lane]
+    weather_years: Ints  # [lane] the one that each year has
     counts: Ints  # [lane]
     spells: Floats3  # [lane, spell, (START, END, STATE)]; a spell may end after the horizon
     flat_spells: Floats  # the same memory, for loops that cannot afford to multiply by its shape

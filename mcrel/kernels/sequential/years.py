@@ -1,8 +1,7 @@
 """The main loop: draw, screen, resolve, record."""
 
-from mcrel.jit.bundle import Bundle, Flags, Floats, Ints, Key
+from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
 from mcrel.jit.compiler import inlined, kernel
-from mcrel.kernels.core.rng import choose, stream_key, uniform
 from mcrel.kernels.core.system import NONE
 from mcrel.kernels.networks.interface import Solver, next_window
 from mcrel.kernels.networks.margin_bounds import scenario_of
@@ -20,8 +19,6 @@ class Passes(Bundle):
     weather_year: Ints  # [pass] NONE: the one drawn for the year
     weight: Floats  # [pass]
     outcome_probability: Floats  # [pass] not 0 where it is the last of its outcome
-    weather_key: Key
-    weather_cumulative: Floats
     drawn_weather_years: Ints  # [year]
     cancelled: Flags  # one flag, shared by all workers
 
@@ -57,18 +54,14 @@ def simulate_years(
     first_year: int, years: int,
 ) -> None:  # fmt: skip
     state, outages, tally = loop.state, loop.outages, loop.tally
-    width, weather_years = len(outages.counts), len(passes.weather_cumulative)
+    width = len(outages.counts)
     for first_row in range(0, years, width):
         draw_years(sampler, outages, first_year + first_row, min(width, years - first_row))
         for lane in range(outages.lanes):
             if outages.overflowed or loop.log.overflowed or passes.cancelled[0]:
                 return
             loop.lane, tally.row = lane, first_row + lane
-            drawn = 0
-            if weather_years > 1:
-                pick = uniform(stream_key(outages.year_keys[lane], passes.weather_key), 0)
-                drawn = choose(passes.weather_cumulative, 0, weather_years, pick)
-            passes.drawn_weather_years[tally.row] = drawn
+            drawn = passes.drawn_weather_years[tally.row] = outages.weather_years[lane]
             if screen.enabled:
                 sum_outages(screen, outages, lane)
             for number in range(len(passes.level)):

@@ -28,7 +28,7 @@ class Elements:
     @classmethod
     def of(cls, case: Case) -> "Elements":
         branches = (*case.lines, *case.breakers) if case.network_model.has_branches else ()
-        buses = [bus for bus in case.buses if bus.can_fail or bus.maintenance]
+        buses = [bus for bus in case.buses if bus.can_fail or bus.has_maintenance]
         rows: list[Fallible] = [*case.generators, *branches, *case.storage, *case.demand_response, *buses]
         rows.sort(key=lambda row: row.name)
         copies = [(row, copy) for row in rows for copy in range(1, getattr(row, "count", 1) + 1)]

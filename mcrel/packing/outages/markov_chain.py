@@ -20,11 +20,19 @@ class Move(NamedTuple):
     profile: str | None = None
 
 
+class FollowedRate(NamedTuple):
+    """The chance of being out follows a profile. The chain's own moves are then only those of its mean."""
+
+    profile: str
+    repairs_per_hour: float
+
+
 @dataclass(frozen=True)
 class Chain:
     states: tuple[str, ...]
     moves: tuple[Move, ...]
     shapes: tuple[Distribution | None, ...] = ()  # of the stay in each state; empty where all are exponential
+    follows: FollowedRate | None = None
 
     @property
     def in_weather(self) -> bool:
@@ -32,7 +40,13 @@ class Chain:
 
     @property
     def varies_in_time(self) -> bool:
-        return any(move.profile is not None for move in self.moves)
+        return self.follows is not None or any(move.profile is not None for move in self.moves)
+
+    @property
+    def profiles(self) -> set[str]:
+        return {move.profile for move in self.moves if move.profile} | (
+            {self.follows.profile} if self.follows else set()
+        )
 
     @property
     def is_repairable(self) -> bool:

@@ -14,7 +14,9 @@ from mcrel.model.limits import HOURS_PER_YEAR, MAX_STATES
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.outages.elements import Element, Elements
-from mcrel.packing.outages.markov_chain import Chain, Move
+from mcrel.packing.outages.markov_chain import Chain, FollowedRate, Move
+
+_TINY = 1e-12  # keeps a chain connected where its profile is all 0 or all 1
 
 
 class Effect(NamedTuple):
@@ -56,6 +58,11 @@ def _chain_of(case: Case, row: Fallible) -> tuple[Chain, list[tuple[float, bool]
         return Move(source, target, rate, profile=row.repair_rate_profile)
 
     names = row.state_names
+    if row.forced_outage_rate_profile is not None:
+        mean_rate = min(max(case.mean_of_profile(row.forced_outage_rate_profile), _TINY), 1 - _TINY)
+        cycle = Move(0, 1, row.repairs_per_hour * mean_rate / (1 - mean_rate)), Move(1, 0, row.repairs_per_hour)
+        follows = FollowedRate(row.forced_outage_rate_profile, row.repairs_per_hour)
+        return Chain(names, cycle, follows=follows), [(1.0, False), (0.0, False)]
     if row.states:
         full_mw = row.full_capacity_mw
         shares = [state.capacity_mw / full_mw if full_mw else 1.0 for state in row.states_from_up]
@@ -83,16 +90,25 @@ def _process(case: Case, row: Fallible, name: str, copy: int, targets: list[Elem
     return Process(name, ("outages", row.name, copy), kind, chain, effects, present, case.place_of(row))
 
 
-def _planned(case: Case, row: Fallible, targets: list[Element]) -> Process:
-    merged: list[tuple[float, float]] = []
-    for start, end in sorted((window.start_hour, window.start_hour + window.hours) for window in row.maintenance):
+def _planned(case: Case, row: Fallible, targets: list[Element]) -> list[Process]:
+    """One process for the windows that all the targets share, and one for those of each single copy."""
+    spans: dict[int | None, list[tuple[float, float]]] = defaultdict(list)
+    for window in sorted(case.maintenance_of(row), key=lambda window: window.start_hour):
+        merged = spans[window.copy_number if getattr(row, "count", 1) > 1 else None]
+        start, end = window.start_hour, window.end_hour
         if merged and start <= merged[-1][1]:
             start, end = merged[-1][0], max(end, merged.pop()[1])
         merged.append((start, end))
-    effects = ((), tuple(Effect(target.number, 0.0) for target in targets))
-    chain = Chain(("up", "maintenance"), ())
-    place = case.place_of(row)
-    return Process(row.name, ("planned", row.name), "planned", chain, effects, (1.0, 0.0), place, 0.0, tuple(merged))
+    processes = []
+    for copy, hours in spans.items():
+        own = targets if copy is None else [targets[copy - 1]]
+        name, identity = (
+            (row.name, ("planned", row.name)) if copy is None else (own[0].name, ("planned", row.name, copy))
+        )
+        effects = ((), tuple(Effect(target.number, 0.0) for target in own))
+        chain, place = Chain(("up", "maintenance"), ()), case.place_of(row)
+        processes.append(Process(name, identity, "planned", chain, effects, (1.0, 0.0), place, 0.0, tuple(hours)))
+    return processes
 
 
 def _load_process(name: str, model: DailyPeak, element: int) -> Process:
@@ -110,6 +126,8 @@ def _joint(parts: list[Process], members: dict[int, set[int]]) -> Process:
     place = parts[min(members)].place
     if any(part.chain.shapes for part in parts):
         raise CaseError(Problem("needs exponential durations in all members", 'Use "individual"', place, "model"))
+    if any(part.chain.follows for part in parts):
+        raise CaseError(Problem("cannot hold a forced_outage_rate_profile", 'Use "individual"', place, "model"))
     excluded = [members.get(part, {mode for mode in members if part in members[mode]}) for part in range(len(parts))]
     states: list[tuple[int, ...]] = [(0,) * len(parts)]
     numbers, moves = {states[0]: 0}, []
@@ -169,12 +187,17 @@ def find_processes(case: Case, elements: Elements, *, stationary: bool = True) -
         for element in elements.components
         if is_random(element.row)
     }
-    others = [_planned(case, group[0].row, group) for group in copies.values() if group[0].row.maintenance]
+    others = [
+        each
+        for group in copies.values()
+        if group[0].row.has_maintenance
+        for each in _planned(case, group[0].row, group)
+    ]
     traditional = []
     for mode in sorted(case.common_modes, key=lambda mode: mode.name):
         targets = [element for member in sorted(mode.members) for element in copies.get(member, ())]
-        if targets and mode.maintenance:
-            others.append(_planned(case, mode, targets))
+        if targets and mode.has_maintenance:
+            others += _planned(case, mode, targets)
         if targets and is_random(mode) and mode.model == "traditional":
             traditional.append((_process(case, mode, mode.name, 1, targets), {target.number for target in targets}))
         elif targets and is_random(mode):

@@ -11,7 +11,6 @@ from mcrel.kernels.core.rng import name_key
 from mcrel.kernels.outages.multi_state import CONSTANT, EXPONENTIAL, LOGNORMAL, WEIBULL, Chains
 from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem
-from mcrel.model.profiles import Chronology
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.markov_chain import Chain, Move
 from mcrel.packing.outages.processes import Process
@@ -29,17 +28,11 @@ def step_hazard(rate_per_hour: Any, case: Case, place: str) -> Any:
     return -np.log1p(-np.minimum(probability, 1 - 2.0**-53)) + _CERTAIN_HAZARD * (probability >= 1)
 
 
-def rate_profile(case: Case, name: str) -> NDArray[np.float64]:
-    chronology = case.profile(name)
-    assert isinstance(chronology, Chronology)
-    return case.timeline.on_steps(chronology)
-
-
 def average_chain(case: Case, chain: Chain) -> Chain:
     """With each profile replaced by its mean. A floor keeps the chain connected where that is 0."""
-    if not chain.varies_in_time:
+    if chain.follows or not chain.varies_in_time:
         return chain
-    means = {move.profile: max(rate_profile(case, move.profile).mean(), 1e-12) for move in chain.moves if move.profile}
+    means = {move.profile: max(case.mean_of_profile(move.profile), 1e-12) for move in chain.moves if move.profile}
     moves = [
         Move(move.source, move.target, move.rate_per_hour * means.get(move.profile or "", 1.0)) for move in chain.moves
     ]
@@ -55,7 +48,7 @@ def begin_hour(packed: PackedCase, process: Process) -> float:
     case, chain = packed.case, process.chain
     if not packed.stationary:
         return process.begin_hour
-    if not chain.in_weather and not chain.varies_in_time:
+    if chain.follows or not (chain.in_weather or chain.varies_in_time):
         return 0.0
     average = average_chain(case, chain)
     # It forgets its start within about the time that it takes to reach its likeliest state.
@@ -68,8 +61,8 @@ def begin_hour(packed: PackedCase, process: Process) -> float:
 
 
 class _HazardTables:
-    def __init__(self, case: Case) -> None:
-        self.case = case
+    def __init__(self, case: Case, profiles: dict[str, NDArray[np.float64]]) -> None:
+        self.case, self._profiles = case, profiles
         self.tables: list[NDArray[np.float64]] = []
         self._numbers: dict[Any, int] = {}
 
@@ -85,11 +78,10 @@ class _HazardTables:
         factor = 1.0 if stepped else total  # in continuous time one table serves every rate
         key = tuple((name, rate / factor) for name, rate in rates.items())
         if key not in self._numbers:
-            rate = sum(part * (1.0 if name is None else rate_profile(case, name)) for name, part in key)
+            rate = sum(part * (1.0 if name is None else self._profiles[name]) for name, part in key)
             self._numbers[key] = len(self.tables)
-            self.tables.append(
-                np.r_[0.0, np.cumsum(step_hazard(rate, case, place) if stepped else rate * case.step_hours)]
-            )
+            hazards = step_hazard(rate, case, place) if stepped else rate * case.step_hours
+            self.tables.append(np.cumsum(np.insert(hazards, 0, 0.0, axis=1), axis=1))
         return factor, self._numbers[key]
 
 
@@ -98,12 +90,19 @@ def _cumulative_shares(rates: NDArray[np.float64], counts: list[int]) -> NDArray
     return np.concatenate([rates[:0], *(each / np.maximum(each[-1], 1e-300) for each in sums)])
 
 
+def _by_weather_year(tables: list[NDArray[np.float64]], years: int) -> NDArray[np.float64]:
+    """[weather year, table, step] from tables that have one row, or one for each weather year."""
+    return np.stack([np.broadcast_to(each, (years, each.shape[1])) for each in tables or [np.zeros((1, 1))]], axis=1)
+
+
 def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
     """`numbers` picks the processes."""
-    case, tables = packed.case, _HazardTables(packed.case)
+    case = packed.case
     processes = [packed.processes[number] for number in numbers]
     first_state = np.cumsum([0, *(len(process.effects) for process in processes)])
     profiles = sorted({move.profile for process in processes for move in process.chain.moves if move.profile})
+    values = {name: packed.series.values(name) for name in profiles}
+    tables, years = _HazardTables(case, values), max(map(len, values.values()), default=1)
     exits, reported_as, shapes, move_counts = [], [], [], []
     moves: list[Move] = []
     for number, process, offset in zip(numbers, processes, first_state, strict=False):
@@ -138,6 +137,6 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
         move_rate=move_rate,
         move_share=np.zeros((0, 0)) if profiles else _cumulative_shares(move_rate, move_counts).T,
         move_profile=np.array([profiles.index(move.profile) if move.profile else CONSTANT for move in moves]),
-        hazards=np.array(tables.tables or [np.zeros(1)]),
-        profiles=np.array([rate_profile(case, name) for name in profiles] or [np.zeros(1)]),
+        hazards=_by_weather_year(tables.tables, years),
+        profiles=_by_weather_year(list(values.values()), years),
     )

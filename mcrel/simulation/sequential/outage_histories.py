@@ -23,6 +23,7 @@ from mcrel.simulation.sequential.multi_state import (
     pack_chains,
     step_hazard,
 )
+from mcrel.simulation.sequential.rate_following import outages_per_hour, pack_rate_followers
 
 MOST_LANES = 32
 _SPELLS_HELD_AT_ONCE = 1_000_000
@@ -48,7 +49,9 @@ class Histories:
         self._count_events([packed.processes[number] for number in random])
         is_cycle = {number: _is_cycle(packed.processes[number]) for number in random}
         self.cycles = self._pack_cycles([number for number in random if is_cycle[number]])
-        self.chains = pack_chains(packed, [number for number in random if not is_cycle[number]])
+        others = [(number, packed.processes[number].chain.follows) for number in random if not is_cycle[number]]
+        self.chains = pack_chains(packed, [number for number, follows in others if not follows])
+        self.followers = pack_rate_followers(packed, [number for number, follows in others if follows])
         self.planned = np.array(list(self._planned_spells())).reshape(-1, 3)
         self.spells_per_year += len(self.planned)
 
@@ -56,6 +59,7 @@ class Histories:
         packed, case = self.packed, self.packed.case
         self.spells_per_year, self._lead_in_hours = 0.0, 0.0
         events: dict[str, float] = {}
+        known: dict[str, tuple[float, float]] = {}
         for process in processes:
             chain, lead_in_hours = average_chain(case, process.chain), max(-begin_hour(packed, process), 0.0)
             if not chain.is_repairable:
@@ -63,6 +67,8 @@ class Histories:
                 continue
             shares = chain.stationary()
             flows = [(move.target, shares[move.source] * move.rate_per_hour) for move in chain.moves]
+            if chain.follows:
+                flows = [(state, outages_per_hour(packed, chain.follows, known)) for state in range(2)]
             entries_per_hour = sum(flow for target, flow in flows if process.effects[target])
             self.spells_per_year += entries_per_hour * packed.horizon_hours + 1 - shares[0]
             changes = sum(flow for _, flow in flows) * (packed.horizon_hours + lead_in_hours)
@@ -130,7 +136,10 @@ class Histories:
         lanes = Lanes(**blank(MOST_LANES, "keys", "words", "places", "phase", "start_hour", "repair_hour", "end_hour"))
         return Sampler(
             seed=seed,
+            weather_year_key=name_key("weather year"),
+            weather_year_cumulative=np.cumsum(self.packed.series.weather_weights),
             cycles=self.cycles,
+            followers=self.followers,
             chains=self.chains,
             planned=self.planned,
             has_weather=has_weather,
@@ -148,6 +157,7 @@ class Histories:
             horizon_hours=self.packed.horizon_hours,
             lanes=0,
             year_keys=np.zeros(lanes, np.uint64),
+            weather_years=np.zeros(lanes, np.int64),
             counts=np.zeros(lanes, np.int64),
             spells=flat.reshape(lanes, spells, SPELL_SIZE),
             flat_spells=flat,

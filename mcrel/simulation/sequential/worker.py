@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.jit.bundle import blank
-from mcrel.kernels.core.rng import name_key
 from mcrel.kernels.sequential.event_loop import EventLoop
 from mcrel.kernels.sequential.events import Events
 from mcrel.kernels.sequential.indices import COLUMNS, EVENT_BITS, OCTAVES, SPREAD_BITS, SPREAD_COLUMNS, Tally
@@ -104,8 +103,6 @@ class Worker:
         plan = self.plan
         passes = Passes(
             **plan.passes,
-            weather_key=name_key("weather year"),
-            weather_cumulative=np.cumsum(plan.packed.series.weather_weights),
             drawn_weather_years=np.zeros(years, np.int64),
             cancelled=plan.cancelled,
         )

@@ -130,7 +130,7 @@ class LoadLevels:
 
 def _depends_on_time(case: Case) -> bool:
     varies = any(profile_references(row) for row in (*case.fallible, *case.interfaces))
-    return varies or bool(case.storage or case.demand_response) or any(row.maintenance for row in case.fallible)
+    return varies or bool(case.storage or case.demand_response) or any(row.has_maintenance for row in case.fallible)
 
 
 class LossLevels:

@@ -14,16 +14,13 @@ import numpy as np
 from mcrel.model.case import Case
 from mcrel.model.components import TABLES
 from mcrel.model.limits import HOURS_PER_YEAR
-from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.record import Record
+from mcrel.model.row_edits import RATE_KEYS, changed_row
 from mcrel.model.settings import FORECAST_STEP_PROBABILITIES
 from mcrel.packing.case import PackedCase
 
 _STUDY_KEYS = ("peak_mw", "load_uncertainty", "step_hours", "period_hours")  # the others do not describe the system
-_FAILURE_KEYS = ("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year")
-_REPAIR_KEYS = ("repair_rate_per_year", "mttr_hours")
-_RATE_KEYS = (*_FAILURE_KEYS, *_REPAIR_KEYS, "forced_outage_rate", "switching_hours")
 _FORMS = "Write peak_mw, NAME.key, TABLE.key, TABLE.NAME.key, profiles.NAME.key, weather.key or study.key"
 
 
@@ -34,7 +31,7 @@ def _is_number(annotation: Any) -> bool:
 
 def _number_in(row: Any, key: str) -> float | None:
     """Outage data count in whichever of their forms they were given."""
-    if getattr(row, key) is not None or key not in _RATE_KEYS or not row.failures_per_hour:
+    if getattr(row, key) is not None or key not in RATE_KEYS or not row.failures_per_hour:
         return row.scale_mw if key == "peak_mw" else getattr(row, key)
     failures, repairs = row.failures_per_hour, row.repairs_per_hour
     forms = {"failure_rate_per_year": failures * HOURS_PER_YEAR, "mttf_hours": 1 / failures}
@@ -45,26 +42,6 @@ def _number_in(row: Any, key: str) -> float | None:
         forms |= {"repair_rate_per_year": repairs * HOURS_PER_YEAR, "mttr_hours": 1 / repairs}
         forms["forced_outage_rate"] = down_hours / (down_hours + 1 / failures)
     return forms.get(key)
-
-
-def _rates_that_stay(row: Fallible, key: str) -> dict[str, Any]:
-    """The row's keys, less those that would contradict `key`, and with the other side's rate held as it is."""
-    data = {name: value for name, value in row.given().items() if name != "forced_outage_rate"}
-    if row.repairs_per_hour and not data.keys() & _REPAIR_KEYS:
-        data["mttr_hours"] = 1 / row.repairs_per_hour
-    if (row.failures_per_hour or row.forced_outage_rate == 0) and not data.keys() & _FAILURE_KEYS:
-        data["failure_rate_per_year"] = row.failures_per_hour * HOURS_PER_YEAR
-    replaced = {"switching_hours": (), "length_km": _FAILURE_KEYS[:2]} | dict.fromkeys(_REPAIR_KEYS, _REPAIR_KEYS)
-    return {name: value for name, value in data.items() if name not in replaced.get(key, _FAILURE_KEYS)}
-
-
-def _changed(row: Any, key: str, value: float) -> dict[str, Any]:
-    sets_rate = key in _RATE_KEYS or (key == "length_km" and row.failure_rate_per_km_year is not None)
-    data = _rates_that_stay(row, key) if sets_rate else row.given()
-    if key in ("capacity_mw", "power_mw") and isinstance(row, Fallible) and row.states and row.full_capacity_mw:
-        shares = [(state.name, state.capacity_mw / row.full_capacity_mw) for state in row.states]
-        data["states"] = [{"name": name, "capacity_mw": share * value} for name, share in shares]
-    return data | {key: value}
 
 
 def _find_owners(case: Case, owner: str) -> tuple[str, dict[str, Record]]:
@@ -109,7 +86,7 @@ class Setting:
         def applies(row: Any) -> bool:
             if scale and section != "study":
                 return _number_in(row, key) is not None
-            return owner not in TABLES or key not in _RATE_KEYS or row.failures_per_hour > 0
+            return owner not in TABLES or key not in RATE_KEYS or row.failures_per_hour > 0
 
         chosen = {name: row for name, row in owners.items() if applies(row)}
         if not chosen:
@@ -127,7 +104,7 @@ class Setting:
             value = value * present if self.scale else value
             return case.with_peak(value) if key == "peak_mw" else case.with_study(**{key: value})
         changed = {
-            name: _changed(row, key, value * (_number_in(row, key) or 0) if self.scale else value)
+            name: changed_row(row, {key: value * (_number_in(row, key) or 0) if self.scale else value})
             for name, row in self.owners.items()
         }
         if self.section == "weather":

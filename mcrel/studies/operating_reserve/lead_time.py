@@ -59,7 +59,8 @@ def cut_to_lead_time(case: Case, start_hour: float, lead_hours: float) -> Case:
     def moved(row: Record) -> dict[str, Any]:
         keys: dict[str, Any] = {key: renamed(name) for key, name in profile_references(row).items()}
         if isinstance(row, Fallible):
-            keys["maintenance"] = _planned_outages(row, case.period_hours, start_hour, period_hours)
+            keys["maintenance"] = _planned_outages(case, row, start_hour, period_hours)
+            keys |= {"maintenance_days_per_year": None, "maintenance_profile": None}
         return row.given() | keys
 
     tables: dict[str, Any] = {table: [moved(row) for row in getattr(case, table)] for table in TABLES}
@@ -70,14 +71,17 @@ def cut_to_lead_time(case: Case, start_hour: float, lead_hours: float) -> Case:
     )
 
 
-def _planned_outages(row: Fallible, period_hours: float, start_hour: float, hours: float) -> list[dict[str, float]]:
-    spans = [(0.0, getattr(row, "lead_hours", None) or 0.0)]
-    for window in row.maintenance:
-        for period in range(math.ceil((start_hour + hours) / period_hours)):
-            start = window.start_hour + period * period_hours - start_hour
-            spans.append((start, start + window.hours))
-    spans = [(max(start, 0.0), min(end, hours)) for start, end in spans]
-    return [{"start_hour": start, "hours": end - start} for start, end in spans if end > start]
+def _planned_outages(case: Case, row: Fallible, start_hour: float, hours: float) -> list[dict[str, Any]]:
+    spans: list[tuple[float, float, int | None]] = [(0.0, getattr(row, "lead_hours", None) or 0.0, None)]
+    for window in case.maintenance_of(row):
+        for period in range(math.ceil((start_hour + hours) / case.period_hours)):
+            start = window.start_hour + period * case.period_hours - start_hour
+            spans.append((max(start, 0.0), start + window.hours, window.copy_number))
+    return [
+        {"start_hour": start, "hours": min(end, hours) - start, "copy_number": copy_number}
+        for start, end, copy_number in spans
+        if min(end, hours) > start
+    ]
 
 
 def pack_lead_time(cut: Case, lead_hours: float) -> PackedCase:

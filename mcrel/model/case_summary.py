@@ -1,0 +1,62 @@
+"""A case as its user sees it: each table as a DataFrame, and the whole in a few lines."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+from mcrel.model.case_data import CaseData
+from mcrel.model.components import TABLES
+from mcrel.model.problems import CaseError, Problem, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_KINDS = 12
+
+
+def table_frame(case: CaseData, table: str) -> "pd.DataFrame":
+    """It has a column for each key that some row gives, and the default in the rows that leave it out."""
+    import pandas as pd
+
+    if table not in TABLES:
+        raise CaseError(Problem("is not a table", suggest(table, TABLES), case.source, "table", table))
+    kind, rows = TABLES[table], getattr(case, table)
+    given = [row.given() for row in rows]
+    used = {key for row in given for key in row} | {"name"}
+    own_keys = vars(kind).get("__annotations__", {})
+    fields = sorted(kind.model_fields.items(), key=lambda field: (field[0] != "name", field[0] not in own_keys))
+    defaults = {name: None if field.default == () else field.default for name, field in fields if name in used}
+    return pd.DataFrame([defaults | row for row in given], columns=list(defaults))
+
+
+def capacity_by_kind_mw(rows: Any) -> dict[str, float]:
+    """Of generators or stores, the largest kind first."""
+    totals_mw: dict[str, float] = defaultdict(float)
+    for row in rows:
+        totals_mw[getattr(row, "kind", None) or "no kind"] += getattr(row, "count", 1) * row.full_capacity_mw
+    return dict(sorted(totals_mw.items(), key=lambda entry: -entry[1]))
+
+
+def _megawatts(value: float) -> str:
+    return f"{value:,.0f} MW" if value >= 100 else f"{value:.3g} MW"
+
+
+def _rating_lines(rows: Any) -> list[str]:
+    by_kind = capacity_by_kind_mw(rows)
+    lines = [f", {_megawatts(sum(by_kind.values()))}"]
+    if list(by_kind) != ["no kind"]:
+        lines += [f"\n    {kind}: {_megawatts(mw)}" for kind, mw in list(by_kind.items())[:_MOST_KINDS]]
+        lines += [f"\n    and {len(by_kind) - _MOST_KINDS} more kinds"] if len(by_kind) > _MOST_KINDS else []
+    return lines
+
+
+def summary_text(case: CaseData) -> str:
+    steps = f" in steps of {case.step_hours:g} h" if case.timeline.has_chronology else ""
+    parts = [case.name or "A case", f"\n  {case.network} network, {case.period_hours:g} h{steps}"]
+    for table in TABLES:
+        if rows := getattr(case, table):
+            parts.append(f"\n  {table}: {sum(getattr(row, 'count', 1) for row in rows):,}")
+            if table in ("generators", "storage", "demand_response"):
+                parts += _rating_lines(rows)
+            elif table == "loads":
+                parts.append(f", peak {_megawatts(case.peak_mw)}")
+    return "".join(parts)

@@ -1,0 +1,1 @@
+"""Planned outages are placed here from the days a year that each component needs."""
