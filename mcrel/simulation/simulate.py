@@ -1,7 +1,4 @@
-"""`simulate`: indices by sequential Monte Carlo.
-
-The job behind each `method` of `simulate`.
-"""
+"""`simulate` estimates the indices of a case by sequential Monte Carlo simulation."""
 
 import dataclasses
 import os
@@ -20,8 +17,9 @@ from mcrel.results.result import Result
 from mcrel.simulation.importance.choice import accelerated_job
 from mcrel.simulation.runner.checkpoint import Checkpoint, Identity
 from mcrel.simulation.runner.dask_context import on_cluster
-from mcrel.simulation.runner.driver import Driver, OnProgress
+from mcrel.simulation.runner.driver import Driver
 from mcrel.simulation.runner.job import Job
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.simulation.runner.stopping import Goal
 from mcrel.simulation.sequential.job import PlainJob
 from mcrel.version import __version__
@@ -90,7 +88,7 @@ def simulate(
                 causes = checkpoint.identity.causes if causes is None else causes
                 per_year = checkpoint.identity.per_year if per_year is None else per_year
             identity = Identity(__version__, case.fingerprint, study.seed, study.method, causes, bool(per_year))
-            checkpoint.claim(identity, Goal.of(study))
+            checkpoint.claim(identity, Goal.of(study), case)
         elif causes is None:
             causes = False
         with Stopwatch() as watch:

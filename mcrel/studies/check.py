@@ -17,9 +17,10 @@ from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import is_weak, skewness, standard_error
 from mcrel.results.moments import Moments
 from mcrel.results.result import Indices, Result
-from mcrel.simulation.runner.batches import PlanBlocks
-from mcrel.simulation.runner.driver import Driver, OnProgress
+from mcrel.simulation.runner.driver import Driver
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.blocks import PlanBlocks
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.simulate import build_job
 from mcrel.studies.common.options import plain_only_notices, study_for

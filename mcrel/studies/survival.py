@@ -16,7 +16,7 @@ from mcrel.packing.outages.elements import Elements
 from mcrel.packing.outages.processes import find_processes
 from mcrel.results.base import Interrupted
 from mcrel.results.survival import Survival, Window
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.simulation.survival.curve import simulate_survival
 from mcrel.simulation.survival.first_loss import has_rates_into_loss
 from mcrel.studies.common.options import plain_only_notices, study_for

@@ -13,8 +13,8 @@ from mcrel.simulation.importance.pilot import MOST_ROW_VALUES, Pilot
 from mcrel.simulation.importance.proposals import pack_mixture
 from mcrel.simulation.importance.samplers import Drawn, MomentSampler
 from mcrel.simulation.importance.summary import WeightedTotals, summarise
-from mcrel.simulation.runner.batches import PlanBlocks
 from mcrel.simulation.runner.job import Job
+from mcrel.simulation.sequential.blocks import PlanBlocks
 from mcrel.simulation.sequential.plan import Plan
 
 _BLOCK_MICROSECONDS = 10_000
@@ -22,6 +22,7 @@ _BLOCK_MICROSECONDS = 10_000
 
 class AcceleratedJob(PlanBlocks[WeightedTotals], Job[WeightedTotals]):
     method = "accelerated"
+    totals_type = WeightedTotals
     serial_seconds = 0.1
 
     def __init__(self, law: Law, kind: type[MomentSampler], pilot: Pilot, notices: list[str]) -> None:

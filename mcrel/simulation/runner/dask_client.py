@@ -1,4 +1,4 @@
-"""Runs batches on a Dask cluster, through joblib."""
+"""Batches run on a Dask cluster, through joblib."""
 
 import itertools
 import logging
@@ -94,7 +94,7 @@ class Cluster:
                 self.client.sync(self.client.unregister_worker_plugin, name, callback_timeout=_CONNECT_SECONDS)
 
     def run(self, blocks: Blocks[Any], batches: Iterator[Any]) -> Generator[list[Any], None, None]:
-        """What each batch gave, in order. Dask gives the tasks of a lost worker to another."""
+        """Yield what each batch gave, in order. Dask gives the tasks of a lost worker to another."""
         self.was_used, name = True, f"{remote.PREFIX}{self.client.id}/{uuid.uuid4().hex}"
         try:
             self.client.register_plugin(remote.Shipment(cloudpickle.dumps(blocks)), name=name)
@@ -112,7 +112,7 @@ class Cluster:
             if not isinstance(error, OSError | multiprocessing.TimeoutError) and self.client.status == "running":
                 raise
             lost = "has no workers left that take the run's tasks" if self.client.status == "running" else "was lost"
-            raise self._error(lost, "Mend the cluster, and if the run has --out continue it with --resume") from None
+            raise self._error(lost, "Repair the cluster, and if the run has --out continue it with --resume") from None
         finally:
             self._recall(name)
 

@@ -1,4 +1,4 @@
-"""Which cluster, if any, the simulations of the present study go to."""
+"""A context variable holds the cluster, if any, that the simulations of the present study go to."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""What runs on a cluster's machines. It imports little, because the scheduler has to load it too."""
+"""This runs on a cluster's machines. It imports little, because the scheduler has to load it too."""
 
 import functools
 import hashlib
@@ -17,7 +17,7 @@ PREFIX = "mcrel-"
 
 @functools.cache
 def installation() -> str:
-    """The same on two machines only if they run the same code, which the version does not tell for a checkout."""
+    """Describe the code that is installed. The version alone would not tell two checkouts apart."""
     sources = sorted(Path(__file__).parents[2].rglob("*.py"), key=lambda path: path.parts)
     digest = hashlib.sha256("".join(path.read_text(encoding="utf-8") for path in sources).encode()).hexdigest()
     return f"mcrel {__version__} (code {digest[:8]}) on Python {'.'.join(platform.python_version_tuple()[:2])}"
@@ -28,7 +28,7 @@ class OtherInstallation(Exception):
 
 
 class Shipment(WorkerPlugin):
-    """The pickled blocks of a run. Dask hands a plugin to each worker once, even to those that join later."""
+    """It holds the pickled blocks of a run. Dask hands a plugin to each worker once, even to one that joins later."""
 
     def __init__(self, content: bytes) -> None:
         self.content, self.sender = content, installation()
@@ -38,20 +38,20 @@ class Shipment(WorkerPlugin):
 
 
 def sample_batch(name: str, batch: list[tuple[int, int]]) -> list[Any]:
-    """Never cut short: the result of a worker that is shutting down may still be used."""
+    """A batch is never cut short, as the result of a worker that is shutting down may still be used."""
     worker = get_worker()
     shipment = worker.plugins[name]
-    if shipment.sender != installation():  # a worker that joined after the check at the start
+    if shipment.sender != installation():  # This worker joined after the check at the start.
         raise OtherInstallation(worker.address, installation())
     with shipment.lock:
         if shipment.samplers is None:
-            from mcrel.simulation.runner.batches import Samplers
+            from mcrel.simulation.runner.job import Samplers
 
             shipment.samplers = Samplers(pickle.loads(shipment.content))
     return shipment.samplers(batch)
 
 
 def abandoned_shipments(dask_scheduler: Any) -> list[str]:
-    """Those of runs that were killed."""
+    """List the shipments of runs that were killed."""
     names = [name for name in dask_scheduler.worker_plugins if name.startswith(PREFIX)]
     return [name for name in names if name.removeprefix(PREFIX).rpartition("/")[0] not in dask_scheduler.clients]

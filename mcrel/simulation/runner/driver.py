@@ -1,29 +1,33 @@
-"""Carries any sampling job to its goal.
+"""The driver takes a job of `simulate` through the run loop, with checkpoints and a record of its convergence.
 
-A job's blocks, added up where they are sampled, in stretches that grow with the run.
-
-One process can add only so many totals a second, which would cap a cluster at a few dozen cores. The stretches depend
-on nothing but the sample numbers, so that the order of the sums, and with it every bit, is the same wherever they run.
+One process can add only so many totals a second, which would cap a cluster at a few dozen cores. Blocks are therefore
+added up where they are sampled, in stretches that grow with the run. The stretches depend on nothing but the sample
+numbers, so that the order of the sums, and with it every bit, is the same wherever they run.
 """
 
 import dataclasses
 import functools
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from mcrel.results.details import Progress
+from mcrel.results.estimate import UNITS
+from mcrel.results.intervals import mean_estimate
 from mcrel.results.result import Result
+from mcrel.simulation.runner.array_tree import records_within
 from mcrel.simulation.runner.batches import sample_blocks
 from mcrel.simulation.runner.checkpoint import Checkpoint
 from mcrel.simulation.runner.job import Blocks, Job
+from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing
 from mcrel.simulation.runner.stopping import Goal
 
 T = TypeVar("T")
-_RUN_PER_STRETCH = 64  # a run passes its goal by at most 1/64
+_RUN_PER_STRETCH = 64  # A run passes its goal by at most 1/64.
 _MOST_BLOCKS = 64
+_CONVERGENCE_SPACING = 1.1
 
 
 class Stretches(Blocks[T]):
@@ -32,7 +36,7 @@ class Stretches(Blocks[T]):
         self._cancelled = False
 
     def length(self, first: int) -> int:
-        """Of the whole stretch that starts at this sample."""
+        """Return the length of the whole stretch that starts at this sample."""
         return self.block_size * min(max(first // self.block_size // _RUN_PER_STRETCH, 1), _MOST_BLOCKS)
 
     def spans(self, first: int, last: int) -> Iterator[tuple[int, int]]:
@@ -56,23 +60,18 @@ class Stretches(Blocks[T]):
         self.job.cancel(cancelled)
 
 
-OnProgress = Callable[[Progress, float], None]  # with a guess at the share of the work that is done
-_CONVERGENCE_SPACING = 1.1
-
-
 def _progress(job: Job[Any], totals: Any, samples: int) -> Progress:
-    """A method may take its error from groups of samples, but users count samples."""
-    return Progress(samples, job.progress(totals).eens)
+    return Progress(samples, mean_estimate(job.eens(totals), UNITS["eens"], floor=0.0))
 
 
 @dataclass(frozen=True)
 class Reached:
-    """All that a run knows. It is replaced whole, so that Ctrl-C cannot leave it half changed."""
+    """This is all that a run knows. It is replaced whole, so that Ctrl-C cannot leave it half changed."""
 
     samples: int = 0
     totals: Any = None
     convergence: tuple[Progress, ...] = ()
-    before_cut: "Reached | None" = None  # where a longer run must go on from, if the last stretch was cut short
+    before_cut: "Reached | None" = None  # A longer run goes on from here, if the last stretch was cut short.
 
     def after(self, job: Job[Any], more: Any, length: int, last: int) -> "Reached":
         totals, convergence = self.totals + more if self.samples else more, self.convergence
@@ -83,63 +82,67 @@ class Reached:
 
 
 class Driver:
-    """`seconds` tells the time spent so far."""
+    """`seconds` is a function that tells the time spent so far."""
 
     def __init__(self, job: Job[Any], goal: Goal, seconds: Callable[[], float], checkpoint: Checkpoint | None) -> None:
         self.job, self.goal, self.seconds, self.checkpoint = job, goal, seconds, checkpoint
-        self.last = job.sample_limit(goal)
-        self.reached: Reached = (checkpoint and checkpoint.restore(job.block_size, self.last)) or Reached()
+        self.last = goal.most_years if job.is_random else 1
+        self.reached = Reached()
+        if checkpoint:
+            self._records = records_within(Reached, job.totals_type)
+            self.reached = checkpoint.restore(job.block_size, self.last, self._records) or Reached()
 
     def run(self, jobs: int | None, batch_size: int | None, progress: OnProgress | None) -> Result:
         """After Ctrl-C the result is marked `interrupted`."""
-        self._save()  # at once: to claim the folder, and to keep the goal
-        interrupted = False
-        try:
-            if not self._is_done():
-                self._sample(jobs, batch_size, progress)
-        except KeyboardInterrupt:
-            if not self.reached.samples:
-                raise
-            interrupted = True
-        result = self._conclude(interrupted)
-        self._save(result)
+        self._save(self.reached)  # This claims the folder and keeps the goal.
+        faster = ("use --method accelerated",) if self.job.method == "plain" else ()
+        loop = RunLoop(self.goal, progress, advice=(*faster, "raise the load with --peak-mw"))
+        resumed = self.reached if self.reached.samples else None
+        self.reached = loop.run(self._stages(jobs, batch_size), self._assess, resumed)
+        result = self._conclude(self.reached, loop)
+        self._save(self.reached, result)
         return result
 
-    def _is_done(self) -> bool:
-        if self.reached.samples == self.last:
-            return True
-        can_stop = self.goal.stops_early and self.reached.samples > 0 and not self.reached.before_cut
-        return can_stop and self.job.is_precise(self.reached.totals, self.goal)
+    def _assess(self, reached: Reached) -> Standing:
+        eens = self.job.eens(reached.totals)
+        is_precise = not self.job.is_random or self.goal.is_precise(eens)
+        estimate = mean_estimate(eens, UNITS["eens"], floor=0.0)
+        return Standing(reached.samples, is_precise, self.goal.share_of_needed(eens), estimate)
 
-    def _sample(self, jobs: int | None, batch_size: int | None, progress: OnProgress | None) -> None:
-        job, stretches, whole = self.job, Stretches(self.job), self.reached.before_cut or self.reached
-        with closing(sample_blocks(stretches, whole.samples, self.last, jobs=jobs, batch_size=batch_size)) as results:
+    def _is_done(self, reached: Reached) -> bool:
+        can_stop = self.goal.stops_early and reached.samples > 0 and not reached.before_cut
+        return reached.samples == self.last or (can_stop and self._assess(reached).is_precise)
+
+    def _stages(self, jobs: int | None, batch_size: int | None) -> Generator[Reached, None, None]:
+        if self._is_done(self.reached):
+            return
+        stretches, reached = Stretches(self.job), self.reached.before_cut or self.reached
+        with closing(sample_blocks(stretches, reached.samples, self.last, jobs=jobs, batch_size=batch_size)) as results:
             for more in results:
-                self.reached = whole = whole.after(job, more, stretches.length(whole.samples), self.last)
-                if progress:
-                    progress(_progress(job, whole.totals, whole.samples), job.share_done(whole.totals, self.goal))
-                if self._is_done():
-                    return
-                if self.checkpoint and self.checkpoint.is_due:
-                    self._save()
+                reached = reached.after(self.job, more, stretches.length(reached.samples), self.last)
+                yield reached
+                if self.checkpoint and self.checkpoint.is_due and reached.samples < self.last:
+                    self._save(reached)
 
-    def _save(self, result: Result | None = None) -> None:
+    def _save(self, reached: Reached, result: Result | None = None) -> None:
+        """A checkpoint of a run that is under way holds the result that Ctrl-C would give."""
+
+        def conclude() -> Result:
+            if result:
+                return result
+            stopped = RunLoop(self.goal)
+            stopped.standing, stopped.interrupted = self._assess(reached), True
+            return self._conclude(reached, stopped)
+
         if self.checkpoint:
-            conclude = (lambda: result or self._conclude(interrupted=True)) if self.reached.samples else None
-            self.checkpoint.save(self.reached, self.reached.samples, self.job.block_size, conclude)
+            size = self.job.block_size
+            self.checkpoint.save(reached, self._records, reached.samples, size, conclude if reached.samples else None)
 
-    def _conclude(self, interrupted: bool) -> Result:
-        job, goal, reached = self.job, self.goal, self.reached
-        converged = not job.is_random or (job.is_precise(reached.totals, goal) and not interrupted)
-        notices = []
-        if interrupted:
-            notices.append(f"Interrupted after {reached.samples:,} {job.unit}.")
-        elif goal.stops_early and not converged:
-            notices.append(goal.missed_notice)
-        end = _progress(job, reached.totals, reached.samples)
+    def _conclude(self, reached: Reached, loop: RunLoop) -> Result:
+        end = _progress(self.job, reached.totals, reached.samples)
         points = [*(point for point in reached.convergence if point.years < end.years), end]
-        result = job.summarise(
-            reached.totals, notices, converged=converged, interrupted=interrupted, convergence=points
+        result = self.job.summarise(
+            reached.totals, loop.notices, converged=loop.converged, interrupted=loop.interrupted, convergence=points
         )
         earlier_seconds = self.checkpoint.earlier_seconds if self.checkpoint else 0.0
         return dataclasses.replace(result, compute_seconds=earlier_seconds + self.seconds())

@@ -16,8 +16,8 @@ from mcrel.model.case import Case
 from mcrel.packing.case import PackedCase
 from mcrel.results.moments import Moments
 from mcrel.results.result import Result
-from mcrel.simulation.runner.batches import YearBlocks
 from mcrel.simulation.runner.job import Job
+from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.causes import CauseTotals
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.summary import summarise
@@ -46,6 +46,7 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
     """With `causes` None, they are ranked over as many of the first years as is cheap."""
 
     method = "plain"
+    totals_type = PlainTotals
 
     def __init__(self, case: Case, seed: int, *, causes: bool | None = False, per_year: bool = False) -> None:
         super().__init__(Plan(PackedCase(case), seed), self._totals)

@@ -14,14 +14,13 @@ from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.adverse_weather import fastest_exit_per_hour
-from mcrel.results.details import Progress
 from mcrel.results.estimate import Estimate, complement, unknown
 from mcrel.results.intervals import probability_estimate, ratio_estimate, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.survival import RATE_UNIT, SurvivalTime, Window, constant_rate
-from mcrel.simulation.runner.batches import sample_blocks, sum_until
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.batches import sample_blocks
 from mcrel.simulation.runner.job import Blocks
+from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing, running_totals
 from mcrel.simulation.runner.stopping import Goal
 from mcrel.simulation.survival.first_loss import FirstLosses, followed_until_loss, mean_time_to_loss, new_rate_finder
 
@@ -126,25 +125,18 @@ def simulate_survival(
                 histories += len(hours)
                 yield moments
 
-    def is_enough(totals: Moments) -> bool:
-        if progress:
-            share = min(finer.share_done(totals[last, _LOST]), totals.count / min(least * _PATIENCE**2, most))
-            progress(Progress(totals.count, unknown()), share)
-        return goal.stops_early and (is_precise(totals[last, _LOST], finer) or are_precise(totals))
+    def assess(totals: Moments) -> Standing:
+        lost = totals[last, _LOST]
+        share = min(finer.share_of_needed(lost), totals.count / (least * _PATIENCE**2))
+        goes_on = not (is_precise(lost, finer) or are_precise(totals))
+        return Standing(totals.count, not losses.is_random or is_precise(lost), share, goes_on=goes_on)
 
-    totals, interrupted = sum_until(sampled(), is_enough)
+    loop = RunLoop(goal, progress, unit="histories", advice=("use --exact",))
+    totals = loop.run(running_totals(sampled()), assess)
     followed, first_hours = losses, np.concatenate(kept)[:wanted]
-    if not interrupted:
-        try:
+    if not loop.interrupted:
+        with loop.interruptible():
             followed, first_hours = followed_until_loss(losses, first_hours, study.jobs)
-        except KeyboardInterrupt:
-            interrupted = True
     mean, notices = mean_time_to_loss(followed, first_hours)
-    converged = not losses.is_random or (not interrupted and is_precise(totals[last, _LOST]))
-    if interrupted:
-        notices.insert(0, f"Interrupted after {totals.count:,} histories.")
-    elif goal.stops_early and not converged:
-        notices.append(goal.missed_notice)
     times = [_time(losses, totals[time], *asked) for time, asked in enumerate(zip(at_years, windows, strict=True))]
-    fields = {"years": totals.count, "seed": study.seed, "converged": converged, "interrupted": interrupted}
-    return times, mean, notices, fields
+    return times, mean, [*notices, *loop.notices], {"seed": study.seed, **loop.fields}

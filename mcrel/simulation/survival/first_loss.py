@@ -21,8 +21,9 @@ from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments
 from mcrel.results.survival import TIME_UNIT
-from mcrel.simulation.runner.batches import YearBlocks, sample_blocks
+from mcrel.simulation.runner.batches import sample_blocks
 from mcrel.simulation.runner.job import Blocks
+from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.worker import Block
 

@@ -1,18 +1,17 @@
 """Finds the megawatts at which risks meet their targets, exactly or on more and more simulated years."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mcrel.model.case import Case
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
-from mcrel.results.details import Progress
 from mcrel.results.estimate import Estimate, unknown
 from mcrel.results.intervals import is_weak, standard_error
 from mcrel.results.moments import Moments
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing
 from mcrel.simulation.runner.stopping import LEAST_LOSS_YEARS, Goal
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.studies.capacity_credit.risk_difference import ExactGaps, SimulatedGaps
@@ -105,52 +104,71 @@ def _next_years(years: int, wanted: float) -> int:
     return math.ceil(years * (growth if growth <= _MOST_GROWTH else min(2 * growth / _MOST_GROWTH, _MOST_GROWTH)))
 
 
+@dataclass(frozen=True)
+class _Round:
+    """This is what a search on one number of years found."""
+
+    years: int
+    crossings: list[Crossing]
+    targets: list[Estimate]
+    error: float
+    years_wanted: float
+
+
+class _SampledSearch:
+    """Each round searches on one set of years, so that the risk is a fixed function of the megawatts.
+
+    If the first question's target is a case, it is the base: it must lose load often enough before any search begins.
+    """
+
+    def __init__(self, case: Case, questions: Sequence[Question], metric: str, study: Study, loop: RunLoop) -> None:
+        self._case, self._questions, self._study, self._loop = case, questions, study, loop
+        self._plan = Plan(PackedCase(case), study.seed)
+        self._most_years = loop.goal.most_years if self._plan.is_random else 1
+        self._gaps = [SimulatedGaps(question.target, metric, study, self._report) for question in questions]
+        self._years = self._most_years
+        if loop.goal.stops_early:
+            self._years = min(max(self._plan.block_years // 4, LEAST_LOSS_YEARS), self._most_years)
+        self._simulated_years, self._years_wanted = 0, float(self._years)
+
+    def _report(self, more_years: int) -> None:
+        """Count the years of all trials as the years of one search."""
+        self._simulated_years += more_years
+        years = self._simulated_years // (_RUNS_IN_A_SEARCH * len(self._questions))
+        self._loop.report(Standing(years, False, years / self._years_wanted))
+
+    def rounds(self) -> Generator[_Round, None, None]:
+        crossings = [Crossing(_UNKNOWN, {})] * len(self._questions)
+        while True:
+            years, gaps = self._years, self._gaps
+            for own in gaps:
+                own.extend(years)
+            base, is_last, error = gaps[0].moments, years == self._most_years, math.inf
+            if base is None or (base.nonzero if is_last else _relative_error(base) < math.inf):
+                asked = zip(self._questions, gaps, crossings, strict=True)
+                crossings = [_cross(question, own, self._case, earlier.mw) for question, own, earlier in asked]
+                error = max(map(_error, self._questions, crossings))
+            cheap_years = _CHEAP_BLOCKS * self._plan.block_years / (sum(len(each.gaps) for each in crossings) + 1)
+            risks = [own.moments for own in gaps if own.moments]
+            self._years_wanted = years if is_last else _years_wanted(years, error, risks, self._study, cheap_years)
+            if crossings[0].gaps or self._years_wanted <= years:
+                yield _Round(years, crossings, [own.target for own in gaps], error, self._years_wanted)
+            if self._years_wanted <= years:
+                return
+            self._years = min(_next_years(years, self._years_wanted), self._most_years)
+
+
 def simulate_questions(
     case: Case, questions: Sequence[Question], metric: str, study: Study, progress: OnProgress | None
 ) -> Answers:
-    """Each round searches on one set of years, so that the risk is a fixed function of the megawatts.
+    loop = RunLoop(Goal.of(study), progress, advice=("use --exact",))
 
-    The first question's target, if a case, is the base: it must lose load often enough before anything is searched.
-    """
-    goal, plan = Goal.of(study), Plan(PackedCase(case), study.seed)
-    most_years = goal.most_years if plan.is_random else 1
-    years = min(max(plan.block_years // 4, LEAST_LOSS_YEARS), most_years) if goal.stops_early else most_years
-    crossings = [Crossing(_UNKNOWN, {})] * len(questions)
-    answers: Answers | None = None
-    simulated, expected = 0, float(years)
+    def assess(found: _Round) -> Standing:
+        goes_on, share = found.years_wanted > found.years, found.years / max(found.years_wanted, found.years)
+        reason = "" if goes_on else "it would take far longer"
+        return Standing(found.years, found.error <= loop.goal.precision, share, _UNKNOWN, reason, goes_on)
 
-    def report(more_years: int) -> None:
-        nonlocal simulated
-        simulated += more_years
-        if progress:
-            share = simulated / (_RUNS_IN_A_SEARCH * len(questions) * expected)
-            progress(Progress(years, unknown()), min(share, 1.0))
-
-    gaps = [SimulatedGaps(question.target, metric, study, report) for question in questions]
-    try:
-        while True:
-            for own in gaps:
-                own.extend(years)
-            base, is_last, error = gaps[0].moments, years == most_years, math.inf
-            if base is None or (base.nonzero if is_last else _relative_error(base) < math.inf):
-                asked = zip(questions, gaps, crossings, strict=True)
-                crossings = [_cross(question, own, case, earlier.mw) for question, own, earlier in asked]
-                error = max(map(_error, questions, crossings))
-            fields = {"method": "plain", "years": years, "seed": study.seed, "converged": error <= goal.precision}
-            notices = ["Weak result: too few years had a loss to trust the intervals."] if error == math.inf else []
-            answers = Answers(crossings, [own.target for own in gaps], fields, notices)
-            cheap_years = _CHEAP_BLOCKS * plan.block_years / (sum(len(each.gaps) for each in crossings) + 1)
-            risks = [own.moments for own in gaps if own.moments]
-            if is_last or (expected := _years_wanted(years, error, risks, study, cheap_years)) <= years:
-                break
-            years = min(_next_years(years, expected), most_years)
-    except KeyboardInterrupt:
-        if answers is None or not answers.crossings[0].gaps:
-            raise
-        answers.fields.update(interrupted=True, converged=False)
-        answers.notices.append(f"Interrupted: this is the result of {answers.fields['years']:,} years.")
-        return answers
-    if goal.stops_early and not answers.fields["converged"]:
-        why = "max_years was reached" if is_last else "it would take far longer. Give the number of years to go further"
-        answers.notices.append(f"The precision of {goal.precision:g} was not reached in {years:,} years: {why}.")
-    return answers
+    found = loop.run(_SampledSearch(case, questions, metric, study, loop).rounds(), assess)
+    notices = ["Weak result: too few years had a loss to trust the intervals."] if found.error == math.inf else []
+    fields = {"method": "plain", "seed": study.seed, **loop.fields}
+    return Answers(found.crossings, found.targets, fields, [*notices, *loop.notices])

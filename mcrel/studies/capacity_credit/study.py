@@ -15,7 +15,7 @@ from mcrel.model.settings import Study
 from mcrel.results.base import Interrupted
 from mcrel.results.credit import Credit, Searched, Standard, Trial
 from mcrel.results.estimate import UNITS, Estimate
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.capacity_credit.search import Answers, Question, simulate_questions, solve_questions
 from mcrel.studies.common.case_edits import block_shares, load_peaks_mw, with_offset
 from mcrel.studies.common.options import plain_only_notices, study_for

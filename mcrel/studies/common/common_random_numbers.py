@@ -13,16 +13,16 @@ from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
-from mcrel.results.details import Progress
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments
 from mcrel.simulation.importance.choice import accelerated_jobs, plain_notice
 from mcrel.simulation.importance.job import AcceleratedYears
-from mcrel.simulation.runner.batches import PlanBlocks, YearBlocks, sample_blocks, sum_until
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.batches import sample_blocks
 from mcrel.simulation.runner.job import Blocks
+from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing, running_totals
 from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.blocks import PlanBlocks, YearBlocks
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.worker import Block
 
@@ -171,26 +171,16 @@ def simulate_paired(
                 found.append((own, moments[max(among, key=lambda case: moments.mean[case, watched]), watched]))
         return found
 
-    def is_enough(totals: Moments) -> bool:
-        waiting = open_questions(totals) if goal.stops_early else []
-        if progress:
-            shares = (max(goal.share_done(own), finer.share_done(largest)) for own, largest in waiting)
-            eens = mean_estimate(totals[0, EENS], UNITS["eens"], floor=0.0)
-            progress(Progress(totals.count, eens), min(shares, default=totals.count / last_year))
-        return goal.stops_early and all(finer.is_precise(largest) for _, largest in waiting)
-
-    blocks = sample_blocks(_PairedBlocks(years, reduce), 0, last_year, jobs=study.jobs)
-    totals, interrupted = sum_until(blocks, is_enough)
-    converged = not interrupted and not open_questions(totals)
-    if interrupted:
-        notices.append(f"Interrupted after {totals.count:,} years.")
-    elif goal.stops_early and totals.count == goal.most_years and not converged:
-        notices.append(goal.missed_notice)
-    elif goal.stops_early and not converged:
+    def assess(totals: Moments) -> Standing:
+        waiting = open_questions(totals)
+        share = min((max(goal.share_of_needed(own), finer.share_of_needed(by)) for own, by in waiting), default=1.0)
         small = "a difference is too small beside the cases" if watch_differences else "a value is too small"
-        notices.append(
-            f"Stopped after {totals.count:,} years: {small} to reach the precision of {goal.precision:g} soon. "
-            "Give the number of years to go further."
-        )
+        gives_up = goal.stops_early and waiting and all(finer.is_precise(largest) for _, largest in waiting)
+        eens = mean_estimate(totals[0, EENS], UNITS["eens"], floor=0.0)
+        return Standing(totals.count, not waiting, share, eens, f"{small} to reach it soon" if gives_up else "")
+
+    loop = RunLoop(goal, progress, advice=("use --method accelerated",) if study.method == "plain" else ())
+    blocks = sample_blocks(_PairedBlocks(years, reduce), 0, last_year, jobs=study.jobs)
+    totals = loop.run(running_totals(blocks), assess)
     each, differences = totals[: len(cases)], totals[len(cases) :]
-    return Paired(method, plans, pairs, each, differences, converged, interrupted, tuple(notices))
+    return Paired(method, plans, pairs, each, differences, loop.converged, loop.interrupted, (*notices, *loop.notices))

@@ -1,4 +1,9 @@
-"""Where a rising risk passes its target: the one search behind credits and standards."""
+"""One search finds where a rising risk passes its target, for credits, standards and the load-carrying capability.
+
+The search brackets the crossing by widening steps, and narrows the bracket by the method of Brent (1973), or by
+bisection where the risk is a staircase. It does so three times, for the risk and for the two ends of its interval,
+and the three share every trial.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,18 +17,19 @@ from mcrel.results.moments import Moments
 _NEAR_ENOUGH_ERRORS = 0.15  # from a gap this small, interpolation does the rest
 _SHARE_OF_INTERVAL = 0.04
 _WIDENING = 3.0
+SIDES = ("value", "low", "high")
 
 
 @dataclass(frozen=True)
 class Gap:
-    """The risk less its target, with an interval."""
+    """A gap is the risk less its target, with an interval."""
 
     value: float
     stderr: float
     low: float
     high: float
-    tie: float = 0.0  # the gap in EENS, which decides where a metric with flat stretches does not
-    risk: Moments | None = None  # of the risk itself, if it was sampled
+    tie: float = 0.0  # This is the gap in EENS, which decides where a metric with flat stretches does not.
+    risk: Moments | None = None  # These are the moments of the risk itself, if it was sampled.
 
     @property
     def is_nil(self) -> bool:
@@ -32,10 +38,10 @@ class Gap:
 
 @dataclass(frozen=True)
 class Crossing:
-    """The greatest megawatts at which the gap is not above 0, and those at which it cannot be told from 0."""
+    """`mw` is the most at which the gap is not above 0. Within its interval the gap cannot be told from 0."""
 
     mw: Estimate
-    gaps: dict[float, Gap]  # all that were tried
+    gaps: dict[float, Gap]  # It holds every trial.
 
     @property
     def first_above(self) -> Gap:
@@ -43,13 +49,13 @@ class Crossing:
 
     @property
     def flat_mw(self) -> float:
-        """The width of the stretch in which the metric equals its target, though the EENS does not."""
+        """This is the width of the stretch in which the metric equals its target, though the EENS does not."""
         tied = [mw for mw, gap in self.gaps.items() if gap.low == gap.high == 0]
         return max(tied) - min(tied) if any(self.gaps[mw].tie for mw in tied) else 0.0
 
 
 class _Search:
-    """Finds where a side of the gap's interval ("value", "low" or "high") turns positive, sharing what it tries."""
+    """The search finds where one of the `SIDES` of the gap turns positive, and remembers what it has tried."""
 
     def __init__(self, gap_at: Callable[[float], Gap], limits: tuple[float, float], tolerance_mw: float) -> None:
         self._gap_at, self._limits, self._tolerance_mw = gap_at, limits, tolerance_mw
@@ -66,9 +72,10 @@ class _Search:
             return getattr(gap, side) > 0
         return gap.tie > 0 if side == "value" else side == "high"
 
-    def bracket(self, side: str) -> tuple[float, float] | None:
-        """Widens the search as far as it must. Where noise gives several crossings, the interval takes the outer."""
-        step_mw = max((max(self.gaps) - min(self.gaps)) / 2, self._tolerance_mw)
+    def bracket(self, side: str, doubling: bool = False) -> tuple[float, float] | None:
+        """Widen the search as far as it must go. Where noise gives several crossings, the interval takes the outer."""
+        span_mw = max(self.gaps) - min(self.gaps)
+        step_mw, widening = (span_mw, 2.0) if doubling else (max(span_mw / 2, self._tolerance_mw), _WIDENING)
         while True:
             tried = sorted(self.gaps)
             above = [self._is_above(side, mw) for mw in tried]
@@ -82,7 +89,7 @@ class _Search:
             if further in self.gaps:
                 return None
             self.gap(further)
-            step_mw *= _WIDENING
+            step_mw *= widening
 
     def narrow(self, side: str, width_mw: float) -> tuple[float, float] | None:
         if (ends := self.bracket(side)) is None:
@@ -115,6 +122,23 @@ class _Search:
         if lower == upper or (ends[1] - ends[0] <= 1.01 * width_mw and not is_near):
             return ends[side == "low"]
         return ends[0] + (ends[1] - ends[0]) * lower / (lower - upper)
+
+
+def find_step(gap_at: Callable[[float], Gap], limit: float, relative_width: float) -> tuple[float, float, float]:
+    """Return the largest factor at which a staircase is within its target, with the low and high ends of that factor.
+
+    The gap must be below 0 at a factor of 0. Where it still is at `limit`, the high end is infinite.
+    """
+    search = _Search(gap_at, (0.0, limit), 0.0)
+    for factor in (0.0, 1.0):
+        search.gap(factor)
+
+    def bisected(side: str) -> tuple[float, float]:
+        while (ends := search.bracket(side, doubling=True)) and ends[1] - ends[0] > relative_width * max(ends[1], 1e-3):
+            search.gap(sum(ends) / 2)
+        return ends or (limit, math.inf)
+
+    return bisected("value")[0], bisected("high")[0], bisected("low")[1]
 
 
 def find_crossing(

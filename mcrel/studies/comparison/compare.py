@@ -10,7 +10,7 @@ from mcrel.model.problems import CaseError, Problem
 from mcrel.results.base import Interrupted
 from mcrel.results.comparison import BETTER, SAME, UNDECIDED, WORSE, ComparedCase, Comparison, Difference
 from mcrel.results.estimate import Estimate
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.common.common_random_numbers import require_one_period
 from mcrel.studies.common.options import plain_only_notices, study_for
 from mcrel.studies.comparison.indices import simulated, solved

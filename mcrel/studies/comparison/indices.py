@@ -16,7 +16,7 @@ from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, ratio_estimate
 from mcrel.results.result import Indices
 from mcrel.simulation.importance.summary import ESTIMATED
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.studies.common.common_random_numbers import ROUNDING, Pair, simulate_paired
 

@@ -1,6 +1,7 @@
 """The rows of a margin table by simulation, with each entry traced to its cause."""
 
 import math
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,14 @@ from mcrel.kernels.sequential.indices import EENS, LOLE, LOLF
 from mcrel.model.case import Case
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
-from mcrel.results.details import Progress
 from mcrel.results.estimate import UNITS, Estimate, unknown
 from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate
 from mcrel.results.margin_table import MarginRow, cycle_time
 from mcrel.results.moments import Moments
-from mcrel.simulation.runner.batches import YearBlocks, sample_blocks, sum_until
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.batches import sample_blocks
+from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing, part_of_progress, running_totals
 from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.worker import Block
 from mcrel.studies.common.case_edits import short_below_margin
@@ -70,37 +71,31 @@ def _sampled_row(margin_mw: float, moments: Moments, case: Case) -> MarginRow:
 def simulated_margins(
     packed: PackedCase, rows_mw: list[float], study: Study, notices: list[str], progress: OnProgress | None
 ) -> tuple[list[MarginRow], Estimate, dict[str, Any]]:
+    goal = Goal.of(study)
+
+    def totals_below(margin_mw: float, years: int) -> Generator[Moments, None, None]:
+        plan = Plan(short_below_margin(packed, margin_mw), study.seed, log=loss_log.EVENTS)
+        return running_totals(sample_blocks(YearBlocks(plan, _moments), 0, years, jobs=study.jobs))
+
+    def assess(moments: Moments) -> Standing:
+        eens = mean_estimate((found[0] if found else moments)[_ENERGY], UNITS["eens"], floor=0.0)
+        return Standing(moments.count, goal.is_precise(moments[_HOURS]), goal.share_of_needed(moments[_HOURS]), eens)
+
+    # The first row, which is that of 0 MW, sets the years of all.
     found: list[Moments] = []
-    goal, interrupted = Goal.of(study), False
-
-    def is_enough(moments: Moments) -> bool:
-        """The first row, that of 0, sets the years of all."""
-        if progress:
-            eens = mean_estimate((found[0] if found else moments)[_ENERGY], UNITS["eens"], floor=0.0)
-            share = moments.count / found[0].count if found else goal.share_done(moments[_HOURS])
-            progress(Progress(moments.count, eens), (len(found) + share) / len(rows_mw))
-        return not found and goal.stops_early and goal.is_precise(moments[_HOURS])
-
-    try:
-        while len(found) < len(rows_mw) and not interrupted:
-            plan = Plan(short_below_margin(packed, rows_mw[len(found)]), study.seed, log=loss_log.EVENTS)
-            years = found[0].count if found else goal.most_years
-            blocks = sample_blocks(YearBlocks(plan, _moments), 0, years, jobs=study.jobs)
-            moments, interrupted = sum_until(blocks, is_enough)
-            if not (interrupted and found):
-                found.append(moments)
-    except KeyboardInterrupt:
-        if not found:
-            raise
-        interrupted = True
-    if interrupted:
-        notices.append(f"Interrupted with {len(found)} of {len(rows_mw)} margins.")
+    loop = RunLoop(goal, part_of_progress(progress, 0, len(rows_mw)), advice=("use --exact",))
+    found.append(loop.run(totals_below(rows_mw[0], goal.most_years), assess))
+    same_years = Goal(goal.precision, found[0].count, stops_early=False)
+    while len(found) < len(rows_mw) and not loop.interrupted:
+        with loop.interruptible():
+            row_loop = RunLoop(same_years, part_of_progress(progress, len(found), len(rows_mw)))
+            found.append(row_loop.run_whole(totals_below(rows_mw[len(found)], found[0].count), assess))
+    notices += loop.notices
+    if len(found) < len(rows_mw):
+        notices.append(f"Only {len(found)} of {len(rows_mw)} margins were finished.")
     pairs = list(zip(rows_mw, found, strict=False))
     if weak := sorted(margin_mw for margin_mw, moments in pairs if is_weak(moments[_HOURS])):
         notices.append(f"Too few years fell below {', '.join(f'{each:g}' for each in weak)} MW to trust those rows.")
-    converged = goal.is_precise(found[0][_HOURS]) and not interrupted
-    if not converged and study.years is None and not interrupted:
-        notices.append(f"The precision was not reached in {study.max_years:,} years. Raise max_years, or use --exact.")
-    fields = {"years": found[0].count, "seed": study.seed, "converged": converged, "interrupted": interrupted}
+    fields = {"method": "plain", "seed": study.seed, **loop.fields}
     rows = [_sampled_row(margin_mw, moments, packed.case) for margin_mw, moments in pairs]
-    return rows, mean_estimate(found[0][_ENERGY], UNITS["eens"], floor=0.0), fields | {"method": "plain"}
+    return rows, mean_estimate(found[0][_ENERGY], UNITS["eens"], floor=0.0), fields

@@ -12,7 +12,7 @@ from mcrel.packing.case import PackedCase
 from mcrel.results.base import Interrupted
 from mcrel.results.estimate import complement
 from mcrel.results.margin_table import MarginTable
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.common.options import plain_only_notices, study_for
 from mcrel.studies.margins.exact import solved_margins
 from mcrel.studies.margins.simulated import simulated_margins

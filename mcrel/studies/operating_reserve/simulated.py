@@ -10,14 +10,14 @@ from mcrel.kernels.sequential import loss_log
 from mcrel.kernels.sequential.indices import EENS, LOLE, LOLF
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
-from mcrel.results.details import Progress
 from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, probability_estimate, standard_error, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.reserve_risk import RESERVE_UNITS
-from mcrel.simulation.runner.batches import YearBlocks, sample_blocks, sum_until
-from mcrel.simulation.runner.driver import OnProgress
+from mcrel.simulation.runner.batches import sample_blocks
+from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing, running_totals
 from mcrel.simulation.runner.stopping import LEAST_LOSS_YEARS, Goal
+from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.worker import Block
 
@@ -32,12 +32,11 @@ class Sample(NamedTuple):
 
     moments: Moments
     is_random: bool
-    converged: bool
-    interrupted: bool
+    loop: RunLoop
 
     @property
     def weak(self) -> bool:
-        return self.is_random and not self.converged and is_weak(self.moments[-1])
+        return self.is_random and not self.loop.converged and is_weak(self.moments[-1])
 
     def indices(self) -> dict[str, Estimate]:
         # Where no entry was seen, the bound on the frequency is one on the share of trials with an entry.
@@ -95,19 +94,20 @@ def sample_lead_time(
     give_up_above: float | None = None,
     progress: OnProgress | None = None,
 ) -> Sample:
-    """`study.precision` is that of the risk at the end. It gives up once any risk is clearly above a limit."""
+    """`study.precision` is that of the risk at the end.
+
+    With `give_up_above` the run is one trial of a search, and ends once any risk is clearly above that limit.
+    """
     plan, goal = Plan(packed, study.seed, log=loss_log.SEGMENTS), Goal.of(study)
     trials = goal.most_years if plan.is_random else 1
 
-    def is_enough(moments: Moments) -> bool:
-        if progress:
-            eens = mean_estimate(moments[_INDICES.index("eens")], RESERVE_UNITS["eens"], floor=0.0)
-            progress(Progress(moments.count, eens), goal.share_done(moments[-1]))
-        if give_up_above and _is_clearly_above(moments, give_up_above):
-            return True
-        return goal.stops_early and _is_precise(goal, moments[-1])
+    def assess(moments: Moments) -> Standing:
+        eens = mean_estimate(moments[_INDICES.index("eens")], RESERVE_UNITS["eens"], floor=0.0)
+        is_precise = not plan.is_random or _is_precise(goal, moments[-1])
+        reason = "the risk is above its limit" if give_up_above and _is_clearly_above(moments, give_up_above) else ""
+        return Standing(moments.count, is_precise, goal.share_of_needed(moments[-1]), eens, reason)
 
+    loop = RunLoop(goal, progress, unit="lead times", advice=("use --exact",))
+    run = loop.run if give_up_above is None else loop.run_whole
     blocks = sample_blocks(YearBlocks(plan, partial(_moments, hours)), 0, trials, jobs=study.jobs)
-    moments, interrupted = sum_until(blocks, is_enough)
-    converged = not plan.is_random or (_is_precise(goal, moments[-1]) and not interrupted)
-    return Sample(moments, plan.is_random, converged, interrupted)
+    return Sample(run(running_totals(blocks), assess), plan.is_random, loop)

@@ -4,8 +4,8 @@ The largest load that a committed system carries within a tolerable risk.
 """
 
 import dataclasses
+import math
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,15 +22,15 @@ from mcrel.packing.case import PackedCase
 from mcrel.results.base import Interrupted
 from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.reserve_risk import RESERVE_UNITS, ReserveRisk, SecurityPoint
-from mcrel.simulation.runner.driver import OnProgress
-from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.common.options import plain_only_notices, study_for
+from mcrel.studies.common.root_finding import SIDES, Gap, find_step
 from mcrel.studies.operating_reserve.lead_time import cut_to_lead_time, pack_lead_time, security_hours
 from mcrel.studies.operating_reserve.simulated import sample_lead_time
 from mcrel.studies.operating_reserve.standby_units import modified_pjm_risk, standby_units
 
 _EXACT_WIDTH, _SAMPLED_WIDTH = 1e-12, 5e-4  # relative widths at which the search ends
-_MOST_DOUBLINGS = 30
+_MOST_DOUBLINGS, _MOST_PEAK_MW = 30, 1e11
 
 
 def carrying_capability(
@@ -41,26 +41,18 @@ def carrying_capability(
     `risks` gives that function for a factor on the forecast. The result's ends are where the ends of the risk's
     own interval reach the limit.
     """
-    unit, risks = RESERVE_UNITS["carrying_capability_mw"], cache(risks)
-    width = _SAMPLED_WIDTH if is_sampled else _EXACT_WIDTH
+    unit = RESERVE_UNITS["carrying_capability_mw"]
     if not peak_mw:
         return unknown(unit)
 
-    def bracket(end: str) -> tuple[float, float]:
-        def is_within(scale: float) -> bool:
-            return all((getattr(risk, end) or 0.0) <= tolerable_risk for risk in risks(scale))
+    def gap_at(scale: float) -> Gap:
+        found = risks(scale) if scale else []
+        value, low, high = (max((getattr(risk, side) or 0.0 for risk in found), default=0.0) for side in SIDES)
+        return Gap(value - tolerable_risk, 0.0, low - tolerable_risk, high - tolerable_risk)
 
-        low, high = 0.0, 1.0
-        while is_within(high):
-            if high >= 2**_MOST_DOUBLINGS or 2 * high * peak_mw > 1e11:
-                return high * peak_mw, np.inf
-            low, high = high, 2 * high
-        while high - low > width * max(high, 1e-3):
-            middle = (low + high) / 2
-            low, high = (middle, high) if is_within(middle) else (low, middle)
-        return low * peak_mw, high * peak_mw
-
-    (value, _), (low, _), (_, high) = bracket("value"), bracket("high"), bracket("low")
+    most_scale = 2.0 ** min(max(math.floor(math.log2(_MOST_PEAK_MW / peak_mw)), 0), _MOST_DOUBLINGS)
+    scales = find_step(gap_at, most_scale, _SAMPLED_WIDTH if is_sampled else _EXACT_WIDTH)
+    value, low, high = (scale * peak_mw for scale in scales)
     if not is_sampled:  # without the tolerance within which a shortage does not count
         return bounded(np.floor(np.array([value, low, high]) * 1e4) / 1e4, unit)
     return Estimate(value, (high - low) / (2 * Z_95), low, high, unit)
@@ -178,37 +170,28 @@ def _simulated(
     progress: OnProgress | None,
 ) -> tuple[list[Estimate], dict[str, Estimate], dict[str, Any]]:
     sample = sample_lead_time(packed, hours, study, progress=progress)
-    indices, trials, interrupted = sample.indices(), sample.moments.count, sample.interrupted
-    if study.tolerable_risk and not interrupted:
+    indices, trials, loop = sample.indices(), sample.moments.count, sample.loop
+    if study.tolerable_risk and not loop.interrupted:
         enough = min(round(_LOSSES_AT_THE_LIMIT / study.tolerable_risk), study.max_years)
         search = study.overridden(years=study.years or enough)
 
         def risks(scale: float) -> list[Estimate]:
             scaled = pack_lead_time(packed.case.with_peak(scale * packed.case.peak_mw), hours[-1])
-            found = sample_lead_time(scaled, hours, search, give_up_above=study.tolerable_risk)
-            if found.interrupted:
-                raise KeyboardInterrupt
-            return found.security()
+            return sample_lead_time(scaled, hours, search, give_up_above=study.tolerable_risk).security()
 
-        try:
+        with loop.interruptible():
             indices["carrying_capability_mw"] = carrying_capability(
                 risks, packed.case.peak_mw, study.tolerable_risk, is_sampled=sample.is_random
             )
-        except KeyboardInterrupt:
-            interrupted = True
-    if interrupted:
-        notices.append(f"Interrupted after {trials:,} lead times.")
-    elif sample.weak:
+    if sample.weak and not loop.interrupted:
         losses = int(sample.moments.nonzero[-1])
         notices.append(f"Weak result: {losses:,} of {trials:,} lead times ended short. Simulate more, or try --exact.")
-    elif not sample.converged and study.years is None:
-        notices.append(Goal.of(study).missed_notice)
+    notices += loop.notices
     if standby_hours:
         notices.append(
             "The modified PJM index (equation 9.41) is no probability of any event, so only --exact gives it."
         )
-    fields = {"years": trials, "seed": study.seed, "converged": sample.converged, "weak": sample.weak}
-    return sample.security(), indices, fields | {"method": "plain", "interrupted": interrupted}
+    return sample.security(), indices, {"method": "plain", "seed": study.seed, "weak": sample.weak, **loop.fields}
 
 
 def _highest(security: list[Estimate]) -> Estimate:

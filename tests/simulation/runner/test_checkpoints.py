@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 import zipfile
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from mcrel.report import folder
 from mcrel.results.base import Interrupted
 from mcrel.results.moments import Moments
 from mcrel.simulation.runner import driver as stretches
-from mcrel.simulation.runner.array_tree import flatten, unflatten
+from mcrel.simulation.runner.array_tree import flatten, records_within, unflatten
 from mcrel.simulation.sequential import job as plain
 
 
@@ -167,7 +168,24 @@ def test_stored_files_say_where_they_came_from_and_hold_no_pickle(case, tmp_path
 def test_totals_keep_every_bit_and_type():
     moments = Moments(3, np.array([[-0.0, np.nan]]), np.float64(0.1), np.zeros((0, 2)), np.array(2**62 + 1))
     tree = {("a", "b"): [moments, None, True, 2**70, float("inf"), 0.1 + 0.2, "float", (np.array([True]),)]}
-    outline, arrays = flatten(tree)
-    assert repr(unflatten(json.loads(json.dumps(outline, allow_nan=False)), arrays)) == repr(tree)
+    records = records_within(Moments)
+    outline, arrays = flatten(tree, records)
+    assert repr(unflatten(json.loads(json.dumps(outline, allow_nan=False)), arrays, records)) == repr(tree)
+    assert "mcrel" not in json.dumps(outline)
     with pytest.raises(ValueError, match="not one of mcrel's records"):
-        unflatten(["record", "pathlib", "Path", {}], {})
+        unflatten(["record", "pathlib", "Path", {}], {}, records)
+
+
+def test_a_field_that_an_older_checkpoint_lacks_takes_its_default():
+    @dataclass(frozen=True)
+    class Grown:
+        years: int
+        added: tuple[int, ...] = ()
+
+        @staticmethod
+        def migrated(fields):
+            return {"years" if name == "count" else name: value for name, value in fields.items()}
+
+    assert unflatten(["record", "a.module.that.moved", "Grown", {"count": 3}], {}, records_within(Grown)) == Grown(3)
+    with pytest.raises(TypeError, match="from_the_future"):
+        unflatten(["record", "Grown", {"years": 3, "from_the_future": 1}], {}, records_within(Grown))
