@@ -75,8 +75,9 @@ def compare(
     Options left out, but for `method`, come from the first case's `[study]`.
     """
     labelled = _labelled(cases)
-    labels, listed = list(labelled), list(labelled.values())
-    base, pairs = listed[0], [(case, 0) for case in range(1, len(listed))]
+    labels, base = list(labelled), next(iter(labelled.values()))
+    listed = [case.with_maintenance_of(base) for case in labelled.values()]
+    pairs = [(case, 0) for case in range(1, len(listed))]
     study = study_for(
         base, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
         method=method, order=order, remainder=remainder,

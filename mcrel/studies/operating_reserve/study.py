@@ -124,7 +124,7 @@ def reserve(
 
 def _notices(case: Case, start_hour: float, lead_hours: float) -> list[str]:
     notices = []
-    has_calendar = case.timeline.has_chronology or any(row.maintenance for row in case.fallible)
+    has_calendar = case.timeline.has_chronology or any(row.has_maintenance for row in case.fallible)
     if has_calendar and start_hour + lead_hours > case.period_hours * (1 + 1e-9):
         notices.append(f"The lead time runs past the period of {case.period_hours:g} h, which then starts again.")
     if late := [unit.name for unit in standby_units(case) if (unit.lead_hours or 0) >= lead_hours]:
