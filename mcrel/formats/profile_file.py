@@ -30,8 +30,10 @@ class ProfileFileKeys(FileKeys):
     hour_ending: bool | None = None
 
 
-def read_profile(data: Mapping[str, Any], place: str, folder: Folder, notices: list[str]) -> dict[str, Any]:
-    """The keys of a `Chronology`."""
+def read_profile(
+    data: Mapping[str, Any], place: str, folder: Folder, notices: list[str], *, signed: bool = False
+) -> dict[str, Any]:
+    """The keys of a `Chronology`. With `signed` it is the input of a curve, and may be negative."""
     problems: list[Problem] = []
     keys = parse(ProfileFileKeys, data, place, problems)
     if keys is None:
@@ -40,7 +42,7 @@ def read_profile(data: Mapping[str, Any], place: str, folder: Folder, notices: l
     table = series_table(grid, keys.column, notices)
     index = table.find(keys.column)
     try:
-        values = table.values(index, factor=table.factor(index))
+        values = table.values(index, factor=table.factor(index), signed=signed)
     except CaseError as error:
         problems += error.problems
     try:

@@ -18,6 +18,7 @@ from mcrel.formats.tabular.stamps import is_date
 from mcrel.formats.tabular.time_axis import is_time_title
 from mcrel.model.case import FORMAT, Case
 from mcrel.model.components import TABLES
+from mcrel.model.curves import Curve
 from mcrel.model.maintenance.levelling import level_reserve
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
@@ -84,7 +85,7 @@ def _series_file(length: int, series: Mapping[int, Any]) -> str:
     return "profiles.csv" if length == next(iter(series)) else f"profiles-{length}.csv"
 
 
-def _profile_keys(name: str, profile: Profile, series: dict[int, dict[str, Chronology]]) -> dict[str, Any]:
+def _profile_keys(name: str, profile: Profile | Curve, series: dict[int, dict[str, Chronology]]) -> dict[str, Any]:
     """Long chronologies are added to `series`, by length and column."""
     if isinstance(profile, ByWeatherYear):
         years = profile.by_weather_year.items()

@@ -22,7 +22,8 @@ from mcrel.model.maintenance.days import schedule_problems
 from mcrel.model.maintenance.levelling import Schedule, level_reserve
 from mcrel.model.outages import Fallible, Maintenance
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
-from mcrel.model.profiles import chronologies, parse_profile
+from mcrel.model.profile_set import parse_profiles
+from mcrel.model.profiles import chronologies
 from mcrel.model.record import Record, parse
 from mcrel.model.selection import Names, flat_names, select
 from mcrel.model.settings import Study, Weather
@@ -140,10 +141,7 @@ class Case(CaseData):
         if not hasattr(given, "items"):
             problems.append(Problem("is not a set of named profiles", "Write [profiles.NAME]", self.source, "profiles"))
             given = {}
-        profiles = {
-            str(name): parse_profile(data, join_places(self.source, f"profiles.{name}"), folder, problems, notices)
-            for name, data in given.items()
-        }
+        profiles = parse_profiles(given, self.source, folder, problems, notices)
         weather, study = sections.get("weather"), sections.get("study")
         vars(self).update(
             profiles={name: profile for name, profile in profiles.items() if profile is not None},

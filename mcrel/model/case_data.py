@@ -43,7 +43,7 @@ class CaseData:
     common_modes: tuple[CommonMode, ...]
     interfaces: tuple[Interface, ...]
     weather_years: tuple[WeatherYear, ...]
-    profiles: Mapping[str, Profile]
+    profiles: Mapping[str, Profile | Curve]
     weather: Weather | None
     study: Study
     timeline: Timeline
@@ -166,7 +166,14 @@ class CaseData:
         return name in self.profiles or name in BUILT_IN_PROFILES
 
     def profile(self, name: str) -> Profile:
-        return self.profiles[name] if name in self.profiles else built_in_profile(name)
+        """A curve is given as the chronology that it makes."""
+        given = self.profiles[name] if name in self.profiles else built_in_profile(name)
+        if not isinstance(given, Curve):
+            return given
+        made = vars(self).setdefault("_curves", {})
+        if name not in made:
+            made[name] = mapped(self.profile(given.of), given)
+        return made[name]
 
     def place_of(self, row: Record) -> str:
         """Where a row stands, for messages."""

@@ -7,7 +7,7 @@ from mcrel.model.components import Bus, CommonMode, Interface, Load, WeatherYear
 from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import Problem, join_places, suggest
-from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, chronologies
+from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Measurement, chronologies
 from mcrel.model.record import Record
 
 
@@ -80,6 +80,8 @@ def _profile_problems(case: CaseData, row: Record, place: str, unread: set[str])
             )
         elif not isinstance(row, Load) and not chronologies(case.profile(name)):
             yield Problem("is a load model, not a chronology", "Use a profile with values", place, key, name)
+        elif any(isinstance(each, Measurement) and each.values.min() < 0 for each in chronologies(case.profile(name))):
+            yield Problem("has negative values, which only a curve can read", "Name a curve of it", place, key, name)
         elif key == "forced_outage_rate_profile" and (peak := case.profile(name).peak) > 1:
             hint = f"Give shares of at most 1; {peak:g} % is {peak / 100:g}"
             yield Problem(f"is a chance of being out, but reaches {peak:g}", hint, place, key, name)

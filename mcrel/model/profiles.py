@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cache
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,7 @@ from pydantic import Field, PlainSerializer, PlainValidator
 
 from mcrel import hooks
 from mcrel.model import rts_load
+from mcrel.model.curves import Curve
 from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_PERIOD_HOURS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
@@ -54,6 +55,8 @@ def find_clock_changes(local_times: NDArray[np.datetime64], step_hours: float) -
 
 
 class Chronology(Record):
+    lowest: ClassVar[float] = 0.0
+
     values: Annotated[Any, PlainValidator(_as_series), PlainSerializer(lambda series: series)]
     step_hours: Positive = 1
     start: datetime | None = None  # the local time at which the first step begins
@@ -82,7 +85,7 @@ class Chronology(Record):
         return len(self.values) * self.step_hours
 
     def problems(self) -> Iterator[Problem]:
-        bad = np.flatnonzero(~((self.values >= 0) & (self.values <= MAX_POWER_MW)))
+        bad = np.flatnonzero(~((self.values >= self.lowest) & (self.values <= MAX_POWER_MW)))
         for step in bad[:SHOWN_STEPS]:
             reason = "is missing (NaN)" if np.isnan(self.values[step]) else "is negative or too large"
             yield Problem(reason, "Give a number of 0 or more", "", f"values[{step + 1}]", float(self.values[step]))
@@ -105,6 +108,12 @@ class Chronology(Record):
         return (
             isinstance(other, Chronology) and self.timing == other.timing and np.array_equal(self.values, other.values)
         )
+
+
+class Measurement(Chronology):
+    """A chronology that only curves read, such as a temperature. It may be negative."""
+
+    lowest: ClassVar[float] = -MAX_POWER_MW
 
 
 class ByWeatherYear(Record):
@@ -166,9 +175,23 @@ def without_clock(profile: Profile) -> dict[str, Any]:
     return {key: value for key, value in profile.given().items() if key not in ("clock_changes", "utc_offset_hours")}
 
 
-def parse_profile(data: Any, place: str, folder: Any, problems: list[Problem], notices: list[str]) -> Profile | None:
-    """A profile from its keys, or from a bare list, array, Series or path. Files are looked for in `folder`."""
-    if isinstance(data, Profile):
+def mapped(profile: Profile, curve: Curve) -> Profile:
+    """The chronologies that a curve makes of these."""
+    if isinstance(profile, ByWeatherYear):
+        years = {year: mapped(one, curve) for year, one in profile.by_weather_year.items()}
+        return profile.model_copy(update={"by_weather_year": years})
+    assert isinstance(profile, Chronology)
+    return Chronology.model_construct(**vars(profile) | {"values": curve.at(profile.values)})
+
+
+def parse_profile(
+    data: Any, place: str, folder: Any, problems: list[Problem], notices: list[str], *, signed: bool = False
+) -> Profile | Curve | None:
+    """A profile from its keys, or from a bare list, array, Series or path. Files are looked for in `folder`.
+
+    With `signed` it is the input of a curve, and may be negative.
+    """
+    if isinstance(data, Profile | Curve):
         return data
     if isinstance(data, str | os.PathLike):
         data = {"file": data}
@@ -176,25 +199,33 @@ def parse_profile(data: Any, place: str, folder: Any, problems: list[Problem], n
         data = _series_keys(data, place, problems)
     if "file" in data:
         try:
-            data = hooks.service("read_profile")(data, place, folder, notices)
+            data = hooks.service("read_profile")(data, place, folder, notices, signed=signed)
         except CaseError as error:
             problems.extend(error.problems)
             return None
     if isinstance(data.get("by_weather_year"), Mapping):
         years = {
-            str(name): parse_profile(year, join_places(place, f"weather year {name}"), folder, problems, notices)
+            str(name): parse_profile(
+                year, join_places(place, f"weather year {name}"), folder, problems, notices, signed=signed
+            )
             for name, year in data["by_weather_year"].items()
         }
         if any(year is None for year in years.values()):
             return None
         data = {**data, "by_weather_year": years}
-    kinds: tuple[type[Record], ...] = (Chronology, ByWeatherYear, MultiStep, DailyPeak)
+    kinds: tuple[type[Record], ...] = (
+        Measurement if signed else Chronology,
+        ByWeatherYear,
+        MultiStep,
+        DailyPeak,
+        Curve,
+    )
     kind = max(kinds, key=lambda kind: len(set(kind.keys_allowed()) & set(data)))
     if data and not set(kind.keys_allowed()) & set(data):
         known = ["file", *(key for kind in kinds for key in kind.keys_allowed())]
         problems.extend(Problem("is not a known key", suggest(str(key), known), place, str(key)) for key in data)
         return None
-    profile: Profile | None = parse(kind, data, place, problems)  # type: ignore[assignment]
+    profile: Profile | Curve | None = parse(kind, data, place, problems)  # type: ignore[assignment]
     if "step_hours" not in data and (gap_hours := _first_gap_hours(data.get("values"))) not in (None, 1):
         notices.append(f"{place}: each value lasts 1 h, although the index steps by {gap_hours:g} h. Give step_hours.")
     if isinstance(profile, Chronology) and not profile.clock_changes:

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from mcrel.model.case_data import CaseData
 from mcrel.model.components import terminals
 from mcrel.model.problems import listed
+from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import HIGHEST_SHARE, Chronology
 
 _SHORTEST_YEAR_HOURS = 360 * 24
@@ -35,7 +36,8 @@ def _name_warnings(case: CaseData) -> Iterator[str]:
             spellings.setdefault("".join(bus.casefold().split()), []).append(bus)
         if alike := [" and ".join(map(repr, names)) for names in spellings.values() if len(names) > 1]:
             yield f"These are separate buses, although only letter case or spaces differ: {listed(alike)}."
-    if idle := [name for name in case.profiles if name not in case.used_profiles and name not in case.study.time_grid]:
+    needed = {*case.used_profiles, *case.study.time_grid, *curve_inputs(case.profiles)}
+    if idle := [name for name in case.profiles if name not in needed]:
         yield f"Profiles that nothing uses: {_quoted(idle)}."
 
 

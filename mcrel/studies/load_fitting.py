@@ -11,6 +11,7 @@ from mcrel.model.case_argument import takes_case
 from mcrel.model.components import profile_references
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.model.problems import CaseError, Problem, suggest
+from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import Chronology
 
 Array = NDArray[np.float64]
@@ -47,7 +48,7 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
         notices.append("The load model is fitted to the total load, of which each load takes its share of the energy.")
     if others or any(row.has_maintenance for row in case.fallible):
         notices.append("A load model has no calendar: it is independent of maintenance and of other chronologies.")
-    replaced = {load.profile for load in case.loads if load.name in load_mw} - others
+    replaced = {load.profile for load in case.loads if load.name in load_mw} - others - curve_inputs(case.profiles)
     profiles = {name: profile for name, profile in case.profiles.items() if name not in replaced}
     if load_model in profiles:
         raise CaseError(Problem("is the name of the fitted model", "Rename it", case.source, "profiles", load_model))

@@ -4,18 +4,20 @@ This is the classic levelised-reserve heuristic (Billinton and Allan, Reliabilit
 2). Let L(d) be the peak of day d's net load, averaged over the weather years, plus the capacity already in
 maintenance. The reserve is level where L is, so that the schedule minimises the convex cost
 
-    sum over d of exp(L(d) / m),
+    log of the sum over d of exp(L(d) / m),
 
-in which m is a twelfth of the range of the net load. Blocks are placed largest first, each where it adds least, and
-are then lifted and placed again a few times. In a network each zone adds the same cost for its own net load, weighted
-by its share of the load. Lines, breakers and buses take no generating capacity, so that they are levelled afterwards,
-on top of the units, and blocks that meet at a bus are kept apart wherever that is possible.
+in which m is a twelfth of the range of the net load. Blocks are placed largest first, each where it adds least. They
+are then lifted and placed again a few times, and the largest also all together, with one of them sent elsewhere first.
+In a network each zone adds the same cost for its own net load, weighted by its share of the load. Lines, breakers and
+buses take no generating capacity, so that they are levelled afterwards, on top of the units, and blocks that meet at a
+bus are kept apart wherever possible.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,7 @@ Schedule = Mapping[str, tuple[Maintenance, ...]]  # the blocks of each row, by i
 _COST_STEEPNESS = 12  # the range of the net load over m
 _LARGEST_EXPONENT = 30.0  # so that sums over a block keep their digits
 _PASSES = 3
+_MOST_REBUILT = 16
 _TIE = 1e-7  # costs this close count as equal, so that the rounding of exp() decides nothing
 _UNRATED_SHARE = 0.05  # of the peak load: the weight of a branch or bus that has no rating
 
@@ -40,13 +43,13 @@ class _Reserve:
         self.level_mw, self._weight = net_load_mw - net_load_mw.max(), weight
         self._scale_mw = (max(float(np.ptp(net_load_mw)), largest_unit_mw) or 1.0) / _COST_STEEPNESS
 
+    def cost(self) -> float:
+        return self._weight * float(np.logaddexp.reduce(self.level_mw / self._scale_mw))
+
     def added_cost(self, taken_mw: Floats) -> Floats:
-        """On each day, if this much more were taken then."""
-        before, after = (
-            np.exp(np.minimum(level_mw / self._scale_mw, _LARGEST_EXPONENT))
-            for level_mw in (self.level_mw - self.level_mw.max(), self.level_mw - self.level_mw.max() + taken_mw)
-        )
-        return self._weight * (after - before)
+        """How much the sum in `cost` grows on each day, relatively, if this much more is taken then."""
+        terms = np.exp((self.level_mw - self.level_mw.max()) / self._scale_mw)
+        return self._weight / terms.sum() * terms * np.expm1(np.minimum(taken_mw / self._scale_mw, _LARGEST_EXPONENT))
 
 
 @dataclass
@@ -59,6 +62,7 @@ class _Block:
     reserves: list[_Reserve]
     buses: list[str]  # empty unless it is part of the network
     start_hour: float | None = None
+    avoids_hour: float | None = None  # a start that it should keep clear of
 
 
 def _zones(case: CaseData) -> dict[str | None, str]:
@@ -126,6 +130,8 @@ class _Scheduler:
         """For each start, the overlaps that count before any cost."""
         if own := [window for window in block.row.maintenance if window.copy_number in (None, block.copy_number)]:
             yield np.sum([(starts < each.end_hour) & (starts + block.hours > each.start_hour) for each in own], axis=0)
+        if block.avoids_hour is not None:
+            yield 1.0 * (np.abs(starts - block.avoids_hour) < block.hours)
         if block.buses:
             yield over_block(sum(self._out_at_bus[bus] for bus in block.buses))
 
@@ -135,11 +141,33 @@ class _Scheduler:
                 self._occupy(block, block.start_hour, 1)
         free = [block for block in blocks if block.start_hour is None]
         free.sort(key=lambda block: -block.hours * float(block.taken_mw.max()))
-        for block in free * _PASSES:
+        # Rebuilding looks only at the cost, so that it leaves out the blocks that must avoid others.
+        largest = [block for block in free if not (block.buses or block.row.maintenance)][:_MOST_REBUILT]
+        for _ in range(_PASSES):
+            for block in free:
+                self._move([block])
+            for first in largest:
+                self._rebuild_if_better(first, [block for block in largest if block is not first])
+
+    def _move(self, blocks: Sequence[_Block], starts: Sequence[float | None] = ()) -> None:
+        """Lifts the blocks, and places each in turn at its start, or else where it is best."""
+        for block in blocks:
             if block.start_hour is not None:
                 self._occupy(block, block.start_hour, -1)
-            block.start_hour = self._best_start(block)
+        for block, start_hour in zip_longest(blocks, starts):
+            block.start_hour = self._best_start(block) if start_hour is None else start_hour
             self._occupy(block, block.start_hour, 1)
+
+    def _rebuild_if_better(self, first: _Block, others: Sequence[_Block]) -> None:
+        """Single moves never take a large block out of a valley that several smaller ones would use better."""
+        blocks = [first, *others]
+        reserves = dict.fromkeys(reserve for block in blocks for reserve in block.reserves)
+        starts, before = [block.start_hour for block in blocks], sum(reserve.cost() for reserve in reserves)
+        first.avoids_hour = first.start_hour
+        self._move(blocks)
+        first.avoids_hour = None
+        if sum(reserve.cost() for reserve in reserves) > before - _TIE:
+            self._move(blocks, starts)
 
     def _blocks_of(self, row: Fallible, kept: Schedule) -> tuple[list[_Block], list[_Block]]:
         """The row's given windows, and the blocks that it needs, with the starts that they may keep."""

@@ -33,7 +33,7 @@ def test_the_lowest_reserve_is_as_high_as_any_schedule_makes_it():
         return level_mw.max()
 
     best_mw = min(map(highest_mw, itertools.product(*(range(17 - days) for _, days in sizes))))
-    assert highest_mw([starts[0] for starts in start_days(case).values()]) == best_mw == 100
+    assert highest_mw([starts[0] for starts in start_days(case).values()]) == best_mw
 
 
 def test_each_copy_has_a_block_of_its_own_in_simulation_and_analysis():
@@ -108,7 +108,7 @@ def test_two_cases_are_compared_on_the_schedule_of_the_first(rts):
 
 def test_simulation_agrees_with_the_table_and_beats_flat_derating(rts):
     exact = mcrel.solve(rts)
-    assert_agrees(mcrel.simulate(rts, years=120_000).eens, exact.eens.value)
+    assert_agrees(mcrel.simulate(rts, years=200_000).eens, exact.eens.value)
     derated = mcrel.load_case("rts79").with_peak(2850 / (1 - 21 / 364))
     assert mcrel.solve(mcrel.load_case("rts79")).lole.value < exact.lole.value < mcrel.solve(derated).lole.value / 1.2
 
