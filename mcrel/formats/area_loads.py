@@ -99,7 +99,7 @@ def _read_series(
     }
     if problems:
         raise CaseError(problems)
-    return {area: profile for area, profile in series.items() if profile is not None}
+    return {area: profile for area, profile in series.items() if isinstance(profile, Profile)}
 
 
 def _columns_of_file(file: str, areas: Collection[str], folder: Folder, notices: list[str]) -> dict[str, Any]:

@@ -23,9 +23,18 @@ from mcrel.model.components import (
     profile_references,
     terminals,
 )
+from mcrel.model.curves import Curve
 from mcrel.model.network_models import NETWORK_MODELS, NetworkModel, default_network_model
 from mcrel.model.outages import Fallible
-from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Chronology, Profile, built_in_profile, without_clock
+from mcrel.model.profiles import (
+    BUILT_IN_PROFILES,
+    ByWeatherYear,
+    Chronology,
+    Profile,
+    built_in_profile,
+    mapped,
+    without_clock,
+)
 from mcrel.model.record import Record
 from mcrel.model.settings import Study, Weather
 from mcrel.model.timeline import Timeline

@@ -131,7 +131,7 @@ class _Scheduler:
         if own := [window for window in block.row.maintenance if window.copy_number in (None, block.copy_number)]:
             yield np.sum([(starts < each.end_hour) & (starts + block.hours > each.start_hour) for each in own], axis=0)
         if block.avoids_hour is not None:
-            yield 1.0 * (np.abs(starts - block.avoids_hour) < block.hours)
+            yield (np.abs(starts - block.avoids_hour) < block.hours).astype(np.float64)
         if block.buses:
             yield over_block(sum(self._out_at_bus[bus] for bus in block.buses))
 
