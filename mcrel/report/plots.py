@@ -9,7 +9,7 @@ from mcrel.report.curves import chart_drawing
 from mcrel.report.losses import events_drawing, worst_year_drawing
 from mcrel.report.network import network_drawing
 from mcrel.report.rankings import ranking_drawings
-from mcrel.report.risk import risk_drawing
+from mcrel.report.risk import risk_drawings
 from mcrel.report.style import WIDTH_INCHES, Drawing, literal, styled
 from mcrel.results.base import StudyResult
 from mcrel.results.result import Result
@@ -23,7 +23,7 @@ def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
     charts = {name: chart_drawing(chart, sampled) for name, chart in result.charts().items() if chart.curves}
     found: dict[str, Drawing | None] = dict(charts)
     if isinstance(result, Result):
-        found = {"convergence": None, "risk": risk_drawing(result.by_step), **charts}
+        found = {"convergence": None, **risk_drawings(result), **charts}
         found |= {"events": events_drawing(result), "worst_year": worst_year_drawing(result)}
         if len(result.convergence) < 2:
             found["convergence"] = None

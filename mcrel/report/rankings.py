@@ -63,11 +63,14 @@ def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
     for key in ("areas", "loads", "weather_years"):
         parts = [(name, indices["eens"]) for name, indices in getattr(result, key).items() if "eens" in indices]
         drawings[key] = _drawing(f"{key.replace('_', ' ').capitalize()} ranked", parts)
-    if result.causes is None:
-        return drawings
-    kinds = [(kind.capitalize(), eens) for kind, eens in result.causes.kinds.items()]
+    by_kind = {kind: indices["eens"] for kind, indices in result.by_cause.items()}
+    kinds = [
+        (kind.capitalize(), eens) for kind, eens in (by_kind or (result.causes.kinds if result.causes else {})).items()
+    ]
     if any(eens.value for kind, eens in kinds if kind != "Generation"):
         drawings["cause_kinds"] = _drawing("Why load was lost", kinds, "Each MWh is counted once.")
+    if result.causes is None:
+        return drawings
     for key, name, title, remark in (
         ("components", "causes", "Components that were out when load was lost", _OVERLAP),
         ("combinations", "combinations", "Combinations of outages", "Each is all that was out at the time."),

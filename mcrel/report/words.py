@@ -15,6 +15,7 @@ MEANINGS = {
     "lole_daily_peak": "Days with a loss at their peak",
     "neens": "EENS as a share of demand",
     "cost": "Cost of the energy not supplied",
+    "system_minutes": "EENS as minutes of the peak load",
     "risk": "Probability of being short at the end",
     "highest_risk": "Probability of being short, at its highest",
     "fractional_duration": "Expected share of the time spent short",

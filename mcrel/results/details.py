@@ -36,6 +36,21 @@ class EventClass:
     events_per_period: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class LossEvent:
+    """One unbroken loss of load in the system or in an area. It is cut at the ends of the period."""
+
+    area: str | None  # None for the whole system
+    year: int  # the simulated year, for `mcrel replay`
+    weather_year: str | None
+    start: str | None  # the local time, where the case gives dates
+    start_hour: float
+    hours: float
+    peak_mw: float
+    energy_mwh: float
+    level_probability: float  # of the load level or forecast error at which it happens; otherwise 1
+
+
 @dataclass(frozen=True)
 class Progress:
     years: int

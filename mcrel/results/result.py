@@ -1,15 +1,25 @@
 """The result of `simulate` and `solve`."""
 
+import heapq
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from mcrel.results.base import StudyResult
-from mcrel.results.details import Causes, EventClass, Progress, Spread, StepRisk, WorstYear
+from mcrel.results.calendar_risk import MonthAndHourRisk, MonthlyIndices
+from mcrel.results.details import Causes, EventClass, LossEvent, Progress, Spread, StepRisk, WorstYear
 from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.result_tables import (
+    cause_tables,
+    event_table,
+    load_tables,
+    month_and_hour_table,
+    month_table,
+    part_table,
+)
 from mcrel.results.views import Chart, Curve, Table, index_table
 
 Indices = dict[str, Estimate]
-_PART_COLUMNS = ("eens", "lole", "lolf", "lold", "neens", "cost")
+_WORST_LOADS = 10
 
 
 def with_derived_indices(indices: Indices, period_hours: float, demand_mwh: float) -> Indices:
@@ -19,6 +29,17 @@ def with_derived_indices(indices: Indices, period_hours: float, demand_mwh: floa
         "neens": indices["eens"].scaled(1e6 / demand_mwh if demand_mwh else 0.0, UNITS["neens"]),
     }
     return {name: indices[name] for name in UNITS if name in indices}
+
+
+def system_minutes(indices: Indices, peak_mw: float) -> Indices:
+    """The severity index: the minutes for which the whole peak load would have to be lost to give the EENS."""
+    return {"system_minutes": indices["eens"].scaled(60 / peak_mw if peak_mw else 0.0, "min/period")}
+
+
+def worst_loads(loads: dict[str, Indices]) -> list[str]:
+    """The names of the loads with the largest EENS, the worst first."""
+    eens_mwh = {name: indices["eens"].value or 0.0 for name, indices in loads.items()}
+    return [name for name in heapq.nlargest(_WORST_LOADS, sorted(eens_mwh), eens_mwh.__getitem__) if eens_mwh[name]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -46,6 +67,11 @@ class Result(StudyResult):
     worst_year: WorstYear | None = None
     by_step: StepRisk | None = None
     per_year: dict[str, list[float]] | None = None
+    by_cause: dict[str, Indices] = field(default_factory=dict)  # of a network: generation, congestion, disconnection
+    worst_loads: list[str] = field(default_factory=list)
+    by_month: MonthlyIndices | None = None
+    by_month_and_hour: MonthAndHourRisk | None = None
+    loss_events: list[LossEvent] = field(default_factory=list)
 
     def headline(self) -> str:
         eens = self.indices["eens"]
@@ -65,25 +91,25 @@ class Result(StudyResult):
 
     def tables(self) -> dict[str, Table]:
         tables = {"indices": index_table(self.indices, "System")}
-        for name, parts in (("area", self.areas), ("load", self.loads), ("weather_year", self.weather_years)):
-            if parts:
-                columns = [key for key in _PART_COLUMNS if all(key in indices for indices in parts.values())]
-                rows: list[Any] = [(part, *(indices[key] for key in columns)) for part, indices in parts.items()]
-                title = f"By {name.replace('_', ' ')}"
-                tables[f"{name}s"] = Table(title, (name, *columns), rows, 30 if len(parts) > 1 else 0)
-        return tables | self._cause_tables() | self._detail_tables()
+        if self.by_cause:
+            tables["by_cause"] = part_table("By cause", "cause", self.by_cause)
+        if self.areas:
+            tables["areas"] = part_table("By area", "area", self.areas)
+        tables |= load_tables(self.loads, self.worst_loads)
+        if self.weather_years:
+            tables["weather_years"] = part_table("By weather year", "weather_year", self.weather_years)
+        if self.causes:
+            tables |= cause_tables(self.causes, print_kinds=not self.by_cause)
+        return tables | self._time_tables() | self._detail_tables()
 
-    def _cause_tables(self) -> dict[str, Table]:
-        if self.causes is None:
-            return {}
-        tables = {"cause_kinds": Table("EENS by kind of cause", ("kind", "eens"), list(self.causes.kinds.items()))}
-        for key, column, title in (
-            ("components", "component", "EENS while a component is out"),
-            ("combinations", "outages", "EENS by combination of outages"),
-            ("binding_lines", "line", "EENS while a limit binds"),
-        ):
-            rows = [(" + ".join(cause.names) or "nothing out", cause.eens) for cause in getattr(self.causes, key)]
-            tables[f"cause_{key}"] = Table(title, (column, "eens"), rows, 10)
+    def _time_tables(self) -> dict[str, Table]:
+        tables = {}
+        if self.by_month:
+            tables["by_month"] = month_table(self.by_month)
+        if self.by_month_and_hour:
+            tables["by_month_and_hour"] = month_and_hour_table(self.by_month_and_hour)
+        if self.loss_events:
+            tables["loss_events"] = event_table(self.loss_events)
         return tables
 
     def _detail_tables(self) -> dict[str, Table]:

@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from mcrel.results.estimate import Estimate
 
+TERMINAL_COLUMNS = 80
+
 Cell = str | float | int | bool | Estimate | None
 Style = Literal["line", "points", "steps"]
 
@@ -28,6 +30,7 @@ class Table:
     columns: Sequence[str]  # in snake case with the unit, as in CSV headers and DataFrames
     rows: Sequence[Sequence[Cell]]
     printed_rows: int = 30  # how many the terminal shows; 0 keeps the table for files
+    optional_columns: Sequence[str] = ()  # the terminal leaves these out, in this order, until the table fits
 
     def records(self) -> list[dict[str, Any]]:
         """Tidy rows: an estimate becomes four columns."""
@@ -51,8 +54,12 @@ class Table:
 
     def to_text(self) -> str:
         cells, more = self._shown()
-        grid = [list(self.columns), *cells]
-        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+        columns = list(zip(self.columns, *cells, strict=True))
+        for optional in self.optional_columns:
+            if sum(max(map(len, column)) + 2 for column in columns) - 2 > TERMINAL_COLUMNS:
+                columns = [column for column in columns if column[0] != optional]
+        grid = [list(row) for row in zip(*columns, strict=True)]
+        widths = [max(map(len, column)) for column in columns]
         grid.insert(1, ["-" * width for width in widths])
         lines = ["  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip() for row in grid]
         return "\n".join(line for line in (self.title, *lines, more) if line)

@@ -30,8 +30,8 @@ def test_risk_falls_in_its_month_and_hour(step_hours):
         moment = start + timedelta(hours=quarter / 4)
         expected[moment.month - 1, moment.hour] += lolp[int(quarter / 4 / step_hours)] / 4
     grid = loss_hours_by_month_and_hour(StepRisk(step_hours, f"{start.isoformat()}+05:00", list(lolp), []))
-    assert np.array_equal(np.isnan(grid), expected == 0)
-    assert np.nan_to_num(grid) == pytest.approx(expected)
+    assert np.array_equal(grid == 0, expected == 0)
+    assert grid == pytest.approx(expected)
 
 
 def test_figures_show_the_numbers_of_the_result(awkward_folder, awkward_case):

@@ -72,10 +72,16 @@ class Calendar:
         return np.bincount(self.step, values * self.hours).astype(float)
 
     def daily_peaks(self, values: Floats) -> Floats | None:
-        """The sum of each day's highest value, along the last axis. None unless a chronology divides into days."""
-        case = self._packed.case
-        steps_a_day = HOURS_PER_DAY / case.step_hours
-        if not case.timeline.has_chronology or abs(steps_a_day - round(steps_a_day)) > 1e-9:
+        """The sum of each local day's highest value: [bound, weather year, level] from the same by segment.
+
+        It is None unless a chronology divides into days.
+        """
+        timeline = self._packed.case.timeline
+        steps_a_day = HOURS_PER_DAY / timeline.step_hours
+        if not timeline.has_chronology or abs(steps_a_day - round(steps_a_day)) > 1e-9:
             return None
-        days = self._middles // HOURS_PER_DAY
-        return np.maximum.reduceat(values, np.flatnonzero(np.r_[True, np.diff(days) > 0]), axis=-1).sum(axis=-1)
+        sums = np.zeros(values.shape[:-1])
+        for year, name in enumerate(self._packed.series.weather_years):
+            first_of_day = np.flatnonzero(np.diff(timeline.calendar(name).day_at(self._middles), prepend=-1))
+            sums[:, year] = np.maximum.reduceat(values[:, year], first_of_day, axis=-1).sum(axis=-1)
+        return sums

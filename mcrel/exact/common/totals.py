@@ -9,9 +9,10 @@ import numpy as np
 from mcrel.exact.common.bounds import HIGH, LOW, VALUE, Floats, bounded
 from mcrel.exact.common.segments import Calendar
 from mcrel.packing.case import PackedCase
+from mcrel.results.calendar_risk import HourlyRisk, MonthAndHourRisk, sum_by_month_and_hour
 from mcrel.results.details import StepRisk
 from mcrel.results.estimate import UNITS, Estimate
-from mcrel.results.result import Indices, Result, with_derived_indices
+from mcrel.results.result import Indices, Result, system_minutes, with_derived_indices, worst_loads
 
 _LEAST_ENTRIES_PER_HOUR = 1e-14  # of loss: fewer are the rounding of a difference, where a loss never ends
 
@@ -64,6 +65,15 @@ class Totals:
         by_level = self.calendar.daily_peaks(np.clip(self.lolp, 0.0, 1.0))
         return None if by_level is None or self.packed.elements.load_models else by_level @ self.packed.levels.weights
 
+    @cached_property
+    def _cost_per_mwh(self) -> Floats | None:
+        costs = [load.cost_per_mwh for load in self.packed.loads]
+        return np.array([cost or 0.0 for cost in costs]) if any(cost is not None for cost in costs) else None
+
+    @cached_property
+    def _load_eens(self) -> Floats:
+        return self.eens[:, :, list(self.load_parts.values())]
+
     def _indices(self, part: int, year_weights: Floats) -> Indices:
         eens, lole, lolf = (values[:, :, part] @ year_weights for values in (self.eens, self.lole, self.lolf))
         lolf = lolf * (lolf > _LEAST_ENTRIES_PER_HOUR * lole[VALUE])
@@ -79,11 +89,9 @@ class Totals:
             indices["lold"] = bounded((lole[VALUE] / lolf[VALUE], lole[LOW] / lolf[HIGH], longest), UNITS["lold"])
         if part == 0 and self._daily_peak_lole is not None:
             indices["lole_daily_peak"] = bounded(self._daily_peak_lole @ year_weights, UNITS["lole_daily_peak"])
-        loads = self.packed.loads
-        if any(load.cost_per_mwh is not None for load in loads):
-            prices = np.array([load.cost_per_mwh or 0.0 for load in loads]) * self.members[part]
-            cost = self.eens[:, :, list(self.load_parts.values())] @ prices @ year_weights
-            indices["cost"] = bounded(cost, UNITS["cost"])
+        if self._cost_per_mwh is not None:
+            prices = self._cost_per_mwh * self.members[part]
+            indices["cost"] = bounded(self._load_eens @ prices @ year_weights, UNITS["cost"])
         return with_derived_indices(indices, period_hours, demand_mwh)
 
     def _step_risk(self) -> StepRisk | None:
@@ -94,20 +102,36 @@ class Totals:
         lolp = by_step(years @ (self.packed.levels.weights @ self.lolp[VALUE])) / timeline.step_hours
         return StepRisk(timeline.step_hours, start, lolp.tolist(), by_step(years @ self.lost_mw).tolist())
 
+    def _month_and_hour_risk(self) -> MonthAndHourRisk | None:
+        """The exact methods follow only the system through time, so that this has no areas."""
+        timeline, series = self.packed.case.timeline, self.packed.series
+        if not timeline.has_chronology:
+            return None
+        calendars = [timeline.calendar(name) for name in series.weather_years]
+        rates = np.stack([self.packed.levels.weights @ self.lolp[VALUE], self.lost_mw], axis=1)
+        by_year = [
+            sum_by_month_and_hour(each, self.calendar.hours, at) for each, at in zip(calendars, rates, strict=True)
+        ]
+        system = HourlyRisk.of(*np.tensordot(series.weather_weights, by_year, 1))
+        return MonthAndHourRisk(all(each.is_known for each in calendars), system, {})
+
     def result(self, method: str, notices: list[str], **diagnostics: Any) -> Result:
         case, series = self.packed.case, self.packed.series
         by_part = [self._indices(part, series.weather_weights) for part in range(len(self.members))]
         years = zip(series.weather_years, np.eye(len(series.weather_years)), strict=True)
+        loads = {load.name: by_part[self.load_parts[load.name]] for load in case.loads}
         return Result(
             case_name=case.name,
             case_hash=case.fingerprint,
             method=method,
             period_hours=case.period_hours,
-            indices=by_part[0],
+            indices=by_part[0] | system_minutes(by_part[0], case.peak_mw),
             areas={area: by_part[part] for area, part in self.area_parts.items()},
-            loads={load.name: by_part[self.load_parts[load.name]] for load in case.loads},
+            loads=loads,
+            worst_loads=worst_loads(loads),
             weather_years={name: self._indices(0, alone) for name, alone in years if case.weather_years},
             diagnostics=diagnostics,
             by_step=self._step_risk(),
+            by_month_and_hour=self._month_and_hour_risk(),
             notices=tuple(notices),
         )

@@ -20,7 +20,7 @@ from mcrel.kernels.importance.mixture import (
 )
 from mcrel.kernels.networks.interface import Solver, curtail, shed_load
 from mcrel.kernels.outages.spells import END, START, STATE
-from mcrel.kernels.sequential.indices import LOLF, Tally, add_loss, end_pass, note_loss_before_start
+from mcrel.kernels.sequential.indices import Tally, add_loss, describe_loss, end_pass, scale_entries
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 
 BACKWARD, FORWARD = 0, 1
@@ -48,7 +48,6 @@ class Scene(Bundle):
     system: System
     state: State
     planned_on: Flags  # [spell]
-    curtailed_mw: Floats  # [load]
 
 
 class Samples(Bundle):
@@ -165,19 +164,17 @@ def _score(
     system, state = scene.system, scene.state
     if tally.first_load_part:
         shed_load(solver, system, state)
-        for load in range(len(scene.curtailed_mw)):
-            scene.curtailed_mw[load] = state.curtailed_mw[load]
+    describe_loss(tally, system, state, lost_mw, 0.0)
+    add_loss(tally, state, 0.0, 1.0)
+    end_pass(tally)
     earlier, rate = _go_back(space, scene, moment, segment)
-    if _solve(solver, space, scene, earlier, NONE, 0.0) > 0:
+    scale_entries(tally, rate)
+    earlier_mw = _solve(solver, space, scene, earlier, NONE, 0.0)
+    if earlier_mw > 0:
         if tally.first_load_part:
             shed_load(solver, system, state)
-        note_loss_before_start(tally, state)
-    for load in range(len(scene.curtailed_mw)):
-        state.curtailed_mw[load] = scene.curtailed_mw[load]
-    add_loss(tally, state, lost_mw, 0.0, 1.0)
-    end_pass(tally)
-    for part in range(tally.rows.shape[1]):
-        tally.rows[tally.row, part, LOLF] *= rate
+        describe_loss(tally, system, state, earlier_mw, 0.0)
+        scale_entries(tally, 0.0)
 
 
 @kernel

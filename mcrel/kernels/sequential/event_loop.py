@@ -7,7 +7,7 @@ from mcrel.kernels.core.topology import find_dead_nodes
 from mcrel.kernels.networks.interface import Solver, curtail, first_critical_step, mark_binding, shed_load
 from mcrel.kernels.outages.spells import Outages
 from mcrel.kernels.sequential.events import Events, apply, gather
-from mcrel.kernels.sequential.indices import Tally, add_loss, note_loss_before_start
+from mcrel.kernels.sequential.indices import Tally, add_loss, describe_loss, note_loss_before_start
 from mcrel.kernels.sequential.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
 from mcrel.kernels.storage.interface import (
     AnyStores,
@@ -78,9 +78,22 @@ def _change_planned(loop: EventLoop, sign: int) -> None:
 
 
 @inlined
+def _look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_hour: float) -> None:
+    """Solves the present state in the period's last step, to learn whether a loss at hour 0 is already under way."""
+    _change_planned(loop, 1)
+    lost_mw = _dispatch(solver, stores, loop, loop.system.factors.shape[1] - 1, 0.0, end_hour)[0]
+    if lost_mw > 0:
+        describe_loss(loop.tally, loop.system, loop.state, lost_mw, loop.defaulted_mw)
+        note_loss_before_start(loop.tally)
+    _change_planned(loop, -1)
+    loop.state.follows_shortage = False
+
+
+@inlined
 def _record(loop: EventLoop, lost_mw: float, hour: float, until_hour: float) -> None:
     tally, log, state = loop.tally, loop.log, loop.state
-    add_loss(tally, state, lost_mw, hour, until_hour)
+    describe_loss(tally, loop.system, state, lost_mw, loop.defaulted_mw)
+    add_loss(tally, state, hour, until_hour)
     if log.detail == CAUSES:
         log_causes(
             log, loop.system, state, loop.events, loop.outages, loop.lane,
@@ -103,11 +116,7 @@ def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_h
                 return
             step, hour = critical, max(hour, critical * system.step_hours)
         if hour == 0 and loop.repeats:
-            _change_planned(loop, 1)
-            if _dispatch(solver, stores, loop, system.factors.shape[1] - 1, hour, end_hour)[0] > 0:
-                note_loss_before_start(loop.tally, state)
-            _change_planned(loop, -1)
-            state.follows_shortage = False
+            _look_before_start(solver, stores, loop, end_hour)
         step_end_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
         until_hour = min(lasting_hour(stores, solver, system, state, step, hour), step_end_hour)
         if until_hour == hour:

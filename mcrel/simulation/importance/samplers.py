@@ -12,6 +12,7 @@ from mcrel.kernels.core.system import NONE, System
 from mcrel.kernels.importance.mixture import Mixture, Moment, draw_moment
 from mcrel.kernels.importance.pseudo_sequential import Trace, sample_windows
 from mcrel.kernels.importance.state_sampling import Samples, Scene, probe, sample_moments
+from mcrel.kernels.sequential.indices import Tally
 from mcrel.simulation.importance.nominal import Array, Law
 from mcrel.simulation.sequential.worker import Worker
 
@@ -27,6 +28,7 @@ class Drawn:
     cells: NDArray[np.int64]
     weights: Array
     densities: Array  # [sample, tilt]
+    extras: dict[str, Array]  # each [sample, …] weighted, as reserved in the `TallyLayout`
 
     def year_sums(self, years: int) -> Array:
         """[year, part, column], where the samples are of so many years."""
@@ -47,7 +49,6 @@ def _new_scene(law: Law, system: System) -> Scene:
         system=system,
         state=law.packed.new_state(),
         planned_on=np.zeros(len(law.planned)),
-        curtailed_mw=np.zeros(len(law.packed.loads)),
     )
 
 
@@ -95,17 +96,17 @@ class MomentSampler:
         return 0.2 + 0.004 * len(law.packed.processes) + 2 * law.plan.model.microseconds_per_solve
 
     def draw(self, mixture: Mixture, first: int, count: int) -> Drawn:
-        tilts = len(mixture.log_base)
+        tilts, layout = len(mixture.log_base), self.law.plan.layout
         samples = Samples(
             **blank(count, "cells", "weights"), densities=np.zeros((count, tilts)), cancelled=self.law.plan.cancelled
         )
-        rows = self._fill(mixture, _new_moment(self.law, tilts), samples, first, count)
-        return Drawn(rows, samples.cells, samples.weights, samples.densities)
+        tally = self._fill(mixture, _new_moment(self.law, tilts), samples, first, count)
+        return Drawn(tally.rows, samples.cells, samples.weights, samples.densities, layout.extras_of(tally))
 
-    def _fill(self, mixture: Mixture, moment: Moment, samples: Samples, first: int, count: int) -> Array:
-        tally = self.worker.new_tally(count)
+    def _fill(self, mixture: Mixture, moment: Moment, samples: Samples, first: int, count: int) -> Tally:
+        tally = self.law.plan.layout.new_tally(count, is_chronological=False)
         sample_moments(self.worker.solver, self.law.space, mixture, self.scene, moment, tally, samples, first, count)
-        return tally.rows
+        return tally
 
 
 class WindowSampler(MomentSampler):
@@ -116,15 +117,15 @@ class WindowSampler(MomentSampler):
     def microseconds(law: Law) -> float:
         return 2 + law.plan.histories.spells_per_year * (0.005 + law.plan.model.microseconds_per_solve / 4)
 
-    def _fill(self, mixture: Mixture, moment: Moment, samples: Samples, first: int, count: int) -> Array:
+    def _fill(self, mixture: Mixture, moment: Moment, samples: Samples, first: int, count: int) -> Tally:
         worker, processes = self.worker, len(self.law.packed.processes)
         trace = Trace(**blank(processes, "earliest_state", "earliest_time"), lengths=np.zeros(_LENGTHS_AT_ONCE))
         while True:
             loop = worker.loop
-            loop.tally = worker.new_tally(count)
+            loop.tally = self.law.plan.layout.new_tally(count, is_chronological=False)
             arguments = (self.law.space, mixture, moment, trace, loop, worker.screen, samples, first, count)
             sample_windows(worker.solver, worker.stores, *arguments)
             if not loop.outages.overflowed:
-                return loop.tally.rows
+                return loop.tally
             worker.double_room()
             samples.densities.fill(0.0)

@@ -1,20 +1,23 @@
 """From weighted samples to a result."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mcrel.kernels.sequential.indices import COLUMNS, EENS, LOLE, LOLF
+from mcrel.kernels.sequential.indices import CAUSE_COLUMNS, COLUMNS, EENS, LOLE, LOLF
+from mcrel.kernels.sequential.shortage_causes import CAUSES
+from mcrel.model.notices import Information
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate, unseen_share_bound
 from mcrel.results.moments import Moments
-from mcrel.results.result import Indices, Result, with_derived_indices
+from mcrel.results.result import Indices, Result, system_minutes, with_derived_indices, worst_loads
 from mcrel.simulation.importance.nominal import Law
 from mcrel.simulation.importance.pilot import UNTILTED_SHARE
 from mcrel.simulation.importance.samplers import Drawn, MomentSampler
-from mcrel.simulation.sequential.totals import row_moments
+from mcrel.simulation.sequential.tally_layout import BY_CAUSE
+from mcrel.simulation.sequential.totals import add_extras, row_moments, sample_moments
 
 ESTIMATED = ("eens", "lole", "lolf", "cost")  # the other columns of the tally need plain years
 _MOST_NAMED_LOADS = 5
@@ -24,6 +27,7 @@ _MOST_NAMED_LOADS = 5
 class WeightedTotals:
     moments: Moments  # of years: [part, then weather year; column], with LOLE + LOLF as a last column
     samples: Moments  # of the system's EENS in single samples
+    extras: dict[str, Moments] = field(default_factory=dict)  # of years
 
     @classmethod
     def of(cls, law: Law, drawn: Drawn, years: int) -> "WeightedTotals":
@@ -35,10 +39,15 @@ class WeightedTotals:
             year = np.arange(len(rows)) // (len(rows) // years)
             np.add.at(by_weather, (year, weather), rows[:, 0] / weights[weather, None])
             by_year = np.concatenate([by_year, by_weather], axis=1)
-        return cls(row_moments(by_year / (len(rows) // years)), Moments.of(rows[:, 0, EENS]))
+        extras = {
+            name: sample_moments(values.reshape(years, -1, *values.shape[1:]).mean(axis=1))
+            for name, values in drawn.extras.items()
+        }
+        return cls(row_moments(by_year / (len(rows) // years)), Moments.of(rows[:, 0, EENS]), extras)
 
     def __add__(self, later: "WeightedTotals") -> "WeightedTotals":
-        return WeightedTotals(self.moments + later.moments, self.samples + later.samples)
+        extras = add_extras(self.extras, later.extras)
+        return WeightedTotals(self.moments + later.moments, self.samples + later.samples, extras)
 
     @property
     def effective_sample_size(self) -> float:
@@ -47,20 +56,34 @@ class WeightedTotals:
         return total**2 / (float(self.samples.square_sum) + total * float(self.samples.mean)) if total else 0.0
 
 
-def _indices(law: Law, moments: Moments, demand_mwh: float, untilted_samples: float) -> Indices:
-    period_hours = law.packed.horizon_hours
-    has_cost = any(load.cost_per_mwh is not None for load in law.packed.loads)
-    names = [name for name in ESTIMATED if has_cost or name != "cost"]
+def _means(law: Law, moments: Moments, names: list[str], demand_mwh: float, untilted_samples: float) -> Indices:
     indices = {name: mean_estimate(moments[COLUMNS.index(name)], UNITS[name], floor=0.0) for name in names}
     if not moments.nonzero[LOLE]:  # only the untilted samples bound what was never seen
         share = min(unseen_share_bound(1) / untilted_samples, 1.0)
-        for name, ceiling in (("eens", demand_mwh), ("lole", period_hours)):
+        for name, ceiling in (("eens", demand_mwh), ("lole", law.packed.horizon_hours)):
             indices[name] = Estimate(0.0, None, 0.0, share * ceiling, UNITS[name])
+    return indices
+
+
+def _by_cause(law: Law, totals: WeightedTotals, demand_mwh: float) -> dict[str, Indices]:
+    if (moments := totals.extras.get(BY_CAUSE)) is None:
+        return {}
+    untilted_samples = UNTILTED_SHARE * totals.samples.count * moments.count / totals.moments.count
+    return {
+        name: _means(law, moments[cause], list(CAUSE_COLUMNS), demand_mwh, untilted_samples)
+        for cause, name in enumerate(CAUSES)
+    }
+
+
+def _indices(law: Law, moments: Moments, demand_mwh: float, untilted_samples: float) -> Indices:
+    period_hours = law.packed.horizon_hours
+    names = [name for name in ESTIMATED if law.plan.layout.has_cost or name != "cost"]
+    indices = _means(law, moments, names, demand_mwh, untilted_samples)
     indices["lold"] = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
     return with_derived_indices(indices, period_hours, demand_mwh)
 
 
-def _warnings(law: Law, moments: Moments) -> list[str]:
+def _warnings(law: Law, moments: Moments, extras: dict[str, Moments]) -> list[str]:
     if is_weak(moments[0, EENS]):
         return ["Weak result: a handful of samples carry the estimate. Simulate more years."]
     parts = law.plan.load_parts.items()
@@ -71,6 +94,12 @@ def _warnings(law: Law, moments: Moments) -> list[str]:
     )
     if moments.nonzero[0, LOLF] and is_weak(moments[0, LOLF]):
         notices.append("A handful of samples carry lolf and lold.")
+    causes = extras.get(BY_CAUSE)
+    if causes and causes.count < moments.count:
+        notices.append(f"by_cause is from the last {causes.count:,} years: an earlier release began this run.")
+    for cause, name in enumerate(CAUSES):
+        if causes and causes.nonzero[cause, EENS] and is_weak(causes[cause, EENS]):
+            notices.append(Information(f"A handful of samples carry the part that is due to {name}."))
     return notices
 
 
@@ -90,6 +119,8 @@ def summarise(
         return _indices(law, moments[part], part_mwh, share * UNTILTED_SHARE * totals.samples.count)
 
     weather_years = packed.series.weather_years if case.weather_years else []
+    system = indices(0, math.fsum(load_mwh.values()))
+    loads = {load.name: indices(plan.load_parts[load.name], load_mwh[load.name]) for load in case.loads}
     return Result(
         case_name=case.name,
         case_hash=case.fingerprint,
@@ -98,9 +129,11 @@ def summarise(
         years=moments.count,
         seed=plan.seed,
         weak=is_weak(moments[0, EENS]),
-        indices=indices(0, math.fsum(load_mwh.values())),
+        indices=system | system_minutes(system, case.peak_mw),
         areas={area: indices(part, area_mwh[area]) for area, part in plan.area_parts.items()},
-        loads={load.name: indices(plan.load_parts[load.name], load_mwh[load.name]) for load in case.loads},
+        loads=loads,
+        worst_loads=worst_loads(loads),
+        by_cause=_by_cause(law, totals, math.fsum(load_mwh.values())),
         weather_years={
             name: indices(plan.parts + year, float(demand_mwh[year].sum()), weights[year])
             for year, name in enumerate(weather_years)
@@ -112,6 +145,6 @@ def summarise(
             "effective_sample_size": totals.effective_sample_size,
             **pilot_diagnostics,
         },
-        notices=(*notices, *_warnings(law, moments)),
+        notices=(*notices, *_warnings(law, moments, totals.extras)),
         **fields,
     )

@@ -13,6 +13,7 @@ from mcrel.packing.networks.registry import network_model
 from mcrel.packing.storage.devices import new_stores
 from mcrel.simulation.sequential.outage_histories import MOST_LANES, Histories
 from mcrel.simulation.sequential.screening import ScreenLayout
+from mcrel.simulation.sequential.tally_layout import TallyLayout
 
 _BLOCK_MICROSECONDS = 10_000
 _WORST_BLOCK_MICROSECONDS = 2_000_000  # should every step have a loss
@@ -32,7 +33,9 @@ class Plan:
         self.cancelled = np.zeros(1, bool)
         self.is_random = self.histories.is_random
         self.set_passes(None if self.is_random else packed.series.weather_weights)
-        self._find_parts()
+        self.layout = layout = TallyLayout(packed)
+        self.parts, self.first_load_part = layout.parts, layout.first_load_part
+        self.area_parts, self.load_parts = layout.area_parts, layout.load_parts
         self.block_years = self._block_years()
 
     def set_passes(self, weather_weights: np.ndarray | None) -> None:
@@ -48,16 +51,6 @@ class Plan:
             "weight": np.outer(weights, levels.weights).ravel(),
             "outcome_probability": np.outer(weights, outcome).ravel(),
         }
-
-    def _find_parts(self) -> None:
-        """Parts are the system, the areas and the loads. A single load is the system, and needs no part of its own."""
-        loads, load_areas = self.packed.loads, self.packed.case.load_areas
-        areas = sorted(set(load_areas.values()))
-        self.first_load_part = 0 if len(loads) == 1 else 1 + len(areas)
-        self.parts = self.first_load_part + len(loads)
-        self.area_parts = {area: part if self.first_load_part else 0 for part, area in enumerate(areas, 1)}
-        self.load_parts = {load.name: part for part, load in enumerate(loads, self.first_load_part)}
-        self.load_area_part = np.array([self.area_parts.get(load_areas.get(load.name, ""), NONE) for load in loads])
 
     def demand_by_part(self, demand_mwh: np.ndarray) -> tuple[dict[str, float], dict[str, float]]:
         """The expected energy of each load and of each area, given `PackedCase.demand_mwh`."""

@@ -1,21 +1,32 @@
-"""From totals to a result."""
+"""Turns the totals of plain simulated years into a result."""
 
 import copy
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mcrel.kernels.sequential import loss_log
-from mcrel.kernels.sequential.indices import COLUMNS, EENS, LOLE, LOLF, SPREAD_COLUMNS
-from mcrel.model.limits import HOURS_PER_DAY
+from mcrel.kernels.sequential.calendar import MONTH_COLUMNS
+from mcrel.kernels.sequential.indices import CAUSE_COLUMNS, COLUMNS, EENS, LOLE, LOLF, SPREAD_COLUMNS
+from mcrel.kernels.sequential.shortage_causes import CAUSES
+from mcrel.results.calendar_risk import (
+    HourlyRisk,
+    MonthAndHourRisk,
+    MonthlyIndices,
+    months_covered,
+    sum_by_month_and_hour,
+)
 from mcrel.results.details import LossSpell, StepRisk, WorstYear
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate
 from mcrel.results.moments import Moments
-from mcrel.results.result import Indices, Result, with_derived_indices
+from mcrel.results.result import Indices, Result, system_minutes, with_derived_indices, worst_loads
 from mcrel.simulation.sequential.distributions import event_classes, spread_of
+from mcrel.simulation.sequential.loss_events import listed_events
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.tally_layout import BY_CAUSE, BY_MONTH
 from mcrel.simulation.sequential.totals import Totals
 from mcrel.simulation.sequential.worker import Worker
 
@@ -23,23 +34,25 @@ TRY_ACCELERATED = " Try --method accelerated."
 _MOST_LISTED_LOSSES = 10_000
 
 
-def _indices(plan: Plan, moments: Moments, demand_mwh: float) -> Indices:
-    """The indices of one part, from its moments by column."""
-    period_hours = plan.packed.horizon_hours
-    ceilings = {"eens": math.inf, "lole": period_hours, "loss_days": math.ceil(period_hours / HOURS_PER_DAY)}
+def _means(plan: Plan, moments: Moments, names: Sequence[str], demand_mwh: float) -> Indices:
+    """Estimates the first columns of the tally, which have these names."""
+    ceilings = {"lole": plan.packed.horizon_hours, "loss_days": plan.layout.most_days}
     if not moments.nonzero[LOLE]:  # bounds for what was never seen: one entry, and all demand lost, in such a year
         ceilings |= {"eens": demand_mwh, "lolf": 1.0}
-    has_cost = any(load.cost_per_mwh is not None for load in plan.packed.loads)
-    indices = {
+    return {
         name: mean_estimate(
             moments[column], UNITS[name], floor=0.0, ceiling=ceilings.get(name, math.inf), is_random=plan.is_random
         )
-        for column, name in enumerate(COLUMNS)
-        if has_cost or name != "cost"
+        for column, name in enumerate(names)
     }
+
+
+def _indices(plan: Plan, moments: Moments, demand_mwh: float) -> Indices:
+    """The indices of one part, from its moments by column."""
+    indices = _means(plan, moments, COLUMNS if plan.layout.has_cost else COLUMNS[:-1], demand_mwh)
     lold = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
     indices["lold"] = lold if plan.is_random else Estimate.exact(lold.value, lold.unit)
-    return with_derived_indices(indices, period_hours, demand_mwh)
+    return with_derived_indices(indices, plan.packed.horizon_hours, demand_mwh)
 
 
 def _weather_year_indices(plan: Plan, totals: Totals, demand_mwh: Any) -> dict[str, Indices]:
@@ -77,6 +90,48 @@ def _step_risk(plan: Plan, totals: Totals) -> StepRisk | None:
     return StepRisk(timeline.step_hours, start, (hours / timeline.step_hours).tolist(), energy_mwh.tolist())
 
 
+def _by_cause(plan: Plan, totals: Totals, demand_mwh: float) -> dict[str, Indices]:
+    if (moments := totals.extras.get(BY_CAUSE)) is None:
+        return {}
+    return {name: _means(plan, moments[cause], CAUSE_COLUMNS, demand_mwh) for cause, name in enumerate(CAUSES)}
+
+
+def _by_month(plan: Plan, totals: Totals, demand_mwh: float, area_mwh: dict[str, float]) -> MonthlyIndices | None:
+    if (moments := totals.extras.get(BY_MONTH)) is None:
+        return None
+    months = months_covered(plan.layout.calendars)
+
+    def of_region(region: int, region_mwh: float) -> dict[int, Indices]:
+        return {month: _means(plan, moments[region, month - 1], MONTH_COLUMNS, region_mwh) for month in months}
+
+    areas = {area: of_region(part, area_mwh[area]) for area, part in plan.area_parts.items()}
+    return MonthlyIndices(of_region(0, demand_mwh), areas)
+
+
+def _by_month_and_hour(plan: Plan, totals: Totals) -> MonthAndHourRisk | None:
+    layout, timeline = plan.layout, plan.packed.case.timeline
+    if layout.follows_calendar and totals.by_month_and_hour is not None:
+        regions = [HourlyRisk.of(*cells.T / totals.detailed_years) for cells in totals.by_month_and_hour]
+    elif timeline.has_chronology and not layout.follows_calendar:
+        hours, rates = np.full(len(totals.by_step), timeline.step_hours), totals.by_step.T / timeline.step_hours
+        regions = [HourlyRisk.of(*sum_by_month_and_hour(layout.calendars[0], hours, rates / totals.years))]
+    else:
+        return None
+    return MonthAndHourRisk(layout.is_dated, regions[0], {area: regions[at] for area, at in plan.area_parts.items()})
+
+
+def _breakdowns(plan: Plan, totals: Totals, demand_mwh: float, area_mwh: dict[str, float]) -> dict[str, Any]:
+    """The result's fields that split the risk by cause and by time."""
+    return {
+        "by_cause": _by_cause(plan, totals, demand_mwh),
+        "by_month": _by_month(plan, totals, demand_mwh, area_mwh),
+        "by_month_and_hour": _by_month_and_hour(plan, totals),
+        "by_step": _step_risk(plan, totals),
+        "events": event_classes(totals.event_counts, totals.years),
+        "loss_events": [] if totals.worst_events is None else listed_events(plan, totals.worst_events),
+    }
+
+
 def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> Result:
     """`fields` are the result's other fields."""
     packed, case, years = plan.packed, plan.packed.case, totals.years
@@ -93,6 +148,15 @@ def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> 
     by_weather_year = _weather_year_indices(plan, totals, demand_mwh)
     if undrawn := [year.name for year in case.weather_years if year.name not in by_weather_year]:
         notices.append(f"Weather years that were never drawn: {', '.join(undrawn)}.")
+    if totals.detailed_years < years:
+        notices.append(
+            f"An earlier release simulated the first {years - totals.detailed_years:,} years. They are not in "
+            "by_cause, by_month, by_month_and_hour or loss_events."
+        )
+    system = _indices(plan, totals.moments[0], math.fsum(load_mwh.values()))
+    loads = {
+        row.name: _indices(plan, totals.moments[plan.load_parts[row.name]], load_mwh[row.name]) for row in case.loads
+    }
     return Result(
         case_name=case.name,
         case_hash=case.fingerprint,
@@ -102,21 +166,18 @@ def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> 
         seed=plan.seed,
         weak=weak,
         loss_years=loss_years,
-        indices=_indices(plan, totals.moments[0], math.fsum(load_mwh.values())),
+        indices=system | system_minutes(system, case.peak_mw),
         areas={area: _indices(plan, totals.moments[part], area_mwh[area]) for area, part in plan.area_parts.items()},
-        loads={
-            row.name: _indices(plan, totals.moments[plan.load_parts[row.name]], load_mwh[row.name])
-            for row in case.loads
-        },
+        loads=loads,
+        worst_loads=worst_loads(loads),
         weather_years=by_weather_year,
         spread={
             name: spread_of(totals.spread[column], years, UNITS[name], plan.is_random)
             for column, name in enumerate(SPREAD_COLUMNS)
         },
-        events=event_classes(totals.event_counts, years),
         causes=totals.causes.summary(years, plan.is_random) if totals.causes else None,
         worst_year=_worst_year(plan, totals),
-        by_step=_step_risk(plan, totals),
         notices=tuple(notices),
+        **_breakdowns(plan, totals, math.fsum(load_mwh.values()), area_mwh),
         **fields,
     )

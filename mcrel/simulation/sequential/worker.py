@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from mcrel.jit.bundle import blank
 from mcrel.kernels.sequential.event_loop import EventLoop
 from mcrel.kernels.sequential.events import Events
-from mcrel.kernels.sequential.indices import COLUMNS, EVENT_BITS, OCTAVES, SPREAD_BITS, SPREAD_COLUMNS, Tally
 from mcrel.kernels.sequential.loss_log import LOG_COLUMNS, OFF, LossLog
+from mcrel.kernels.sequential.worst_events import YEAR
 from mcrel.kernels.sequential.years import Passes, simulate_years
 from mcrel.packing.storage.devices import new_stores
 from mcrel.simulation.sequential.plan import Plan
@@ -27,6 +27,10 @@ class Block:
     spread: NDArray[np.float64]
     losses: NDArray[np.float64]  # [entry, column of loss_log.LOG_COLUMNS]
     loss_members: NDArray[np.int64]
+    part_has_loss: NDArray[np.bool_]  # [part]
+    extras: dict[str, NDArray[np.float64]]  # each [year, …], as reserved in the `TallyLayout`
+    by_month_and_hour: NDArray[np.float64]  # [region, cell, (hours, MWh)]
+    worst_events: NDArray[np.float64]  # [region × ranking, place, field]
 
 
 class Worker:
@@ -53,34 +57,12 @@ class Worker:
             outages=outages,
             lane=0,
             events=Events(count=0, spells=0, **blank(size, *lists)),
-            tally=self.new_tally(0),
+            tally=plan.layout.new_tally(0),
             log=self._new_log(1 if plan.log == OFF else 4096),
             skips_safe_steps=plan.screened,
             repeats=packed.stationary,
             wrap_changes=plan.wrap_changes(),
             defaulted_mw=0.0,
-        )
-
-    def new_tally(self, years: int) -> Tally:
-        plan, packed = self.plan, self.plan.packed
-        return Tally(
-            load_cost=np.array([load.cost_per_mwh or 0.0 for load in packed.loads]),
-            load_area_part=plan.load_area_part,
-            first_load_part=plan.first_load_part,
-            rows=np.zeros((years, plan.parts, len(COLUMNS))),
-            by_step=np.zeros((packed.system.factors.shape[1], 2)),
-            event_counts=np.zeros((OCTAVES << EVENT_BITS, OCTAVES << EVENT_BITS)),
-            spread=np.zeros((len(SPREAD_COLUMNS), OCTAVES << SPREAD_BITS, 2)),
-            row=0,
-            weight=1.0,
-            any_loss=False,
-            loss_until_hour=np.full(plan.parts, -1.0),
-            last_loss_day=np.full(plan.parts, -1),
-            part_mw=np.zeros(plan.parts),
-            outcome=np.zeros(len(SPREAD_COLUMNS)),
-            event_mwh=0.0,
-            event_hours=0.0,
-            event_began_here=False,
         )
 
     def _new_log(self, entries: int) -> LossLog:
@@ -108,7 +90,7 @@ class Worker:
         )
         while True:
             loop, log = self.loop, self.loop.log
-            loop.tally, log.count, log.member_count = self.new_tally(years), 0, 0
+            loop.tally, log.count, log.member_count = plan.layout.new_tally(years), 0, 0
             simulate_years(self.solver, self.stores, loop, self.sampler, self.screen, passes, first_year, years)
             if loop.outages.overflowed:
                 self.double_room()
@@ -117,6 +99,18 @@ class Worker:
             else:
                 break
         tally = loop.tally
-        losses, members = log.entries[: log.count].copy(), log.members[: log.member_count].copy()
-        drawn = passes.drawn_weather_years
-        return Block(first_year, tally.rows, drawn, tally.by_step, tally.event_counts, tally.spread, losses, members)
+        tally.worst_events.ranked[:, :, YEAR] += first_year
+        return Block(
+            first_year=first_year,
+            rows=tally.rows,
+            weather_years=passes.drawn_weather_years,
+            by_step=tally.by_step,
+            event_counts=tally.event_counts,
+            spread=tally.spread,
+            losses=log.entries[: log.count].copy(),
+            loss_members=log.members[: log.member_count].copy(),
+            part_has_loss=tally.part_has_loss,
+            extras=plan.layout.extras_of(tally),
+            by_month_and_hour=tally.calendar.by_cell,
+            worst_events=tally.worst_events.ranked,
+        )
