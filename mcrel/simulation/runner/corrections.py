@@ -20,7 +20,12 @@ class Correction:
     version: str = "0.2.0"  # This is the first version that has the correction.
 
 
-CORRECTIONS: tuple[Correction, ...] = ()
+CORRECTIONS: tuple[Correction, ...] = (
+    Correction(
+        lambda case: not case.timeline.days_are_blocks,
+        "It counted the days with a loss in blocks of 24 h from hour 0, and not by the case's calendar.",
+    ),
+)
 
 
 def corrections_since(version: str, case: Case) -> list[str]:
