@@ -22,7 +22,7 @@ def rows(source: Source) -> Iterator[ValidationRow]:
         states = {frozenset(name for label in labels for name in label.split(" + ")): p for labels, p in found.items()}
         for reference in source.references(model):
             yield reference.row(exact=sum(states[frozenset(names)] for names in reference["states"]))
-    first, second = (mcrel.CapacityModel.two_state(line.capacity_mw, **_rates(line)) for line in case.lines)
+    first, second = (mcrel.CapacityModel.two_state(line.capacity_mw or 0.0, **_rates(line)) for line in case.lines)
     capacity = first.parallel(second).with_common_mode(**_rates(tower))
     for reference in source.references("capacity"):
         just_too_much = case.with_peak(reference["capacity_mw"] + 0.5)

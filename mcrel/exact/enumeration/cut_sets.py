@@ -9,6 +9,7 @@ from mcrel.exact.common.bounds import OPPOSITE, Floats, bounded
 from mcrel.exact.common.segments import Calendar
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.enumeration.curtailment import StateLosses
+from mcrel.exact.enumeration.minimal_sets import MinimalSet, minimal_sets
 from mcrel.exact.enumeration.overlapping_outages import Outages, Overlaps
 from mcrel.exact.markov.components import Factor, find_factors, label
 from mcrel.exact.markov.contingency_list import likeliest
@@ -142,6 +143,14 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
     cuts, probability = [cuts[at] for at in ranking], probability[ranking]
     frequency = _frequency(cuts, probability, overlaps.exits)
     lolp, per_hour = _bounds(overlaps, cuts, probability, exceptions, order)
+    found = list(map(MinimalSet, cuts, probability.sum(axis=1).tolist(), frequency.tolist()))
+    minimal = minimal_sets(overlaps, found)
+    if minimal != found:
+        lolp[0], per_hour[0] = (
+            min(sum(each.probability for each in minimal), 1.0),
+            sum(each.frequency_per_hour for each in minimal),
+        )
+        lolp[2], per_hour[2] = lolp.max(), per_hour.max()
     hours, notices = case.period_hours, []
     with np.errstate(divide="ignore", invalid="ignore"):
         lold = lolp / per_hour[OPPOSITE]
@@ -165,7 +174,7 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
         },
         cut_sets=[
             CutSet([label(packed, factors[at], own) for at, own in cut], share, rate * HOURS_PER_YEAR, lost_mw[cut])
-            for cut, share, rate in zip(cuts, probability.sum(axis=1).tolist(), frequency.tolist(), strict=True)
+            for cut, share, rate in minimal
         ],
     )
 

@@ -1,10 +1,5 @@
-"""The factors of a system's state: its random processes, with identical ones counted together.
+"""The factors of a system's state: its random processes, with identical ones counted together."""
 
-The ways in which breakers can stick for one fault.
-"""
-
-import heapq
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,50 +9,11 @@ from typing import Any
 import numpy as np
 
 from mcrel.exact.common.bounds import Floats
-from mcrel.kernels.core.system import NONE
+from mcrel.exact.markov.stuck_breakers import stuck_sets
 from mcrel.model.components import Generator, Line
 from mcrel.packing.case import PackedCase
+from mcrel.packing.outages.identical import identical_processes
 from mcrel.packing.outages.markov_chain import Chain
-
-_LEAST_SHARE = 1e-13
-_MOST_SETS = 256
-
-
-def _next_to_open(packed: PackedCase, faulted: Sequence[int], stuck: tuple[int, ...], opened: tuple[int, ...]) -> int:
-    """A breaker at the edge of the fault that may stick and is not yet decided, or NONE."""
-    system = packed.system
-    nodes = list(dict.fromkeys(node for element in faulted for node in system.element_nodes[element] if node != NONE))
-    for node in nodes:  # the list grows as the fault spreads
-        for branch in system.link_branch[system.first_link[node] : system.first_link[node + 1]].tolist():
-            if not system.branch_is_breaker[branch] or branch in stuck:
-                nodes += [far for far in system.branch_nodes[branch] if far not in nodes]
-            elif branch not in opened and system.branch_stuck_probability[branch] > 0:
-                return branch
-    return NONE
-
-
-def stuck_sets(packed: PackedCase, faulted: Sequence[int]) -> list[tuple[tuple[int, ...] | None, float]]:
-    """Sets of branches with their probabilities, the likeliest first. None stands for all that are too rare to list.
-
-    Other outages can only shrink a fault's reach, so that the breakers which it meets with everything in service
-    are all that can ever matter.
-    """
-    if not faulted or not packed.system.can_stick:
-        return [((), 1.0)]
-    found: list[tuple[tuple[int, ...] | None, float]] = []
-    pending: list[tuple[float, tuple[int, ...], tuple[int, ...]]] = [(-1.0, (), ())]
-    while pending and len(found) < _MOST_SETS and -pending[0][0] >= _LEAST_SHARE:
-        negative_share, stuck, opened = heapq.heappop(pending)
-        breaker = _next_to_open(packed, faulted, stuck, opened)
-        if breaker == NONE:
-            found.append((stuck, -negative_share))
-            continue
-        sticks = float(packed.system.branch_stuck_probability[breaker])
-        heapq.heappush(pending, (negative_share * sticks, (*stuck, breaker), opened))
-        if sticks < 1:
-            heapq.heappush(pending, (negative_share * (1 - sticks), stuck, (*opened, breaker)))
-    return [*found, (None, -math.fsum(entry[0] for entry in pending))] if pending else found
-
 
 _MOST_COPIES = 1000
 
@@ -124,31 +80,24 @@ def counted(copies: Sequence[Factor]) -> Factor:
     )
 
 
-def _likeness(packed: PackedCase, number: int, touching: dict[int, set[int]]) -> Any:
-    """Equal for processes that can trade places without changing any curtailment."""
+def _counted_with(packed: PackedCase, number: int) -> Any:
+    """Identical processes are counted together if this is equal too: for two-state units, and the copies of a line."""
     process = packed.processes[number]
     if process.kind != "component" or len(process.effects) != 2 or process.effects[0]:
         return number
-    (effect,) = process.effects[1]
-    row = packed.elements.components[effect.element].row
-    if not isinstance(row, Generator | Line):
-        return number
-    place = (packed.node(row.bus), row.capacity_mw, row.profile) if isinstance(row, Generator) else row.name
-    return place, effect.share, process.chain.moves, frozenset(touching[effect.element] - {number})
+    row = packed.elements.components[process.effects[1][0].element].row
+    return None if isinstance(row, Generator) else row.name if isinstance(row, Line) else number
 
 
 def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, merged: bool = True) -> list[Factor]:
     """Of all random processes, or of those with these `numbers`. `merged` counts identical components together."""
     if numbers is None:
         numbers = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
-    touching: dict[int, set[int]] = defaultdict(set)
-    for number, process in enumerate(packed.processes):
-        for effect in (effect for effects in process.effects for effect in effects):
-            touching[effect.element].add(number)
     merged = merged and packed.stationary and packed.case.study.clock == "continuous"
+    first_of = {number: group[0] for group in identical_processes(packed) for number in group} if merged else {}
     groups = defaultdict(list)
     for number in numbers:
-        groups[_likeness(packed, number, touching) if merged else number].append(_single(packed, number))
+        groups[first_of.get(number, number), _counted_with(packed, number)].append(_single(packed, number))
     lots = [group[at : at + _MOST_COPIES] for group in groups.values() for at in range(0, len(group), _MOST_COPIES)]
     return [counted(lot) if len(lot) > 1 else lot[0] for lot in lots]
 

@@ -4,46 +4,23 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from mcrel.exact.common.bounds import Flags, Floats
 from mcrel.exact.common.segments import Calendar
 from mcrel.exact.markov.stationary import depends_on_weather
-from mcrel.model.components import Bus
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.registry import StateEvaluator
+from mcrel.packing.outages.identical import identical_processes
 from mcrel.packing.outages.markov_chain import Move
 
 LEFT_OUT, LOST = -2, -1
 _MOST_STARTS = 10_000
 
-# Whether the weather is adverse, then for each group of twins how many are in each of their states.
+# Whether the weather is adverse, then for each group of identical processes how many are in each of their states.
 Counts = tuple[int, ...]
-
-
-def _twins(packed: PackedCase) -> list[list[int]]:
-    """The random processes, in groups whose members could be swapped without changing any loss."""
-    case, groups = packed.case, defaultdict(list)
-    sets = [row.members for row in case.common_modes]
-    weights = [row.line_weights for row in case.interfaces]
-    for number, process in enumerate(packed.processes):
-        key: Any = number
-        if process.kind == "component":
-            row = packed.elements.components[next(filter(None, process.effects))[0].element].row
-            labels = ("kind",) if isinstance(row, Bus) else ("name", "kind")  # a bus's name is its place
-            data = {name: value for name, value in row.given().items() if name not in labels}
-            key = (
-                type(row),
-                repr(data),
-                *(row.name in members for members in sets),
-                *(w.get(row.name) for w in weights),
-            )
-        if process.kind != "planned":
-            groups[key].append(number)
-    return list(groups.values())
 
 
 class SafeStates:
@@ -54,7 +31,7 @@ class SafeStates:
         self.scenario_weights = np.outer(packed.series.weather_weights, packed.levels.weights).ravel()
         named = {move.profile for each in packed.processes for move in each.chain.moves if move.profile}
         self.profiles = [None, *sorted(named)]
-        self._groups = _twins(packed)
+        self._groups = identical_processes(packed)
         self._weather = packed.case.weather if depends_on_weather(packed) else None
         self._first_slot = np.cumsum([1, *(len(packed.processes[group[0]].effects) for group in self._groups)]).tolist()
         self._leaving: dict[int, list[Move]] = defaultdict(list)
@@ -73,7 +50,7 @@ class SafeStates:
             hours = (self._weather.normal_hours, self._weather.adverse_hours)
             starts = {(adverse,): hours[adverse] / sum(hours) for adverse in range(2)}
         for group in self._groups:
-            present = self.packed.processes[group[0]].present  # certain wherever there are twins
+            present = self.packed.processes[group[0]].present  # certain wherever there are several
             starts = {
                 (*counts, *(len(group) * (other == own) for other in range(len(present)))): probability * share
                 for counts, probability in starts.items()
