@@ -1,7 +1,8 @@
-"""Draws moments from a mixture of tilted laws, and says how much likelier the mixture makes them.
+"""States are drawn from a mixture of proposal distributions, and weighted by their likelihood ratio.
 
-A moment is a cell (a weather year, a load level and a segment of the period) with one state of each process. A tilt
-has its own law of cells and of each process's state. An item is a tilt with some states forced.
+A sampled state is a cell (a weather year, a load level and a segment of the period) with one state of each process. A
+proposal has its own distribution over the cells and over each process's states. An item is a proposal with some states
+forced. `mcrel.simulation.importance` has the formulation.
 """
 
 import math
@@ -15,29 +16,29 @@ _LARGEST_LOG = 500.0
 
 class Mixture(Bundle):
     seed: Key
-    strata: int  # so many moments in a row take evenly spaced items
+    strata: int  # so many sampled states in a row take evenly spaced items
     first_state: Ints  # [process + 1]
     state_process: Ints
     has_effects: Flags  # [state]
 
-    cell_cumulative: Floats2  # [tilt, cell]
-    cell_ratio: Floats2  # [cell, tilt] tilted over true probability
-    state_cumulative: Floats2  # [tilt, state] within its process
-    first_state_share: Floats2  # [tilt, process]
-    log_base: Floats  # [tilt] of the ratio where no state has effects
-    log_factor: Floats2  # [state, tilt] what a state with effects adds to that
+    cell_cumulative: Floats2  # [proposal, cell]
+    cell_ratio: Floats2  # [cell, proposal] proposed over nominal probability
+    state_cumulative: Floats2  # [proposal, state] within its process
+    first_state_share: Floats2  # [proposal, process]
+    log_base: Floats  # [proposal] of the ratio where no state has effects
+    log_factor: Floats2  # [state, proposal] what a state with effects adds to that
 
     item_cumulative: Floats
-    item_tilt: Ints
+    item_proposal: Ints
     first_forced: Ints  # [item + 1]
     forced: Ints
-    item_boost: Floats  # its share over the tilted probability of what it forces
-    free_share: Floats  # [tilt] of the items that force nothing
+    item_boost: Floats  # its share over the proposed probability of what it forces
+    free_share: Floats  # [proposal] of the items that force nothing
     first_led: Ints  # [state + 1]
     led_items: Ints  # the other items, by the first state that they force
 
 
-class Moment(Bundle):
+class SampledState(Bundle):
     key: Key
     cell: int
     current: Ints  # [process] its state
@@ -46,90 +47,92 @@ class Moment(Bundle):
     is_active: Flags  # [state]
     picks: Floats  # [process]
     moved: Ints
-    ratios: Floats  # [tilt] its share of the mixture × tilted over true probability of the states
+    ratios: Floats  # [proposal] its share of the mixture × proposed over nominal probability of the states
     shares: Floats
 
 
 @inlined
-def activate(moment: Moment, state: int) -> None:
-    moment.active[moment.count], moment.is_active[state] = state, True
-    moment.count += 1
+def activate(sampled: SampledState, state: int) -> None:
+    sampled.active[sampled.count], sampled.is_active[state] = state, True
+    sampled.count += 1
 
 
 @inlined
-def deactivate(moment: Moment, state: int) -> None:
-    position = moment.count - 1
-    while moment.active[position] != state:
+def deactivate(sampled: SampledState, state: int) -> None:
+    position = sampled.count - 1
+    while sampled.active[position] != state:
         position -= 1
-    moment.count -= 1
-    moment.active[position], moment.is_active[state] = moment.active[moment.count], False
+    sampled.count -= 1
+    sampled.active[position], sampled.is_active[state] = sampled.active[sampled.count], False
 
 
 @inlined
-def deactivate_all(moment: Moment) -> None:
-    for position in range(moment.count):
-        moment.is_active[unsigned(moment.active[position])] = False
-    moment.count = 0
+def deactivate_all(sampled: SampledState) -> None:
+    for position in range(sampled.count):
+        sampled.is_active[unsigned(sampled.active[position])] = False
+    sampled.count = 0
 
 
 @vectorised
-def _draw_states(mixture: Mixture, moment: Moment, tilt: int) -> None:
-    key, picks, current, first_state = moment.key, moment.picks, moment.current, mixture.first_state
+def _draw_states(mixture: Mixture, sampled: SampledState, proposal: int) -> None:
+    key, picks, current, first_state = sampled.key, sampled.picks, sampled.current, mixture.first_state
     for process in range(len(picks)):
         picks[process], current[process] = uniform(key, 2 + process), first_state[process]
-    moved, first_share, cumulative = 0, mixture.first_state_share[tilt], mixture.state_cumulative[tilt]
+    moved, first_share, cumulative = 0, mixture.first_state_share[proposal], mixture.state_cumulative[proposal]
     for process in range(len(picks)):
-        moment.moved[unsigned(moved)] = process
+        sampled.moved[unsigned(moved)] = process
         moved += picks[process] >= first_share[process]
     for position in range(moved):
-        at = unsigned(moment.moved[position])
+        at = unsigned(sampled.moved[position])
         current[at] = choose(cumulative, first_state[at] + 1, first_state[at + unsigned(1)], picks[at])
 
 
 @kernel
-def draw_moment(mixture: Mixture, moment: Moment, number: int) -> None:
-    deactivate_all(moment)
+def draw_state(mixture: Mixture, sampled: SampledState, number: int) -> None:
+    deactivate_all(sampled)
     key = year_key(mixture.seed, number)
-    moment.key = key
+    sampled.key = key
     offset = uniform(year_key(mix(mixture.seed), number // mixture.strata), 0)
     items = len(mixture.item_cumulative)
     item = choose(mixture.item_cumulative, 0, items, (number % mixture.strata + offset) / mixture.strata)
-    tilt = mixture.item_tilt[item]
-    moment.cell = choose(mixture.cell_cumulative[tilt], 0, mixture.cell_cumulative.shape[1], uniform(key, 0))
-    _draw_states(mixture, moment, tilt)
+    proposal = mixture.item_proposal[item]
+    sampled.cell = choose(mixture.cell_cumulative[proposal], 0, mixture.cell_cumulative.shape[1], uniform(key, 0))
+    _draw_states(mixture, sampled, proposal)
     for position in range(mixture.first_forced[item], mixture.first_forced[item + 1]):
-        moment.current[mixture.state_process[mixture.forced[position]]] = mixture.forced[position]
+        sampled.current[mixture.state_process[mixture.forced[position]]] = mixture.forced[position]
     count = 0
-    for state in moment.current:
-        moment.active[unsigned(count)] = state
+    for state in sampled.current:
+        sampled.active[unsigned(count)] = state
         count += mixture.has_effects[unsigned(state)]
-    moment.count = count
+    sampled.count = count
     for position in range(count):
-        moment.is_active[unsigned(moment.active[position])] = True
+        sampled.is_active[unsigned(sampled.active[position])] = True
 
 
 @kernel
-def weigh_states(mixture: Mixture, moment: Moment) -> None:
-    """Sets `moment.ratios` for its active states."""
-    ratios, shares = moment.ratios, moment.shares
-    for tilt in range(len(ratios)):
-        ratios[tilt], shares[tilt] = mixture.log_base[tilt], mixture.free_share[tilt]
-    for position in range(moment.count):
-        state = moment.active[position]
-        for tilt in range(len(ratios)):
-            ratios[tilt] += mixture.log_factor[unsigned(state), tilt]
+def weigh_states(mixture: Mixture, sampled: SampledState) -> None:
+    """Set `sampled.ratios` for the active states."""
+    ratios, shares = sampled.ratios, sampled.shares
+    for proposal in range(len(ratios)):
+        ratios[proposal], shares[proposal] = mixture.log_base[proposal], mixture.free_share[proposal]
+    for position in range(sampled.count):
+        state = sampled.active[position]
+        for proposal in range(len(ratios)):
+            ratios[proposal] += mixture.log_factor[unsigned(state), proposal]
         for led in range(mixture.first_led[state], mixture.first_led[state + 1]):
             item, holds = mixture.led_items[led], True
             for member in range(mixture.first_forced[item] + 1, mixture.first_forced[item + 1]):
-                holds &= moment.is_active[mixture.forced[member]]
+                holds &= sampled.is_active[mixture.forced[member]]
             if holds:
-                shares[mixture.item_tilt[item]] += mixture.item_boost[item]
-    for tilt in range(len(ratios)):
-        ratios[tilt] = shares[tilt] * math.exp(min(ratios[tilt], _LARGEST_LOG)) if shares[tilt] > 0 else 0.0
+                shares[mixture.item_proposal[item]] += mixture.item_boost[item]
+    for proposal in range(len(ratios)):
+        ratios[proposal] = (
+            shares[proposal] * math.exp(min(ratios[proposal], _LARGEST_LOG)) if shares[proposal] > 0 else 0.0
+        )
 
 
 @inlined
-def add_density(mixture: Mixture, moment: Moment, cell: int, share: float, densities: Floats) -> None:
-    """Adds each tilt's part of the mixture's probability over the true one, for a share of the period."""
-    for tilt in range(len(densities)):
-        densities[tilt] += share * moment.ratios[tilt] * mixture.cell_ratio[cell, tilt]
+def add_density(mixture: Mixture, sampled: SampledState, cell: int, share: float, densities: Floats) -> None:
+    """Add each proposal's part of the mixture's probability over the nominal one, for a share of the period."""
+    for proposal in range(len(densities)):
+        densities[proposal] += share * sampled.ratios[proposal] * mixture.cell_ratio[cell, proposal]

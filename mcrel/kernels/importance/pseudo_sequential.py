@@ -1,8 +1,11 @@
-"""Indices with storage, from single windows of the screen, each with its whole past.
+"""With storage, the indices come from single windows of the period, each with its whole past.
 
-A moment is drawn from the mixture, and the true chains run forwards from it to the end of its window and backwards
-to hour 0. The ordinary loop replays that history, so that the stores hold exactly what they would. Any moment of the
-window could have been the one drawn, so its weight comes from the mixture's density over all of them.
+A state is drawn from the mixture, and the nominal chains run forwards from it to the end of its window and backwards
+to hour 0. The ordinary event loop replays that history, so that the stores hold exactly what they would. Any instant of
+the window could have been the one drawn, so that its weight is 1 over the mixture's density integrated over the window.
+
+Running the chains both ways from a sampled state is the pseudo-sequential simulation of Mello, Pereira and Leite da
+Silva (IEEE Transactions on Power Systems 9, 1994).
 """
 
 import numpy as np
@@ -13,12 +16,12 @@ from mcrel.kernels.contingencies.evaluate import curtail_step
 from mcrel.kernels.core.rng import choose, exponential, mix, uniform
 from mcrel.kernels.importance.mixture import (
     Mixture,
-    Moment,
+    SampledState,
     activate,
     add_density,
     deactivate,
     deactivate_all,
-    draw_moment,
+    draw_state,
     weigh_states,
 )
 from mcrel.kernels.importance.state_sampling import BACKWARD, FORWARD, Samples, Space, enter_scenario, next_state
@@ -33,7 +36,7 @@ from mcrel.kernels.storage.interface import AnyStores
 
 
 class Trace(Bundle):
-    """A history as far back as it has been drawn. Times are in ticks on the stepped clock, else in hours."""
+    """This is a history as far back as it has been drawn. Times are in hours, or in ticks on the stepped clock."""
 
     earliest_state: Ints  # [process]
     earliest_time: Floats  # [process] when that state began
@@ -71,17 +74,17 @@ def _keep(space: Space, mixture: Mixture, outages: Outages, state: int, start: f
 
 @kernel
 def _extend_forward(
-    space: Space, mixture: Mixture, moment: Moment, trace: Trace, outages: Outages, hour: float, end_hour: float
+    space: Space, mixture: Mixture, sampled: SampledState, trace: Trace, outages: Outages, hour: float, end_hour: float
 ) -> None:
-    """Begins the history with the whole of each stay under way at `hour`."""
-    trace.key, draws, outages.counts[0], outages.year_keys[0] = mix(moment.key), 0, 0, moment.key
+    """Begin the history with the whole of each stay that is under way at `hour`."""
+    trace.key, draws, outages.counts[0], outages.year_keys[0] = mix(sampled.key), 0, 0, sampled.key
     for spell in range(len(space.planned)):
         planned = space.planned[spell]
         record(outages, 0, signed(planned[STATE]), planned[START], planned[END])
     opens = np.floor(hour / space.tick_hours) if space.tick_hours > 0 else hour
     closes = opens + (space.tick_hours > 0)
-    for process in range(len(moment.current)):
-        state = moment.current[process]
+    for process in range(len(sampled.current)):
+        state = sampled.current[process]
         start, end = closes - _stay(space, trace, state, draws), opens + _stay(space, trace, state, draws + 1)
         draws += 2
         trace.earliest_state[process], trace.earliest_time[process] = state, start
@@ -110,55 +113,55 @@ def _extend_back(space: Space, mixture: Mixture, trace: Trace, outages: Outages,
 
 @kernel
 def _survey(
-    solver: Solver, space: Space, mixture: Mixture, moment: Moment, loop: EventLoop, hour: float, end_hour: float,
-    densities: Floats,
+    solver: Solver, space: Space, mixture: Mixture, sampled: SampledState, loop: EventLoop, hour: float,
+    end_hour: float, densities: Floats,
 ) -> bool:  # fmt: skip
-    """Integrates the mixture's density over a window, and says whether the stores are ever needed in it."""
+    """Integrate the mixture's density over a window, and tell whether the stores are ever needed in it."""
     system, state, events, outages = loop.system, loop.state, loop.events, loop.outages
-    edge_hours, first_cell = space.edge_hours, moment.cell - moment.cell % len(space.segment_step)
+    edge_hours, first_cell = space.edge_hours, sampled.cell - sampled.cell % len(space.segment_step)
     segment, is_short = choose(edge_hours, 1, len(edge_hours), hour) - 1, False
     gather(events, outages, 0, hour, end_hour)
-    deactivate_all(moment)
+    deactivate_all(sampled)
     for event in range(events.count + 1):
         until_hour = events.hours[event] if event < events.count else end_hour
         if until_hour > hour:
-            weigh_states(mixture, moment)
+            weigh_states(mixture, sampled)
         while hour < until_hour:
             segment += edge_hours[segment + 1] <= hour
             hours = min(until_hour, edge_hours[segment + 1]) - hour
-            add_density(mixture, moment, first_cell + segment, hours / system.horizon_hours, densities)
+            add_density(mixture, sampled, first_cell + segment, hours / system.horizon_hours, densities)
             is_short = is_short or curtail_step(solver, system, state, space.segment_step[segment], False) > 0
             hour = min(until_hour, edge_hours[segment + 1])
         if event < events.count:
             code = events.codes[event]
             apply(system, state, outages, 0, code)
             if code & 1:
-                deactivate(moment, signed(outages.spells[0, code >> 1, STATE]))
+                deactivate(sampled, signed(outages.spells[0, code >> 1, STATE]))
             else:
-                activate(moment, signed(outages.spells[0, code >> 1, STATE]))
+                activate(sampled, signed(outages.spells[0, code >> 1, STATE]))
     return is_short
 
 
 @kernel
 def sample_windows(
-    solver: Solver, stores: AnyStores, space: Space, mixture: Mixture, moment: Moment, trace: Trace, loop: EventLoop,
-    screen: Screen, samples: Samples, first: int, count: int,
+    solver: Solver, stores: AnyStores, space: Space, mixture: Mixture, sampled: SampledState, trace: Trace,
+    loop: EventLoop, screen: Screen, samples: Samples, first: int, count: int,
 ) -> None:  # fmt: skip
     """Each row of the tally becomes an unbiased estimate of the period's indices."""
     system, outages, tally = loop.system, loop.outages, loop.tally
     for row in range(count):
         if samples.cancelled[0] or outages.overflowed:
             return
-        draw_moment(mixture, moment, first + row)
-        samples.cells[row], segment = moment.cell, enter_scenario(space, system, loop.state, moment.cell)
+        draw_state(mixture, sampled, first + row)
+        samples.cells[row], segment = sampled.cell, enter_scenario(space, system, loop.state, sampled.cell)
         hour = space.edge_hours[segment]
-        hour += uniform(moment.key, 1) * (space.edge_hours[segment + 1] - hour)
+        hour += uniform(sampled.key, 1) * (space.edge_hours[segment + 1] - hour)
         window = min(int(hour / window_start_hour(screen, 1)), screen.windows - 1)
         start_hour = window_start_hour(screen, window)
         end_hour = system.horizon_hours if window + 1 == screen.windows else window_start_hour(screen, window + 1)
-        _extend_forward(space, mixture, moment, trace, outages, hour, end_hour)
+        _extend_forward(space, mixture, sampled, trace, outages, hour, end_hour)
         _extend_back(space, mixture, trace, outages, start_hour)
-        if not _survey(solver, space, mixture, moment, loop, start_hour, end_hour, samples.densities[row]):
+        if not _survey(solver, space, mixture, sampled, loop, start_hour, end_hour, samples.densities[row]):
             continue
         _extend_back(space, mixture, trace, outages, 0.0)
         tally.row, tally.weight = row, 0.0

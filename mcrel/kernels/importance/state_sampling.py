@@ -1,6 +1,6 @@
-"""Indices from single moments of the stationary system.
+"""Without storage, the indices come from single states of the stationary system (state sampling).
 
-The frequency of loss is the rate at which a moment of loss is entered from one without. One way of entering it is
+The frequency of loss is the rate at which a state with a loss is entered from one without. One way of entering it is
 drawn, from the chains run backwards and from the step before, and is solved as well.
 """
 
@@ -11,11 +11,11 @@ from mcrel.kernels.core.system import NONE, State, System, change, set_step
 from mcrel.kernels.core.topology import find_dead_nodes
 from mcrel.kernels.importance.mixture import (
     Mixture,
-    Moment,
+    SampledState,
     activate,
     add_density,
     deactivate,
-    draw_moment,
+    draw_state,
     weigh_states,
 )
 from mcrel.kernels.networks.interface import Solver, curtail, shed_load
@@ -27,7 +27,7 @@ BACKWARD, FORWARD = 0, 1
 
 
 class Space(Bundle):
-    """The true law of moments, and how they follow one another."""
+    """This holds the nominal distribution of the states, and how they follow one another."""
 
     edge_hours: Floats  # [segment + 1]; neither the step nor the planned outages change within a segment
     segment_step: Ints
@@ -39,11 +39,11 @@ class Space(Bundle):
     move_target: Ints2
     move_cumulative: Floats2  # within its state
     is_fault: Flags  # [state]
-    stuck_probability: Floats  # [branch] the true one; a sampled system may hold a higher
+    stuck_probability: Floats  # [branch] the nominal one; a sampled system may hold a higher
 
 
-class Scene(Bundle):
-    """One thread's system, put in the state of a moment."""
+class Workspace(Bundle):
+    """This is one thread's system, which is put in each sampled state in turn."""
 
     system: System
     state: State
@@ -51,11 +51,11 @@ class Scene(Bundle):
 
 
 class Samples(Bundle):
-    """What each sample gave, beside its row of the tally. The last two are set only where it lost load."""
+    """This holds what each sample gave beside its row of the tally. Weights and densities are set only at a loss."""
 
     cells: Ints
     weights: Floats
-    densities: Floats2  # [sample, tilt]
+    densities: Floats2  # [sample, proposal]
     cancelled: Flags
 
 
@@ -69,21 +69,21 @@ def next_state(space: Space, direction: int, state: int, key: Word, draw: int) -
 
 @inlined
 def enter_scenario(space: Space, system: System, state: State, cell: int) -> int:
-    """Sets the cell's weather year and level, and returns its segment."""
+    """Set the cell's weather year and level, and return its segment."""
     scenario, segment = divmod(cell, len(space.segment_step))
     state.weather_year, state.level = divmod(scenario, len(system.level_factors))
     return segment
 
 
 @kernel
-def _solve(solver: Solver, space: Space, scene: Scene, segment: int, helped_node: int, help_mw: float) -> float:
-    system, state = scene.system, scene.state
+def _solve(solver: Solver, space: Space, workspace: Workspace, segment: int, helped_node: int, help_mw: float) -> float:
+    system, state = workspace.system, workspace.state
     hour = (space.edge_hours[segment] + space.edge_hours[segment + 1]) / 2
     for spell in range(len(space.planned)):
         is_on = space.planned[spell, START] <= hour < space.planned[spell, END]
-        if is_on != scene.planned_on[spell]:
+        if is_on != workspace.planned_on[spell]:
             change(system, state, signed(space.planned[spell, STATE]), 2 * is_on - 1, unsigned(0))
-            scene.planned_on[spell] = is_on
+            workspace.planned_on[spell] = is_on
     find_dead_nodes(system, state)
     set_step(system, state, space.segment_step[segment])
     if helped_node != NONE and not state.dead[helped_node]:
@@ -94,51 +94,51 @@ def _solve(solver: Solver, space: Space, scene: Scene, segment: int, helped_node
 
 @kernel
 def _stuck_weight(space: Space, system: System, process_state: int, fault_key: Word) -> float:
-    """True over sampled probability of the breakers that this key makes stick."""
+    """Return the nominal over the proposed probability of the breakers that this key makes stick."""
     weight = 1.0
     if system.can_stick and space.is_fault[process_state]:
         for branch in range(len(space.stuck_probability)):
-            true, sampled = space.stuck_probability[branch], system.branch_stuck_probability[branch]
-            if true != sampled:
-                sticks = uniform(fault_key ^ system.branch_keys[branch], 0) < sampled
-                weight *= true / sampled if sticks else (1 - true) / (1 - sampled)
+            nominal, proposed = space.stuck_probability[branch], system.branch_stuck_probability[branch]
+            if nominal != proposed:
+                sticks = uniform(fault_key ^ system.branch_keys[branch], 0) < proposed
+                weight *= nominal / proposed if sticks else (1 - nominal) / (1 - proposed)
     return weight
 
 
 @inlined
-def _fault_key(system: System, moment: Moment, process_state: int) -> Word:
-    return random_word(mix(moment.key), process_state) if system.can_stick else unsigned(0)
+def _fault_key(system: System, sampled: SampledState, process_state: int) -> Word:
+    return random_word(mix(sampled.key), process_state) if system.can_stick else unsigned(0)
 
 
 @inlined
-def _change_active(scene: Scene, moment: Moment, sign: int) -> None:
-    for active in moment.active[: moment.count]:
-        change(scene.system, scene.state, active, signed(sign), _fault_key(scene.system, moment, active))
+def _change_active(workspace: Workspace, sampled: SampledState, sign: int) -> None:
+    for active in sampled.active[: sampled.count]:
+        change(workspace.system, workspace.state, active, signed(sign), _fault_key(workspace.system, sampled, active))
 
 
 @kernel
-def _step_back(space: Space, scene: Scene, moment: Moment, process: int, key: Word) -> float:
-    """Puts one process in a state that it came from. Returns the weight of that state's stuck breakers."""
-    system, state, now = scene.system, scene.state, moment.current[process]
+def _step_back(space: Space, workspace: Workspace, sampled: SampledState, process: int, key: Word) -> float:
+    """Put one process in a state that it came from, and return the weight of that state's stuck breakers."""
+    system, state, now = workspace.system, workspace.state, sampled.current[process]
     before = next_state(space, BACKWARD, now, key, process)
-    if moment.is_active[now]:
-        change(system, state, now, -1, _fault_key(system, moment, now))
-        deactivate(moment, now)
-    change(system, state, before, 1, _fault_key(system, moment, before))
-    activate(moment, before)
-    return _stuck_weight(space, system, before, _fault_key(system, moment, before))
+    if sampled.is_active[now]:
+        change(system, state, now, -1, _fault_key(system, sampled, now))
+        deactivate(sampled, now)
+    change(system, state, before, 1, _fault_key(system, sampled, before))
+    activate(sampled, before)
+    return _stuck_weight(space, system, before, _fault_key(system, sampled, before))
 
 
 @kernel
-def _go_back(space: Space, scene: Scene, moment: Moment, segment: int) -> tuple[int, float]:
-    """Draws what came just before. Returns its segment, and the weighted rate per hour of all ways in."""
-    key, tick_hours, current = mix(mix(moment.key)), space.tick_hours, moment.current
+def _go_back(space: Space, workspace: Workspace, sampled: SampledState, segment: int) -> tuple[int, float]:
+    """Draw what came just before. Return its segment, and the weighted rate per hour of all ways in."""
+    key, tick_hours, current = mix(mix(sampled.key)), space.tick_hours, sampled.current
     hours, segments = space.edge_hours[segment + 1] - space.edge_hours[segment], len(space.segment_step)
     total, still = 0.0, 1.0  # on the stepped clock, `still` is the chance that no process so far has just changed
     for process in range(len(current)):
         rate = space.exit_rate[unsigned(current[process])]
         total += still * rate
-        moment.picks[process] = total
+        sampled.picks[process] = total
         if tick_hours > 0:
             still *= 1 - min(rate * tick_hours, 1.0)
     # The period's first tick follows its last with no change of state.
@@ -147,29 +147,30 @@ def _go_back(space: Space, scene: Scene, moment: Moment, segment: int) -> tuple[
     rate, earlier = change_rate + edge_rate, (segment + segments - 1) % segments
     if not uniform(key, 0) * rate < change_rate:
         return earlier, rate
-    first = choose(moment.picks, 0, len(current), uniform(key, 1) * total)
-    rate *= _step_back(space, scene, moment, first, mix(key))
-    for process in range(first + 1, len(current) if tick_hours > 0 else 0):
-        if uniform(key, 3 + process) < space.exit_rate[current[process]] * tick_hours:
-            rate *= _step_back(space, scene, moment, process, mix(key))
+    first = choose(sampled.picks, 0, len(current), uniform(key, 1) * total)
+    rate *= _step_back(space, workspace, sampled, first, mix(key))
+    if tick_hours > 0:
+        for process in range(first + 1, len(current)):
+            if uniform(key, 3 + process) < space.exit_rate[current[process]] * tick_hours:
+                rate *= _step_back(space, workspace, sampled, process, mix(key))
     return earlier if segment > 0 and uniform(key, 2) * hours < tick_hours else segment, rate
 
 
 @kernel
 def _score(
-    solver: Solver, space: Space, scene: Scene, moment: Moment, tally: Tally, segment: int,
+    solver: Solver, space: Space, workspace: Workspace, sampled: SampledState, tally: Tally, segment: int,
     lost_mw: float,
 ) -> None:  # fmt: skip
-    """Tallies the loss as if it lasted an hour, and an entry for each part that had none just before."""
-    system, state = scene.system, scene.state
+    """Tally the loss as if it lasted an hour, and an entry for each part that had none just before."""
+    system, state = workspace.system, workspace.state
     if tally.first_load_part:
         shed_load(solver, system, state)
     describe_loss(tally, system, state, lost_mw, 0.0)
     add_loss(tally, state, 0.0, 1.0)
     end_pass(tally)
-    earlier, rate = _go_back(space, scene, moment, segment)
+    earlier, rate = _go_back(space, workspace, sampled, segment)
     scale_entries(tally, rate)
-    earlier_mw = _solve(solver, space, scene, earlier, NONE, 0.0)
+    earlier_mw = _solve(solver, space, workspace, earlier, NONE, 0.0)
     if earlier_mw > 0:
         if tally.first_load_part:
             shed_load(solver, system, state)
@@ -178,39 +179,39 @@ def _score(
 
 
 @kernel
-def sample_moments(
-    solver: Solver, space: Space, mixture: Mixture, scene: Scene, moment: Moment, tally: Tally, samples: Samples,
-    first: int, count: int,
+def sample_states(
+    solver: Solver, space: Space, mixture: Mixture, workspace: Workspace, sampled: SampledState, tally: Tally,
+    samples: Samples, first: int, count: int,
 ) -> None:  # fmt: skip
     """Each row of the tally becomes an unbiased estimate of the period's indices, on average over the strata."""
-    system, state = scene.system, scene.state
+    system, state = workspace.system, workspace.state
     for row in range(count):
         if samples.cancelled[0]:
             return
-        draw_moment(mixture, moment, first + row)
-        samples.cells[row], segment = moment.cell, enter_scenario(space, system, state, moment.cell)
-        _change_active(scene, moment, 1)
-        lost_mw = _solve(solver, space, scene, segment, NONE, 0.0)
+        draw_state(mixture, sampled, first + row)
+        samples.cells[row], segment = sampled.cell, enter_scenario(space, system, state, sampled.cell)
+        _change_active(workspace, sampled, 1)
+        lost_mw = _solve(solver, space, workspace, segment, NONE, 0.0)
         if lost_mw > 0:
-            weigh_states(mixture, moment)
-            add_density(mixture, moment, moment.cell, 1 / system.horizon_hours, samples.densities[row])
+            weigh_states(mixture, sampled)
+            add_density(mixture, sampled, sampled.cell, 1 / system.horizon_hours, samples.densities[row])
             density, weight = 0.0, 1.0
             for part in samples.densities[row]:
                 density += part
-            for active in moment.active[: moment.count if system.can_stick else 0]:
-                weight *= _stuck_weight(space, system, active, _fault_key(system, moment, active))
+            for active in sampled.active[: sampled.count if system.can_stick else 0]:
+                weight *= _stuck_weight(space, system, active, _fault_key(system, sampled, active))
             tally.row, tally.weight, samples.weights[row] = row, weight / density, weight / density
-            _score(solver, space, scene, moment, tally, segment, lost_mw)
-        _change_active(scene, moment, -1)
+            _score(solver, space, workspace, sampled, tally, segment, lost_mw)
+        _change_active(workspace, sampled, -1)
 
 
 @kernel
 def probe(
-    solver: Solver, space: Space, scene: Scene, cell: int, states: Ints2, helped_nodes: Ints, help_mw: float,
+    solver: Solver, space: Space, workspace: Workspace, cell: int, states: Ints2, helped_nodes: Ints, help_mw: float,
     lost_mw: Floats,
 ) -> None:  # fmt: skip
-    """The loss with each row of states (padded with NONE) active, times the weight of its stuck breakers."""
-    system, state = scene.system, scene.state
+    """Find the loss with each row of states (padded with NONE) active, times the weight of its stuck breakers."""
+    system, state = workspace.system, workspace.state
     segment = enter_scenario(space, system, state, cell)
     for row in range(len(states)):
         weight = 1.0
@@ -221,4 +222,4 @@ def probe(
                     change(system, state, active, sign, fault_key)
                     weight *= _stuck_weight(space, system, active, fault_key)
             if sign > 0:
-                lost_mw[row] = weight * _solve(solver, space, scene, segment, helped_nodes[row], help_mw)
+                lost_mw[row] = weight * _solve(solver, space, workspace, segment, helped_nodes[row], help_mw)

@@ -1,9 +1,9 @@
-"""Tilts towards a shortage: more capacity lost than some part of the system has to spare.
+"""These proposals favour a shortage, in which more capacity is out than some part of the system has to spare.
 
-The shortage is linear in what each outage takes away, so that the best exponential tilt is the one of Chernoff's bound,
-and needs no pilot.
-
-The parts of a network that may run short behind the branches that feed them.
+The capacity out, S, is a sum over independent outages. Multiplying the probability of each by exp(t × its MW) is the
+exponential change of measure of Chernoff's bound. The slope t minimises the bound on the mean shortage beyond a margin
+m, E[exp(t (S − m))] / (e t), which needs no pilot. The parts that may run short are the whole system, and the buses,
+areas and clusters of buses behind the branches that feed them.
 """
 
 import math
@@ -15,8 +15,8 @@ import numpy as np
 from mcrel.kernels.core.system import NONE
 from mcrel.model.components import Store
 from mcrel.model.limits import LOSS_TOLERANCE_MW
-from mcrel.simulation.importance.nominal import Array, Law
-from mcrel.simulation.importance.proposals import Cells, Tilt
+from mcrel.simulation.importance.nominal import Array, Nominal
+from mcrel.simulation.importance.proposals import Cells, Proposal
 
 _SLOPES = np.geomspace(0.5, 2000, 48)  # per the largest margin or outage
 _MARGIN_CLASSES = 128
@@ -35,8 +35,8 @@ class Limit:
     store_share: float = 0.0  # of the stores' power that is counted as supply
 
 
-def whole_system(law: Law) -> Limit:
-    return Limit("shortage in the system", np.ones(law.packed.nodes), np.ones(law.packed.nodes))
+def whole_system(nominal: Nominal) -> Limit:
+    return Limit("shortage in the system", np.ones(nominal.packed.nodes), np.ones(nominal.packed.nodes))
 
 
 def _log_sum_exp(logs: Array) -> Array:
@@ -47,67 +47,67 @@ def _log_sum_exp(logs: Array) -> Array:
 class Shortage:
     """`risk_mw` is a rough mean of the shortage, for ranking; 0 where there can be none."""
 
-    def __init__(self, law: Law, limit: Limit) -> None:
-        self.law, self.limit = law, limit
+    def __init__(self, nominal: Nominal, limit: Limit) -> None:
+        self.nominal, self.limit = nominal, limit
         margin_mw, self.state_mw = self.margin_and_outages()
         self.slope, self.risk_mw = 0.0, 0.0
-        firsts = law.first_state[:-1]
-        possible_mw = np.where(law.state_probability > 0, self.state_mw, -np.inf)
+        firsts = nominal.first_state[:-1]
+        possible_mw = np.where(nominal.state_probability > 0, self.state_mw, -np.inf)
         if np.maximum.reduceat(possible_mw, firsts).sum() - margin_mw.min() > LOSS_TOLERANCE_MW:
-            # An outage that is enough by itself would otherwise take all of the tilt, however rare it is.
+            # An outage that is enough by itself would otherwise take all of the proposal, however rare it is.
             most_mw = max(float(np.quantile(margin_mw, 0.01, method="lower")), np.median(np.abs(self.state_mw)))
             self.state_mw = np.minimum(self.state_mw, most_mw) if most_mw > 0 else self.state_mw
             self._find_slope(margin_mw)
 
     def margin_and_outages(self) -> tuple[Array, Array]:
-        """What is to spare in each cell, and what each state takes from that."""
-        law, limit = self.law, self.limit
-        margin_mw = law.by_cell(limit.node_supply, limit.node_demand) + limit.import_mw
-        element_mw = law.element_mw(limit.node_supply, limit.node_demand, int(np.argmin(margin_mw)))
+        """Return what is to spare in each cell, and what each state takes from that."""
+        nominal, limit = self.nominal, self.limit
+        margin_mw = nominal.by_cell(limit.node_supply, limit.node_demand) + limit.import_mw
+        element_mw = nominal.element_mw(limit.node_supply, limit.node_demand, int(np.argmin(margin_mw)))
         if limit.branch_mw is not None:
-            element_mw[law.system.branch_element] += limit.branch_mw
-        for store in law.packed.elements.of_kind(Store) if limit.store_share else ():
+            element_mw[nominal.system.branch_element] += limit.branch_mw
+        for store in nominal.packed.elements.of_kind(Store) if limit.store_share else ():
             assert isinstance(store.row, Store)
-            weight = limit.store_share * limit.node_supply[law.packed.node(store.row.bus)]
+            weight = limit.store_share * limit.node_supply[nominal.packed.node(store.row.bus)]
             element_mw[store.number] = weight * store.row.power_mw
             margin_mw += element_mw[store.number]
-        state_mw = law.by_state(element_mw)
-        return margin_mw - law.planned_by_cell(state_mw) if len(law.planned) else margin_mw, state_mw
+        state_mw = nominal.by_state(element_mw)
+        return margin_mw - nominal.planned_by_cell(state_mw) if len(nominal.planned) else margin_mw, state_mw
 
     def _find_slope(self, margin_mw: Array) -> None:
-        law = self.law
-        self.mean_lost_mw = float((law.state_probability * self.state_mw).sum())
+        nominal = self.nominal
+        self.mean_lost_mw = float((nominal.state_probability * self.state_mw).sum())
         spare_mw = np.maximum(margin_mw, self.mean_lost_mw)  # cells that are short on average need no more than that
         least_mw, range_mw = spare_mw.min(), np.ptp(spare_mw) + LOSS_TOLERANCE_MW
         # Classes are narrowest at the small margins, which decide the bound.
         classes = (np.sqrt((spare_mw - least_mw) / range_mw) * _MARGIN_CLASSES).astype(int)
-        probability = np.bincount(classes, law.cell_probability)
+        probability = np.bincount(classes, nominal.cell_probability)
         used = np.flatnonzero(probability)
-        class_mw = np.bincount(classes, law.cell_probability * spare_mw)[used] / probability[used]
+        class_mw = np.bincount(classes, nominal.cell_probability * spare_mw)[used] / probability[used]
         slopes = _SLOPES[:, None] / max(abs(least_mw), np.abs(self.state_mw).max(), np.ptp(margin_mw), 1e-3)
-        tilted = law.state_probability * np.exp(np.clip(slopes * self.state_mw, -600, 600))
-        bounds = np.log(np.add.reduceat(tilted, law.first_state[:-1], axis=1)).sum(axis=1)
+        proposed = nominal.state_probability * np.exp(np.clip(slopes * self.state_mw, -600, 600))
+        bounds = np.log(np.add.reduceat(proposed, nominal.first_state[:-1], axis=1)).sum(axis=1)
         bounds += _log_sum_exp(np.log(probability[used]) - slopes * class_mw) - np.log(slopes[:, 0])
         self.slope = float(slopes[np.argmin(bounds), 0])
-        certain_mw = (law.cell_probability * (spare_mw - margin_mw)).sum()
-        chance = law.state_probability[list(self.limit.forced)].prod()
+        certain_mw = (nominal.cell_probability * (spare_mw - margin_mw)).sum()
+        chance = nominal.state_probability[list(self.limit.forced)].prod()
         self.risk_mw = max((math.exp(min(bounds.min(), 600) - 1) + certain_mw) * chance, np.finfo(float).tiny)
 
-    def tilt(self, strength: float = 1.0) -> Tilt:
+    def proposal(self, strength: float = 1.0) -> Proposal:
         slope, gap_mw = strength * self.slope, self.margin_and_outages()[0] - self.mean_lost_mw
-        logs = -slope * (np.maximum(gap_mw, 0) - max(gap_mw[self.law.cell_probability > 0].min(), 0))
-        weights = self.law.cell_probability * np.exp(np.clip(logs, -60, 0)) * (1 + slope * np.maximum(-gap_mw, 0))
-        tilt = Tilt(self.limit.name, Cells(self.law, weights), slope * self.state_mw)
-        return replace(tilt, forced=np.array([self.limit.forced])) if self.limit.forced else tilt
+        logs = -slope * (np.maximum(gap_mw, 0) - max(gap_mw[self.nominal.cell_probability > 0].min(), 0))
+        weights = self.nominal.cell_probability * np.exp(np.clip(logs, -60, 0)) * (1 + slope * np.maximum(-gap_mw, 0))
+        proposal = Proposal(self.limit.name, Cells(self.nominal, weights), slope * self.state_mw)
+        return replace(proposal, forced=np.array([self.limit.forced])) if self.limit.forced else proposal
 
 
 _MANY_FEEDERS = 3  # fewer are among the cut sets
 _MOST_CLUSTERS = 200
 
 
-def _clusters(law: Law) -> Iterator[tuple[int, ...]]:
-    """The nodes that hang together through branches of at least some rating, for each rating."""
-    system, cluster = law.system, np.arange(law.packed.nodes)
+def _clusters(nominal: Nominal) -> Iterator[tuple[int, ...]]:
+    """For each rating, yield the nodes that hang together through branches of at least that rating."""
+    system, cluster = nominal.system, np.arange(nominal.packed.nodes)
     rating_mw = system.branch_mw.max(axis=1)
     for least_mw in np.unique(rating_mw)[::-1]:
         ends = system.branch_nodes[rating_mw == least_mw]
@@ -117,16 +117,16 @@ def _clusters(law: Law) -> Iterator[tuple[int, ...]]:
             yield tuple(np.flatnonzero(cluster == grown).tolist())
 
 
-def _entering_mw(law: Law, inside: Array, ceiling_mw: float) -> Array:
-    system = law.system
+def _entering_mw(nominal: Nominal, inside: Array, ceiling_mw: float) -> Array:
+    system = nominal.system
     entering = inside[system.branch_nodes[:, 1]] - inside[system.branch_nodes[:, 0]]
     rating_mw = np.where(entering > 0, system.branch_mw[:, 0], system.branch_mw[:, 1])
     return np.minimum(rating_mw, ceiling_mw) * (entering != 0)
 
 
-def regions(law: Law) -> Iterator[Limit]:
-    """Each bus with a load, each area and each cluster, if many outages together can leave it short."""
-    packed, system = law.packed, law.system
+def regions(nominal: Nominal) -> Iterator[Limit]:
+    """Yield each bus with a load, each area and each cluster, if many outages together can leave it short."""
+    packed, system = nominal.packed, nominal.system
     if not packed.case.network_model.has_branches:
         return
     groups = system.element_group[system.effects[:, 0]]
@@ -137,14 +137,14 @@ def regions(law: Law) -> Iterator[Limit]:
     for bus in packed.case.buses:
         if bus.area is not None:
             areas.setdefault(bus.area, []).append(packed.node(bus.name))
-    clusters = list(dict.fromkeys(_clusters(law)))[-_MOST_CLUSTERS:] if has_units.any() else []
+    clusters = list(dict.fromkeys(_clusters(nominal)))[-_MOST_CLUSTERS:] if has_units.any() else []
     named = {nodes: f"{len(nodes)} buses around {packed.node_names[nodes[0]]}" for nodes in clusters}
     named |= {(node,): f"bus {packed.node_names[node]}" for node in system.load_node.tolist()}
     named |= {tuple(sorted(nodes)): f"area {area}" for area, nodes in sorted(areas.items())}
     for nodes, name in named.items():
         inside = np.bincount(nodes, minlength=packed.nodes).astype(float)
         demand_mw = float((inside[system.load_node] * peak_mw).sum())
-        branch_mw = _entering_mw(law, inside, demand_mw)
+        branch_mw = _entering_mw(nominal, inside, demand_mw)
         can_dwindle = has_units[list(nodes)].any() or np.count_nonzero(branch_mw * fails) >= _MANY_FEEDERS
         if can_dwindle and len(nodes) < packed.nodes and branch_mw[~fails].sum() < demand_mw:
             yield Limit(f"shortage in {name}", inside, inside, float(branch_mw.sum()), branch_mw)

@@ -1,4 +1,4 @@
-"""Picks the method for a case, or samples plainly and says why."""
+"""This picks the accelerated method that suits a case, or samples plainly and says why."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,15 +8,15 @@ from mcrel.model.case import Case
 from mcrel.packing.case import PackedCase
 from mcrel.results.result import Result
 from mcrel.simulation.importance.job import AcceleratedJob
-from mcrel.simulation.importance.nominal import Law
+from mcrel.simulation.importance.nominal import Nominal
 from mcrel.simulation.importance.pilot import MOST_TABLE_VALUES, Pilot, Trial
-from mcrel.simulation.importance.samplers import MomentSampler, WindowSampler
+from mcrel.simulation.importance.samplers import StateSampler, WindowSampler
 from mcrel.simulation.runner.job import Job
 from mcrel.simulation.sequential.job import PlainJob, PlainTotals
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.summary import TRY_ACCELERATED
 
-_FEWEST_TILTS = 12
+_FEWEST_PROPOSALS = 12
 _WINDOW_COST_YEARS = 3  # a window with its past costs about as much as this many plain years
 
 
@@ -35,7 +35,7 @@ class FallbackJob(PlainJob):
 
 
 def _obstacle(plan: Plan) -> str | None:
-    """What keeps the probability of a moment from being known exactly, or a loss from being tied to a shortage."""
+    """Say what keeps the probability of a state from being known, or a loss from being tied to a shortage."""
     case, chains = plan.packed.case, [process.chain for process in plan.packed.processes]
     has_shapes = any(chain.shapes for chain in chains)
     reasons = {
@@ -59,15 +59,15 @@ def _job_or_reason(case: Case, seed: int, notices: list[str]) -> AcceleratedJob 
     plan = Plan(PackedCase(case), seed)
     if reason := _obstacle(plan):
         return reason
-    law, kind = Law(plan), WindowSampler if case.storage else MomentSampler
-    if law.cells * _FEWEST_TILTS > MOST_TABLE_VALUES:
+    nominal, kind = Nominal(plan), WindowSampler if case.storage else StateSampler
+    if nominal.cells * _FEWEST_PROPOSALS > MOST_TABLE_VALUES:
         return "there are too many steps, load levels and weather years"
-    pilot = Pilot(law, kind)
+    pilot = Pilot(nominal, kind)
     if not pilot.trial.eens.any():
         return "its pilot run found no loss"
     if kind is WindowSampler and not _windows_pay(pilot.trial):
         return "losses are common, or come of a slow drain on the stores"
-    return AcceleratedJob(law, kind, pilot, notices)
+    return AcceleratedJob(nominal, kind, pilot, notices)
 
 
 def accelerated_job(case: Case, seed: int, *, causes: bool | None, per_year: bool) -> Job[Any]:
@@ -77,7 +77,7 @@ def accelerated_job(case: Case, seed: int, *, causes: bool | None, per_year: boo
 
 
 def accelerated_jobs(cases: Sequence[Case], seed: int) -> list[AcceleratedJob] | str:
-    """For all of the cases or none, with the reason: one that is sampled plainly gains more from being paired."""
+    """Return a job for every case, or the reason why one has none. Plain years for all then share more noise."""
     jobs, table_values = [], 0
     for number, case in enumerate(cases, 1):
         found = _job_or_reason(case, seed, [])

@@ -1,4 +1,4 @@
-"""The true law of a case's moments: its cells of time, and the stationary state of each process."""
+"""The nominal distribution gives each cell of time, and each state of a process, its true stationary probability."""
 
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 
 
 def running_sums(values: Array, starts: NDArray[np.int64]) -> Array:
-    """Cumulative sums along the last axis that begin anew at each start, so that small terms keep their digits."""
+    """Return cumulative sums along the last axis. They begin anew at each start, so that small terms keep digits."""
     sums, sizes = values.copy(), np.diff(starts)
     for position in range(1, sizes.max(initial=0)):
         at = starts[:-1][sizes > position] + position
@@ -30,8 +30,8 @@ def _stationary(chain: Chain) -> Any:
     return chain.stationary() if chain.moves else (1.0, 0.0)  # planned outages belong to the cell
 
 
-class Law:
-    """Cells run through weather years, then levels, then segments."""
+class Nominal:
+    """A cell is a weather year, a load level and a segment of the period. Cells are numbered in that order."""
 
     def __init__(self, plan: Plan) -> None:
         self.plan, self.packed, self.system = plan, plan.packed, plan.packed.system
@@ -65,26 +65,26 @@ class Law:
         return np.outer(scenarios, np.diff(self.edge_hours) / self.packed.horizon_hours).ravel()
 
     def factors_at(self, cell: int) -> tuple[Array, Array]:
-        """The factor of each series, and of each load shape."""
+        """Return the factor of each series in this cell, and that of each load shape."""
         scenario, segment = divmod(cell, self.segments)
         year, level = divmod(scenario, len(self.system.level_factors))
         return self.system.factors[year, self.segment_step[segment]], self.system.level_factors[level]
 
     def by_state(self, element_mw: Array) -> Array:
-        """What each state takes away from elements of these sizes."""
+        """Return what each state takes away from elements of these sizes."""
         effects = self.system.effects
         taken_mw = element_mw[effects[:, 0]] * (effects[:, 2] / WHOLE)
         return np.bincount(self._effect_state, taken_mw, self.states).astype(float)
 
     def planned_by_cell(self, by_state: Array) -> Array:
-        """The sum over the planned outages under way in each cell."""
+        """Sum these values over the planned outages that are under way in each cell."""
         edges = np.searchsorted(self.edge_hours[:-1], self.planned[:, [START, END]])
         changes = np.outer(by_state[self.planned[:, STATE].astype(int)], (1.0, -1.0))
         sums = np.cumsum(np.bincount(edges.ravel(), changes.ravel(), self.segments + 1))[:-1]
         return np.tile(sums, self.cells // self.segments)
 
     def by_cell(self, node_supply: Array, node_demand: Array) -> Array:
-        """A weighted sum of the nodes' generation less their load in each cell, with everything up."""
+        """Return a weighted sum of the nodes' generation less their load in each cell, with everything in service."""
         system = self.system
         levels, series = len(system.level_factors), system.factors.shape[2]
         supply_mw = node_supply[system.group_node] * system.group_quanta * system.quantum_mw
@@ -97,7 +97,7 @@ class Law:
         return (total_mw[:, :, self.segment_step] if len(self.planned) else total_mw).ravel()
 
     def element_mw(self, node_supply: Array, node_demand: Array, cell: int) -> Array:
-        """What each unit adds to that sum in one cell, and each load model takes from it."""
+        """Return what each unit adds to the sum of `by_cell` in one cell, and what each load model takes from it."""
         system, (series, shapes) = self.system, self.factors_at(cell)
         group_mw = np.r_[node_supply[system.group_node] * series[system.group_series] * system.quantum_mw, 0.0]
         load_mw = (

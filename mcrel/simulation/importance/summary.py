@@ -1,4 +1,4 @@
-"""From weighted samples to a result."""
+"""The weighted samples of the accelerated method are summed up into a result."""
 
 import math
 from dataclasses import dataclass, field
@@ -13,9 +13,9 @@ from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate, unseen_share_bound
 from mcrel.results.moments import Moments
 from mcrel.results.result import Indices, Result, system_minutes, with_derived_indices, worst_loads
-from mcrel.simulation.importance.nominal import Law
-from mcrel.simulation.importance.pilot import UNTILTED_SHARE
-from mcrel.simulation.importance.samplers import Drawn, MomentSampler
+from mcrel.simulation.importance.nominal import Nominal
+from mcrel.simulation.importance.pilot import NOMINAL_SHARE
+from mcrel.simulation.importance.samplers import Drawn, StateSampler
 from mcrel.simulation.sequential.tally_layout import BY_CAUSE
 from mcrel.simulation.sequential.totals import add_extras, row_moments, sample_moments
 
@@ -30,12 +30,12 @@ class WeightedTotals:
     extras: dict[str, Moments] = field(default_factory=dict)  # of years
 
     @classmethod
-    def of(cls, law: Law, drawn: Drawn, years: int) -> "WeightedTotals":
-        rows, weights = drawn.rows, law.packed.series.weather_weights
+    def of(cls, nominal: Nominal, drawn: Drawn, years: int) -> "WeightedTotals":
+        rows, weights = drawn.rows, nominal.packed.series.weather_weights
         by_year = drawn.year_sums(years)
-        if law.packed.case.weather_years:
+        if nominal.packed.case.weather_years:
             by_weather = np.zeros((years, len(weights), len(COLUMNS)))
-            weather = drawn.cells // (law.cells // len(weights))
+            weather = drawn.cells // (nominal.cells // len(weights))
             year = np.arange(len(rows)) // (len(rows) // years)
             np.add.at(by_weather, (year, weather), rows[:, 0] / weights[weather, None])
             by_year = np.concatenate([by_year, by_weather], axis=1)
@@ -51,72 +51,70 @@ class WeightedTotals:
 
     @property
     def effective_sample_size(self) -> float:
-        """Kish's, of what the samples add to the EENS: so many equal ones would carry it as evenly."""
+        """By Kish's formula, this many equal samples would carry the EENS as evenly as the real ones do."""
         total = self.samples.count * float(self.samples.mean)
         return total**2 / (float(self.samples.square_sum) + total * float(self.samples.mean)) if total else 0.0
 
 
-def _means(law: Law, moments: Moments, names: list[str], demand_mwh: float, untilted_samples: float) -> Indices:
+def _means(nominal: Nominal, moments: Moments, names: list[str], demand_mwh: float, nominal_samples: float) -> Indices:
     indices = {name: mean_estimate(moments[COLUMNS.index(name)], UNITS[name], floor=0.0) for name in names}
-    if not moments.nonzero[LOLE]:  # only the untilted samples bound what was never seen
-        share = min(unseen_share_bound(1) / untilted_samples, 1.0)
-        for name, ceiling in (("eens", demand_mwh), ("lole", law.packed.horizon_hours)):
+    if not moments.nonzero[LOLE]:  # only the samples of the nominal distribution bound what was never seen
+        share = min(unseen_share_bound(1) / nominal_samples, 1.0)
+        for name, ceiling in (("eens", demand_mwh), ("lole", nominal.packed.horizon_hours)):
             indices[name] = Estimate(0.0, None, 0.0, share * ceiling, UNITS[name])
     return indices
 
 
-def _by_cause(law: Law, totals: WeightedTotals, demand_mwh: float) -> dict[str, Indices]:
+def _by_cause(nominal: Nominal, totals: WeightedTotals, demand_mwh: float) -> dict[str, Indices]:
     if (moments := totals.extras.get(BY_CAUSE)) is None:
         return {}
-    untilted_samples = UNTILTED_SHARE * totals.samples.count * moments.count / totals.moments.count
+    nominal_samples = NOMINAL_SHARE * totals.samples.count * moments.count / totals.moments.count
     return {
-        name: _means(law, moments[cause], list(CAUSE_COLUMNS), demand_mwh, untilted_samples)
+        name: _means(nominal, moments[cause], list(CAUSE_COLUMNS), demand_mwh, nominal_samples)
         for cause, name in enumerate(CAUSES)
     }
 
 
-def _indices(law: Law, moments: Moments, demand_mwh: float, untilted_samples: float) -> Indices:
-    period_hours = law.packed.horizon_hours
-    names = [name for name in ESTIMATED if law.plan.layout.has_cost or name != "cost"]
-    indices = _means(law, moments, names, demand_mwh, untilted_samples)
+def _indices(nominal: Nominal, moments: Moments, demand_mwh: float, nominal_samples: float) -> Indices:
+    period_hours = nominal.packed.horizon_hours
+    names = [name for name in ESTIMATED if nominal.plan.layout.has_cost or name != "cost"]
+    indices = _means(nominal, moments, names, demand_mwh, nominal_samples)
     indices["lold"] = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
     return with_derived_indices(indices, period_hours, demand_mwh)
 
 
-def _warnings(law: Law, moments: Moments, extras: dict[str, Moments]) -> list[str]:
+def _warnings(nominal: Nominal, moments: Moments, extras: dict[str, Moments]) -> list[str]:
     if is_weak(moments[0, EENS]):
-        return ["Weak result: a handful of samples carry the estimate. Simulate more years."]
-    parts = law.plan.load_parts.items()
+        return ["Weak result: a few of the samples carry most of the estimate's variance. Simulate more years."]
+    parts = nominal.plan.load_parts.items()
     weak = [name for name, part in parts if moments.nonzero[part, EENS] and is_weak(moments[part, EENS])]
     more = f" and {len(weak) - _MOST_NAMED_LOADS:,} more" if len(weak) > _MOST_NAMED_LOADS else ""
-    notices = (
-        [f"A handful of samples carry the indices of {', '.join(weak[:_MOST_NAMED_LOADS])}{more}."] if weak else []
-    )
+    notices = [f"A few samples carry the indices of {', '.join(weak[:_MOST_NAMED_LOADS])}{more}."] if weak else []
     if moments.nonzero[0, LOLF] and is_weak(moments[0, LOLF]):
-        notices.append("A handful of samples carry lolf and lold.")
+        notices.append("A few samples carry lolf and lold.")
     causes = extras.get(BY_CAUSE)
     if causes and causes.count < moments.count:
         notices.append(f"by_cause is from the last {causes.count:,} years: an earlier release began this run.")
     for cause, name in enumerate(CAUSES):
         if causes and causes.nonzero[cause, EENS] and is_weak(causes[cause, EENS]):
-            notices.append(Information(f"A handful of samples carry the part that is due to {name}."))
+            notices.append(Information(f"A few samples carry the part that is due to {name}."))
     return notices
 
 
 def summarise(
-    law: Law,
-    kind: type[MomentSampler],
+    nominal: Nominal,
+    kind: type[StateSampler],
     totals: WeightedTotals,
     notices: list[str],
     pilot_diagnostics: dict[str, Any],
     **fields: Any,
 ) -> Result:
-    plan, packed, case, moments = law.plan, law.packed, law.packed.case, totals.moments
+    plan, packed, case, moments = nominal.plan, nominal.packed, nominal.packed.case, totals.moments
     demand_mwh, weights = packed.demand_mwh(), packed.series.weather_weights
     load_mwh, area_mwh = plan.demand_by_part(demand_mwh)
 
     def indices(part: int, part_mwh: float, share: float = 1.0) -> Indices:
-        return _indices(law, moments[part], part_mwh, share * UNTILTED_SHARE * totals.samples.count)
+        return _indices(nominal, moments[part], part_mwh, share * NOMINAL_SHARE * totals.samples.count)
 
     weather_years = packed.series.weather_years if case.weather_years else []
     system = indices(0, math.fsum(load_mwh.values()))
@@ -133,7 +131,7 @@ def summarise(
         areas={area: indices(part, area_mwh[area]) for area, part in plan.area_parts.items()},
         loads=loads,
         worst_loads=worst_loads(loads),
-        by_cause=_by_cause(law, totals, math.fsum(load_mwh.values())),
+        by_cause=_by_cause(nominal, totals, math.fsum(load_mwh.values())),
         weather_years={
             name: indices(plan.parts + year, float(demand_mwh[year].sum()), weights[year])
             for year, name in enumerate(weather_years)
@@ -145,6 +143,6 @@ def summarise(
             "effective_sample_size": totals.effective_sample_size,
             **pilot_diagnostics,
         },
-        notices=(*notices, *_warnings(law, moments, totals.extras)),
+        notices=(*notices, *_warnings(nominal, moments, totals.extras)),
         **fields,
     )

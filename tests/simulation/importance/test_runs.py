@@ -70,13 +70,13 @@ def test_ctrl_c_keeps_what_was_reached():
     assert reached.interrupted and reached.indices == accelerated(plant(), years=reached.years).indices
 
 
-def test_the_untilted_share_sees_what_every_tilt_misses(monkeypatch):
+def test_the_untilted_share_sees_what_every_proposal_misses(monkeypatch):
     """All other samples are made useless: they see only the lowest load, with next to nothing out."""
 
     def useless(self):
-        self._shortages, law = [], self.law
-        cells = pilot.Cells(law, 1.0 * (law.segment_step == 25))
-        return [pilot.Tilt("useless", cells, -20.0 * law.has_effects)]
+        self._shortages, nominal = [], self.nominal
+        cells = pilot.Cells(nominal, 1.0 * (nominal.segment_step == 25))
+        return [pilot.Proposal("useless", cells, -20.0 * nominal.has_effects)]
 
     monkeypatch.setattr(pilot.Pilot, "_first_tilts", useless)
     monkeypatch.setattr(pilot.Pilot, "_explain", lambda self, prober: [])
