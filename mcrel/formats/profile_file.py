@@ -11,9 +11,9 @@ from mcrel.formats.tabular.grid import Grid
 from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.formats.tabular.series import SeriesTable
 from mcrel.formats.tabular.time_axis import TimeAxis, TimeOptions, read_time_axis
+from mcrel.model.clock_changes import ClockChange
 from mcrel.model.limits import SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places
-from mcrel.model.profiles import ClockChange
 from mcrel.model.record import Name, Number, Positive, parse
 from mcrel.model.tables import Folder
 

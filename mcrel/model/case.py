@@ -12,12 +12,14 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from mcrel.model import row_edits, variants
+from mcrel.model.alignment import aligned
 from mcrel.model.case_data import CaseData
 from mcrel.model.case_summary import summary_text, table_frame
 from mcrel.model.checks import cross_problems
 from mcrel.model.components import (
     TABLES,
 )
+from mcrel.model.file_years import with_years_of_files
 from mcrel.model.maintenance.days import schedule_problems
 from mcrel.model.maintenance.levelling import Schedule, level_reserve
 from mcrel.model.outages import Fallible, Maintenance
@@ -99,6 +101,7 @@ class Case(CaseData):
         folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
         rows, stand_ins, all_read = self._read_tables(sections, folder, problems, remarks)
         rejected = self._read_settings(sections, folder, problems, remarks)
+        self._align_profiles(remarks)
         on_grid = {name: self.profile(name) for name in self.study.time_grid if self.has_profile(name)}
         timeline = find_timeline(on_grid | self.used_profiles, self.study, source, problems)
         has_chronology = any(map(chronologies, self.used_profiles.values()))
@@ -142,6 +145,7 @@ class Case(CaseData):
             problems.append(Problem("is not a set of named profiles", "Write [profiles.NAME]", self.source, "profiles"))
             given = {}
         profiles = parse_profiles(given, self.source, folder, problems, notices)
+        profiles, vars(self)["weather_years"] = with_years_of_files(given, profiles, self.weather_years, notices)
         weather, study = sections.get("weather"), sections.get("study")
         vars(self).update(
             profiles={name: profile for name, profile in profiles.items() if profile is not None},
@@ -149,6 +153,12 @@ class Case(CaseData):
             study=parse(Study, study or {}, join_places(self.source, "study"), problems) or Study.model_validate({}),
         )
         return {name for name, profile in profiles.items() if profile is None}
+
+    def _align_profiles(self, notices: list[str]) -> None:
+        used = [*self.study.time_grid, *self.used_profiles]
+        vars(self)["profiles"] = aligned(self.profiles, used, notices)
+        for cached in ("used_profiles", "_curves"):
+            vars(self).pop(cached, None)
 
     def _apply_study_variants(self) -> None:
         study = self.study

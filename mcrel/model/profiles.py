@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar
@@ -14,14 +14,14 @@ from pydantic import Field, PlainSerializer, PlainValidator
 
 from mcrel import hooks
 from mcrel.model import rts_load
+from mcrel.model.clock_changes import ClockChange, clock_changes_of_zone
 from mcrel.model.curves import Curve
 from mcrel.model.daily_peak import DailyPeak
-from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_PERIOD_HOURS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
+from mcrel.model.limits import MAX_LOAD_LEVELS, MAX_POWER_MW, MAX_STEPS, SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
 from mcrel.model.record import Megawatts, Number, Positive, Record, Share, parse
 
 _PROBABILITY_SUM_TOLERANCE = 1e-3  # published tables are rounded
-_WEEK_HOURS = 168  # no time zone changes its clocks twice within a week
 HIGHEST_SHARE = 2  # a profile that peaks above this is taken to be in MW
 
 
@@ -36,22 +36,6 @@ def _as_series(values: Any) -> NDArray[np.float64]:
         raise ValueError("is not a flat list of one or more numbers. Write one number for each step")
     series.flags.writeable = False
     return series
-
-
-class ClockChange(Record):
-    """The local clock jumps by `shift_hours` at `hour`, which counts from the start of the chronology."""
-
-    hour: Positive
-    shift_hours: Number = Field(ge=-MAX_PERIOD_HOURS, le=MAX_PERIOD_HOURS)
-
-
-def find_clock_changes(local_times: NDArray[np.datetime64], step_hours: float) -> list[dict[str, float]]:
-    """Where the local times of consecutive steps are not one step apart."""
-    shifts_hours = np.diff(local_times) / np.timedelta64(1, "h") - step_hours
-    return [
-        {"hour": (step + 1) * step_hours, "shift_hours": round(float(shifts_hours[step]) * 3600) / 3600}
-        for step in np.flatnonzero(np.abs(shifts_hours) > 1 / 3600).tolist()
-    ]
 
 
 class Chronology(Record):
@@ -94,7 +78,7 @@ class Chronology(Record):
         yield from self._calendar_problems()
 
     def _calendar_problems(self) -> Iterator[Problem]:
-        hours = [0, *(change.hour for change in self.clock_changes), self.hours]
+        hours = [-1, *(change.hour for change in self.clock_changes), self.hours]
         if any(after <= before for before, after in pairwise(hours)):
             hint = f"List them in order, at hours below {self.hours:g}"
             yield Problem("are out of order, or past the end", hint, key="clock_changes")
@@ -228,36 +212,15 @@ def parse_profile(
     profile: Profile | Curve | None = parse(kind, data, place, problems)  # type: ignore[assignment]
     if "step_hours" not in data and (gap_hours := _first_gap_hours(data.get("values"))) not in (None, 1):
         notices.append(f"{place}: each value lasts 1 h, although the index steps by {gap_hours:g} h. Give step_hours.")
-    if isinstance(profile, Chronology) and not profile.clock_changes:
-        profile = _with_changes_of_zone(profile)
+    if isinstance(profile, Chronology) and profile.start and not profile.clock_changes:
+        # A case file cannot name the zone of a start, so its changes are written out.
+        profile = profile.model_copy(update={"clock_changes": clock_changes_of_zone(profile.start, profile.hours)})
     if isinstance(profile, MultiStep) and abs(math.fsum(profile.probabilities) - 1) > 1e-9:
         notices.append(f"{place}: the probabilities sum to {math.fsum(profile.probabilities):g} and are normalised.")
     if isinstance(profile, DailyPeak) and profile.continuous:
         steps = f"a staircase of {profile.curve_steps} steps (curve_steps)"
         notices.append(f"{place}: the continuous curve is taken as {steps}, except by `margins --exact`.")
     return profile
-
-
-def _with_changes_of_zone(chronology: Chronology) -> Chronology:
-    """Writes out the clock changes of a start in a named time zone, so that they survive in a case file."""
-    start = chronology.start
-    if start is None or start.tzinfo is None or start.tzinfo.utcoffset(None) is not None:
-        return chronology
-    first, changes = start.astimezone(UTC), []
-
-    def offset_hours(hour: float) -> float:
-        return ((first + timedelta(hours=hour)).astimezone(start.tzinfo).utcoffset() or timedelta()) / timedelta(
-            hours=1
-        )
-
-    last_hour = min(chronology.hours, (datetime(9000, 1, 1, tzinfo=UTC) - first) / timedelta(hours=1))
-    for begin, end in pairwise([*np.arange(0, last_hour, _WEEK_HOURS).tolist(), last_hour]):
-        if shift_hours := offset_hours(end) - offset_hours(begin):
-            quarters = np.arange(begin, end + 0.25, 0.25).tolist()
-            hour = next(hour for hour in quarters if offset_hours(hour) != offset_hours(begin))
-            if hour < chronology.hours:
-                changes.append(ClockChange(hour=hour, shift_hours=shift_hours))
-    return chronology.model_copy(update={"clock_changes": tuple(changes)})
 
 
 def _first_gap_hours(values: Any) -> float | None:

@@ -7,7 +7,7 @@ from mcrel.model.case_data import CaseData
 from mcrel.model.components import terminals
 from mcrel.model.problems import listed
 from mcrel.model.profile_set import curve_inputs
-from mcrel.model.profiles import HIGHEST_SHARE, Chronology
+from mcrel.model.profiles import HIGHEST_SHARE, Chronology, chronologies
 
 _SHORTEST_YEAR_HOURS = 360 * 24
 _AMPLE = 10  # times the peak load: no real system has that much generation
@@ -77,13 +77,30 @@ def _outage_warnings(case: CaseData) -> Iterator[str]:
         yield f"Out for most of the time (are mttf_hours and mttr_hours swapped?): {listed(mostly_out)}."
 
 
-def _model_warnings(case: CaseData) -> Iterator[str]:
-    # Weather years start on different dates by design, so only single chronologies are compared.
-    starts = {profile.start: name for name, profile in case.used_profiles.items() if isinstance(profile, Chronology)}
-    starts.pop(None, None)
+def _start_warnings(case: CaseData) -> Iterator[str]:
+    # Weather years start on different dates by design, so only the dates of single chronologies are compared.
+    dated = {name: each for name, each in case.used_profiles.items() if isinstance(each, Chronology) and each.start}
+    all_zoned = all(each.zoned_start for each in dated.values())
+    starts = {each.zoned_start if all_zoned else each.start: name for name, each in dated.items()}
     if len(starts) > 1:
         shown = ", ".join(f"{name!r} at {start}" for start, name in starts.items())
         yield f"Chronologies are matched step by step, although they start at different times: {shown}."
+    offsets = {
+        name: one.zoned_start and one.zoned_start.tzname()
+        for name, profile in case.used_profiles.items()
+        for one in chronologies(profile)[:1]
+        if one.start
+    }
+    in_utc, unknown = ([repr(name) for name in offsets if offsets[name] == zone] for zone in ("UTC", None))
+    if in_utc and unknown:
+        yield (
+            f"The stamps of {listed(in_utc)} are in UTC, but those of {listed(unknown)} name no zone, so they are "
+            "matched step by step. Give time_zone or utc_offset_hours to have them matched by instant."
+        )
+
+
+def _model_warnings(case: CaseData) -> Iterator[str]:
+    yield from _start_warnings(case)
     if case.weather and all(row.adverse_failure_fraction is None for row in case.fallible):
         yield "[weather] has no effect: no component has an adverse_failure_fraction."
     if any(load.cost_per_mwh is not None for load in case.loads) and (

@@ -16,7 +16,6 @@ from mcrel.formats.tabular.spacing import Spacing, find_spacing
 from mcrel.formats.tabular.stamps import at_clock, from_number, is_date, to_stamp
 from mcrel.model.limits import SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem
-from mcrel.model.profiles import find_clock_changes
 
 _STAMP_TITLE = re.compile(r"(utc_|local_)?(date|time|date_?time|time_?stamp|snapshots?|datum|zeit)(_utc|_local)?")
 _HOUR_TITLE = re.compile(r"(hours?|hr|he)(_ending|_beginning|_of_year|_of_day)?|time_(h|hours)")
@@ -188,6 +187,14 @@ def _from_stamps(
     local_times = np.array([stamp.replace(tzinfo=None) for stamp in stamps], "datetime64[s]")
     changes = find_clock_changes(local_times[::-1] if spacing.is_reversed else local_times, axis.step_hours or 1)
     return axis._replace(start=start - spacing.step if ending else start, clock_changes=tuple(changes))
+
+
+def find_clock_changes(local_times: Any, step_hours: float) -> list[dict[str, float]]:
+    shifts_hours = np.diff(local_times) / np.timedelta64(1, "h") - step_hours
+    return [
+        {"hour": (step + 1) * step_hours, "shift_hours": round(float(shifts_hours[step]) * 3600) / 3600}
+        for step in np.flatnonzero(np.abs(shifts_hours) > 1 / 3600).tolist()
+    ]
 
 
 def _break_problem(place: str, stamps: list[datetime], at: int, spacing: Spacing) -> Problem:
