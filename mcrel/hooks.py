@@ -13,10 +13,14 @@ _SERVICES = {
     "read_profile": "mcrel.formats.profile_file",
     "plot_result": "mcrel.report.plots",
     "save_result": "mcrel.report.folder",
+    "run_study": "mcrel.simulation.opening",
+    "radial_changes": "mcrel.simulation.radial",
 }
 
 # Called whenever a kernel has to be compiled, so that the command line can say why it is slow.
 on_compile: list[Callable[[], None]] = []
+# Called with the opening notices of a study, so that the command line can give them before a long run.
+on_study_start: list[Callable[[tuple[str, ...]], None]] = []
 
 
 def service(name: str) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from mcrel.cli.messages import give_notices, say
+from mcrel.cli.messages import give_notices, notices_of_command, say
 from mcrel.model.problems import CaseError
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -33,7 +33,7 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
             for name, group in groups.items()
         }
         try:
-            with ExitStack() as stack:
+            with notices_of_command(), ExitStack() as stack:
                 for group in built.values():
                     if hasattr(group, "around_command"):
                         stack.enter_context(group.around_command())

@@ -1,13 +1,14 @@
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 import mcrel
-from mcrel.cli.messages import give_notices, progress_bar
+from mcrel.cli.messages import hold_notices, progress_bar
 from mcrel.cli.options import CASE_HELP, CaseOptions, MethodOption, Output, Sampling, component_names
 from mcrel.cli.solving import Solving
 from mcrel.cli.values import numbers_in
+from mcrel.model.notices import assumptions_among
 from mcrel.model.problems import CaseError, Problem
 
 if TYPE_CHECKING:
@@ -31,10 +32,24 @@ def _variant(case: "Case", text: str) -> "Case":
         elif len(numbers := numbers_in(value, "variant")) == 1:
             setting = Setting.find(case, key)
             case = setting.at(numbers[0])
-            give_notices(setting.notices)
+            hold_notices(setting.notices)
         else:
             raise CaseError(Problem("does not give one value", "Write KEY=VALUE", "options", "variant", change))
     return case
+
+
+def _base_and_variant(source: str, options: CaseOptions, changes: list[str]) -> dict[str, "Case"]:
+    """--ignore-radial makes the variant if nothing else does. Otherwise the base's radial branches fail in neither."""
+    base = CaseOptions(**{key: getattr(options, key) for key in _READING}).load(source)
+    if not changes:
+        return {source: base, "ignore_radial": options.with_radial_choice(base)}
+    varied, meshed = replace(options, ignore_radial=False).load(source, base.notices), options.with_radial_choice(base)
+    if options.ignore_radial:
+        # Taking a line out can make another one radial, and to ignore that too would hide the harm.
+        rows = {row.name: row for row in (*meshed.lines, *meshed.breakers)}
+        lines, breakers = ([rows[row.name] for row in table] for table in (varied.lines, varied.breakers))
+        varied = varied.replace(lines=lines, breakers=breakers, notices=assumptions_among(meshed.notices))
+    return {source: meshed, "; ".join(changes): varied}
 
 
 def compare(
@@ -54,11 +69,10 @@ def compare(
     changes = [
         f"{key}={','.join(value) if isinstance(value, list) else value}"
         for key, value in asdict(case_options).items()
-        if value is not None and key not in _READING
+        if value is not None and key not in (*_READING, "ignore_radial")
     ]
-    if len(sources) == 1 and not variant and changes:
-        base = CaseOptions(**{key: getattr(case_options, key) for key in _READING}).load(sources[0])
-        cases = {sources[0]: base, "; ".join(changes): case_options.load(sources[0], said=base.notices)}
+    if len(sources) == 1 and not variant and (changes or case_options.ignore_radial):
+        cases = _base_and_variant(sources[0], case_options, changes)
     else:
         cases = {}
         for number, source in enumerate(sources, 1):

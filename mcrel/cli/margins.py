@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 import mcrel
-from mcrel.cli.messages import give_notices, progress_bar
+from mcrel.cli.messages import hold_notices, progress_bar
 from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 from mcrel.cli.solving import ExactFlag
 from mcrel.cli.values import numbers_in
@@ -26,7 +26,7 @@ def margins(
     case = case_options.load(source)
     if load_model is not None:
         said, case = case.notices, mcrel.fit_load_model(case, load_model=load_model, sequence=sequence or "random")
-        give_notices(case.notices, said)
+        hold_notices(case.notices, said)
     elif sequence is not None:
         raise CaseError(Problem("applies only to a fitted load model", "Add --load-model", "options", "sequence"))
     rows_mw = None if margins_mw is None else numbers_in(margins_mw, "margins_mw")

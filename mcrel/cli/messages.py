@@ -7,6 +7,9 @@ from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from mcrel import hooks
+from mcrel.model.notices import Information
+
 _QUIET_SECONDS = 0.5  # a run that is over sooner needs no bar
 _REFRESH_SECONDS = 0.1
 _LOG_LINE_SECONDS = 10.0
@@ -16,10 +19,34 @@ def say(text: str) -> None:
     print("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text), file=sys.stderr)
 
 
-def give_notices(notices: Iterable[str], said: Container[str] = ()) -> None:
-    for notice in notices:
-        if notice not in said:
-            say(f"Notice: {notice}")
+_held: list[str] = []
+_given: set[str] = set()
+
+
+def hold_notices(notices: Iterable[str], said: Container[str] = ()) -> None:
+    """Keeps a case's notices back until the study has given its opening ones, which must come first."""
+    _held.extend(notice for notice in notices if notice not in said)
+
+
+def give_notices(notices: Iterable[str] = ()) -> None:
+    """Gives these notices and those that were held back, each once. Those that bear on the answer come first."""
+    new = [notice for notice in dict.fromkeys((*notices, *_held)) if notice not in _given]
+    for notice in sorted(new, key=lambda notice: isinstance(notice, Information)):
+        say(f"{'Info' if isinstance(notice, Information) else 'Notice'}: {notice}")
+    _held.clear()
+    _given.update(new)
+
+
+@contextmanager
+def notices_of_command() -> Iterator[None]:
+    """Gives a study's opening notices as it starts, and at the end whatever is still held back."""
+    _given.clear()
+    hooks.on_study_start.append(give_notices)
+    try:
+        yield
+    finally:
+        hooks.on_study_start.remove(give_notices)
+        give_notices()
 
 
 @functools.cache

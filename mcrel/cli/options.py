@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 import mcrel
-from mcrel.cli.messages import give_notices, say
+from mcrel.cli.messages import give_notices, hold_notices, say
 from mcrel.cli.values import names_in, share, whole_number
+from mcrel.model.notices import assumptions_among
 
 if TYPE_CHECKING:
     from mcrel.model.case import Case
@@ -46,13 +47,16 @@ class CaseOptions:
     area_loads: Annotated[Path | None, Option(metavar="FILE", help="A load series for each area, in MW.")] = None
     rating: Annotated[str | None, Option(metavar="normal|emergency", help="Which branch rating to read.")] = None
     add_load_mw: Annotated[float | None, Option(help="Add this constant load to each area.")] = None
+    ignore_radial: Annotated[
+        bool, Option("--ignore-radial", help="Branches whose outage alone cuts off load do not fail.")
+    ] = False
     outages: Annotated[Path | None, Option(metavar="FILE", help="A table of outage data by name or kind.")] = None
     encoding: Annotated[str | None, Option(help="The code page of files that are not Unicode.")] = None
     decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark, where files leave it open.")] = None
     day_first: Annotated[bool | None, Option("--day-first/--month-first", help="How to read 01/02/2024.")] = None
 
     def load(self, source: str, said: Container[str] = ()) -> "Case":
-        """Gives the notices of the case, except those already `said`."""
+        """The notices of the case, except those already `said`, are given once the study has started."""
         case = mcrel.load_case(
             source,
             outages=self.outages,
@@ -73,7 +77,14 @@ class CaseOptions:
             from mcrel.model.warnings import scale_warnings
 
             notices = tuple(dict.fromkeys((*case.notices, *scale_warnings(varied))))
-        give_notices(notices, said)
+        hold_notices(notices, said)
+        return self.with_radial_choice(varied)
+
+    def with_radial_choice(self, case: "Case") -> "Case":
+        if not self.ignore_radial:
+            return case
+        varied = case.without_radial_outages()
+        hold_notices(assumptions_among(varied.notices))
         return varied
 
 
@@ -122,7 +133,7 @@ class Output:
 
     def print(self, result: "StudyResult") -> None:
         give_notices(result.notices)
-        print(result.to_json() if self.json else result, flush=True)
+        print(result.to_json() if self.json else result.to_text(), flush=True)
 
     def show(self, result: "StudyResult", case: "Case | None" = None) -> None:
         self.print(result)

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
+from mcrel import hooks
 from mcrel.model import row_edits, variants
 from mcrel.model.alignment import aligned
 from mcrel.model.case_data import CaseData
@@ -254,6 +255,23 @@ class Case(CaseData):
         }
         return self._variant(changes)
 
+    def without_radial_outages(self) -> "Case":
+        """A copy in which the branches whose outage alone cuts off load do not fail. Their maintenance stays.
+
+        Returns
+        -------
+        Case
+            One of its notices, which every study repeats, counts those branches and gives the EENS that they would
+            add, in MWh per period.
+
+        Examples
+        --------
+        >>> case = mcrel.load_case("rbts-network").without_radial_outages()
+        >>> [line.name for line in case.lines if not line.can_fail]
+        ['L9']
+        """
+        return self._variant(hooks.service("radial_changes")(self))
+
     def _keeping(self, schedule: Schedule) -> "Case":
         if schedule is self._kept_schedule or not (schedule or self._kept_schedule):
             return self
@@ -280,12 +298,14 @@ class Case(CaseData):
         peak_mw: float | None = None,
         profile: str | None = None,
         network: str | None = None,
+        ignore_radial: bool = False,
     ) -> "Case":
         """The options that every study takes, applied in a fixed order."""
         case = self.without(without) if without else self
         case = case if profile is None else case.with_profile(profile)
         case = case if peak_mw is None else case.with_peak(peak_mw)
-        return case if network is None else case.with_study(network=network)
+        case = case if network is None else case.with_study(network=network)
+        return case.without_radial_outages() if ignore_radial else case
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{table}: {len(getattr(self, table))}" for table in TABLES if getattr(self, table))

@@ -1,10 +1,11 @@
-"""Tells a caller who passes a name or a path where a case belongs."""
+"""Decorators for the public functions whose first argument is a case."""
 
 import os
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar, cast
 
+from mcrel import hooks
 from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem
 
@@ -19,8 +20,8 @@ def require_case(given: object) -> None:
         )
 
 
-def takes_case(function: F) -> F:
-    """For a public function whose first argument is `case`. All variants that it makes share one schedule."""
+def checks_case(function: F) -> F:
+    """Refuses what is not a case, and makes all variants of the case share one schedule of maintenance."""
 
     @wraps(function)
     def checked(case: Case, *arguments: Any, **options: Any) -> Any:
@@ -28,3 +29,13 @@ def takes_case(function: F) -> F:
         return function(case.with_maintenance_of(case), *arguments, **options)
 
     return cast(F, checked)
+
+
+def takes_case(function: F) -> F:
+    """Does what `checks_case` does. If the function returns a study's result, its opening notices are added too."""
+
+    @wraps(function)
+    def opened(case: Case, *arguments: Any, **options: Any) -> Any:
+        return hooks.service("run_study")(function, case, lambda: function(case, *arguments, **options))
+
+    return checks_case(cast(F, opened))

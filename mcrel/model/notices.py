@@ -9,6 +9,16 @@ class Information(str):
     __slots__ = ()
 
 
+class Assumption(str):
+    """A notice of a case that says what was left out of it. Every result of that case repeats it."""
+
+    __slots__ = ()
+
+
 def warnings_among(notices: Iterable[str]) -> tuple[str, ...]:
     """The notices that bear on the answer."""
     return tuple(notice for notice in notices if not isinstance(notice, Information))
+
+
+def assumptions_among(notices: Iterable[str]) -> tuple[str, ...]:
+    return tuple(notice for notice in notices if isinstance(notice, Assumption))

@@ -230,15 +230,19 @@ class PackedCase:
             share=np.ones(elements),
         )
 
-    def demand_mwh(self) -> NDArray[np.float64]:
-        """The expected energy of each load over the horizon: [weather year, load]."""
-        system = self.system
-        hours = np.diff(np.minimum(np.arange(system.factors.shape[1] + 1) * system.step_hours, self.horizon_hours))
+    def mean_load_shares(self) -> NDArray[np.float64]:
+        """The mean of each load over its peak where it moves at random, and otherwise 1."""
         mean_share = np.ones(self.elements.perfect + 1)
         for process in self.processes:
             if process.kind == "load":
                 for probability, effects in zip(process.chain.stationary(), process.effects, strict=True):
                     for effect in effects:
                         mean_share[effect.element] -= probability * (1 - effect.share)
-        level = (self.levels.weights @ self.levels.factors)[system.load_shape] * mean_share[system.load_element]
+        return mean_share[self.system.load_element]
+
+    def demand_mwh(self) -> NDArray[np.float64]:
+        """The expected energy of each load over the horizon: [weather year, load]."""
+        system = self.system
+        hours = np.diff(np.minimum(np.arange(system.factors.shape[1] + 1) * system.step_hours, self.horizon_hours))
+        level = (self.levels.weights @ self.levels.factors)[system.load_shape] * self.mean_load_shares()
         return np.einsum("ysk,s->yk", system.factors, hours)[:, system.load_series] * system.load_mw * level

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from mcrel.model.case import Case
+from mcrel.model.notices import Information, warnings_among
 from mcrel.report.inputs import case_facts, case_tables, run_facts
 from mcrel.report.plots import drawings_of
 from mcrel.report.style import WIDTH_INCHES, Drawing, styled
@@ -61,11 +62,13 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
     filled = {file: table for file, table in tables.items() if table.rows}
     shown = [page_table(table, file) for file, table in filled.items() if table.printed_rows or len(table.rows) <= 50]
     cells = [cell for table in filled.values() for row in table.rows[:MOST_ROWS] for cell in row]
+    notices = dict.fromkeys((*result.notices, *(case.notices if case else ())))
     fields: dict[str, Any] = {
         "title": cell_text(result.case_name)
         or ("Reliability indices" if result.study == "indices" else heading(result.study)),
         "headline": sentence(result.headline(), result.case_name, [cell for cell in cells if isinstance(cell, str)]),
-        "notices": result.notices,
+        "warnings": result.warnings,
+        "information": [notice for notice in notices if isinstance(notice, Information)],
         "period_hours": vars(result).get("period_hours"),
         "sampled": any(isinstance(cell, Estimate) and cell.stderr for cell in cells),
         "cards": _cards(result),
@@ -73,7 +76,7 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
         "files": list(tables),
         "figures": {name: (each, _svg(each)) for name, each in drawings_of(result, case).items()},
         "facts": (case_facts(case, "period_hours" in vars(result)) if case else {}) | run_facts(result),
-        "case_notices": case.notices if case else (),
+        "case_warnings": [notice for notice in warnings_among(notices) if notice not in result.notices],
         "inputs": [page_table(table) for table in case_tables(case)] if case else [],
         "most_open_rows": _MOST_OPEN_ROWS,
     }

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from mcrel import hooks
+from mcrel.model.notices import warnings_among
 from mcrel.results.estimate import Estimate
-from mcrel.results.views import Chart, Table
+from mcrel.results.views import Chart, Table, cell_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -23,6 +24,8 @@ RESULT_FORMAT = 1
 
 def to_plain(value: Any) -> Any:
     """`value` as strict JSON data: dataclasses become objects, and NaN becomes None."""
+    if type(value) is Estimate:  # A large feeder has hundreds of thousands.
+        return dict(vars(value))
     if isinstance(value, StudyResult):
         return value.to_dict()
     if dataclasses.is_dataclass(value):
@@ -48,6 +51,11 @@ class StudyResult:
     compute_seconds: float = 0.0
     notices: tuple[str, ...] = ()
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The notices that bear on the answer. The other notices only tell what was done."""
+        return warnings_among(self.notices)
+
     def headline(self) -> str:
         """The answer and its interval in a plain sentence."""
         raise NotImplementedError
@@ -61,7 +69,7 @@ class StudyResult:
 
     def to_dict(self) -> dict[str, Any]:
         fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return {"format": RESULT_FORMAT, "study": self.study, **to_plain(fields)}
+        return {"format": RESULT_FORMAT, "study": self.study, **to_plain(fields), "warnings": list(self.warnings)}
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
@@ -100,12 +108,19 @@ class StudyResult:
     def _printed_tables(self) -> list[Table]:
         return [table for table in self.tables().values() if table.printed_rows and table.rows]
 
-    def __repr__(self) -> str:
+    def to_text(self) -> str:
+        """The headline and the main tables, without the notices."""
         return "\n\n".join([self.headline(), *(table.to_text() for table in self._printed_tables())])
 
+    def __repr__(self) -> str:
+        return "".join(f"Notice: {cell_text(notice)}\n" for notice in self.warnings) + self.to_text()
+
     def _repr_html_(self) -> str:
-        paragraphs = "".join(f"<p>{html.escape(text)}</p>" for text in (self.headline(), *self.notices))
-        return paragraphs + "".join(table.to_html() for table in self._printed_tables())
+        warnings = "".join(f"<p><b>Notice:</b> {html.escape(notice)}</p>" for notice in self.warnings)
+        tables = "".join(table.to_html() for table in self._printed_tables())
+        others = (notice for notice in self.notices if notice not in self.warnings)
+        information = "".join(f"<p><small>{html.escape(notice)}</small></p>" for notice in others)
+        return f"{warnings}<p>{html.escape(self.headline())}</p>{tables}{information}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -16,6 +16,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem
 from mcrel.results.base import RESULT_FORMAT, StudyResult
 from mcrel.results.out_folder import CHECKPOINT, RESULT
@@ -124,4 +125,8 @@ def _from_fields(data: dict[str, Any], kind: Any) -> Any:
     if issubclass(kind, StudyResult):
         kind = result_classes()[data["study"]]
     names = [field.name for field in dataclasses.fields(kind) if field.init and field.name in data]
-    return kind(**{name: from_plain(data[name], _type_hints(kind)[name]) for name in names})
+    values = {name: from_plain(data[name], _type_hints(kind)[name]) for name in names}
+    if issubclass(kind, StudyResult) and "warnings" in data:
+        warnings = _checked(data["warnings"], list)
+        values["notices"] = tuple(each if each in warnings else Information(each) for each in values.get("notices", ()))
+    return kind(**values)

@@ -9,18 +9,21 @@ from typing import Any
 from mcrel import hooks
 from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.case import Case
-from mcrel.model.case_argument import takes_case
+from mcrel.model.case_argument import checks_case
 from mcrel.model.problems import CaseError, Problem
 from mcrel.results.base import Interrupted
 from mcrel.results.out_folder import occupied, require_writable
 from mcrel.results.result import Result
 from mcrel.simulation.importance.choice import accelerated_job
+from mcrel.simulation.opening import is_inner_study, open_study
+from mcrel.simulation.radial import radial_suggestion
 from mcrel.simulation.runner.checkpoint import Checkpoint, Identity
 from mcrel.simulation.runner.dask_context import on_cluster
 from mcrel.simulation.runner.driver import Driver
 from mcrel.simulation.runner.job import Job
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.simulation.runner.stopping import Goal
+from mcrel.simulation.sequential.blocks import PlanBlocks
 from mcrel.simulation.sequential.job import PlainJob
 from mcrel.version import __version__
 
@@ -43,7 +46,7 @@ def _stored_options(checkpoint: Checkpoint | None, goal_given: bool) -> dict[str
     return options
 
 
-@takes_case
+@checks_case
 def simulate(
     case: Case,
     *,
@@ -93,12 +96,15 @@ def simulate(
             causes = False
         with Stopwatch() as watch:
             job = build_job(case, study.method, study.seed, causes=causes, per_year=bool(per_year))
-            result = Driver(job, Goal.of(study), lambda: watch.seconds, checkpoint).run(
-                study.jobs, batch_years, progress
-            )
+            assert isinstance(job, PlanBlocks)
+            driver = Driver(job, Goal.of(study), lambda: watch.seconds, checkpoint, open_study({"": case}, job.plan))
+            result = driver.run(study.jobs, batch_years, progress)
+        advice = [] if is_inner_study() else radial_suggestion(job.plan.packed, result)
         if study.years and max_years and study.years > max_years:
-            notice = f"max_years caps only a run to a precision, so that all {study.years:,} years were asked for."
-            result = dataclasses.replace(result, notices=(*result.notices, notice))
+            advice.append(
+                f"max_years caps only a run to a precision, so that all {study.years:,} years were asked for."
+            )
+        result = dataclasses.replace(result, notices=(*result.notices, *advice))
         if out is not None:
             hooks.service("save_result")(result, out, case, replace=True)
     if result.interrupted:

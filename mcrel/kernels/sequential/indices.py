@@ -38,6 +38,7 @@ class Tally(Bundle):
     by_step: Floats2  # [step, (hours, MWh)]
     event_counts: Floats2  # [energy class, length class]
     spread: Floats3  # [column, class, (years, their sum)]
+    peak_loss_mw: float
     calendar: CalendarTally
     worst_events: WorstEvents
 
@@ -132,6 +133,7 @@ def _add_to_distributions(tally: Tally, step: int, start_hour: float, end_hour: 
         _close_event(tally)
         tally.event_began_here = True
         tally.outcome[LOLF] += weight
+    tally.peak_loss_mw = max(tally.peak_loss_mw, mw)
     tally.event_mwh += mw * hours
     tally.event_hours += hours
     tally.outcome[EENS] += weight * mw * hours

@@ -82,9 +82,17 @@ class Reached:
 
 
 class Driver:
-    """`seconds` is a function that tells the time spent so far."""
+    """`seconds` is a function that tells the time spent so far. The `opening` notices come first in every result."""
 
-    def __init__(self, job: Job[Any], goal: Goal, seconds: Callable[[], float], checkpoint: Checkpoint | None) -> None:
+    def __init__(
+        self,
+        job: Job[Any],
+        goal: Goal,
+        seconds: Callable[[], float],
+        checkpoint: Checkpoint | None,
+        opening: tuple[str, ...] = (),
+    ) -> None:
+        self._opening = opening
         self.job, self.goal, self.seconds, self.checkpoint = job, goal, seconds, checkpoint
         self.last = goal.most_years if job.is_random else 1
         self.reached = Reached()
@@ -145,4 +153,5 @@ class Driver:
             reached.totals, loop.notices, converged=loop.converged, interrupted=loop.interrupted, convergence=points
         )
         earlier_seconds = self.checkpoint.earlier_seconds if self.checkpoint else 0.0
-        return dataclasses.replace(result, compute_seconds=earlier_seconds + self.seconds())
+        notices = (*self._opening, *result.notices)
+        return dataclasses.replace(result, compute_seconds=earlier_seconds + self.seconds(), notices=notices)

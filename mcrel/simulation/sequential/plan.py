@@ -9,7 +9,7 @@ from mcrel.kernels.outages.spells import END, START, STATE
 from mcrel.kernels.sequential.loss_log import OFF
 from mcrel.kernels.storage.greedy_policy import Stores
 from mcrel.packing.case import PackedCase
-from mcrel.packing.networks.registry import network_model
+from mcrel.packing.networks.registry import PackedNetwork, network_model
 from mcrel.packing.storage.devices import new_stores
 from mcrel.simulation.sequential.outage_histories import MOST_LANES, Histories
 from mcrel.simulation.sequential.screening import ScreenLayout
@@ -23,12 +23,23 @@ _MOST_ROW_VALUES = 400_000
 
 
 class Plan:
-    """`log` is a detail of `kernels.loss_log`. Without `screened`, every step of every state is solved."""
+    """`log` says how much of each loss is listed. Without `screened`, every step of every state is solved.
 
-    def __init__(self, packed: PackedCase, seed: int, *, log: int = OFF, screened: bool = True) -> None:
+    `model` is the packed network of another plan of the same system, which saves packing it again.
+    """
+
+    def __init__(
+        self,
+        packed: PackedCase,
+        seed: int,
+        *,
+        log: int = OFF,
+        screened: bool = True,
+        model: PackedNetwork | None = None,
+    ) -> None:
         self.packed, self.seed, self.log, self.screened = packed, seed, log, screened
         self.histories = Histories(packed)
-        self.model = network_model(packed)
+        self.model = model or network_model(packed)
         self.screen = ScreenLayout(packed, self.model, self.histories.spells_per_year, screened)
         self.cancelled = np.zeros(1, bool)
         self.is_random = self.histories.is_random

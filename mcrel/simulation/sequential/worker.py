@@ -27,6 +27,7 @@ class Block:
     spread: NDArray[np.float64]
     losses: NDArray[np.float64]  # [entry, column of loss_log.LOG_COLUMNS]
     loss_members: NDArray[np.int64]
+    peak_loss_mw: float
     part_has_loss: NDArray[np.bool_]  # [part]
     extras: dict[str, NDArray[np.float64]]  # each [year, …], as reserved in the `TallyLayout`
     by_month_and_hour: NDArray[np.float64]  # [region, cell, (hours, MWh)]
@@ -109,6 +110,7 @@ class Worker:
             spread=tally.spread,
             losses=log.entries[: log.count].copy(),
             loss_members=log.members[: log.member_count].copy(),
+            peak_loss_mw=tally.peak_loss_mw,
             part_has_loss=tally.part_has_loss,
             extras=plan.layout.extras_of(tally),
             by_month_and_hour=tally.calendar.by_cell,

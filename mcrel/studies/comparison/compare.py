@@ -10,6 +10,7 @@ from mcrel.model.problems import CaseError, Problem
 from mcrel.results.base import Interrupted
 from mcrel.results.comparison import BETTER, SAME, UNDECIDED, WORSE, ComparedCase, Comparison, Difference
 from mcrel.results.estimate import Estimate
+from mcrel.simulation.opening import open_study, running_study
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.common.common_random_numbers import require_one_period
 from mcrel.studies.common.options import plain_only_notices, study_for
@@ -83,7 +84,8 @@ def compare(
         method=method, order=order, remainder=remainder,
     )  # fmt: skip
     require_one_period(listed, labels)
-    with Stopwatch() as watch:
+    opening = open_study(labelled)
+    with running_study(), Stopwatch() as watch:
         if exact:
             found = solved(listed, pairs, study)
         else:
@@ -106,7 +108,7 @@ def compare(
         ],
         differences=differences,
         compute_seconds=seconds,
-        notices=(*plain_only_notices(base.study, exact, method), *notices),
+        notices=(*opening, *plain_only_notices(base.study, exact, method), *notices),
         **found.fields,
     )
     if result.interrupted:

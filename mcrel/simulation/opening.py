@@ -1,0 +1,93 @@
+"""Gives every study the notices that its reader must see first.
+
+They tell that the system loses load with nothing out of service, that nothing can fail, and what the case was made to
+assume. `takes_case` runs each public study through `run_study`. A study that another one calls adds none of them.
+"""
+
+import dataclasses
+import functools
+import typing
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
+
+from mcrel import hooks
+from mcrel.model.case import Case
+from mcrel.model.notices import assumptions_among
+from mcrel.model.problems import CaseError
+from mcrel.results.base import Interrupted, StudyResult
+from mcrel.simulation.intact import intact_loss_notice, nothing_fails_notice
+from mcrel.simulation.sequential.plan import Plan
+
+R = TypeVar("R", bound=StudyResult)
+_study_is_running = ContextVar("study_is_running", default=False)
+_known_notices: WeakKeyDictionary[Case, tuple[str, ...]] = WeakKeyDictionary()
+
+
+def is_inner_study() -> bool:
+    return _study_is_running.get()
+
+
+def _notices_of(case: Case, plan: Plan | None) -> tuple[str, ...]:
+    if case not in _known_notices:
+        intact_loss = None
+        with suppress(CaseError):  # The study itself reports what is wrong with the case, if it matters there.
+            intact_loss = intact_loss_notice(case, plan)
+        assumptions = assumptions_among(case.notices)
+        _known_notices[case] = tuple(filter(None, (intact_loss, nothing_fails_notice(case), *assumptions)))
+    return _known_notices[case]
+
+
+def open_study(cases: Mapping[str, Case], plan: Plan | None = None) -> tuple[str, ...]:
+    """Finds the opening notices of these cases, and tells the command line before the study begins.
+
+    A notice that holds for only some of the cases begins with their labels.
+    """
+    if is_inner_study():
+        return ()
+    labels: dict[str, list[str]] = {}
+    for label, case in cases.items():
+        for notice in _notices_of(case, plan):
+            labels.setdefault(notice, []).append(label)
+    notices = tuple(
+        notice if len(own) == len(cases) else f"{', '.join(own)}: {notice}" for notice, own in labels.items()
+    )
+    for announce in hooks.on_study_start:
+        announce(notices)
+    return notices
+
+
+def with_opening(result: R, notices: Iterable[str]) -> R:
+    opening = tuple(notices)
+    if not opening:
+        return result
+    return dataclasses.replace(result, notices=(*opening, *(each for each in result.notices if each not in opening)))
+
+
+@contextmanager
+def running_study() -> Iterator[None]:
+    """Marks the studies that are called within it as inner ones."""
+    token = _study_is_running.set(True)
+    try:
+        yield
+    finally:
+        _study_is_running.reset(token)
+
+
+@functools.cache
+def _gives_a_result(function: Callable[..., Any]) -> bool:
+    returned = typing.get_type_hints(function).get("return")
+    return isinstance(returned, type) and issubclass(returned, StudyResult)
+
+
+def run_study(function: Callable[..., Any], case: Case, call: Callable[[], Any]) -> Any:
+    """Calls a public function. If it is a study, the opening notices come first in its result, even after Ctrl-C."""
+    notices = open_study({"": case}) if _gives_a_result(function) else ()
+    try:
+        with running_study():
+            return with_opening(call(), notices)
+    except Interrupted as interruption:
+        interruption.result = with_opening(interruption.result, notices)
+        raise

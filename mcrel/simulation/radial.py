@@ -1,0 +1,191 @@
+"""Finds the radial branches, whose outage alone cuts off load, and estimates the EENS that they cause.
+
+Such a branch is a bridge of the network's graph (Tarjan, "A note on finding the bridges of a graph", 1974). Let A and
+B be the load less the generation on its two sides, with everything in service. Its outage then adds a loss of
+
+    max(A, 0) + max(B, 0) − max(A + B, 0),
+
+which is the part that `by_cause` calls disconnection. A bridge is radial if this is above zero in any step, or if one
+side has load and no generation. Its EENS is that loss over the period, times the probability that it is out while the
+radial branches that feed it are in. The estimate leaves out stores, ratings and the outages of other components.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcrel.model.case import Case
+from mcrel.model.limits import LOSS_TOLERANCE_MW
+from mcrel.model.notices import Assumption
+from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem
+from mcrel.packing.case import PackedCase
+from mcrel.results.result import Result
+from mcrel.simulation.intact import rounded
+from mcrel.simulation.sequential.multi_state import average_chain
+
+Floats, Ints = NDArray[np.float64], NDArray[np.int64]
+_KEPT_KEYS = ("name", "length_km", "maintenance", "maintenance_days_per_year", "maintenance_profile")
+_VALUES_AT_ONCE = 1_000_000
+_SHARE_WORTH_A_NOTICE = 1 / 3
+
+
+class _Bridges(NamedTuple):
+    """The nodes are ordered so that those beyond each bridge, and those of each island, stand together."""
+
+    branches: Ints  # in the order of the search, so that a bridge comes after those that feed it
+    nodes: Ints
+    beyond: Ints  # [bridge, (first, end)] positions in `nodes`
+    island: Ints  # [bridge, (first, end)]
+
+
+def _find_bridges(ends: Ints, supply_mw: Floats) -> _Bridges:
+    """Searches each island from its node with the most generation. `ends` is [branch, (from, to)]."""
+    from scipy.sparse import coo_array, csgraph
+
+    count = len(supply_mw)
+    _, label = csgraph.connected_components(coo_array((np.ones(len(ends)), ends.T), (count, count)), directed=False)
+    by_supply = np.argsort(-supply_mw, kind="stable")
+    roots = by_supply[np.unique(label[by_supply], return_index=True)[1]]
+    links = np.r_[ends, np.c_[np.full(len(roots), count), roots]]  # one more node joins the islands
+    graph = coo_array((np.ones(len(links)), links.T), (count + 1, count + 1)).tocsr()
+    nodes, parent = csgraph.depth_first_order(graph, count, directed=False)
+    nodes, position = nodes[1:], np.argsort(nodes[1:])
+    # A branch of the tree is a bridge unless another branch leaves the nodes beyond it.
+    near, far = np.where((position[ends[:, 0]] < position[ends[:, 1]])[:, None], ends, ends[:, ::-1]).T
+    size, leaving = np.ones(count + 1, np.int64), np.bincount(far, minlength=count + 1)
+    leaving -= np.bincount(near, minlength=count + 1)
+    for node in nodes[::-1].tolist():
+        size[parent[node]] += size[node]
+        leaving[parent[node]] += leaving[node]
+    branches = np.flatnonzero((parent[far] == near) & (leaving[far] == 1))
+    branches = branches[np.argsort(position[far[branches]])]
+    beyond, island = (
+        np.c_[position[top], position[top] + size[top]] for top in (far[branches], roots[label[far[branches]]])
+    )
+    return _Bridges(branches, nodes, beyond, island)
+
+
+def _side_sums(bridges: _Bridges, by_node: Floats) -> tuple[Floats, Floats]:
+    """The sums of [node, …] beyond each bridge, and over the rest of its island."""
+    running = np.insert(np.cumsum(by_node[bridges.nodes], axis=0), 0, 0.0, axis=0)
+    beyond, island = (running[span[:, 1]] - running[span[:, 0]] for span in (bridges.beyond, bridges.island))
+    return beyond, island - beyond
+
+
+def _by_node_and_series(packed: PackedCase, nodes: Ints, series: Ints, mw: Floats) -> Floats:
+    sums = np.zeros((packed.nodes, packed.system.factors.shape[2]))
+    np.add.at(sums, (nodes, series), mw)
+    return sums
+
+
+def _added_mwh(packed: PackedCase, bridges: _Bridges, supply_mw: Floats, load_mw: Floats) -> Floats:
+    """The energy that each bridge would cut off if it were out for the whole period."""
+    system, added_mwh = packed.system, np.zeros(len(bridges.branches))
+    at_once = max(_VALUES_AT_ONCE // system.factors.shape[1], 1)
+    for level_factors, level_weight in zip(system.level_factors, packed.levels.weights, strict=True):
+        level_mw = load_mw * level_factors[system.load_shape]
+        sides = _side_sums(
+            bridges, _by_node_and_series(packed, system.load_node, system.load_series, level_mw) - supply_mw
+        )
+        for factors, weight in zip(system.factors, packed.series.weather_weights, strict=True):
+            for first in range(0, len(added_mwh), at_once):
+                a, b = (side[first : first + at_once] @ factors.T for side in sides)
+                added_mw = np.minimum(abs(a), abs(b)) * (a * b < 0)  # the formula above, without its subtraction
+                added_mw[added_mw <= LOSS_TOLERANCE_MW] = 0.0
+                added_mwh[first : first + at_once] += level_weight * weight * system.step_hours * added_mw.sum(axis=1)
+    return added_mwh
+
+
+def _unavailability(packed: PackedCase) -> dict[int, float]:
+    """The share of the period for which each branch that can fail is wholly out through its own failures."""
+    numbers = {element.number: branch for branch, element in enumerate(packed.branches) if element.row.can_fail}
+    shares: dict[int, float] = defaultdict(float, dict.fromkeys(numbers.values(), 0.0))
+    for process in packed.processes:
+        if process.kind in ("component", "joint") and process.chain.is_repairable:
+            outages = [
+                (state, numbers[effect.element])
+                for state, effects in enumerate(process.effects)
+                for effect in effects
+                if effect.element in numbers and not effect.share
+            ]
+            for state, branch in outages:
+                shares[branch] += average_chain(packed.case, process.chain).stationary()[state]
+    return shares
+
+
+@dataclass(frozen=True)
+class RadialBranches:
+    names: list[str]  # of those that can fail
+    eens_mwh: float
+    is_all_there_is: bool  # the network has no loop, and nothing else can fail
+
+
+def find_radial_branches(packed: PackedCase) -> RadialBranches:
+    system, unavailability = packed.system, _unavailability(packed)
+    supply_mw = _by_node_and_series(
+        packed, system.group_node, system.group_series, system.group_quanta * system.quantum_mw
+    )
+    most_supply_mw = supply_mw @ system.factors.max(axis=(0, 1))
+    bridges = _find_bridges(system.branch_nodes[: len(packed.branches)], most_supply_mw)
+    at_peak_mwh = added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw)
+    if packed.elements.load_models:
+        added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw * packed.mean_load_shares())
+    has_load = _side_sums(bridges, np.bincount(system.load_node, system.load_mw > 0, packed.nodes))
+    has_supply = _side_sums(bridges, 1.0 * (most_supply_mw > 0))
+    is_radial = (at_peak_mwh > 0) | ((np.array(has_load) > 0) & (np.array(has_supply) == 0)).any(axis=0)
+    names, eens_mwh, is_fed = [], 0.0, np.ones(packed.nodes)  # the last is a probability, by position in the search
+    for bridge in np.flatnonzero(is_radial):
+        if (branch := bridges.branches[bridge]) in unavailability:
+            first, end = bridges.beyond[bridge]
+            names.append(packed.branches[branch].row.name)
+            eens_mwh += is_fed[first] * unavailability[branch] * added_mwh[bridge]
+            is_fed[first:end] *= 1 - unavailability[branch]
+    failing = sum(row.can_fail for row in packed.case.fallible)
+    return RadialBranches(names, eens_mwh, len(names) == failing and len(bridges.branches) == len(packed.branches))
+
+
+def _counted(radial: RadialBranches) -> str:
+    return "1 radial branch" if len(radial.names) == 1 else f"{len(radial.names):,} radial branches"
+
+
+def radial_changes(case: Case) -> dict[str, Any]:
+    """The tables and the notice that `Case.without_radial_outages` puts in place."""
+    if not case.network_model.has_branches:
+        hint = "Leave it out, or use a network model with branches"
+        raise CaseError(Problem(f"has no meaning for a {case.network} network", hint, "options", "ignore_radial"))
+    radial = find_radial_branches(PackedCase(case, stationary=False))
+    if not radial.names:
+        return {"notices": [Assumption("The case has 0 radial branches that can fail, so no failure is ignored.")]}
+    names = set(radial.names)
+    dropped = Fallible.model_fields.keys() - set(_KEPT_KEYS)
+    tables = {
+        table: [
+            {key: value for key, value in row.given().items() if key not in dropped} if row.name in names else row
+            for row in getattr(case, table)
+        ]
+        for table in ("lines", "breakers")
+    }
+    notice = (
+        f"The failures of {_counted(radial)}, whose outage alone cuts off load, are ignored. They would add about "
+        f"{rounded(radial.eens_mwh)} MWh per period to the EENS, at a peak load of {rounded(case.peak_mw)} MW."
+    )
+    return {**tables, "notices": [Assumption(notice)]}
+
+
+def radial_suggestion(packed: PackedCase, result: Result) -> list[str]:
+    """Suggests `--ignore-radial` where radial branches hide the risk of the rest of the system."""
+    least_mwh = _SHARE_WORTH_A_NOTICE * (result.indices["eens"].value or 0.0)
+    cut_off_mwh = result.by_cause["disconnection"]["eens"].value if result.by_cause else None
+    if not (packed.case.network_model.has_branches and cut_off_mwh and cut_off_mwh > least_mwh):
+        return []
+    radial = find_radial_branches(packed)
+    if radial.eens_mwh <= least_mwh or radial.is_all_there_is:
+        return []
+    return [
+        f"Much of the risk is load that the outage of a single branch cuts off: {_counted(radial)} should cause about "
+        f"{rounded(radial.eens_mwh)} MWh per period. Use --ignore-radial to see the risk of the rest."
+    ]
