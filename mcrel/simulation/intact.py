@@ -21,14 +21,14 @@ from mcrel.simulation.sequential.worker import Block, Worker
 _NAMED_LOADS = 3
 _REASONS = {
     "generation": "there is too little generation",
-    "congestion": "limits of the network bind (--causes names them)",
+    "congestion": "limits of the network bind (`run --causes` names them)",
     "disconnection": "a part of the network is not connected to enough generation",
 }
 
 
 def rounded(number: float) -> str:
     """Writes a number with about five digits and without an exponent."""
-    return f"{number:,.0f}" if number >= 10_000 else np.format_float_positional(number, 5, fractional=False, trim="-")
+    return f"{number:,.0f}" if number >= 1000 else np.format_float_positional(number, 5, fractional=False, trim="-")
 
 
 def intact_loss_notice(case: Case, plan: Plan | None = None) -> str | None:
@@ -53,13 +53,11 @@ def intact_loss_notice(case: Case, plan: Plan | None = None) -> str | None:
 def _where(plan: Plan, block: Block) -> str:
     loads, energy_mwh = plan.packed.loads, block.rows[0, plan.first_load_part :, EENS]
     short = np.argsort(-energy_mwh, kind="stable")[: np.count_nonzero(energy_mwh)]
-    places = []
+    areas, places = plan.packed.case.load_areas, []
     for number in short[:_NAMED_LOADS]:
         load = loads[number]
         details = [f"bus {load.bus}"] if load.bus else []
-        details += (
-            [f"area {plan.packed.case.load_areas[load.name]}"] if load.name in plan.packed.case.load_areas else []
-        )
+        details += [f"area {areas[load.name]}"] if load.name in areas else []
         details += [f"{100 * energy_mwh[number] / energy_mwh.sum():.3g} %"] if len(short) > 1 else []
         places.append(f"{load.name!r} ({', '.join(details)})" if details else repr(load.name))
     more = f" and {len(short) - _NAMED_LOADS:,} more" if len(short) > _NAMED_LOADS else ""

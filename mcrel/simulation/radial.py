@@ -27,7 +27,8 @@ from mcrel.results.result import Result
 from mcrel.simulation.intact import rounded
 from mcrel.simulation.sequential.multi_state import average_chain
 
-Floats, Ints = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.int64]
 _KEPT_KEYS = ("name", "length_km", "maintenance", "maintenance_days_per_year", "maintenance_profile")
 _VALUES_AT_ONCE = 1_000_000
 _SHARE_WORTH_A_NOTICE = 1 / 3
@@ -88,9 +89,8 @@ def _added_mwh(packed: PackedCase, bridges: _Bridges, supply_mw: Floats, load_mw
     at_once = max(_VALUES_AT_ONCE // system.factors.shape[1], 1)
     for level_factors, level_weight in zip(system.level_factors, packed.levels.weights, strict=True):
         level_mw = load_mw * level_factors[system.load_shape]
-        sides = _side_sums(
-            bridges, _by_node_and_series(packed, system.load_node, system.load_series, level_mw) - supply_mw
-        )
+        demand_mw = _by_node_and_series(packed, system.load_node, system.load_series, level_mw)
+        sides = _side_sums(bridges, demand_mw - supply_mw)
         for factors, weight in zip(system.factors, packed.series.weather_weights, strict=True):
             for first in range(0, len(added_mwh), at_once):
                 a, b = (side[first : first + at_once] @ factors.T for side in sides)
@@ -126,15 +126,14 @@ class RadialBranches:
 
 def find_radial_branches(packed: PackedCase) -> RadialBranches:
     system, unavailability = packed.system, _unavailability(packed)
-    supply_mw = _by_node_and_series(
-        packed, system.group_node, system.group_series, system.group_quanta * system.quantum_mw
-    )
+    group_mw = system.group_quanta * system.quantum_mw
+    supply_mw = _by_node_and_series(packed, system.group_node, system.group_series, group_mw)
     most_supply_mw = supply_mw @ system.factors.max(axis=(0, 1))
     bridges = _find_bridges(system.branch_nodes[: len(packed.branches)], most_supply_mw)
     at_peak_mwh = added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw)
     if packed.elements.load_models:
         added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw * packed.mean_load_shares())
-    has_load = _side_sums(bridges, np.bincount(system.load_node, system.load_mw > 0, packed.nodes))
+    has_load = _side_sums(bridges, 1.0 * np.isin(np.arange(packed.nodes), system.load_node[system.load_mw > 0]))
     has_supply = _side_sums(bridges, 1.0 * (most_supply_mw > 0))
     is_radial = (at_peak_mwh > 0) | ((np.array(has_load) > 0) & (np.array(has_supply) == 0)).any(axis=0)
     names, eens_mwh, is_fed = [], 0.0, np.ones(packed.nodes)  # the last is a probability, by position in the search

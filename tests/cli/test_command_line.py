@@ -28,7 +28,7 @@ def test_run_prints_the_fixed_json():
         False,
     ]
     assert printed["compute_seconds"] > 0
-    assert list(printed["indices"]) == ["eens", "lole", "lolp", "lolf", "lold", "loss_days", "neens"]
+    assert list(printed["indices"]) == ["eens", "lole", "lolp", "lolf", "lold", "loss_days", "neens", "system_minutes"]
     assert printed["indices"]["eens"] == mcrel.simulate(mcrel.load_case("rts79"), years=3000, seed=4).eens.to_dict()
     assert printed["loads"]["Demand"]["eens"] == printed["indices"]["eens"]
     assert printed["indices"]["eens"]["unit"] == "MWh/period"
