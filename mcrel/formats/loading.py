@@ -1,4 +1,4 @@
-"""Any source of a case, recognised and read."""
+"""The one entry for reading a case, whatever its source."""
 
 import os
 from dataclasses import replace
@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from mcrel.formats.bundled import bundled_paths
 from mcrel.formats.case_file import read_case_file
-from mcrel.formats.importers.options import ImportOptions, no_emergency_ratings
+from mcrel.formats.importers.options import ImportOptions
 from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.tables import Folder
 
 if TYPE_CHECKING:
-    from mcrel.formats.importers.draft import Draft
+    from mcrel.formats.importers.common.draft import Draft
 
 
 def load_case(
@@ -22,33 +22,75 @@ def load_case(
     outages: Any = None,
     network: str | None = None,
     rating: str = "normal",
+    maintenance: bool = False,
     area_loads: Any = None,
     add_load_mw: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
 ) -> Case:
-    """The case in a file or folder, the bundled one of that name, or that of a pandapower, PyPSA or MATPOWER object.
+    """Read a case from a file, a folder, a bundled name or another tool's network object.
 
-    `outages` is a table of outage data by name or kind: a path, a DataFrame or a list of rows. `network` overrides
-    the case's, and "dc" reads an RTS-GMLC folder bus by bus. `add_load_mw` adds a constant load to each area.
-    `encoding`, `decimal` and `day_first` settle what the files leave open. Raises `CaseError`.
+    Parameters
+    ----------
+    source : str, path, Case or network object
+        A native case, a workbook, the name of a bundled case, or a file, folder or object of MATPOWER, pandapower,
+        PyPSA, pypowsybl, PRAS or RTS-GMLC.
+    outages : path, DataFrame or list of dict, optional
+        Outage data by name or by kind, for sources that hold none.
+    network : {"copper-plate", "transport", "dc"}, optional
+        The network model, in place of the case's own. With "dc", RTS-GMLC is read bus by bus.
+    rating : {"normal", "emergency"}, default "normal"
+        Which of the source's branch ratings is read.
+    maintenance : bool, default False
+        Whether to schedule the weeks of maintenance that RTS-GMLC gives for each unit.
+    area_loads : path, DataFrame or dict, optional
+        A series in MW for each area, by its name. It is shared among the area's loads by their size.
+    add_load_mw : float, optional
+        A constant load in MW to add to each area.
+    encoding : str, optional
+        The code page of files that are not Unicode.
+    decimal : {".", ","}, optional
+        The decimal mark, where the files leave it open.
+    day_first : bool, optional
+        Whether 01/02/2024 is the first of February, where the files leave it open.
+
+    Returns
+    -------
+    Case
+        The case. Its `notices` tell what the source held that a case cannot, and for which components.
+
+    Raises
+    ------
+    CaseError
+        If the source cannot be read, holds something that would hide a loss of load, or has no data for an option.
+
+    Examples
+    --------
+    >>> import mcrel
+    >>> round(mcrel.load_case("rts79").peak_mw)
+    2850
+    >>> round(mcrel.load_case("rts79", add_load_mw=100).peak_mw)
+    2950
     """
     if decimal not in (None, ".", ","):
         raise CaseError(Problem("is not a decimal mark", 'Use "." or ","', "options", "decimal", decimal))
     here = Folder(Path(), encoding, decimal, day_first)
-    options = ImportOptions(network, rating)
+    options = ImportOptions(network, rating, maintenance)
     read = source if isinstance(source, Case) else _read(source, here, options)
-    if options.wants_emergency_ratings and (isinstance(read, Case) or not read.has_emergency_ratings):
-        raise no_emergency_ratings(read.source, "this source has one rating for each branch")
-    if area_loads is not None and not isinstance(read, Case):
-        read.has_load_series = True
-    if outages is None and isinstance(read, Case):
-        case = read
+    met = set() if isinstance(read, Case) else read.met_requests
+    if unmet := [options.unmet(option, read.source) for option in options.requests if option not in met]:
+        raise CaseError(unmet)
+    if isinstance(read, Case):
+        case, draft = read, None
     else:
+        from mcrel.formats.importers.common.building import build_case
+
+        case, draft = build_case(read, has_load_series=area_loads is not None), read
+    if outages is not None or draft is not None:
         from mcrel.formats.outage_table import with_outages
 
-        case = with_outages(read, outages, here)
+        case = with_outages(case, draft, outages, here)
     if area_loads is not None:
         from mcrel.formats.area_loads import with_area_loads
 

@@ -1,14 +1,15 @@
 """Outage data by name or by kind, for cases that come without any."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
-from mcrel.formats.importers.draft import INJECTION, Draft, Origin
+from mcrel.formats.importers.common.draft import INJECTION, Draft, Origin
 from mcrel.formats.table_file import read_rows
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
 from mcrel.model.components import Bus
+from mcrel.model.notices import Information
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem, listed, suggest
 from mcrel.model.record import Name, Share, parse
@@ -23,8 +24,7 @@ _GENERAL_KINDS = {
     "demand_response": ("demand_response",),
     "buses": ("bus", "buses"),
 }
-_PARTS = (INJECTION, "winding")  # not components of their own
-_KEPT_KEYS = ("name", "length_km", "maintenance", "initial_state")
+_KEPT_KEYS = ("name", "length_km", "initial_state")
 
 
 class OutageRow(Fallible):
@@ -33,115 +33,173 @@ class OutageRow(Fallible):
     stuck_probability: Share | None = None
 
     def problems(self) -> Iterator[Problem]:
-        """The outage keys are checked once they stand in a component's row."""
+        """Check only that the row says what it is for. Its other keys are checked in the component's row."""
         if self.name is None and self.kind is None:
             yield Problem("is missing", "Give a name or a kind", key="name")
 
 
-def with_outages(read: Case | Draft, data: Any, folder: Folder) -> Case:
-    """The case with the table applied, if there is one, and a count of what still never fails."""
-    case, origins, left_out = (
-        (read, {}, set()) if isinstance(read, Case) else (read.build(), read.origins, read.left_out)
-    )
+class _Target(NamedTuple):
+    """A component that a row may be meant for."""
+
+    table: str  # "" for one that the reader left out
+    position: int
+    names: frozenset[str]
+    kinds: tuple[str, ...]  # the most specific comes first
+    role: str  # the table that its source would put it in
+
+
+_Rule = tuple[OutageRow, str]  # a row and its place
+
+
+def with_outages(case: Case, draft: Draft | None, data: Any, folder: Folder) -> Case:
+    """Return the case with the table applied, if there is one, and with a count of what still never fails."""
     if data is not None:
-        case = _apply(case, data, folder, origins, left_out)
-    elif isinstance(read, Case) or read.has_outage_data:
+        case = _apply(case, draft, data, folder)
+    elif draft is None or draft.has_outage_data:
         return case
-    return case.replace(notices=[_never_failing_notice(case, origins)])
+    return case.replace(notices=[_never_failing_notice(case, draft)])
 
 
-def _apply(case: Case, data: Any, folder: Folder, origins: Mapping[str, Origin], left_out: Collection[str]) -> Case:
-    """A row by name wins over one by kind. It replaces the outage data that the component had."""
+def _apply(case: Case, draft: Draft | None, data: Any, folder: Folder) -> Case:
     notices: list[str] = []
     problems: list[Problem] = []
     is_rows = isinstance(data, list | tuple)
     given_rows = SourceTable(data) if is_rows else read_rows(OutageRow, "outages", data, "", folder, notices)
     rules, _ = parse_rows(OutageRow, "outages", given_rows, problems)
     tables = {table: list(getattr(case, table)) for table in _GENERAL_KINDS}
-    if any(slug(rule.kind) in _GENERAL_KINDS["buses"] or rule.name in case.bus_names for rule, _ in rules):
-        given = {bus.name for bus in case.buses}
-        tables["buses"] += [Bus.model_validate({"name": name}) for name in case.bus_names if name not in given]
-    labels = {
-        (table, at): _labels(table, row, origins) for table, rows in tables.items() for at, row in enumerate(rows)
-    }
-    chosen = _choose(rules, labels, left_out, problems, notices)
-    for (table, at), (rule, place) in chosen.items():
-        row = tables[table][at]
-        kept = {
-            key: value for key, value in row.given().items() if key in _KEPT_KEYS or key not in Fallible.model_fields
-        }
-        given_keys = {key: value for key, value in rule.given().items() if key not in ("name", "kind")}
-        tables[table][at] = parse(type(row), kept | given_keys, place, problems)
+    listed_buses = {bus.name for bus in case.buses}
+    tables["buses"] += [Bus.model_validate({"name": name}) for name in case.bus_names if name not in listed_buses]
+    targets = [_target(table, at, row, draft) for table, rows in tables.items() for at, row in enumerate(rows)]
+    left_out = [_target_of("", at, origin) for at, origin in enumerate(draft.left_out if draft else ())]
+    by_name = _match_names([rule for rule in rules if rule[0].name], [*targets, *left_out], problems, notices)
+    by_kind = _match_kinds([rule for rule in rules if not rule[0].name], targets, problems, notices)
+    chosen = by_kind | by_name  # a row by name wins
+    for target, (rule, place) in chosen.items():
+        row = tables[target.table][target.position]
+        keys = row.given()
+        if _only_adds(rule) and target in by_kind:
+            keys = _with_rule(keys, by_kind[target][0])
+        tables[target.table][target.position] = parse(type(row), _with_rule(keys, rule), place, problems)
     if problems:
         raise CaseError(problems, notices=notices)
-    listed_buses = len(case.buses)
-    tables["buses"] = [bus for at, bus in enumerate(tables["buses"]) if at < listed_buses or ("buses", at) in chosen]
+    failing = {target.position for target in chosen if target.table == "buses"}
+    tables["buses"] = [bus for at, bus in enumerate(tables["buses"]) if bus.name in listed_buses or at in failing]
     return case.replace(notices=notices, **tables)
 
 
-def _labels(table: str, row: Any, origins: Mapping[str, Origin]) -> tuple[set[str], list[str]]:
-    """The names that a component answers to, and its kinds from the most specific."""
-    origin = origins.get(row.name, Origin(row.name, ()))
-    if table == "buses" and "trafo3w" not in origin.kinds:
-        origin = Origin(row.name, ())  # any other entry belongs to a component named after the bus
+def _outage_keys(rule: OutageRow) -> dict[str, Any]:
+    return {key: value for key, value in rule.given().items() if key not in ("name", "kind")}
+
+
+def _only_adds(rule: OutageRow) -> bool:
+    """Return whether a row says something, such as its maintenance, and yet nothing of how the component fails."""
+    groups = set(map(_group, _outage_keys(rule)))
+    return bool(groups) and "failures" not in groups
+
+
+def _with_rule(keys: dict[str, Any], rule: OutageRow) -> dict[str, Any]:
+    """Return a component's keys with those of the row. Failure data are replaced as a whole, and so is maintenance."""
+    replaced = {*map(_group, _outage_keys(rule)), None if _only_adds(rule) else "failures"} - {None}
+    return {key: value for key, value in keys.items() if _group(key) not in replaced} | _outage_keys(rule)
+
+
+def _group(key: str) -> str | None:
+    if key in _KEPT_KEYS or key not in Fallible.model_fields:
+        return None
+    return "maintenance" if key.startswith("maintenance") else "failures"
+
+
+def _target(table: str, position: int, row: Any, draft: Draft | None) -> _Target:
+    origins = {} if draft is None else draft.bus_origins if table == "buses" else draft.origins
+    origin = origins.get(row.name) or Origin(row.name, (), "" if getattr(row, "kind", None) == "winding" else table)
     own = getattr(row, "kind", None) or ("line" if table == "lines" else "")
-    kinds = [*origin.kinds, own] if table == "lines" else [own, *origin.kinds]
-    general = () if set(kinds) & set(_PARTS) else _GENERAL_KINDS[table]
-    return {row.name, origin.name}, [slug(kind) for kind in (*kinds, *general) if kind]
+    kinds = (*origin.kinds, own) if table in ("lines", "breakers") else (own, *origin.kinds)
+    role = "" if own == INJECTION else origin.table
+    return _target_of(table, position, Origin(origin.name, kinds, role, (row.name, *origin.aliases)))
 
 
-def _choose(
-    rules: list[tuple[OutageRow, str]],
-    labels: dict[tuple[str, int], tuple[set[str], list[str]]],
-    left_out: Collection[str],
-    problems: list[Problem],
-    notices: list[str],
-) -> dict[tuple[str, int], tuple[OutageRow, str]]:
-    named: dict[str, list[tuple[str, int]]] = {}
-    for component, (names, _) in labels.items():
-        for name in names:
-            named.setdefault(name, []).append(component)
-    chosen: dict[tuple[str, int], tuple[OutageRow, str]] = {}
-    by_kind: dict[str, tuple[OutageRow, str]] = {}
+def _target_of(table: str, position: int, origin: Origin) -> _Target:
+    kinds = tuple(slug(kind) for kind in (*origin.kinds, *_GENERAL_KINDS.get(origin.table, ())) if kind)
+    return _Target(table, position, frozenset((origin.name, *origin.aliases)), kinds, origin.table)
+
+
+def _match_names(
+    rules: list[_Rule], targets: list[_Target], problems: list[Problem], notices: list[str]
+) -> dict[_Target, _Rule]:
+    named: dict[str, list[_Target]] = {}
+    for target in targets if rules else ():
+        for name in target.names:
+            named.setdefault(name, []).append(target)
+    chosen: dict[_Target, _Rule] = {}
+    idle = []
     for rule, place in rules:
-        if rule.name is None:
-            if by_kind.setdefault(slug(rule.kind), (rule, place))[0] is not rule:
-                problems.append(Problem("is a duplicate", "Give each kind one row", place, "kind", rule.kind))
-            continue
-        found = named.get(rule.name, [])
-        found = [component for component in found if slug(rule.kind) in labels[component][1]] or found
-        found = [component for component in found if component[0] != "buses"] or found
-        if not found and rule.name not in left_out:
-            problems.append(Problem("is not a component", suggest(rule.name, named), place, "name", rule.name))
+        name = str(rule.name)
+        found = _fitting(rule, named.get(name, []))
+        if name not in named:
+            problems.append(Problem("is not a component", suggest(name, named), place, "name", name))
+        elif not found:
+            kinds = ", ".join(dict.fromkeys(kind for target in named[name] for kind in target.kinds))
+            hint = f"Correct the name, or leave the kind empty, or give one of {kinds}"
+            problems.append(Problem(f"is not the kind of {name!r}", hint, place, "kind", rule.kind))
+        elif not any(target.table for target in found):
+            idle.append(name)
         elif len(found) > 1:
             problems.append(
-                Problem("fits several components", "Add its kind, or use its new name", place, "name", rule.name)
+                Problem("fits several components", "Add its kind, or use its new name", place, "name", name)
             )
-        elif found and chosen.setdefault(found[0], (rule, place))[0] is not rule:
-            problems.append(Problem("is a duplicate", "Give each component one row", place, "name", rule.name))
-    for component, (_, kinds) in labels.items():
-        if match := next((by_kind[kind] for kind in kinds if kind in by_kind), None):
-            chosen.setdefault(component, match)
-    present = {kind for _, kinds in labels.values() for kind in kinds}
+        elif chosen.setdefault(found[0], (rule, place))[0] is not rule:
+            problems.append(Problem("is a duplicate", "Give each component one row", place, "name", name))
+    if idle:
+        notices.append(f"The outage rows of components that are left out do nothing ({len(idle)}): {listed(idle)}.")
+    return chosen
+
+
+def _fitting(rule: OutageRow, targets: list[_Target]) -> list[_Target]:
+    """Return those components of a row's name that it may be meant for, whether they are in the case or left out."""
+    if rule.kind is not None:
+        fitting = [target for target in targets if slug(rule.kind) in target.kinds]
+        if not fitting and slug(rule.kind) in ("line", "lines"):  # a cable, say, is a line by another name
+            fitting = [target for target in targets if target.role == "lines" and "transformer" not in target.kinds]
+        targets = fitting
+    # A load cannot fail, and a bus is meant only where nothing else has its name.
+    for passed_over in ("loads", "buses"):
+        targets = [target for target in targets if target.role != passed_over] or targets
+    # Of two that share both name and kind, only the one in service can be meant.
+    present = [target for target in targets if target.table]
+    return present if present and len({target.kinds for target in targets}) == 1 else targets
+
+
+def _match_kinds(
+    rules: list[_Rule], targets: list[_Target], problems: list[Problem], notices: list[str]
+) -> dict[_Target, _Rule]:
+    by_kind: dict[str, _Rule] = {}
+    for rule, place in rules:
+        if by_kind.setdefault(slug(rule.kind), (rule, place))[0] is not rule:
+            problems.append(Problem("is a duplicate", "Give each kind one row", place, "kind", rule.kind))
+    present = {kind for target in targets for kind in target.kinds}
     notices.extend(
         f"{place}: no component is of the kind {rule.kind!r}. {suggest(kind, present)}."
         for kind, (rule, place) in by_kind.items()
         if kind not in present
     )
-    return chosen
+    matches = ((target, next((kind for kind in target.kinds if kind in by_kind), None)) for target in targets)
+    return {target: by_kind[kind] for target, kind in matches if kind is not None}
 
 
-def _never_failing_notice(case: Case, origins: Mapping[str, Origin]) -> str:
+def _never_failing_notice(case: Case, draft: Draft | None) -> str:
     components = [
         (table, row)
         for table in _GENERAL_KINDS
         for row in getattr(case, table)
-        if "winding" not in (kinds := _labels(table, row, origins)[1]) and (table != "buses" or "trafo3w" in kinds)
+        if getattr(row, "kind", None) != "winding"
+        and (table != "buses" or _target(table, 0, row, draft).role == "lines")
     ]
     perfect = [(table, row) for table, row in components if not row.can_fail]
-    notice = f"{case.source}: {len(perfect)} of {len(components)} components have no outage data and never fail"
     if not perfect:
-        return f"{case.source}: all {len(components)} components have outage data."
+        return Information(f"{case.source}: all {len(components)} components have outage data.")
     counts = Counter(getattr(row, "kind", None) or _GENERAL_KINDS[table][0] for table, row in perfect)
     kinds_shown = ", ".join(f"{kind}: {count}" for kind, count in counts.most_common(12))
-    return f"{notice} ({kinds_shown}): {listed([row.name for _, row in perfect])}. Give it with --outages."
+    return (
+        f"{case.source}: {len(perfect)} of {len(components)} components have no outage data and never fail "
+        f"({kinds_shown}): {listed([row.name for _, row in perfect])}. Give it with --outages."
+    )

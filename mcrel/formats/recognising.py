@@ -7,14 +7,16 @@ from typing import Any
 
 from mcrel.formats import workbook
 from mcrel.formats.case_file import read_case_file
-from mcrel.formats.importers import matpower_file, pandapower_file, pypsa_file
-from mcrel.formats.importers.draft import Draft
-from mcrel.formats.importers.matpower import read_matpower
+from mcrel.formats.importers.common.draft import Draft
+from mcrel.formats.importers.matpower import file as matpower_file
+from mcrel.formats.importers.matpower.reader import read_matpower
 from mcrel.formats.importers.options import ImportOptions
-from mcrel.formats.importers.pandapower import read_pandapower
-from mcrel.formats.importers.pras import read_pras
-from mcrel.formats.importers.pypsa import read_pypsa
-from mcrel.formats.importers.rts_gmlc import find_source_data, read_rts_gmlc
+from mcrel.formats.importers.pandapower import file as pandapower_file
+from mcrel.formats.importers.pandapower.reader import read_pandapower
+from mcrel.formats.importers.pras.reader import read_pras
+from mcrel.formats.importers.pypsa import file as pypsa_file
+from mcrel.formats.importers.pypsa.reader import read_pypsa
+from mcrel.formats.importers.rts_gmlc.reader import find_source_data, read_rts_gmlc
 from mcrel.formats.tabular import excel
 from mcrel.formats.tabular.headers import slug
 from mcrel.model.case import Case
@@ -37,7 +39,7 @@ def read_path(path: Path, here: Folder, options: ImportOptions) -> Case | Draft:
     if suffix in (*excel.SUFFIXES, *excel.OTHER_SPREADSHEETS):
         return workbook.read_workbook(path, folder)
     if suffix == ".pras":
-        return read_pras(path)
+        return read_pras(path, options)
     if suffix == ".m":
         return read_matpower(
             matpower_file.read_m_file(path, here.encoding, notices), source, path.stem, notices, options
@@ -46,9 +48,9 @@ def read_path(path: Path, here: Folder, options: ImportOptions) -> Case | Draft:
         return read_matpower(matpower_file.read_mat_file(path), source, path.stem, notices, options)
     if suffix == ".json":
         tables, name = pandapower_file.read_json_file(path, here.encoding, notices)
-        return read_pandapower(tables, source, name, notices)
+        return read_pandapower(tables, source, name, notices, options)
     if suffix == ".nc":
-        return read_pypsa(pypsa_file.read_netcdf(path))
+        return read_pypsa(pypsa_file.read_netcdf(path), options)
     for suffixes, (reason, hint) in _NOT_CASES.items():
         if suffix in suffixes:
             raise CaseError(Problem(reason, hint, source))
@@ -60,7 +62,7 @@ def _read_folder(folder: Folder, options: ImportOptions) -> Case | Draft:
     if source_data := find_source_data(path):
         return read_rts_gmlc(str(path), replace(folder, path=source_data), options)
     if pypsa_file.is_pypsa_folder(path):
-        return read_pypsa(pypsa_file.read_folder(folder))
+        return read_pypsa(pypsa_file.read_folder(folder), options)
     if len(cases := sorted(path.glob("*.toml"))) == 1:
         return read_case_file(cases[0], str(cases[0]), folder)
     if not cases and "loads" in map(slug, workbook.csv_files(path)):
@@ -71,10 +73,12 @@ def _read_folder(folder: Folder, options: ImportOptions) -> Case | Draft:
 
 def read_object(source: Any, options: ImportOptions) -> Draft:
     if hasattr(source, "snapshot_weightings"):
-        return read_pypsa(pypsa_file.read_object(source))
+        return read_pypsa(pypsa_file.read_object(source), options)
     if isinstance(source, Mapping) and "ext_grid" in source:
         label = "pandapower network"
-        return read_pandapower(pandapower_file.read_object(source, label), label, str(source.get("name") or ""), [])
+        return read_pandapower(
+            pandapower_file.read_object(source, label), label, str(source.get("name") or ""), [], options
+        )
     if hasattr(source, "baseMVA") and hasattr(source, "attributes"):  # matpowercaseframes
         source = {field: getattr(source, field) for field in source.attributes}
     if isinstance(source, Mapping) and "baseMVA" in source:

@@ -1,1 +1,1 @@
-"""Readers for the files of other tools. Each fills a `Draft`."""
+"""Readers for the files of other tools. Each fills a `Draft`, and lists what it does with every column."""

@@ -11,6 +11,7 @@ RATINGS = ("normal", "emergency")
 class ImportOptions:
     network: str | None = None
     rating: str = "normal"
+    maintenance: bool = False
 
     def __post_init__(self) -> None:
         if self.rating not in RATINGS:
@@ -18,11 +19,24 @@ class ImportOptions:
             raise CaseError(Problem("is not a kind of rating", hint, "options", "rating", self.rating))
 
     @property
-    def wants_emergency_ratings(self) -> bool:
-        return self.rating == "emergency"
+    def requests(self) -> list[str]:
+        """The options that are set, and that only some sources can meet."""
+        asked = {"rating": self.rating == "emergency", "maintenance": self.maintenance}
+        return [option for option, is_asked in asked.items() if is_asked]
+
+    def unmet(self, option: str, source: str) -> Problem:
+        """Return the problem of a request that the source has no data for."""
+        reason, hint = _UNMET[option]
+        return Problem(reason, f"Leave the option out, or {hint}", source, option, getattr(self, option))
 
 
-def no_emergency_ratings(source: str, why: str) -> CaseError:
-    """Return the error for a source that cannot give the emergency ratings that were asked for."""
-    hint = "Leave the option out, or put the emergency ratings in place of the normal ones"
-    return CaseError(Problem(f"cannot be read, because {why}", hint, source, "rating", "emergency"))
+_UNMET = {
+    "rating": (
+        "cannot be met, because no branch has an emergency rating that the reader can see",
+        "put the emergency ratings in place of the normal ones",
+    ),
+    "maintenance": (
+        "cannot be met, because this source has no maintenance that waits to be asked for",
+        "give maintenance_days_per_year in an outage table",
+    ),
+}

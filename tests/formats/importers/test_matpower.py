@@ -4,7 +4,7 @@ import pytest
 from scipy.io import savemat
 
 import mcrel
-from mcrel.formats.importers.matpower_file import read_m_file
+from mcrel.formats.importers.matpower.file import read_m_file
 
 pytest.importorskip("matpowercaseframes")
 

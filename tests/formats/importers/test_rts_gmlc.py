@@ -32,7 +32,7 @@ def test_a_small_folder_by_area_and_by_bus(tmp_path):
         "transport",
         86,
         2,
-        10,
+        20,
     )
     assert [load.peak_mw for load in buses.loads] == [27, 9, 50]
     assert [line.reactance_pu for line in buses.lines] == pytest.approx([0.15, 0.2])

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from mcrel.formats.importers.draft import Draft, Series
-from mcrel.formats.importers.hdf5 import plain
-from mcrel.formats.importers.rows import Row
+from mcrel.formats.importers.common.draft import Draft, Series
+from mcrel.formats.importers.common.hdf5 import plain
+from mcrel.formats.importers.common.rows import Row
+from mcrel.formats.importers.pras.columns import DATASETS, RECORDS
 from mcrel.model.limits import MAX_COMPONENTS, MAX_POWER_MW, MAX_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places
 
@@ -41,7 +42,9 @@ class PrasFile:
         except ValueError:
             raise root.problem("start_timestamp", "is not a time", "Write it like 2020-01-01T00:00:00+00:00") from None
 
-    def assets(self, group: str, *names: str) -> list[Asset]:
+    def assets(self, group: str) -> list[Asset]:
+        """Return the assets of a group, each with its series."""
+        names = DATASETS[group]
         if not any(path.startswith(f"{group}/") for path in self._datasets):
             return []
         core = self._dataset(f"{group}/_core")
@@ -55,6 +58,7 @@ class PrasFile:
                 Asset(join_places(self._draft.source, f"{group} row {number} ({cells.get('name', '')})"), cells)
             )
             assets[-1].series = {}
+            RECORDS[group].audit(self._draft, group, cells.get("name", f"row {number}"), assets[-1])
         for name in names if assets else ():
             for asset, series in zip(assets, self._columns(group, name, assets), strict=True):
                 asset.series[name] = series
@@ -96,7 +100,7 @@ class PrasFile:
         ]
 
     def _range(self, name: str) -> tuple[float, float, float]:
-        """The lowest and highest valid value, and the factor to the model's unit."""
+        """Return the lowest and highest valid value, and the factor to the model's unit."""
         if name.endswith(("probability", "efficiency")):
             return 0, 1, 1
         if name == "borrowedenergyinterest":

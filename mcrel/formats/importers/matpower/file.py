@@ -11,6 +11,7 @@ from typing import Any
 
 from mcrel.formats.files import optional_module, read_bytes, read_text
 from mcrel.formats.limits import MAX_TABLE_BYTES, check_size
+from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem, join_places
 
 _MAT_HEADER_BYTES, _MAT_COMPRESSED = 128, 15
@@ -61,7 +62,7 @@ def _without_block_comments(text: str) -> str:
 
 
 def _cell_array(value: str) -> list[str]:
-    """The first text of each row."""
+    """Return the first text of each row."""
     rows = [re.findall(r"'((?:[^']|'')*+)'", row) for row in re.findall(r"(?:'[^'\n]*+'|[^;\n])++", value)]
     rows = [row for row in rows if row]
     return [text.replace("''", "'") for text in (rows[0] if len(rows) == 1 else (row[0] for row in rows))]
@@ -77,7 +78,7 @@ def _apply(statement: str, fields: dict[str, Any], place: str, notices: list[str
         if match and (match[1], match[2]) == ("bus", "PD,QD") and not match[3].startswith("("):
             for row in fields["bus"]:
                 row[2] /= 1000
-            notices.append(f"{place}: the loads are converted from kW, as this line says.")
+            notices.append(Information(f"{place}: the loads are converted from kW, as this line says."))
             return
         if match and (match[1], match[2]) == ("branch", "BR_R,BR_X") and match[3].startswith("("):
             base_ohms = fields["bus"][0][9] ** 2 / float(fields["baseMVA"])

@@ -16,7 +16,7 @@ _MAX_ENTRIES = 5000
 
 @contextmanager
 def open_hdf5(path: Path, source: str) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-    """The root attributes, and the datasets by path."""
+    """Give the root attributes, and the datasets by path."""
     h5py = optional_module("h5py", source)
     try:
         with h5py.File(path, "r") as file:
@@ -49,7 +49,7 @@ def _datasets(h5py: Any, file: Any, source: str) -> Iterator[tuple[str, Any]]:
 
 
 def plain(value: Any) -> Any:
-    """Text for bytes, and a Python value for an array of one."""
+    """Return text for bytes, and a Python value for an array of one."""
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:
         value = value.item()
     return value.partition(b"\0")[0].decode("utf-8", "replace") if isinstance(value, bytes) else value

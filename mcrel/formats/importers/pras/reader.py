@@ -6,27 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from mcrel.formats.importers.draft import FLOW_KEYS, STORE_KEYS, Draft, Series
-from mcrel.formats.importers.hdf5 import open_hdf5
-from mcrel.formats.importers.pras_file import Asset, PrasFile
+from mcrel.formats.importers.common.draft import FLOW_KEYS, STORE_KEYS, Draft, Origin, Series
+from mcrel.formats.importers.common.hdf5 import open_hdf5
+from mcrel.formats.importers.options import ImportOptions
+from mcrel.formats.importers.pras.file import Asset, PrasFile
 from mcrel.model.problems import CaseError, Problem, suggest
 
-_OUTAGES = ("failureprobability", "repairprobability")
-_STORE = (
-    *("chargecapacity", "dischargecapacity", "energycapacity"),
-    *("chargeefficiency", "dischargeefficiency", "carryoverefficiency"),
-)
-_GRID = ("inflow", "gridwithdrawalcapacity", "gridinjectioncapacity")
-_DEMAND_RESPONSE = (
-    *("borrowcapacity", "paybackcapacity", "energycapacity", "borrowefficiency", "paybackefficiency"),
-    *("borrowedenergyinterest", "allowablepaybackperiod"),
-)
 _FLOW = ("forwardcapacity", "backwardcapacity")
+_TABLES = {
+    "generators": "generators",
+    "storages": "storage",
+    "generatorstorages": "storage",
+    "demandresponses": "demand_response",
+    "lines": "lines",
+}
 _NEARLY_NONE = 1e-12  # stands in for a share of zero, which the model does not take
 
 
-def read_pras(path: Path) -> Draft:
-    draft = Draft(str(path), path.stem, has_outage_data=True)
+def read_pras(path: Path, options: ImportOptions) -> Draft:
+    draft = Draft(str(path), path.stem, options, has_outage_data=True)
     draft.study["clock"] = "stepped"
     with open_hdf5(path, draft.source) as (attributes, datasets):
         _PrasReader(PrasFile(attributes, datasets, draft), draft).read()
@@ -40,7 +38,7 @@ class _PrasReader:
 
     def read(self) -> None:
         draft = self.draft
-        for region in self.file.assets("regions", "load"):
+        for region in self.file.assets("regions"):
             if (name := region.text("name")) in self.regions:
                 raise region.problem("name", "is a duplicate", "Give each region its own name")
             self.regions[name] = name
@@ -48,24 +46,25 @@ class _PrasReader:
         if not self.regions:
             raise CaseError(Problem("is missing", "Export the file again with PRAS", draft.source, "regions"))
         draft.add_areas(self.regions)
-        for unit in self._repairable("generators", "capacity"):
+        for unit in self._repairable("generators"):
             self._add_generator(unit, unit.series["capacity"])
-        for store in self._repairable("storages", *_STORE):
+        for store in self._repairable("storages"):
             self._add_store(store, store.series["dischargecapacity"], store.series["chargecapacity"])
-        for plant in self._repairable("generatorstorages", *_STORE, *_GRID):
+        for plant in self._repairable("generatorstorages"):
             self._add_generator_storage(plant)
-        for device in self._repairable("demandresponses", *_DEMAND_RESPONSE):
+        for device in self._repairable("demandresponses"):
             self._add_demand_response(device)
         self._add_network()
         for path in sorted(self.file.unread):
-            draft.note("datasets that are not part of the format are passed over", path)
+            draft.note("mcrel does not know these datasets, and does not use them", path)
 
-    def _repairable(self, group: str, *names: str) -> Iterator[Asset]:
-        for asset in self.file.assets(group, *names, *_OUTAGES):
+    def _repairable(self, group: str) -> Iterator[Asset]:
+        for asset in self.file.assets(group):
             if np.max(asset.series["repairprobability"]) > 0:
                 yield asset
             else:
-                self.draft.leave_out("because PRAS starts what is never repaired out of service", asset.text("name"))
+                origin = Origin(asset.text("name"), (asset.text("category", ""),), _TABLES[group])
+                self.draft.leave_out("PRAS starts what is never repaired out of service", origin)
 
     def _region(self, asset: Asset, key: str = "region") -> str:
         if (region := asset.text(key)) not in self.regions:
@@ -73,7 +72,7 @@ class _PrasReader:
         return region
 
     def _common(self, asset: Asset) -> dict[str, Any]:
-        """The kind and the outage data."""
+        """Return the keys of the kind and of the outage data."""
         keys: dict[str, Any] = {"kind": asset.text("category", "")}
         if np.max(asset.series["failureprobability"]) > 0:
             for side, mean_key in (("failure", "mttf_hours"), ("repair", "mttr_hours")):
@@ -114,7 +113,7 @@ class _PrasReader:
         name, series = plant.text("name"), plant.series
         inflow, injection, charge = series["inflow"], series["gridinjectioncapacity"], series["chargecapacity"]
         if any(np.max(series[key]) == 0 for key in ("chargecapacity", "dischargecapacity", "energycapacity")):
-            self.draft.note("generator-storages that cannot store become generators that follow their inflow", name)
+            self.draft.inform("generator-storages that cannot store become generators that follow their inflow", name)
             self._add_generator(plant, np.minimum(inflow, injection))
             return
         if np.any(inflow > charge):
@@ -155,9 +154,9 @@ class _PrasReader:
     def _add_network(self) -> None:
         draft = self.draft
         lines: dict[tuple[str, str], dict[str, Asset]] = {}
-        interfaces = self.file.assets("interfaces", *_FLOW)
+        interfaces = self.file.assets("interfaces")
         joined = {frozenset(self._ends(interface)) for interface in interfaces}
-        for line in self._repairable("lines", *_FLOW):
+        for line in self._repairable("lines"):
             name, ends = line.text("name"), self._ends(line)
             if frozenset(ends) not in joined:
                 raise line.problem("region_to", "has no interface with region_from", "Add the interface")

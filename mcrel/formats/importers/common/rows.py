@@ -18,14 +18,16 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Row:
-    """A cell that is absent, empty or NaN takes the default; without one it is a problem."""
+    """One row of a table. A cell that is absent, empty or NaN takes the default, and without one it is a problem."""
 
     def __init__(self, place: str, cells: Mapping[str, Any], to_number: Callable[[Any], float] = float) -> None:
         self.place, self.cells, self._to_number = place, cells, to_number
 
     def has(self, key: str) -> bool:
         cell = self.cells.get(key)
-        return not (cell is None or cell == "" or (isinstance(cell, float) and math.isnan(cell)))
+        if isinstance(cell, float):
+            return not math.isnan(cell)
+        return cell != "" if isinstance(cell, str) else cell is not None
 
     def problem(self, key: str, reason: str, hint: str) -> CaseError:
         return CaseError(Problem(reason, hint, self.place, key, self.cells.get(key)))
@@ -62,7 +64,7 @@ def csv_grid(path: Path, folder: Folder, notices: list[str], limit_bytes: int = 
 
 
 def csv_rows(path: Path, folder: Folder, notices: list[str], limit_rows: int = MAX_COMPONENTS) -> list[Row]:
-    """The rows of a file whose first line is its header."""
+    """Return the rows of a file whose first line is its header."""
     grid = csv_grid(path, folder, notices)
     if len(grid) > limit_rows:
         raise CaseError(Problem(f"has more than the limit of {limit_rows:,} rows", "Merge some", grid.source))
@@ -82,6 +84,6 @@ def csv_rows(path: Path, folder: Folder, notices: list[str], limit_rows: int = M
 
 
 def frame_records(frame: Any) -> list[tuple[Any, dict[str, Any]]]:
-    """A DataFrame's index with its rows, every kind of missing value turned into None."""
+    """Return a DataFrame's index with its rows, in which every kind of missing value is None."""
     plain = frame.astype(object).where(frame.notna(), None)
     return list(zip(frame.index, plain.to_dict("records"), strict=True))

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from mcrel.formats.files import read_text
-from mcrel.formats.importers.rows import Row, frame_records
+from mcrel.formats.importers.common.rows import Row, frame_records
 from mcrel.formats.limits import MAX_TABLE_BYTES
 from mcrel.model.problems import CaseError, Problem, join_places
 from mcrel.model.record import as_name
@@ -18,26 +18,15 @@ Tables = dict[str, dict[str, Row]]  # rows by table and index
 
 
 def read_json_file(path: Path, encoding: str | None, notices: list[str]) -> tuple[Tables, str]:
-    """The tables, and the name of the network."""
+    """Return the tables, and the name of the network."""
     source = str(path)
     text = read_text(path, source, MAX_TABLE_BYTES, encoding, notices)
     try:
         net = _unwrapped(json.loads(text))
-        frames = {
-            table: _unwrapped(value)
+        tables = {
+            table: _rows(source, table, _records(_unwrapped(value)))
             for table, value in net.items()
             if isinstance(value, dict) and value.get("_class") == "DataFrame" and _holds_elements(table)
-        }
-        tables = {
-            table: _rows(
-                source,
-                table,
-                [
-                    (at, dict(zip(frame["columns"], row, strict=True)))
-                    for at, row in zip(frame["index"], frame["data"], strict=True)
-                ],
-            )
-            for table, frame in frames.items()
         }
     except RecursionError:
         raise CaseError(Problem("is nested too deeply", "Save it with pandapower.to_json", source)) from None
@@ -65,6 +54,17 @@ def _holds_elements(table: str) -> bool:
 def _unwrapped(value: Any) -> Any:
     inner = value.get("_object", value)
     return json.loads(inner) if isinstance(inner, str) else inner
+
+
+def _records(frame: dict[str, Any]) -> list[tuple[Any, dict[str, Any]]]:
+    """Return the rows of a table. One with several levels of index or header is saved column by column."""
+    if frame.keys() >= {"columns", "index", "data"}:
+        titles = [str(title) for title in frame["columns"]]
+        return [
+            (at, dict(zip(titles, row, strict=True))) for at, row in zip(frame["index"], frame["data"], strict=True)
+        ]
+    index: dict[str, Any] = next(iter(frame.values()), {})
+    return [(at, {title: column[at] for title, column in frame.items()}) for at in index]
 
 
 def _rows(source: str, table: str, records: list[tuple[Any, dict[str, Any]]]) -> dict[str, Row]:

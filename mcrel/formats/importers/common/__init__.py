@@ -1,0 +1,1 @@
+"""What all readers share: the draft of a case, the audit of columns, and checked access to cells."""

@@ -1,0 +1,1 @@
+"""The reader of folders in the layout of RTS-GMLC."""
