@@ -10,6 +10,7 @@ from mcrel.kernels.networks.interface import (
     curtail,
     discharge,
     first_critical_step,
+    list_cut_off_loads,
     mark_binding,
     next_window,
     shed_load,
@@ -100,6 +101,11 @@ def _first_critical_step(solver: CopperPlate, system: System, state: State, firs
                 return step
             step += 1
     return last
+
+
+@implements(list_cut_off_loads, CopperPlate)
+def _list_cut_off_loads(solver: CopperPlate, system: System, state: State, step: int, loads: Ints) -> int:
+    return 0
 
 
 @implements(next_window, CopperPlate)

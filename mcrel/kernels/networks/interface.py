@@ -58,6 +58,15 @@ def first_critical_step(solver: Solver, system: System, state: State, first: int
     raise NotImplementedError
 
 
+def list_cut_off_loads(solver: Solver, system: System, state: State, step: int, loads: Ints) -> int:
+    """Settles a step that `first_critical_step` has just returned, if that showed all its loss to be disconnection.
+
+    It then lists in rising order the loads that have no supply, sets their `state.curtailed_mw`, and returns their
+    number. It returns 0 where the step must be solved, which is always valid.
+    """
+    raise NotImplementedError
+
+
 def still_charges(solver: Solver, system: System, state: State, step: int, offers: Offers) -> bool:
     """Whether generation is proved to serve the load and these offers in full, and so also with any of them lower.
 

@@ -2,13 +2,21 @@
 
 from mcrel.jit.bundle import Bundle, Ints2
 from mcrel.jit.compiler import inlined, kernel, unsigned
-from mcrel.kernels.core.system import State, System, change, set_step
+from mcrel.kernels.core.system import NONE, State, System, change, set_step
 from mcrel.kernels.core.topology import find_dead_nodes
-from mcrel.kernels.networks.interface import Solver, curtail, first_critical_step, mark_binding, shed_load
+from mcrel.kernels.networks.interface import (
+    Solver,
+    curtail,
+    first_critical_step,
+    list_cut_off_loads,
+    mark_binding,
+    shed_load,
+)
 from mcrel.kernels.outages.spells import Outages
 from mcrel.kernels.sequential.events import Events, apply, gather
-from mcrel.kernels.sequential.indices import Tally, add_loss, describe_loss, note_loss_before_start
+from mcrel.kernels.sequential.indices import Tally, add_loss, describe_loss, find_short_parts, note_loss_before_start
 from mcrel.kernels.sequential.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
+from mcrel.kernels.sequential.shortage_causes import CONGESTION, DISCONNECTION, GENERATION
 from mcrel.kernels.storage.interface import (
     AnyStores,
     advance,
@@ -89,10 +97,9 @@ def _look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_h
     loop.state.follows_shortage = False
 
 
-@inlined
-def _record(loop: EventLoop, lost_mw: float, hour: float, until_hour: float) -> None:
+@kernel
+def _add_described_loss(loop: EventLoop, lost_mw: float, hour: float, until_hour: float) -> None:
     tally, log, state = loop.tally, loop.log, loop.state
-    describe_loss(tally, loop.system, state, lost_mw, loop.defaulted_mw)
     add_loss(tally, state, hour, until_hour)
     if log.detail == CAUSES:
         log_causes(
@@ -101,6 +108,22 @@ def _record(loop: EventLoop, lost_mw: float, hour: float, until_hour: float) -> 
         )  # fmt: skip
     elif log.detail != OFF:
         log_loss(log, state, tally.row, tally.weight, lost_mw, hour, until_hour, unsigned(0))
+
+
+@kernel
+def _record_cut_off_loads(loop: EventLoop, count: int, step: int, hour: float, until_hour: float) -> None:
+    """Tallies the loads that `list_cut_off_loads` gave. Without a log, it looks at no others."""
+    tally, state, lost_mw = loop.tally, loop.state, 0.0
+    for load in tally.shed_loads[:count]:
+        lost_mw += state.curtailed_mw[load]
+    state.step, tally.shed_count, loop.defaulted_mw = step, count, 0.0
+    find_short_parts(tally, state, lost_mw)
+    if tally.first_cause_slot != NONE:
+        cause_mw = tally.islands.cause_mw
+        cause_mw[GENERATION], cause_mw[CONGESTION], cause_mw[DISCONNECTION] = 0.0, 0.0, lost_mw
+    if loop.log.detail == CAUSES:
+        set_step(loop.system, state, step)
+    _add_described_loss(loop, lost_mw, hour, until_hour)
 
 
 @inlined
@@ -115,6 +138,12 @@ def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_h
             if critical == last:
                 return
             step, hour = critical, max(hour, critical * system.step_hours)
+            count = list_cut_off_loads(solver, system, state, step, loop.tally.shed_loads)
+            if count > 0 and hour > 0:
+                until_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
+                _record_cut_off_loads(loop, count, step, hour, until_hour)
+                step, hour = step + 1, until_hour
+                continue
         if hour == 0 and loop.repeats:
             _look_before_start(solver, stores, loop, end_hour)
         step_end_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
@@ -122,7 +151,8 @@ def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_h
         if until_hour == hour:
             lost_mw, until_hour = _dispatch(solver, stores, loop, step, hour, step_end_hour)
             if lost_mw > 0:
-                _record(loop, lost_mw, hour, until_hour)
+                describe_loss(loop.tally, system, state, lost_mw, loop.defaulted_mw)
+                _add_described_loss(loop, lost_mw, hour, until_hour)
         advance(stores, state, until_hour)
         hour = until_hour
         step += hour == step_end_hour

@@ -27,6 +27,7 @@ from mcrel.kernels.networks.interface import (
     curtail,
     discharge,
     first_critical_step,
+    list_cut_off_loads,
     mark_binding,
     next_window,
     shed_load,
@@ -252,6 +253,11 @@ def _first_critical_step(solver: DcFlow, system: System, state: State, first: in
         return first
     reclose_shifters(solver.program.grid)
     return first_unproved(solver.proofs, solver.program, system, state, first, last)
+
+
+@implements(list_cut_off_loads, DcFlow)
+def _list_cut_off_loads(solver: DcFlow, system: System, state: State, step: int, loads: Ints) -> int:
+    return 0
 
 
 @implements(next_window, DcFlow)

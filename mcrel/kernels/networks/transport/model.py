@@ -12,6 +12,7 @@ from mcrel.kernels.networks.interface import (
     curtail,
     discharge,
     first_critical_step,
+    list_cut_off_loads,
     mark_binding,
     next_window,
     shed_load,
@@ -164,6 +165,11 @@ def _mark_binding(solver: Transport, system: System, state: State, binding: Flag
 @implements(first_critical_step, Transport)
 def _first_critical_step(solver: Transport, system: System, state: State, first: int, last: int) -> int:
     return first_unproved_step(solver.proofs, system, state, first, last)
+
+
+@implements(list_cut_off_loads, Transport)
+def _list_cut_off_loads(solver: Transport, system: System, state: State, step: int, loads: Ints) -> int:
+    return 0
 
 
 @implements(next_window, Transport)
