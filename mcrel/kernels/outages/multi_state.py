@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Keys
-from mcrel.jit.compiler import kernel
+from mcrel.jit.compiler import inlined, kernel, unsigned
 from mcrel.kernels.core.rng import Word, choose, exponential, gamma, mix, normal, stream_key, uniform
 from mcrel.kernels.outages.spells import Outages, record
 from mcrel.kernels.outages.weather import WeatherHistory
@@ -16,6 +16,7 @@ from mcrel.kernels.outages.weather import WeatherHistory
 EXPONENTIAL, WEIBULL, LOGNORMAL = 0, 1, 2
 CONSTANT = -1
 _DRAWS_PER_STAY = 3
+_FEW_MOVES = 16
 
 
 class Chains(Bundle):
@@ -27,6 +28,7 @@ class Chains(Bundle):
     first_state: Ints  # [chain + 1]
     begin_hour: Floats  # [chain] negative where it runs in, so as to be stationary together with what drives it
     in_weather: Flags  # [chain]
+    is_homogeneous: Flags  # [chain] its stays are exponential at constant rates, and it begins at hour 0
 
     initial: Floats  # [state] cumulative probability within its chain
     reported_as: Ints  # [state] the system's number for it, or −1 where it has no effect
@@ -108,10 +110,43 @@ def _next_state(chains: Chains, year: int, state: int, adverse: int, hour: float
     return chains.move_target[last]
 
 
+@inlined
+def _on_the_clock(chains: Chains, hour: float, exit_hour: float) -> float:
+    """On the stepped clock a stay lasts to the end of its last step, and for one step at least."""
+    if chains.step_hours == 0:
+        return exit_hour
+    return (max(np.floor(exit_hour / chains.step_hours), np.rint(hour / chains.step_hours)) + 1) * chains.step_hours
+
+
+@kernel
+def _draw_homogeneous(chains: Chains, key: Word, state: int, outages: Outages, lane: int) -> None:
+    """Gives the bits of the general loop several times faster. A daily-peak load has hundreds of stays a year."""
+    hour, horizon_hours, draw, shares = 0.0, outages.horizon_hours, 2, chains.move_share[0]
+    while hour < horizon_hours and not outages.overflowed:
+        left, rate = exponential(key, draw), chains.exit_rate[unsigned(state), 0]
+        exit_hour = hour + left / rate if left < rate * (horizon_hours - hour) else horizon_hours
+        end_hour = _on_the_clock(chains, hour, exit_hour)
+        if end_hour > 0 and chains.reported_as[unsigned(state)] >= 0:
+            record(outages, lane, chains.reported_as[unsigned(state)], hour, end_hour)
+        if exit_hour < horizon_hours:
+            move, last = chains.first_move[unsigned(state)], chains.first_move[unsigned(state + 1)] - 1
+            if last - move > _FEW_MOVES:
+                move = choose(shares, move, last + 1, uniform(key, draw + 2))
+            elif move < last:
+                pick = uniform(key, draw + 2)
+                for other in range(move, last):  # Counting has no branch for the processor to mispredict.
+                    move += shares[unsigned(other)] <= pick
+            state = chains.move_target[unsigned(move)]
+        hour, draw = end_hour, draw + _DRAWS_PER_STAY
+
+
 @kernel
 def draw_chain(chains: Chains, chain: int, weather: WeatherHistory, outages: Outages, lane: int) -> None:
     key = stream_key(outages.year_keys[lane], chains.keys[chain])
     state = choose(chains.initial, chains.first_state[chain], chains.first_state[chain + 1], uniform(key, 0))
+    if chains.is_homogeneous[chain]:
+        _draw_homogeneous(chains, key, state, outages, lane)
+        return
     hour, horizon_hours, in_weather = chains.begin_hour[chain], outages.horizon_hours, chains.in_weather[chain]
     spell = choose(weather.end_hours, weather.first, weather.last, hour) if in_weather else 0
     year, draw = outages.weather_years[lane] if len(chains.profiles) > 1 else 0, 2
@@ -129,11 +164,7 @@ def draw_chain(chains: Chains, chain: int, weather: WeatherHistory, outages: Out
             left -= available
             exit_hour = spell_end
             spell += in_weather
-        end_hour = exit_hour
-        if chains.step_hours > 0:
-            end_hour = (
-                max(np.floor(exit_hour / chains.step_hours), np.rint(hour / chains.step_hours)) + 1
-            ) * chains.step_hours
+        end_hour = _on_the_clock(chains, hour, exit_hour)
         if end_hour > 0 and chains.reported_as[state] >= 0:
             record(outages, lane, chains.reported_as[state], max(hour, 0.0), end_hour)
         if exit_hour < horizon_hours:

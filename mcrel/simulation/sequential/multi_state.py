@@ -95,6 +95,11 @@ def _by_weather_year(tables: list[NDArray[np.float64]], years: int) -> NDArray[n
     return np.stack([np.broadcast_to(each, (years, each.shape[1])) for each in tables or [np.zeros((1, 1))]], axis=1)
 
 
+def _is_homogeneous(packed: PackedCase, process: Process) -> bool:
+    chain = process.chain
+    return not (chain.shapes or chain.in_weather or chain.varies_in_time or begin_hour(packed, process))
+
+
 def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
     """`numbers` picks the processes."""
     case = packed.case
@@ -126,6 +131,7 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
         first_state=first_state,
         begin_hour=np.array([begin_hour(packed, process) for process in processes]),
         in_weather=np.array([process.chain.in_weather for process in processes]),
+        is_homogeneous=np.array([not profiles and _is_homogeneous(packed, process) for process in processes]),
         initial=np.concatenate([[], *(np.cumsum(initial_probabilities(packed, process)) for process in processes)]),
         reported_as=np.array(reported_as),
         exit_rate=exit_array[:, :, 0],
