@@ -10,8 +10,11 @@ import math
 from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Ints, Key
 from mcrel.jit.compiler import inlined, kernel, unsigned, vectorised
 from mcrel.kernels.core.rng import choose, mix, uniform, year_key
+from mcrel.kernels.core.system import NONE
+from mcrel.kernels.importance.varying_rates import VaryingRates, proposed_rate, year_and_segment
 
 _LARGEST_LOG = 500.0
+_LEAST_RATE = 1e-30  # a forced outage whose rate is 0 in the cell gets next to no weight
 
 
 class Mixture(Bundle):
@@ -37,6 +40,14 @@ class Mixture(Bundle):
     first_led: Ints  # [state + 1]
     led_items: Ints  # the other items, by the first state that they force
 
+    # Components whose outage rate varies are left out of `log_base` and `item_boost`, which hold for every cell.
+    varying: VaryingRates
+    varying_factor: Floats2  # [proposal, component] on the odds of being out
+    term_profile: Ints  # [term] the components of one profile that have the same factor in one proposal
+    term_proposal: Ints
+    term_factor: Floats
+    term_count: Floats
+
 
 class SampledState(Bundle):
     key: Key
@@ -49,6 +60,8 @@ class SampledState(Bundle):
     moved: Ints
     ratios: Floats  # [proposal] its share of the mixture × proposed over nominal probability of the states
     shares: Floats
+    log_varying: Floats  # [proposal] what the varying rates of `varying_cell` add to `log_base`
+    varying_cell: int
 
 
 @inlined
@@ -64,6 +77,9 @@ def deactivate(sampled: SampledState, state: int) -> None:
         position -= 1
     sampled.count -= 1
     sampled.active[position], sampled.is_active[state] = sampled.active[sampled.count], False
+    for earlier in range(position):  # an outage may begin just as another of the same component ends
+        if sampled.active[earlier] == state:
+            sampled.is_active[state] = True
 
 
 @inlined
@@ -88,6 +104,16 @@ def _draw_states(mixture: Mixture, sampled: SampledState, proposal: int) -> None
 
 
 @kernel
+def _draw_varying(mixture: Mixture, sampled: SampledState, proposal: int) -> None:
+    varying, rates = mixture.varying, mixture.varying.rates[year_and_segment(mixture.varying, sampled.cell)]
+    for component in range(len(varying.down_states)):
+        down = varying.down_states[component]
+        process = mixture.state_process[down]
+        rate = proposed_rate(rates[varying.state_profile[down]], mixture.varying_factor[proposal, component])
+        sampled.current[process] = down if sampled.picks[process] < rate else down - 1
+
+
+@kernel
 def draw_state(mixture: Mixture, sampled: SampledState, number: int) -> None:
     deactivate_all(sampled)
     key = year_key(mixture.seed, number)
@@ -98,6 +124,8 @@ def draw_state(mixture: Mixture, sampled: SampledState, number: int) -> None:
     proposal = mixture.item_proposal[item]
     sampled.cell = choose(mixture.cell_cumulative[proposal], 0, mixture.cell_cumulative.shape[1], uniform(key, 0))
     _draw_states(mixture, sampled, proposal)
+    if len(mixture.varying.down_states):
+        _draw_varying(mixture, sampled, proposal)
     for position in range(mixture.first_forced[item], mixture.first_forced[item + 1]):
         sampled.current[mixture.state_process[mixture.forced[position]]] = mixture.forced[position]
     count = 0
@@ -110,11 +138,40 @@ def draw_state(mixture: Mixture, sampled: SampledState, number: int) -> None:
 
 
 @kernel
-def weigh_states(mixture: Mixture, sampled: SampledState) -> None:
-    """Set `sampled.ratios` for the active states."""
+def _weigh_varying(mixture: Mixture, sampled: SampledState, cell: int) -> None:
+    """A proposal's probabilities are the nominal ones times its factors, over their sum for each component."""
+    if sampled.varying_cell != cell:
+        sampled.varying_cell, rates = cell, mixture.varying.rates[year_and_segment(mixture.varying, cell)]
+        for proposal in range(len(sampled.log_varying)):
+            sampled.log_varying[proposal] = 0.0
+        for term in range(len(mixture.term_count)):
+            rate = rates[mixture.term_profile[term]]
+            log_total = math.log(1 - rate + rate * mixture.term_factor[term])
+            sampled.log_varying[mixture.term_proposal[term]] -= mixture.term_count[term] * log_total
+    for proposal in range(len(sampled.ratios)):
+        sampled.ratios[proposal] += sampled.log_varying[proposal]
+
+
+@kernel
+def _boost(mixture: Mixture, item: int, cell: int) -> float:
+    boost, varying = mixture.item_boost[item], mixture.varying
+    for member in range(mixture.first_forced[item], mixture.first_forced[item + 1]):
+        state = mixture.forced[member]
+        if varying.state_profile[state] != NONE:
+            factor = math.exp(mixture.log_factor[state, mixture.item_proposal[item]])
+            rate = varying.rates[year_and_segment(varying, cell)][varying.state_profile[state]]
+            boost /= max(proposed_rate(rate, factor), _LEAST_RATE)
+    return boost
+
+
+@kernel
+def weigh_states(mixture: Mixture, sampled: SampledState, cell: int) -> None:
+    """Set `sampled.ratios` for the active states. They hold in every cell, unless some outage rates vary."""
     ratios, shares = sampled.ratios, sampled.shares
     for proposal in range(len(ratios)):
         ratios[proposal], shares[proposal] = mixture.log_base[proposal], mixture.free_share[proposal]
+    if len(mixture.varying.down_states):
+        _weigh_varying(mixture, sampled, cell)
     for position in range(sampled.count):
         state = sampled.active[position]
         for proposal in range(len(ratios)):
@@ -124,7 +181,7 @@ def weigh_states(mixture: Mixture, sampled: SampledState) -> None:
             for member in range(mixture.first_forced[item] + 1, mixture.first_forced[item + 1]):
                 holds &= sampled.is_active[mixture.forced[member]]
             if holds:
-                shares[mixture.item_proposal[item]] += mixture.item_boost[item]
+                shares[mixture.item_proposal[item]] += _boost(mixture, item, cell)
     for proposal in range(len(ratios)):
         ratios[proposal] = (
             shares[proposal] * math.exp(min(ratios[proposal], _LARGEST_LOG)) if shares[proposal] > 0 else 0.0

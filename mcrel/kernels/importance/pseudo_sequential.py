@@ -13,7 +13,8 @@ import numpy as np
 from mcrel.jit.bundle import Bundle, Floats, Ints, Key
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned, vectorised
 from mcrel.kernels.contingencies.evaluate import curtail_step
-from mcrel.kernels.core.rng import choose, exponential, mix, uniform
+from mcrel.kernels.core.rng import choose, exponential, mix, random_word, uniform
+from mcrel.kernels.core.system import NONE
 from mcrel.kernels.importance.mixture import (
     Mixture,
     SampledState,
@@ -26,6 +27,7 @@ from mcrel.kernels.importance.mixture import (
 )
 from mcrel.kernels.importance.state_sampling import BACKWARD, FORWARD, Samples, Space, enter_scenario, next_state
 from mcrel.kernels.networks.interface import Solver
+from mcrel.kernels.outages.rate_following import RateFollowers, follow_rate
 from mcrel.kernels.outages.spells import END, START, STATE, Outages, record
 from mcrel.kernels.sequential.event_loop import EventLoop, resolve
 from mcrel.kernels.sequential.events import apply, gather
@@ -33,6 +35,8 @@ from mcrel.kernels.sequential.indices import end_pass
 from mcrel.kernels.sequential.screening import Screen, sum_outages, window_start_hour
 from mcrel.kernels.sequential.years import follow_until
 from mcrel.kernels.storage.interface import AnyStores
+
+_INSTANT = 1e-7  # of a step
 
 
 class Trace(Bundle):
@@ -42,6 +46,7 @@ class Trace(Bundle):
     earliest_time: Floats  # [process] when that state began
     key: Key
     draws: int  # used so far
+    varying_draws: int
     lengths: Floats  # exponentials, drawn many at a time; a power of two of them
 
 
@@ -85,6 +90,9 @@ def _extend_forward(
     closes = opens + (space.tick_hours > 0)
     for process in range(len(sampled.current)):
         state = sampled.current[process]
+        if space.varying.state_profile[unsigned(state)] != NONE:
+            trace.earliest_state[process], trace.earliest_time[process] = state, -np.inf  # `_extend_varying` draws it
+            continue
         start, end = closes - _stay(space, trace, state, draws), opens + _stay(space, trace, state, draws + 1)
         draws += 2
         trace.earliest_state[process], trace.earliest_time[process] = state, start
@@ -112,6 +120,26 @@ def _extend_back(space: Space, mixture: Mixture, trace: Trace, outages: Outages,
 
 
 @kernel
+def _extend_varying(
+    followers: RateFollowers, mixture: Mixture, trace: Trace, outages: Outages, hour: float, until_hour: float
+) -> None:
+    """Go on from the earliest states, forwards or backwards, with the components whose outage rate varies."""
+    since, until = hour / followers.step_hours, np.rint(until_hour / followers.step_hours)
+    since = np.rint(since) if abs(since - np.rint(since)) < _INSTANT / 10 else since  # a window begins with a step
+    steps = followers.hazards.shape[2] - 1
+    since = steps - (steps - since)  # rounded alike in both directions, or a gap between the halves would end a loss
+    if followers.is_reversed:
+        since, until = steps - since, steps - until
+    for component in range(len(followers.keys)):
+        up = followers.down_state[component] - 1
+        process, key = mixture.state_process[up], random_word(mix(mix(trace.key)), trace.varying_draws + component)
+        last = follow_rate(followers, component, trace.earliest_state[process] - up, since, until, key, outages, 0)
+        if followers.is_reversed:
+            trace.earliest_state[process] = up + last
+    trace.varying_draws += len(followers.keys)
+
+
+@kernel
 def _survey(
     solver: Solver, space: Space, mixture: Mixture, sampled: SampledState, loop: EventLoop, hour: float,
     end_hour: float, densities: Floats,
@@ -124,10 +152,12 @@ def _survey(
     deactivate_all(sampled)
     for event in range(events.count + 1):
         until_hour = events.hours[event] if event < events.count else end_hour
-        if until_hour > hour:
-            weigh_states(mixture, sampled)
+        is_weighed = False
         while hour < until_hour:
             segment += edge_hours[segment + 1] <= hour
+            if not is_weighed:
+                weigh_states(mixture, sampled, first_cell + segment)
+                is_weighed = len(space.varying.down_states) == 0
             hours = min(until_hour, edge_hours[segment + 1]) - hour
             add_density(mixture, sampled, first_cell + segment, hours / system.horizon_hours, densities)
             is_short = is_short or curtail_step(solver, system, state, space.segment_step[segment], False) > 0
@@ -161,9 +191,15 @@ def sample_windows(
         end_hour = system.horizon_hours if window + 1 == screen.windows else window_start_hour(screen, window + 1)
         _extend_forward(space, mixture, sampled, trace, outages, hour, end_hour)
         _extend_back(space, mixture, trace, outages, start_hour)
+        if space.tick_hours > 0:  # the sampled state is the one that the clock sees at the start of the step
+            hour = space.edge_hours[segment] + _INSTANT * space.tick_hours
+        outages.weather_years[0], trace.varying_draws = loop.state.weather_year, 0
+        _extend_varying(space.forward, mixture, trace, outages, hour, end_hour)
+        _extend_varying(space.backward, mixture, trace, outages, hour, start_hour)
         if not _survey(solver, space, mixture, sampled, loop, start_hour, end_hour, samples.densities[row]):
             continue
         _extend_back(space, mixture, trace, outages, 0.0)
+        _extend_varying(space.backward, mixture, trace, outages, start_hour, 0.0)
         tally.row, tally.weight = row, 0.0
         if screen.enabled:
             sum_outages(screen, outages, 0)

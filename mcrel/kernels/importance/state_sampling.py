@@ -18,7 +18,9 @@ from mcrel.kernels.importance.mixture import (
     draw_state,
     weigh_states,
 )
+from mcrel.kernels.importance.varying_rates import VaryingRates, jumped, rate_of_entry
 from mcrel.kernels.networks.interface import Solver, curtail, shed_load
+from mcrel.kernels.outages.rate_following import RateFollowers
 from mcrel.kernels.outages.spells import END, START, STATE
 from mcrel.kernels.sequential.indices import Tally, add_loss, describe_loss, end_pass, scale_entries
 from mcrel.model.limits import LOSS_TOLERANCE_MW
@@ -40,6 +42,9 @@ class Space(Bundle):
     move_cumulative: Floats2  # within its state
     is_fault: Flags  # [state]
     stuck_probability: Floats  # [branch] the nominal one; a sampled system may hold a higher
+    varying: VaryingRates
+    forward: RateFollowers  # for the histories of the components whose outage rate varies
+    backward: RateFollowers
 
 
 class Workspace(Bundle):
@@ -129,6 +134,24 @@ def _step_back(space: Space, workspace: Workspace, sampled: SampledState, proces
     return _stuck_weight(space, system, before, _fault_key(system, sampled, before))
 
 
+@inlined
+def _entry_rate(space: Space, workspace: Workspace, state: int, segment: int) -> float:
+    if space.varying.state_profile[unsigned(state)] == NONE:
+        return space.exit_rate[unsigned(state)]
+    return rate_of_entry(space.varying, state, workspace.state.weather_year, segment, space.tick_hours)
+
+
+@kernel
+def _undo_jumps(space: Space, workspace: Workspace, sampled: SampledState, segment: int, key: Word) -> None:
+    """Where an outage rate has just changed, any number of its components may have changed with it."""
+    for process in range(len(sampled.current)):
+        state = sampled.current[process]
+        if space.varying.state_profile[state] == NONE:
+            continue
+        if uniform(key, 3 + process) < jumped(space.varying, state, workspace.state.weather_year, segment):
+            _step_back(space, workspace, sampled, process, mix(key))
+
+
 @kernel
 def _go_back(space: Space, workspace: Workspace, sampled: SampledState, segment: int) -> tuple[int, float]:
     """Draw what came just before. Return its segment, and the weighted rate per hour of all ways in."""
@@ -136,7 +159,7 @@ def _go_back(space: Space, workspace: Workspace, sampled: SampledState, segment:
     hours, segments = space.edge_hours[segment + 1] - space.edge_hours[segment], len(space.segment_step)
     total, still = 0.0, 1.0  # on the stepped clock, `still` is the chance that no process so far has just changed
     for process in range(len(current)):
-        rate = space.exit_rate[unsigned(current[process])]
+        rate = _entry_rate(space, workspace, current[process], segment)
         total += still * rate
         sampled.picks[process] = total
         if tick_hours > 0:
@@ -146,12 +169,14 @@ def _go_back(space: Space, workspace: Workspace, sampled: SampledState, segment:
     edge_rate = (segments > 1) * (1.0 if segment == 0 else still) / hours
     rate, earlier = change_rate + edge_rate, (segment + segments - 1) % segments
     if not uniform(key, 0) * rate < change_rate:
+        if len(space.varying.down_states) and tick_hours == 0 and segment > 0:
+            _undo_jumps(space, workspace, sampled, segment, key)
         return earlier, rate
     first = choose(sampled.picks, 0, len(current), uniform(key, 1) * total)
     rate *= _step_back(space, workspace, sampled, first, mix(key))
     if tick_hours > 0:
         for process in range(first + 1, len(current)):
-            if uniform(key, 3 + process) < space.exit_rate[current[process]] * tick_hours:
+            if uniform(key, 3 + process) < _entry_rate(space, workspace, current[process], segment) * tick_hours:
                 rate *= _step_back(space, workspace, sampled, process, mix(key))
     return earlier if segment > 0 and uniform(key, 2) * hours < tick_hours else segment, rate
 
@@ -193,7 +218,7 @@ def sample_states(
         _change_active(workspace, sampled, 1)
         lost_mw = _solve(solver, space, workspace, segment, NONE, 0.0)
         if lost_mw > 0:
-            weigh_states(mixture, sampled)
+            weigh_states(mixture, sampled, sampled.cell)
             add_density(mixture, sampled, sampled.cell, 1 / system.horizon_hours, samples.densities[row])
             density, weight = 0.0, 1.0
             for part in samples.densities[row]:

@@ -25,6 +25,7 @@ ROWS = 4
 class RateFollowers(Bundle):
     step_hours: float
     is_stepped: bool
+    is_reversed: bool  # the tables, and all positions, count back from the end of the period
 
     keys: Keys  # [component]
     down_state: Ints  # the system's number for it
@@ -74,32 +75,53 @@ def _end_of_stay(followers: RateFollowers, table: int, state: int, rate: float, 
 def _record_outage(
     followers: RateFollowers, component: int, outages: Outages, lane: int, start: float, end: float
 ) -> None:
+    if followers.is_reversed:
+        steps = followers.hazards.shape[2] - 1
+        start, end = steps - end, steps - start
     if followers.is_stepped:
         start, end = np.ceil(start), np.ceil(end)
-    if end > start:
+    if end > start and start * followers.step_hours < outages.horizon_hours:
         hours = followers.step_hours
         record(outages, lane, followers.down_state[component], start * hours, end * hours)
 
 
 @kernel
-def draw_rate_followers(followers: RateFollowers, weather_year: int, outages: Outages, lane: int) -> None:
-    steps, horizon = followers.hazards.shape[2] - 1, outages.horizon_hours / followers.step_hours
+def follow_rate(
+    followers: RateFollowers, component: int, state: int, since: float, until: float, key: Word, outages: Outages,
+    lane: int,
+) -> int:  # fmt: skip
+    """Record one component's outages between two positions, which count steps, and return its last state."""
+    table = followers.tables[component] + outages.weather_years[lane] * followers.weather_stride[component]
+    steps, rate = followers.hazards.shape[2] - 1, followers.repairs_per_step[component]
+    offset = np.floor(since / steps) * steps  # where the present period began
+    position, draw = since - offset, 1
+    while offset + position < until and (state == UP or followers.is_repaired[component]):
+        position = _end_of_stay(followers, table, state, rate, position, random_word(key, draw))
+        draw += 1
+        if offset + position <= until:
+            if state == DOWN:
+                _record_outage(followers, component, outages, lane, since, offset + position)
+            state, since = 1 - state, offset + position
+        if position >= steps:
+            offset, position = offset + steps, 0.0
+    if state == DOWN:
+        _record_outage(followers, component, outages, lane, since, until)
+    return state
+
+
+@kernel
+def draw_rate_followers(followers: RateFollowers, outages: Outages, lane: int) -> None:
+    until = np.ceil(outages.horizon_hours / followers.step_hours)
     for component in range(len(followers.keys)):
-        key = stream_key(outages.year_keys[lane], followers.keys[component])
-        table = followers.tables[component] + weather_year * followers.weather_stride[component]
-        rate, down_share = followers.repairs_per_step[component], followers.down_at_start[component]
-        state = DOWN if uniform(key, 0) < (followers.first_rate[table] if down_share < 0 else down_share) else UP
-        since = followers.begin_hour[component] / followers.step_hours
-        offset = np.floor(since / steps) * steps  # where the present period began
-        position, draw = since - offset, 1
-        while offset + position < horizon and (state == UP or followers.is_repaired[component]):
-            position = _end_of_stay(followers, table, state, rate, position, random_word(key, draw))
-            draw += 1
-            if position <= steps:
-                if state == DOWN:
-                    _record_outage(followers, component, outages, lane, since, offset + position)
-                state, since = 1 - state, offset + position
-            if position >= steps:
-                offset, position = offset + steps, 0.0
-        if state == DOWN and since < horizon:
-            _record_outage(followers, component, outages, lane, since, np.ceil(horizon))
+        key, down_share = (
+            stream_key(outages.year_keys[lane], followers.keys[component]),
+            followers.down_at_start[component],
+        )
+        if down_share < 0:
+            table = followers.tables[component] + outages.weather_years[lane] * followers.weather_stride[component]
+            down_share = followers.first_rate[table]
+        state, since = (
+            DOWN if uniform(key, 0) < down_share else UP,
+            followers.begin_hour[component] / followers.step_hours,
+        )
+        follow_rate(followers, component, state, since, until, key, outages, lane)

@@ -48,4 +48,4 @@ def draw_years(sampler: Sampler, outages: Outages, first_year: int, years: int) 
         for chain in range(len(chains.keys)):
             draw_chain(chains, chain, sampler.weather, outages, lane)
         if len(sampler.followers.keys):
-            draw_rate_followers(sampler.followers, outages.weather_years[lane], outages, lane)
+            draw_rate_followers(sampler.followers, outages, lane)

@@ -9,6 +9,7 @@ areas and clusters of buses behind the branches that feed them.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from mcrel.simulation.importance.proposals import Cells, Proposal
 
 _SLOPES = np.geomspace(0.5, 2000, 48)  # per the largest margin or outage
 _MARGIN_CLASSES = 128
+_CLASSES_PER_DOUBLING = 8  # of the share of time, from the riskiest cell on
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,7 @@ class Shortage:
             # An outage that is enough by itself would otherwise take all of the proposal, however rare it is.
             most_mw = max(float(np.quantile(margin_mw, 0.01, method="lower")), np.median(np.abs(self.state_mw)))
             self.state_mw = np.minimum(self.state_mw, most_mw) if most_mw > 0 else self.state_mw
-            self._find_slope(margin_mw)
+            (self._find_varying_slope if nominal.followers else self._find_slope)(margin_mw)
 
     def margin_and_outages(self) -> tuple[Array, Array]:
         """Return what is to spare in each cell, and what each state takes from that."""
@@ -76,7 +78,7 @@ class Shortage:
 
     def _find_slope(self, margin_mw: Array) -> None:
         nominal = self.nominal
-        self.mean_lost_mw = float((nominal.state_probability * self.state_mw).sum())
+        self.mean_lost_mw: Any = float((nominal.state_probability * self.state_mw).sum())
         spare_mw = np.maximum(margin_mw, self.mean_lost_mw)  # cells that are short on average need no more than that
         least_mw, range_mw = spare_mw.min(), np.ptp(spare_mw) + LOSS_TOLERANCE_MW
         # Classes are narrowest at the small margins, which decide the bound.
@@ -84,18 +86,49 @@ class Shortage:
         probability = np.bincount(classes, nominal.cell_probability)
         used = np.flatnonzero(probability)
         class_mw = np.bincount(classes, nominal.cell_probability * spare_mw)[used] / probability[used]
-        slopes = _SLOPES[:, None] / max(abs(least_mw), np.abs(self.state_mw).max(), np.ptp(margin_mw), 1e-3)
-        proposed = nominal.state_probability * np.exp(np.clip(slopes * self.state_mw, -600, 600))
-        bounds = np.log(np.add.reduceat(proposed, nominal.first_state[:-1], axis=1)).sum(axis=1)
+        slopes = self._slopes(least_mw, margin_mw)
+        bounds = self._cumulants(slopes, self.state_mw)
         bounds += _log_sum_exp(np.log(probability[used]) - slopes * class_mw) - np.log(slopes[:, 0])
-        self.slope = float(slopes[np.argmin(bounds), 0])
-        certain_mw = (nominal.cell_probability * (spare_mw - margin_mw)).sum()
+        self._keep_best(slopes[:, 0], bounds, spare_mw - margin_mw)
+
+    def _find_varying_slope(self, margin_mw: Array) -> None:
+        """Each cell has outage rates of its own. One stands for each class of cells that are about as risky."""
+        nominal, followers = self.nominal, self.nominal.followers
+        fixed_mw = np.where(followers.arrays.state_profile == NONE, self.state_mw, 0.0)
+        mean_mw, variance = followers.mean_and_variance(self.state_mw)
+        self.mean_lost_mw = mean_mw + (nominal.state_probability * fixed_mw).sum()
+        variance += (nominal.state_probability * fixed_mw**2).sum() + LOSS_TOLERANCE_MW
+        spare_mw = np.maximum(margin_mw, self.mean_lost_mw)
+        order = np.argsort((spare_mw - self.mean_lost_mw) / np.sqrt(variance), kind="stable")
+        order = order[nominal.cell_probability[order] > 0]
+        classes = np.floor(_CLASSES_PER_DOUBLING * np.log2(np.cumsum(nominal.cell_probability[order])))
+        _, firsts, sizes = np.unique(classes, return_index=True, return_counts=True)
+        cells, probability = order[firsts + sizes // 2], np.add.reduceat(nominal.cell_probability[order], firsts)
+        slopes = self._slopes(spare_mw.min(), margin_mw)
+        logs = followers.cumulants(self.state_mw, slopes[:, 0], cells) - slopes * spare_mw[cells]
+        bounds = self._cumulants(slopes, fixed_mw) + _log_sum_exp(np.log(probability) + logs) - np.log(slopes[:, 0])
+        self._keep_best(slopes[:, 0], bounds, spare_mw - margin_mw)
+
+    def _slopes(self, least_mw: float, margin_mw: Array) -> Array:
+        return _SLOPES[:, None] / max(abs(least_mw), np.abs(self.state_mw).max(), np.ptp(margin_mw), 1e-3)
+
+    def _cumulants(self, slopes: Array, state_mw: Array) -> Array:
+        """Return log E[exp(slope × MW out)] for each slope, at the mean outage rates."""
+        proposed = self.nominal.state_probability * np.exp(np.clip(slopes * state_mw, -600, 600))
+        return np.log(np.add.reduceat(proposed, self.nominal.first_state[:-1], axis=1)).sum(axis=1)
+
+    def _keep_best(self, slopes: Array, bounds: Array, mean_shortage_mw: Array) -> None:
+        nominal, self.slope = self.nominal, float(slopes[np.argmin(bounds)])
+        certain_mw = (nominal.cell_probability * mean_shortage_mw).sum()
         chance = nominal.state_probability[list(self.limit.forced)].prod()
         self.risk_mw = max((math.exp(min(bounds.min(), 600) - 1) + certain_mw) * chance, np.finfo(float).tiny)
 
     def proposal(self, strength: float = 1.0) -> Proposal:
         slope, gap_mw = strength * self.slope, self.margin_and_outages()[0] - self.mean_lost_mw
         logs = -slope * (np.maximum(gap_mw, 0) - max(gap_mw[self.nominal.cell_probability > 0].min(), 0))
+        if self.nominal.followers:
+            logs += self.nominal.followers.cumulants(self.state_mw, np.array([slope]))[0] - slope * self.mean_lost_mw
+            logs -= logs[self.nominal.cell_probability > 0].max()
         weights = self.nominal.cell_probability * np.exp(np.clip(logs, -60, 0)) * (1 + slope * np.maximum(-gap_mw, 0))
         proposal = Proposal(self.limit.name, Cells(self.nominal, weights), slope * self.state_mw)
         return replace(proposal, forced=np.array([self.limit.forced])) if self.limit.forced else proposal

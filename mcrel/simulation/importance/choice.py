@@ -41,7 +41,7 @@ def _obstacle(plan: Plan) -> str | None:
     reasons = {
         "nothing fails at random": not plan.is_random,
         "the weather makes failures depend on each other": any(chain.in_weather for chain in chains),
-        "rates vary in time": any(chain.varies_in_time for chain in chains),
+        "failure or repair rates follow a profile": any(chain.varies_in_time and not chain.follows for chain in chains),
         "demand response can lose load long after a shortage": bool(case.demand_response),
         "durations are not exponential and there is storage": has_shapes and bool(case.storage),
     }

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.kernels.core.system import SWITCHING, WHOLE
+from mcrel.kernels.core.system import NONE, SWITCHING, WHOLE
 from mcrel.kernels.importance.state_sampling import Space
 from mcrel.kernels.outages.spells import END, START, STATE
 from mcrel.packing.case import grouped
 from mcrel.packing.outages.markov_chain import Chain
+from mcrel.simulation.importance.varying_rates import Followers
 from mcrel.simulation.sequential.multi_state import step_hazard
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.rate_following import pack_rate_followers
 
 Array = NDArray[np.float64]
 
@@ -46,6 +48,7 @@ class Nominal:
         is_load = np.array([process.kind == "load" for process in packed.processes])[self.state_process]
         self.is_outage = self.has_effects & ~is_load & (self.state_probability > 0)
         self._find_segments()
+        self.followers = Followers(packed, self.segment_step)
 
     def _find_segments(self) -> None:
         system, horizon_hours = self.system, self.packed.horizon_hours
@@ -125,7 +128,8 @@ class Nominal:
             first_move.append(first)
             move_target.append(ends[order])
             move_cumulative.append(running_sums((weights / totals[starts])[order], first))
-        hazard = step_hazard(exit_rate, case, case.source) if stepped else exit_rate
+        fixed_rate = np.where(self.followers.arrays.state_profile == NONE, exit_rate, 0.0)
+        hazard = step_hazard(fixed_rate, case, case.source) if stepped else exit_rate
         return Space(
             edge_hours=self.edge_hours,
             segment_step=self.segment_step,
@@ -137,5 +141,8 @@ class Nominal:
             move_target=move_target,
             move_cumulative=move_cumulative,
             is_fault=self.is_fault,
+            varying=self.followers.arrays,
+            forward=self.plan.histories.followers,
+            backward=pack_rate_followers(packed, self.followers.processes, is_reversed=True),
             stuck_probability=self.system.branch_stuck_probability,
         )

@@ -84,7 +84,8 @@ class Pilot:
     def _first_proposals(self) -> list[Proposal]:
         nominal = self.nominal
         system = Shortage(nominal, whole_system(nominal))
-        cut_sets = CutSetProposals(nominal, system.margin_and_outages()[0])
+        margin_mw, state_mw = system.margin_and_outages()
+        cut_sets = CutSetProposals(nominal, margin_mw - nominal.followers.mean_and_variance(state_mw)[0])
         self._broad_cells = Cells(nominal, cut_sets.usual + cut_sets.tight)
         proposals = [self._overlap(outages) for outages in _OVERLAPS]
         if system.risk_mw:

@@ -55,7 +55,8 @@ def _new_workspace(nominal: Nominal, system: System) -> Workspace:
 def _new_sampled_state(nominal: Nominal, proposals: int) -> SampledState:
     return SampledState(
         **blank(len(nominal.packed.processes), "current", "picks", "moved"),
-        **blank(proposals, "ratios", "shares"),
+        **blank(proposals, "ratios", "shares", "log_varying"),
+        varying_cell=NONE,
         # Where one state gives way to the next at the same hour, a process may be in both for an instant.
         **blank(nominal.states + len(nominal.packed.processes), "active", "is_active"),
     )

@@ -39,7 +39,7 @@ def outages_per_hour(packed: PackedCase, follows: FollowedRate, known: dict[str,
     return mean_rate * follows.repairs_per_hour + rise_per_step / packed.case.step_hours
 
 
-def _repairs_per_step(packed: PackedCase, follows: FollowedRate) -> float:
+def repairs_per_step(packed: PackedCase, follows: FollowedRate) -> float:
     """The stepped clock repairs with the probability μ × step. This rate, seen once a step, does so at the mean q."""
     per_step, mean_rate = (
         follows.repairs_per_hour * packed.case.step_hours,
@@ -50,7 +50,7 @@ def _repairs_per_step(packed: PackedCase, follows: FollowedRate) -> float:
     return -(1 - mean_rate) * math.log(max(1 - per_step / (1 - mean_rate), 1e-3))
 
 
-def pack_rate_followers(packed: PackedCase, numbers: list[int]) -> RateFollowers:
+def pack_rate_followers(packed: PackedCase, numbers: list[int], *, is_reversed: bool = False) -> RateFollowers:
     """`numbers` picks the processes. Those of one profile are drawn in turn, while its tables are at hand."""
     numbers = sorted(numbers, key=lambda number: min(packed.processes[number].chain.profiles))
     processes = [packed.processes[number] for number in numbers]
@@ -58,7 +58,7 @@ def pack_rate_followers(packed: PackedCase, numbers: list[int]) -> RateFollowers
     names = [follows.profile for follows in followed]
     rates = {name: packed.series.values(name) for name in dict.fromkeys(names)}
     first_table = dict(zip(rates, np.cumsum([0, *map(len, rates.values())]).tolist(), strict=False))
-    by_table = [year for each in rates.values() for year in each]
+    by_table = [year[::-1] if is_reversed else year for each in rates.values() for year in each]
     steps = len(by_table[0]) if by_table else 1
     hazards, guides = np.zeros((len(by_table), ROWS, steps + 1)), np.zeros((len(by_table), ROWS, steps), np.int32)
     for table, year in enumerate(by_table):
@@ -70,9 +70,10 @@ def pack_rate_followers(packed: PackedCase, numbers: list[int]) -> RateFollowers
     return RateFollowers(
         step_hours=packed.case.step_hours,
         is_stepped=packed.case.study.clock == "stepped",
+        is_reversed=is_reversed,
         keys=np.array([name_key(*process.identity) for process in processes], np.uint64),
         down_state=[packed.first_state[number] + 1 for number in numbers],
-        repairs_per_step=[_repairs_per_step(packed, follows) for follows in followed],
+        repairs_per_step=[repairs_per_step(packed, follows) for follows in followed],
         is_repaired=[process.chain.is_repairable for process in processes],
         down_at_start=[-1.0 if packed.stationary else process.present[1] for process in processes],
         begin_hour=[process.begin_hour for process in processes],
