@@ -10,6 +10,7 @@ from typing import Any
 
 _SERVICES = {
     "read_table": "mcrel.formats.table_file",
+    "read_rows": "mcrel.formats.table_file",
     "read_profile": "mcrel.formats.profile_file",
     "plot_result": "mcrel.report.plots",
     "save_result": "mcrel.report.folder",

@@ -20,6 +20,11 @@ def storage_problems(case: Case, hint: str) -> Iterator[Problem]:
 
 def _problems(packed: PackedCase) -> Iterator[Problem]:
     case = packed.case
+    if case.has_timed_switching or case.counts_interruptions:
+        key = (
+            case.switching_key if case.has_timed_switching else "customers" if case.has_customers else "damage_function"
+        )
+        yield Problem("depends on the age of each outage, which a Markov chain does not hold", _HINT, case.source, key)
     yield from storage_problems(case, f"{_HINT}, or take it out with --without")
     if (conditions := len(packed.levels.weights) * packed.system.factors[:, :, 0].size) > _MOST_CONDITIONS:
         reason = (

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import os
 import re
 import textwrap
@@ -67,6 +68,7 @@ def case_files(case: Case) -> dict[str, bytes]:
     for length, columns in series.items():
         values = (chronology.values.tolist() for chronology in columns.values())
         files[_series_file(length, series)] = _csv(list(columns), zip(*values, strict=True))
+    sections["damage_functions"] = {name: function.given() for name, function in case.damage_functions.items()}
     sections |= {"weather": case.weather and case.weather.given(), "study": case.study.given()}
     remarks = (line for notice in case.notices for line in textwrap.wrap(re.sub(r"[\0-\x1f\x7f]", " ", notice), 118))
     text = "".join(f"# {line}\n" for line in remarks) + tomli_w.dumps(
@@ -77,7 +79,7 @@ def case_files(case: Case) -> dict[str, bytes]:
 
 def _is_plain(value: Any) -> bool:
     if not isinstance(value, str):
-        return isinstance(value, int | float)
+        return isinstance(value, int | float) and math.isfinite(value)
     return bool(_PLAIN_TEXT.fullmatch(value)) and not TOTAL.fullmatch(value) and value.casefold() != "n/a"
 
 

@@ -13,7 +13,7 @@ scalars. Only Python can swap an array, and never while a kernel is running on t
 
 import typing
 import uuid
-from functools import reduce
+from functools import cache, reduce
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
@@ -71,6 +71,13 @@ class Bundle:
         version = source_hash(cls.__module__) or uuid.uuid4().hex
         cls._numba_type_ = BundleType(cls.__name__, fields, version)
 
+    def __new__(cls, **values: Any) -> Any:
+        """A bundle that is given a subclass for one of its parts becomes a subclass too, and is compiled apart."""
+        fields = cls._numba_type_.fields
+        given = ((name, type(value)) for name, value in values.items() if isinstance(value, Bundle) and name in fields)
+        narrower = tuple((name, kind) for name, kind in given if kind._numba_type_ is not fields[name])
+        return super().__new__(_narrowed(cls, narrower) if narrower else cls)  # type: ignore[arg-type]
+
     def __init__(self, **values: Any) -> None:
         layout = self._numba_type_
         if wrong := (layout.parts - values.keys()) | (values.keys() - layout.fields.keys()):
@@ -106,12 +113,26 @@ class Bundle:
             return self._words[self._numba_type_.offsets[name] :].view(self._numba_type_.fields[name].name)[0].item()
 
     def __reduce__(self) -> Any:
-        return _rebuild, (type(self), {name: getattr(self, name) for name in self._numba_type_.fields})
+        return _rebuild, (
+            vars(type(self)).get("_declared_as", type(self)),
+            {name: getattr(self, name) for name in self._numba_type_.fields},
+        )
 
 
 def blank(length: int, *names: str) -> dict[str, Any]:
     """Arrays of zeros for these fields of a bundle, which gives each its own type."""
     return {name: np.zeros(length) for name in names}
+
+
+@cache
+def _narrowed(bundle: type[Bundle], parts: tuple[tuple[str, type[Bundle]], ...]) -> type[Bundle]:
+    hints = typing.get_type_hints(bundle)
+    if not all(isinstance(hints[name], type) and issubclass(kind, hints[name]) for name, kind in parts):
+        return bundle  # setting the field then says what is wrong
+    name = "_".join([bundle.__name__, *(kind._numba_type_.name for _, kind in parts)])
+    return type(
+        name, (bundle,), {"__annotations__": dict(parts), "__module__": bundle.__module__, "_declared_as": bundle}
+    )
 
 
 def _rebuild(kind: type[Bundle], values: dict[str, Any]) -> Bundle:

@@ -20,6 +20,7 @@ from mcrel.model.checks import cross_problems
 from mcrel.model.components import (
     TABLES,
 )
+from mcrel.model.damage_functions import parse_damage_functions
 from mcrel.model.file_years import with_years_of_files
 from mcrel.model.maintenance.days import schedule_problems
 from mcrel.model.maintenance.levelling import Schedule, level_reserve
@@ -30,6 +31,7 @@ from mcrel.model.profiles import chronologies
 from mcrel.model.record import Record, parse
 from mcrel.model.selection import Names, flat_names, select
 from mcrel.model.settings import Study, Weather
+from mcrel.model.switching_checks import damage_problems, switching_problems
 from mcrel.model.tables import Folder, parse_table
 from mcrel.model.timeline import find_timeline
 from mcrel.model.warnings import case_warnings
@@ -38,7 +40,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-SECTIONS = ("format", "name", *TABLES, "profiles", "weather", "study")
+SECTIONS = ("format", "name", *TABLES, "profiles", "damage_functions", "weather", "study")
 
 
 def _is_given(table: Any) -> bool:
@@ -101,15 +103,16 @@ class Case(CaseData):
         fields.update(source=source, name=str(sections.get("name") or ""))
         folder = folder if isinstance(folder, Folder) else Folder(Path(folder))
         rows, stand_ins, all_read = self._read_tables(sections, folder, problems, remarks)
+        fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         rejected = self._read_settings(sections, folder, problems, remarks)
+        self._read_damage_functions(sections.get("damage_functions"), folder, problems, remarks)
         self._align_profiles(remarks)
         on_grid = {name: self.profile(name) for name in self.study.time_grid if self.has_profile(name)}
         timeline = find_timeline(on_grid | self.used_profiles, self.study, source, problems)
         has_chronology = any(map(chronologies, self.used_profiles.values()))
         fields["timeline"] = dataclasses.replace(timeline, has_chronology=has_chronology)
-        fields["_places"] = {(type(row), row.__dict__["name"]): place for row, place in rows}
         problems.extend(cross_problems(self, rows, stand_ins, rejected, all_read))
-        problems = problems or list(schedule_problems(self))
+        problems = problems or [*schedule_problems(self), *switching_problems(self)]
         if problems:
             raise CaseError(problems, notices=remarks)
         remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
@@ -160,6 +163,12 @@ class Case(CaseData):
         vars(self)["profiles"] = aligned(self.profiles, used, notices)
         for cached in ("used_profiles", "_curves"):
             vars(self).pop(cached, None)
+
+    def _read_damage_functions(self, data: Any, folder: Folder, problems: list[Problem], notices: list[str]) -> None:
+        functions = parse_damage_functions(data, self.source, folder, problems, notices)
+        vars(self)["damage_functions"] = {name: each for name, each in (functions or {}).items() if each is not None}
+        if functions is not None:
+            problems.extend(damage_problems(self, functions))
 
     def _apply_study_variants(self) -> None:
         study = self.study

@@ -37,6 +37,8 @@ from mcrel.model.profiles import (
 )
 from mcrel.model.record import Record
 from mcrel.model.settings import Study, Weather
+from mcrel.model.switchgear import DamageFunction, Switch
+from mcrel.model.switching_features import switching_keys
 from mcrel.model.timeline import Timeline
 
 
@@ -46,6 +48,7 @@ class CaseData:
     loads: tuple[Load, ...]
     lines: tuple[Line, ...]
     breakers: tuple[Breaker, ...]
+    switches: tuple[Switch, ...]
     storage: tuple[Store, ...]
     demand_response: tuple[DemandResponse, ...]
     buses: tuple[Bus, ...]
@@ -53,6 +56,7 @@ class CaseData:
     interfaces: tuple[Interface, ...]
     weather_years: tuple[WeatherYear, ...]
     profiles: Mapping[str, Profile | Curve]
+    damage_functions: Mapping[str, DamageFunction]
     weather: Weather | None
     study: Study
     timeline: Timeline
@@ -154,6 +158,43 @@ class CaseData:
         ranges = (line.phase_shift_range_degrees for line in self.phase_shifters)
         return any(not least <= 0 <= most for least, most in ranges)
 
+    @cached_property
+    def _switching_keys(self) -> dict[str, bool]:
+        return switching_keys(self.fallible, self.switches) if self.network_model.has_branches else {}
+
+    @property
+    def has_switching(self) -> bool:
+        """Whether anything but a breaker's trip changes the network after an outage."""
+        return bool(self._switching_keys)
+
+    @property
+    def has_timed_switching(self) -> bool:
+        """Whether the network depends on more than which outages there are, such as on their ages."""
+        return any(self._switching_keys.values())
+
+    @property
+    def switching_key(self) -> str:
+        """A key that calls for switching, to be named in messages. It is a timed one if there is any."""
+        return max(self._switching_keys, key=self._switching_keys.__getitem__, default="")
+
+    @cached_property
+    def has_customers(self) -> bool:
+        return any(load.customers for load in self.loads)
+
+    @cached_property
+    def used_damage_functions(self) -> dict[str, DamageFunction]:
+        names = sorted({load.damage_function for load in self.loads if load.damage_function is not None})
+        return {name: self.damage_functions[name] for name in names}
+
+    @property
+    def counts_interruptions(self) -> bool:
+        """Whether some index depends on the length of each single interruption."""
+        return self.has_customers or bool(self.used_damage_functions)
+
+    @property
+    def has_costs(self) -> bool:
+        return any(load.cost_per_mwh is not None or load.damage_function is not None for load in self.loads)
+
     def _data_hash(self) -> str:
         data: dict[str, Any] = {
             table: sorted((row.given() for row in getattr(self, table)), key=lambda row: row["name"])
@@ -164,6 +205,11 @@ class CaseData:
         data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
         if self.phase_shifters:
             data["base_mva"] = float(self.study.base_mva)
+        if not self.switches:
+            data.pop("switches", None)
+        if self.counts_interruptions:
+            functions = {name: function.given() for name, function in self.used_damage_functions.items()}
+            data["interruptions"] = [float(self.study.momentary_minutes), self.study.customer_limits, functions]
         data["timeline"] = [float(self.period_hours), float(self.step_hours)]
 
         def plain(value: Any) -> str:

@@ -9,6 +9,8 @@ from mcrel.model.outages import Fallible
 from mcrel.model.problems import Problem, join_places, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, ByWeatherYear, Measurement, chronologies
 from mcrel.model.record import Record
+from mcrel.model.switchgear import Switch
+from mcrel.model.switching_checks import switch_problems
 
 
 def cross_problems(
@@ -43,6 +45,8 @@ def cross_problems(
         if isinstance(row, Interface) and all_read:
             for name in sorted({*row.lines, *row.reversed_lines} - lines - unread):
                 yield Problem("is not a line", suggest(name, lines), place, "lines", name)
+    if all_read:
+        yield from switch_problems(case, unread)
     for name in case.study.time_grid:
         if name not in bad_profiles and not (case.has_profile(name) and chronologies(case.profile(name))):
             place = join_places(case.source, "study")
@@ -61,7 +65,7 @@ def _name_problems(rows: list[tuple[Record, str]]) -> Iterator[Problem]:
     seen: dict[tuple[str, str], str] = {}
     for row, place in rows:
         # A load or unit is often named after its bus; that is ambiguous only if the bus can fail too.
-        is_label = isinstance(row, WeatherYear) or (
+        is_label = isinstance(row, WeatherYear | Switch) or (
             isinstance(row, Bus) and not row.can_fail and not row.has_maintenance
         )
         key = (type(row).__name__ if is_label else "", row.__dict__["name"])

@@ -8,8 +8,20 @@ from pydantic import Field
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import Problem
 from mcrel.model.profiles import BUILT_IN_PROFILES
-from mcrel.model.record import Count, Efficiency, Megawatts, Name, NonNegative, Number, Positive, Record, Share
+from mcrel.model.record import (
+    Count,
+    Efficiency,
+    Megawatts,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Record,
+    Share,
+    WholeNumber,
+)
 from mcrel.model.standby import Standby
+from mcrel.model.switchgear import IslandingHours, Switch
 
 Degrees = Annotated[Number, Field(ge=-360, le=360)]
 
@@ -20,6 +32,7 @@ class Generator(Standby):
     count: Count = 1
     profile: Name | None = None
     kind: Name | None = None
+    islanding_hours: IslandingHours | None = None
 
     @property
     def full_capacity_mw(self) -> float:
@@ -33,6 +46,8 @@ class Load(Record):
     profile: Name | None = None
     priority: Number = 0  # higher is served first
     cost_per_mwh: NonNegative | None = None
+    customers: WholeNumber | None = None
+    damage_function: Name | None = None
 
     @property
     def scale_mw(self) -> float:
@@ -104,6 +119,9 @@ class Line(Branch):
 
 class Breaker(Branch):
     stuck_probability: Share = 0
+    kind: Literal["breaker", "disconnector"] = "breaker"  # a disconnector never trips
+    normally_open: bool = False
+    operating_hours: NonNegative | None = None  # from the fault until it is opened or closed
 
 
 class Store(Fallible):
@@ -120,6 +138,7 @@ class Store(Fallible):
     charge_power_profile: Name | None = None
     energy_profile: Name | None = None
     kind: Name | None = None
+    islanding_hours: IslandingHours | None = None
 
     @property
     def full_capacity_mw(self) -> float:
@@ -198,6 +217,7 @@ TABLES: dict[str, type[Record]] = {
     "loads": Load,
     "lines": Line,
     "breakers": Breaker,
+    "switches": Switch,
     "storage": Store,
     "demand_response": DemandResponse,
     "buses": Bus,

@@ -11,6 +11,7 @@ class CurtailmentMethod(Enum):
     """The simplest calculation that finds a model's least load curtailment."""
 
     POWER_BALANCE = auto()
+    CONNECTIVITY = auto()  # enough where a case with switching is proved to have ample ratings and supplies
     MAXIMUM_FLOW = auto()
     LINEAR_PROGRAM = auto()
 

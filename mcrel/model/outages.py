@@ -16,6 +16,7 @@ REDUNDANCY_TOLERANCE = 0.01
 _RATE_KEYS = (
     *("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year"),
     *("repair_rate_per_year", "mttr_hours", "forced_outage_rate", "switching_hours"),
+    *("temporary_rate_per_year", "temporary_hours", "passive_failure_rate_per_year"),
 )
 _FAILURE_KEYS = ("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year", "forced_outage_rate")
 _POSITIVE_KEYS = ("mttf_hours", "mttr_hours", "repair_rate_per_year")
@@ -80,6 +81,10 @@ class Fallible(Record):
     mttr_hours: Positive | None = None
     forced_outage_rate: Share | None = None
     switching_hours: NonNegative | None = None
+    sectioning_hours: NonNegative | None = None  # a fixed time, and part of the time to repair
+    temporary_rate_per_year: NonNegative | None = None
+    temporary_hours: NonNegative | None = None
+    passive_failure_rate_per_year: NonNegative | None = None  # of further failures, which trip nothing
     states: tuple[State, ...] = Field((), max_length=MAX_STATES)
     transitions: tuple[Transition, ...] = ()
     maintenance: tuple[Maintenance, ...] = ()
@@ -148,6 +153,11 @@ class Fallible(Record):
 
     @property
     def can_fail(self) -> bool:
+        return self.has_own_chain or bool(self.temporary_rate_per_year or self.passive_failure_rate_per_year)
+
+    @property
+    def has_own_chain(self) -> bool:
+        """Whether it has failures other than temporary and passive ones."""
         return self.failures_per_hour > 0 or bool(self.states) or self.forced_outage_rate_profile is not None
 
     @property
@@ -182,6 +192,7 @@ class Fallible(Record):
             yield from self._chain_problems()
         else:
             yield from self._rate_problems()
+        yield from self._fault_problems()
         if self.maintenance_profile is not None and self.maintenance_days_per_year is None:
             yield self._problem("maintenance_profile", "has no days to place", "Add maintenance_days_per_year")
         for window in self.maintenance:
@@ -192,6 +203,24 @@ class Fallible(Record):
             yield self._problem(
                 "initial_state", "is not one of its states", suggest(self.initial_state, self.state_names)
             )
+
+    def _fault_problems(self) -> Iterator[Problem]:
+        if self.sectioning_hours is not None:
+            if self.switching_hours:
+                hint = "Keep one: sectioning_hours is fixed and part of the repair, and switching_hours is random"
+                yield self._problem("sectioning_hours", "cannot be combined with switching_hours", hint)
+            elif self.states:
+                yield self._problem("sectioning_hours", "cannot be combined with states", "Remove one of them")
+            elif self.sectioning_hours * self.repairs_per_hour > 1 + 1e-9:
+                reason = f"is longer than the repair, which takes {1 / self.repairs_per_hour:g} h and includes it"
+                yield self._problem("sectioning_hours", reason, "Shorten it, or count mttr_hours from the fault")
+        if self.temporary_rate_per_year and not self.temporary_hours:
+            reason = "does not say how long a temporary fault lasts"
+            yield self._problem("temporary_rate_per_year", reason, "Add temporary_hours; one minute is 0.0167")
+        elif self.temporary_hours and self.temporary_rate_per_year is None:
+            yield self._problem("temporary_hours", "has no rate with it", "Add temporary_rate_per_year (0: never)")
+        if self.passive_failure_rate_per_year and not self.repairs_per_hour:
+            yield self._problem("passive_failure_rate_per_year", "does not say how long outages last", "Add mttr_hours")
 
     def _rate_profile_problems(self) -> Iterator[Problem]:
         """The profile is the outage rate itself, so that nothing else may say how often the component is out."""
@@ -242,7 +271,7 @@ class Fallible(Record):
             )
         elif share is not None and failure and bool(share) != bool(self.failures_per_hour and self.repairs_per_hour):
             yield self._problem("forced_outage_rate", "leaves no time for repair", "Give mttr_hours instead")
-        elif share is None and repair and not failure:
+        elif share is None and repair and not failure and self.passive_failure_rate_per_year is None:
             yield self._problem(
                 next(iter(repair)), "has no failure data with it", "Add failure_rate_per_year (0: never)"
             )

@@ -28,20 +28,21 @@ def as_name(value: Any) -> Any:
     return name.partition(".")[0] if _WHOLE_NUMBER.fullmatch(name) else name
 
 
-def _no_boolean(value: Any) -> Any:
+def no_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("is not a number. Write a number")
     return value
 
 
 Name = Annotated[str, Field(min_length=1), BeforeValidator(as_name)]
-Number = Annotated[float, BeforeValidator(_no_boolean)]
-NonNegative = Annotated[float, Field(ge=0), BeforeValidator(_no_boolean)]
-Positive = Annotated[float, Field(gt=0), BeforeValidator(_no_boolean)]
-Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(_no_boolean)]
-Efficiency = Annotated[float, Field(gt=0, le=1), BeforeValidator(_no_boolean)]
-Megawatts = Annotated[float, Field(ge=0, le=MAX_POWER_MW), BeforeValidator(_no_boolean)]
-Count = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(_no_boolean)]
+Number = Annotated[float, BeforeValidator(no_boolean)]
+NonNegative = Annotated[float, Field(ge=0), BeforeValidator(no_boolean)]
+Positive = Annotated[float, Field(gt=0), BeforeValidator(no_boolean)]
+Share = Annotated[float, Field(ge=0, le=1), BeforeValidator(no_boolean)]
+Efficiency = Annotated[float, Field(gt=0, le=1), BeforeValidator(no_boolean)]
+Megawatts = Annotated[float, Field(ge=0, le=MAX_POWER_MW), BeforeValidator(no_boolean)]
+WholeNumber = Annotated[int, Field(ge=0, le=10**12), BeforeValidator(no_boolean)]
+Count = Annotated[int, Field(ge=1, le=MAX_COUNT), BeforeValidator(no_boolean)]
 
 
 class Record(BaseModel):
@@ -88,6 +89,8 @@ _WORDING = {
     "int_type": ("is not a whole number", "Write a whole number"),
     "int_from_float": ("is not a whole number", "Write a whole number"),
     "string_type": ("is not text", "Write it in quotes"),
+    "bool_parsing": ("is neither true nor false", "Write true or false"),
+    "bool_type": ("is neither true nor false", "Write true or false"),
     "string_too_short": ("is empty", "Write a name"),
     "literal_error": ("is not one of the choices", "Use {expected}"),
     "tuple_type": ("is not a list", "Write it in square brackets"),

@@ -41,6 +41,9 @@ class Study(Record):
     period_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)  # only without a chronology
     step_hours: Positive | None = None  # likewise
     time_grid: tuple[Name, ...] = ()  # profiles that set the step and the calendar even if nothing uses them
+    momentary_minutes: NonNegative = 5  # an interruption no longer than this is momentary
+    saifi_limit: NonNegative | None = None  # a run gives the chance that one period exceeds each of these two
+    saidi_limit_hours: NonNegative | None = None
 
     years: int | None = Field(None, ge=1, le=MAX_YEARS)
     precision: Positive | None = Field(None, lt=1)
@@ -63,6 +66,15 @@ class Study(Record):
     without: tuple[Name, ...] = ()
     peak_mw: Positive | None = None
     profile: Name | None = None
+
+    @property
+    def momentary_hours(self) -> float:
+        """It allows for rounding, so that an interruption of exactly that length is momentary."""
+        return self.momentary_minutes / 60 + 1e-7
+
+    @property
+    def customer_limits(self) -> dict[str, float | None]:
+        return {"saifi": self.saifi_limit, "saidi": self.saidi_limit_hours}
 
     def overridden(self, **options: Any) -> "Study":
         """These defaults with a call's options on top, checked. None keeps the default."""

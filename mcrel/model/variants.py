@@ -9,9 +9,10 @@ from mcrel.model.case_data import CaseData
 from mcrel.model.components import terminals
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, chronologies
+from mcrel.model.supply_paths import SupplyPaths
 
 _CONNECTED_TABLES = ("generators", "loads", "lines", "breakers", "storage", "demand_response")
-REMOVABLE_TABLES = (*_CONNECTED_TABLES, "common_modes", "interfaces")
+REMOVABLE_TABLES = (*_CONNECTED_TABLES, "switches", "common_modes", "interfaces")
 
 
 def circuit_of(case: CaseData, names: Iterable[str]) -> set[str]:
@@ -48,7 +49,19 @@ def without(case: CaseData, names: Iterable[str]) -> dict[str, Any]:
             for row in tables[table]
         ]
         tables[table] = [row for row in trimmed if any(getattr(row, key) for key in keys)]
-    return tables
+    tables["switches"] = [switch for switch in tables["switches"] if switch.line not in gone]
+    return tables | _with_needed_ties_closed(tables) if case.has_switching else tables
+
+
+def _with_needed_ties_closed(tables: dict[str, Any]) -> dict[str, Any]:
+    """A load that has lost its normal supply for good is fed through a tie for good."""
+    paths = SupplyPaths(tables["generators"], tables["lines"], tables["breakers"], tables["switches"])
+    ties = set(paths.close_ties_to(load.bus for load in tables["loads"]))
+    closed = {"normally_open": False}
+    return {
+        "breakers": [row.model_copy(update=closed) if row.name in ties else row for row in tables["breakers"]],
+        "switches": [row.model_copy(update=closed) if row.line in ties else row for row in tables["switches"]],
+    }
 
 
 def _needs_time_grid(case: CaseData, variant: CaseData) -> bool:

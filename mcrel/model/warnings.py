@@ -8,6 +8,7 @@ from mcrel.model.components import terminals
 from mcrel.model.problems import listed
 from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import HIGHEST_SHARE, Chronology, chronologies
+from mcrel.model.switching_checks import switching_warnings
 
 _SHORTEST_YEAR_HOURS = 360 * 24
 _AMPLE = 10  # times the peak load: no real system has that much generation
@@ -16,6 +17,7 @@ _AMPLE = 10  # times the peak load: no real system has that much generation
 def case_warnings(case: CaseData) -> Iterator[str]:
     yield from _name_warnings(case)
     yield from scale_warnings(case)
+    yield from switching_warnings(case)
     yield from _outage_warnings(case)
     yield from _model_warnings(case)
 
@@ -103,8 +105,8 @@ def _model_warnings(case: CaseData) -> Iterator[str]:
     yield from _start_warnings(case)
     if case.weather and all(row.adverse_failure_fraction is None for row in case.fallible):
         yield "[weather] has no effect: no component has an adverse_failure_fraction."
-    if any(load.cost_per_mwh is not None for load in case.loads) and (
-        free := [load.name for load in case.loads if load.cost_per_mwh is None]
+    if case.has_costs and (
+        free := [load.name for load in case.loads if load.cost_per_mwh is None and load.damage_function is None]
     ):
         yield f"Loads without cost_per_mwh add nothing to the cost: {_quoted(free)}."
     if not case.network_model.has_branches and (

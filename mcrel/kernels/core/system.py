@@ -5,7 +5,7 @@ effects on elements. States are numbered through all processes. A node is a bus,
 """
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Key, Keys
-from mcrel.jit.compiler import inlined, kernel, signed, unsigned
+from mcrel.jit.compiler import implements, inlined, kernel, signed, unsigned
 from mcrel.kernels.core.rng import Word
 
 OUT, SWITCHING, DERATED = 0, 1, 2
@@ -103,6 +103,27 @@ def _note_fault(state: State, element: int, sign: int, fault_key: Word) -> None:
     state.faults += sign
 
 
+@inlined
+def update_share(system: System, state: State, element: int) -> None:
+    """Works out how much of an element's capacity is left, after its counts have changed."""
+    in_service = state.out_count[element] + state.switching_count[element] == 0
+    before, after = state.share[element], in_service * ((WHOLE - state.derating[element]) * (1 / WHOLE))
+    state.share[element] = after
+    group, quanta = system.element_group[element], system.element_quanta[element]
+    if group != NONE:
+        state.lost_quanta[unsigned(group)] += int(before * quanta) - int(after * quanta)
+
+
+def note_change(state: State, system: System, process_state: int, sign: int, fault_key: Word) -> None:
+    """Lets a kind of state that does more, such as one with switches, follow each change."""
+    raise NotImplementedError
+
+
+@implements(note_change, State)
+def _note_nothing(state: State, system: System, process_state: int, sign: int, fault_key: Word) -> None:
+    pass
+
+
 @kernel
 def change(system: System, state: State, process_state: int, sign: int, fault_key: Word) -> None:
     """Enter (sign +1) or leave (−1) one state of a process, with the same `fault_key` both times."""
@@ -119,12 +140,16 @@ def change(system: System, state: State, process_state: int, sign: int, fault_ke
             _note_fault(state, signed(element), sign, fault_key)
         else:
             state.derating[element] += sign * system.effects[effect, 2]
-        in_service = state.out_count[element] + state.switching_count[element] == 0
-        before, after = state.share[element], in_service * ((WHOLE - state.derating[element]) * (1 / WHOLE))
-        state.share[element] = after
-        group, quanta = system.element_group[element], system.element_quanta[element]
-        if group != NONE:
-            state.lost_quanta[unsigned(group)] += int(before * quanta) - int(after * quanta)
+        update_share(system, state, element)
+    note_change(state, system, process_state, sign, fault_key)
+
+
+@inlined
+def demand_of(system: System, state: State, load: int) -> float:
+    """One load's demand in the state's step, in MW."""
+    level = system.level_factors[state.level, unsigned(system.load_shape[load])]
+    factor = system.factors[state.weather_year, state.step, unsigned(system.load_series[load])]
+    return system.load_mw[load] * factor * (level * state.share[unsigned(system.load_element[load])])
 
 
 @inlined

@@ -1,7 +1,13 @@
-"""Protection zones and islands."""
+"""The nodes that protection makes dead, and the islands that are left.
+
+A component in its switching state has an active failure. The breakers around it trip, so that every node which it
+reaches without crossing a working breaker is dead. After that state it is isolated, and only it is out. This is the
+three-state model of Endrenyi, Reliability Modeling in Electric Power Systems, 1978. A case with switches or ties has a
+state of its own, which `mcrel.kernels.restoration` evaluates in place of this.
+"""
 
 from mcrel.jit.bundle import Ints
-from mcrel.jit.compiler import inlined, kernel
+from mcrel.jit.compiler import implements, inlined, kernel
 from mcrel.kernels.core.rng import Word, uniform
 from mcrel.kernels.core.system import NONE, State, System
 
@@ -18,6 +24,7 @@ def _reach(system: System, state: State, node: int, reached: int) -> int:
 
 @kernel
 def clear_fault(system: System, state: State, element: int, fault_key: Word) -> None:
+    """Marks the fault's protection zone as dead. The key decides which breakers stick."""
     reached = _reach(system, state, system.element_nodes[element, 0], 0)
     reached = _reach(system, state, system.element_nodes[element, 1], reached)
     position = 0
@@ -52,16 +59,26 @@ def _mark_dead_nodes(system: System, state: State) -> None:
     state.any_dead = state.faults + state.buses_out + state.held > 0
 
 
-@inlined
-def find_dead_nodes(system: System, state: State) -> None:
-    """To be called after the changes of one moment, and before the state is evaluated."""
+def update_topology(state: State, system: System) -> None:
+    """Each kind of state has its own version of `find_dead_nodes`."""
+    raise NotImplementedError
+
+
+@implements(update_topology, State)
+def _trip_breakers(state: State, system: System) -> None:
     if state.any_dead or state.faults + state.buses_out + state.held > 0:
         _mark_dead_nodes(system, state)
 
 
 @inlined
+def find_dead_nodes(system: System, state: State) -> None:
+    """Call this after the changes of one moment, and before the state is evaluated."""
+    update_topology(state, system)
+
+
+@inlined
 def branch_share(system: System, state: State, branch: int) -> float:
-    """How much of a branch's rating is left: 0 where it carries nothing."""
+    """Returns the share of a branch's rating that is left, which is 0 where it carries nothing."""
     if state.dead[system.branch_nodes[branch, 0]] or state.dead[system.branch_nodes[branch, 1]]:
         return 0.0
     return state.share[system.branch_element[branch]]

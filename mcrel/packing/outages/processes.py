@@ -4,6 +4,7 @@ Processes are independent of each other given the weather's history.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -25,6 +26,15 @@ class Effect(NamedTuple):
     switching: bool = False
 
 
+class FaultTimes(NamedTuple):
+    """A fault lasts a fixed time and then a random one, and is isolated by switching."""
+
+    sectioning_hours: float
+    fixed_hours: float
+    random_hours: float  # on average
+    is_temporary: bool
+
+
 @dataclass(frozen=True)
 class Process:
     name: str
@@ -36,6 +46,15 @@ class Process:
     place: str = ""
     begin_hour: float = 0.0  # from a present state, it has no effect before this hour
     planned_hours: tuple[tuple[float, float], ...] = ()  # when a planned process is in its state 1
+    fault: FaultTimes | None = None  # of its state 1, whose whole mean length is in the chain
+
+    @property
+    def random_moves(self) -> tuple[Move, ...]:
+        """The chain's moves, with the end of a fault counted from the end of its fixed time."""
+        if self.fault is None:
+            return self.chain.moves
+        rate_per_hour = 1 / self.fault.random_hours
+        return tuple(move._replace(rate_per_hour=rate_per_hour) if move.source else move for move in self.chain.moves)
 
     def label(self, state: int) -> str:
         """How to name one of its states to the user."""
@@ -87,7 +106,30 @@ def _process(case: Case, row: Fallible, name: str, copy: int, targets: list[Elem
     )
     present = _certain(chain.states.index(row.initial_state) if row.initial_state else 0, len(chain.states))
     kind = "common-mode" if isinstance(row, CommonMode) else "component"
-    return Process(name, ("outages", row.name, copy), kind, chain, effects, present, case.place_of(row))
+    fault = None
+    if row.sectioning_hours is not None and row.repairs_per_hour:
+        random_hours = max(1 / row.repairs_per_hour - row.sectioning_hours, _TINY)
+        fault = FaultTimes(row.sectioning_hours, max(row.sectioning_hours, _TINY), random_hours, False)
+    return Process(name, ("outages", row.name, copy), kind, chain, effects, present, case.place_of(row), fault=fault)
+
+
+def _further_failures(case: Case, row: Fallible, name: str, copy: int, targets: list[Element]) -> Iterator[Process]:
+    """Temporary faults and passive failures are processes of their own, in the same weather as the others."""
+    weather = case.weather.failure_multipliers(row.adverse_failure_fraction) if case.weather else (1.0, 1.0)
+    effects = ((), tuple(Effect(target.number, 0.0) for target in targets))
+    kind = "common-mode" if isinstance(row, CommonMode) else "component"
+
+    def process(state: str, rate_per_year: float, repair: Move, fault: FaultTimes | None) -> Process:
+        failure = Move(0, 1, rate_per_year / HOURS_PER_YEAR, weather, row.failure_rate_profile)
+        chain = Chain(("up", state), (failure, repair))
+        return Process(name, (state, row.name, copy), kind, chain, effects, (1.0, 0.0), case.place_of(row), fault=fault)
+
+    if row.temporary_rate_per_year and (hours := row.temporary_hours):
+        fault = FaultTimes(hours if row.sectioning_hours is None else row.sectioning_hours, hours, _TINY, True)
+        yield process("temporary", row.temporary_rate_per_year, Move(1, 0, 1 / hours), fault)
+    if row.passive_failure_rate_per_year:
+        repair = Move(1, 0, row.repairs_per_hour, profile=row.repair_rate_profile)
+        yield process("passive", row.passive_failure_rate_per_year, repair, None)
 
 
 def _planned(case: Case, row: Fallible, targets: list[Element]) -> list[Process]:
@@ -175,9 +217,11 @@ def _join_traditional(own: dict[int, Process], modes: list[tuple[Process, set[in
 
 def find_processes(case: Case, elements: Elements, *, stationary: bool = True) -> tuple[Process, ...]:
     """A stationary start needs repair data, and ignores `initial_state`."""
+    if case.has_switching or case.counts_interruptions:
+        raise CaseError(Problem("cannot be studied yet", "Remove it", case.source, case.switching_key or "customers"))
 
     def is_random(row: Fallible) -> bool:
-        return row.can_fail or (not stationary and row.initial_state not in (None, "up"))
+        return row.has_own_chain or (not stationary and row.initial_state not in (None, "up"))
 
     copies: dict[str, list[Element]] = defaultdict(list)
     for element in elements.components:
@@ -193,11 +237,15 @@ def find_processes(case: Case, elements: Elements, *, stationary: bool = True) -
         if group[0].row.has_maintenance
         for each in _planned(case, group[0].row, group)
     ]
+    for element in elements.components:
+        if element.row.temporary_rate_per_year or element.row.passive_failure_rate_per_year:
+            others += _further_failures(case, element.row, element.name, element.copy, [element])
     traditional = []
     for mode in sorted(case.common_modes, key=lambda mode: mode.name):
         targets = [element for member in sorted(mode.members) for element in copies.get(member, ())]
         if targets and mode.has_maintenance:
             others += _planned(case, mode, targets)
+        others += _further_failures(case, mode, mode.name, 1, targets)
         if targets and is_random(mode) and mode.model == "traditional":
             traditional.append((_process(case, mode, mode.name, 1, targets), {target.number for target in targets}))
         elif targets and is_random(mode):

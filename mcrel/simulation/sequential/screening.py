@@ -53,6 +53,7 @@ class ScreenLayout:
             self._window_steps = max(round(hours / self._step_hours), 1)
         self._windows = math.ceil(packed.horizon_hours / (self._window_steps * self._step_hours) - 1e-9)
         self.enabled = enabled and spells_per_year > _FEW_SPELLS and 1 < self._windows <= _MOST_WINDOWS
+        self.enabled &= not packed.case.has_switching  # an outage's effect is then more than its own element's
         self._rows = model.screen_rows if self.enabled else ScreenRows()
         rows, weights = _charges(packed, self._rows) if self.enabled else ([], [])
         self._state_row = np.array(rows, np.int64)
