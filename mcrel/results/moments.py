@@ -1,4 +1,4 @@
-"""Running moments of many quantities at once, in constant memory."""
+"""The running moments of many quantities are kept at once, in constant memory."""
 
 from dataclasses import dataclass
 
@@ -6,21 +6,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Index = int | slice | tuple[int | slice, ...]
 
 
 @dataclass(frozen=True)
 class Moments:
-    """Central sums, which keep their digits where the spread is small beside the mean."""
+    """The sums are taken about the mean, so that they keep their digits where the spread is small beside it."""
 
     count: int
     mean: Array
     square_sum: Array
     cube_sum: Array
-    nonzero: Array  # how many samples were not zero
+    nonzero: Array  # This counts the samples that were not zero.
 
     @classmethod
     def of(cls, samples: Array) -> "Moments":
-        """From samples along the first axis."""
+        """Take the moments of samples along the first axis."""
         # Measured from the first sample, equal samples have no spread at all, not one of rounding errors.
         shifted = samples - samples[0]
         offset = shifted.mean(axis=0)
@@ -29,8 +30,17 @@ class Moments:
         nonzero = np.count_nonzero(samples, axis=0) * 1.0
         return cls(len(samples), samples[0] + offset, squares.sum(axis=0), (squares * deviations).sum(axis=0), nonzero)
 
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.count - 1
+
+    @property
+    def is_representative(self) -> bool:
+        """A stratified sample is not, until each of its strata has been drawn."""
+        return True
+
     def __add__(self, other: "Moments") -> "Moments":
-        """The pairwise update of Chan, Golub and LeVeque, with Pébay's third moment."""
+        """Merge two samples by the pairwise update of Chan, Golub and LeVeque, with Pébay's for the third moment."""
         if not self.count or not other.count:
             return self if self.count else other
         n, m = float(self.count), float(other.count)
@@ -45,5 +55,5 @@ class Moments:
             self.nonzero + other.nonzero,
         )
 
-    def __getitem__(self, where: int | slice | tuple[int, ...]) -> "Moments":
+    def __getitem__(self, where: Index) -> "Moments":
         return Moments(self.count, self.mean[where], self.square_sum[where], self.cube_sum[where], self.nonzero[where])

@@ -66,7 +66,7 @@ class Result(StudyResult):
     causes: Causes | None = None
     worst_year: WorstYear | None = None
     by_step: StepRisk | None = None
-    per_year: dict[str, list[float]] | None = None
+    per_year: dict[str, list[Any]] | None = None
     by_cause: dict[str, Indices] = field(default_factory=dict)  # of a network: generation, congestion, disconnection
     worst_loads: list[str] = field(default_factory=list)
     by_month: MonthlyIndices | None = None

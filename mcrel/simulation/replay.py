@@ -10,6 +10,7 @@ from mcrel.model.settings import MAX_YEARS
 from mcrel.packing.case import PackedCase
 from mcrel.results.year_replay import OutageSpell, Replay, ReplayedLoss
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.weather_schedule import WeatherSchedule
 from mcrel.simulation.sequential.worker import Worker
 
 
@@ -23,9 +24,9 @@ def replay(case: Case, *, year: int, seed: int | None = None) -> Replay:
         packed = PackedCase(case)
         plan = Plan(packed, seed, log=loss_log.SEGMENTS)
         plan.set_passes(None)
-        block = Worker(plan).simulate(year, 1)
+        block = WeatherSchedule([plan]).simulate(Worker(plan), year, 1)
         outages = []
-        for start_hour, end_hour, state in plan.histories.spells(seed, year, 1)[1].tolist():
+        for start_hour, end_hour, state in plan.histories.spells(seed, year, 1, block.weather_years)[1].tolist():
             process, own = packed.process_of(int(state))
             outages.append(OutageSpell(process.name, process.chain.states[own], start_hour, end_hour))
         columns = [loss_log.START_HOUR, loss_log.END_HOUR, loss_log.ENERGY, loss_log.LEVEL, loss_log.WEIGHT]

@@ -47,7 +47,7 @@ def p_value(moments: Moments, exact: Estimate, least_loss_chance: float = 0.0) -
     from scipy.special import bdtr, stdtr
 
     mean, stderr, count = float(moments.mean), standard_error(moments), moments.count
-    gap, skew = _gap(mean, exact), skewness(moments)
+    gap, skew, degrees = _gap(mean, exact), skewness(moments), moments.degrees_of_freedom
     if mean > 0 and exact.high == 0:
         return 0.0
     if not stderr > 0 and gap == 0 and exact.low == exact.high:
@@ -55,10 +55,10 @@ def p_value(moments: Moments, exact: Estimate, least_loss_chance: float = 0.0) -
     if is_weak(moments):
         if gap < 0 and least_loss_chance:
             return min(2 * float(bdtr(int(moments.nonzero), count, min(least_loss_chance, 1.0))), 1.0)
-        return 2 * float(stdtr(count - 1, -gap / stderr)) if gap > 0 and stderr > 0 and skew >= 0 else None
+        return 2 * float(stdtr(degrees, -gap / stderr)) if gap > 0 and stderr > 0 and skew >= 0 else None
     errors, bend = gap / stderr * math.sqrt(min(mean / (mean - gap), 1.0) if gap < 0 else 1.0), skew / math.sqrt(count)
     straightened = errors + bend * errors**2 / 3 + bend**2 * errors**3 / 27 + bend / 6
-    return 2 * float(stdtr(count - 1, -min(abs(straightened), abs(errors))))
+    return 2 * float(stdtr(degrees, -min(abs(straightened), abs(errors))))
 
 
 def _parts(plan: Plan, simulated: Result, exact: Result) -> Iterator[tuple[str, int, Indices, Indices]]:
@@ -138,7 +138,7 @@ def check(
         job = build_job(case, study.method, study.seed, causes=False, per_year=False)
         driver = Driver(job, Goal.of(study), lambda: watch.seconds, None)
         simulated = driver.run(study.jobs, None, progress)
-    totals = driver.reached.totals.totals if job.method == "plain" else driver.reached.totals
+    totals = driver.reached.totals.pooled() if job.method == "plain" else driver.reached.totals
     assert isinstance(job, PlanBlocks)
     agreement = _judge(job.plan, totals.moments, simulated, exact, false_alarm_rate)
     notices = (*plain_only_notices(case.study, False, method), *agreement.notices)

@@ -34,7 +34,7 @@ def interval_at(calendar: CalendarTally, weather_year: int, hour: float) -> int:
 
 @kernel
 def add_to_calendar(
-    calendar: CalendarTally, weather_year: int, row: int, region: int, weight: float, mw: float,
+    calendar: CalendarTally, weather_year: int, row: int, region: int, weight: float, year_weight: float, mw: float,
     start_hour: float, end_hour: float, is_entry: bool, last_loss_day: int,
 ) -> None:  # fmt: skip
     """Shares a constant loss among the intervals that it covers. An event counts in the month in which it begins."""
@@ -44,8 +44,8 @@ def add_to_calendar(
         if until_hour > end_hour - ROUNDING_HOURS:
             until_hour = end_hour
         hours, cell = weight * (until_hour - start_hour), calendar.cell[weather_year, interval]
-        calendar.by_cell[region, cell, 0] += hours
-        calendar.by_cell[region, cell, 1] += hours * mw
+        calendar.by_cell[region, cell, 0] += year_weight * hours
+        calendar.by_cell[region, cell, 1] += year_weight * hours * mw
         if len(calendar.by_month):
             month = calendar.by_month[row, region, cell // CLOCK_HOURS * len(MONTH_COLUMNS) :]
             month[_EENS] += hours * mw

@@ -53,6 +53,7 @@ class Tally(Bundle):
     # These follow one pass over a year.
     row: int
     weight: float
+    year_weight: float  # Sums over all years also take this, as severe weather years are sampled more often.
     any_loss: bool
     loss_until_hour: Floats  # [part]
     cause_until_hour: Floats  # [cause]
@@ -122,7 +123,7 @@ def _class_of(value: float, bits: int) -> int:
 def _close_event(tally: Tally) -> None:
     if tally.event_began_here:
         energy, length = _class_of(tally.event_mwh, EVENT_BITS), _class_of(tally.event_hours, EVENT_BITS)
-        tally.event_counts[energy, length] += tally.weight
+        tally.event_counts[energy, length] += tally.weight * tally.year_weight
     tally.event_mwh, tally.event_hours, tally.event_began_here = 0.0, 0.0, False
 
 
@@ -138,8 +139,8 @@ def _add_to_distributions(tally: Tally, step: int, start_hour: float, end_hour: 
     tally.event_hours += hours
     tally.outcome[EENS] += weight * mw * hours
     tally.outcome[LOLE] += weight * hours
-    tally.by_step[step, 0] += weight * hours
-    tally.by_step[step, 1] += weight * mw * hours
+    tally.by_step[step, 0] += tally.year_weight * weight * hours
+    tally.by_step[step, 1] += tally.year_weight * weight * mw * hours
 
 
 @inlined
@@ -172,7 +173,7 @@ def _add_to_region(tally: Tally, state: State, region: int, start_hour: float, e
         extend_event(events, region, tally.row, state.weather_year, state.level, mw, start_hour, end_hour, is_entry)
     if len(tally.calendar.by_cell):
         add_to_calendar(
-            tally.calendar, state.weather_year, tally.row, region, tally.weight, mw,
+            tally.calendar, state.weather_year, tally.row, region, tally.weight, tally.year_weight, mw,
             start_hour, end_hour, is_entry, tally.last_loss_day[region],
         )  # fmt: skip
 
@@ -244,8 +245,8 @@ def end_outcome(tally: Tally, probability: float) -> None:
     for column in range(len(tally.outcome)):
         if tally.outcome[column] > 0:
             position = _class_of(tally.outcome[column] / probability, SPREAD_BITS)
-            tally.spread[column, position, 0] += probability
-            tally.spread[column, position, 1] += tally.outcome[column]
+            tally.spread[column, position, 0] += tally.year_weight * probability
+            tally.spread[column, position, 1] += tally.year_weight * tally.outcome[column]
             tally.outcome[column] = 0.0
 
 

@@ -19,7 +19,8 @@ class Passes(Bundle):
     weather_year: Ints  # [pass] NONE: the one drawn for the year
     weight: Floats  # [pass]
     outcome_probability: Floats  # [pass] not 0 where it is the last of its outcome
-    drawn_weather_years: Ints  # [year]
+    drawn_weather_years: Ints  # [year] They are kept as given, unless the sampler draws weather years itself.
+    year_weights: Floats  # [year]
     cancelled: Flags  # one flag, shared by all workers
 
 
@@ -56,12 +57,16 @@ def simulate_years(
     state, outages, tally = loop.state, loop.outages, loop.tally
     width = len(outages.counts)
     for first_row in range(0, years, width):
-        draw_years(sampler, outages, first_year + first_row, min(width, years - first_row))
+        lanes = min(width, years - first_row)
+        for lane in range(lanes):
+            outages.weather_years[lane] = passes.drawn_weather_years[first_row + lane]
+        draw_years(sampler, outages, first_year + first_row, lanes)
         for lane in range(outages.lanes):
             if outages.overflowed or loop.log.overflowed or passes.cancelled[0]:
                 return
             loop.lane, tally.row = lane, first_row + lane
             drawn = passes.drawn_weather_years[tally.row] = outages.weather_years[lane]
+            tally.year_weight = passes.year_weights[tally.row]
             if screen.enabled:
                 sum_outages(screen, outages, lane)
             for number in range(len(passes.level)):

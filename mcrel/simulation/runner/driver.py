@@ -99,6 +99,8 @@ class Driver:
         if checkpoint:
             self._records = records_within(Reached, job.totals_type)
             self.reached = checkpoint.restore(job.block_size, self.last, self._records) or Reached()
+        if self.reached.samples:
+            job.resume_from(self.reached.totals)
 
     def run(self, jobs: int | None, batch_size: int | None, progress: OnProgress | None) -> Result:
         """After Ctrl-C the result is marked `interrupted`."""

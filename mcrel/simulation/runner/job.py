@@ -65,6 +65,9 @@ class Job(Blocks[T]):
     totals_type: ClassVar[type]
     is_random = True  # If it is not, one sample is the whole answer.
 
+    def resume_from(self, totals: T) -> None:
+        """A job that goes on from a checkpoint can adapt here to how the earlier version sampled."""
+
     @abstractmethod
     def eens(self, totals: T) -> Moments:
         """Return the moments of the samples whose mean is the EENS."""

@@ -51,6 +51,7 @@ class CauseTotals:
     def of(cls, plan: Plan, block: Block) -> "CauseTotals":
         packed, log = plan.packed, block.losses
         years, weight = log[:, loss_log.ROW].astype(np.int64), log[:, loss_log.WEIGHT]
+        weight = weight * block.year_weights[years]
         energy_mwh = weight * log[:, loss_log.ENERGY]
         labels = {member: _label(packed, member) for member in np.unique(block.loss_members).tolist()}
         numbers: dict[str, dict[tuple[str, ...], int]] = defaultdict(dict)
@@ -91,6 +92,13 @@ class CauseTotals:
             groups["combinations"] = dict(ranked[: _MOST_COMBINATIONS // 2])
             forgotten_mwh += float(ranked[_MOST_COMBINATIONS // 2][1][0])
         return CauseTotals(groups, forgotten_mwh)
+
+    def scaled(self, factor: float) -> "CauseTotals":
+        powers = factor ** np.array([1, 2, 3, 0])
+        groups = {
+            group: {names: terms * powers for names, terms in sums.items()} for group, sums in self.groups.items()
+        }
+        return CauseTotals(groups, self.forgotten_mwh * factor)
 
     def summary(self, years: int, is_random: bool) -> Causes:
         def estimate(terms: NDArray[np.float64], allowance_mwh: float = 0.0) -> Estimate:

@@ -13,7 +13,7 @@ LEVELS = (0.5, 0.9, 0.95, 0.99)
 _DRAWN_POINTS = 120
 
 
-def spread_of(histogram: NDArray[np.float64], years: int, unit: str, is_random: bool) -> Spread:
+def spread_of(histogram: NDArray[np.float64], years: float, unit: str, is_random: bool) -> Spread:
     """A class stands at the mean of its members, which is within 1.6 % of each, and exact where they are alike."""
     counts, sums = histogram[histogram[:, 0] > 0].T
     values = np.r_[0.0, sums / counts]

@@ -20,8 +20,10 @@ from mcrel.simulation.runner.job import Job
 from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.causes import CauseTotals
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.stratified_totals import StratifiedTotals
 from mcrel.simulation.sequential.summary import summarise
 from mcrel.simulation.sequential.totals import Totals
+from mcrel.simulation.sequential.weather_schedule import WeatherSchedule
 from mcrel.simulation.sequential.worker import Block, Worker
 
 _AFFORDABLE_LOSS_ENTRIES = 300_000  # a few seconds of ranking, and far more losses than a ranking needs
@@ -35,11 +37,16 @@ class PlainTotals:
     causes: CauseTotals | None
     cause_years: int
     rows: tuple[NDArray[np.float64], ...]  # the system's [year, column] of each block, if they were asked for
+    stratified: StratifiedTotals | None = None
 
     def __add__(self, later: "PlainTotals") -> "PlainTotals":
         causes = self.causes + later.causes if self.causes and later.causes else self.causes
         cause_years = self.cause_years + later.cause_years
-        return PlainTotals(self.totals + later.totals, causes, cause_years, self.rows + later.rows)
+        stratified = self.stratified + later.stratified if self.stratified and later.stratified else None
+        return PlainTotals(self.totals + later.totals, causes, cause_years, self.rows + later.rows, stratified)
+
+    def pooled(self) -> Totals:
+        return self.stratified.pooled(self.totals) if self.stratified else self.totals
 
 
 class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
@@ -49,9 +56,19 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
     totals_type = PlainTotals
 
     def __init__(self, case: Case, seed: int, *, causes: bool | None = False, per_year: bool = False) -> None:
-        super().__init__(Plan(PackedCase(case), seed), self._totals)
+        plan = Plan(PackedCase(case), seed)
+        super().__init__(plan, self._totals, WeatherSchedule([plan]))
+        self._notices: list[str] = []
         self.is_random, self.per_year = self.plan.is_random, per_year
         self.cause_years = self._affordable_years() if causes is None else math.inf if causes else 0
+
+    def resume_from(self, totals: PlainTotals) -> None:
+        if self.schedule.is_stratified and not totals.stratified:
+            self.schedule = WeatherSchedule()
+            self._notices.append(
+                "This run was begun by mcrel 0.1.0, and goes on drawing its weather years at random. A new run "
+                "stratifies them, and `replay` shows the weather years of a new run."
+            )
 
     def _logging_plan(self) -> Plan:
         plan = copy.copy(self.plan)
@@ -60,7 +77,7 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
 
     def _affordable_years(self) -> float:
         worker, years = Worker(self._logging_plan()), 1
-        while (entries := len(worker.simulate(0, years).losses)) < _PROBED_LOSS_ENTRIES:
+        while (entries := len(self.schedule.simulate(worker, 0, years).losses)) < _PROBED_LOSS_ENTRIES:
             if years >= self.block_size or not self.is_random:
                 break
             years *= 2
@@ -70,12 +87,13 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
         totals = Totals.of(plan, block)
         rows = (block.rows[:, 0].copy(),) if self.per_year else ()
         cause_years = totals.years if totals.causes else 0
-        return PlainTotals(dataclasses.replace(totals, causes=None), totals.causes, cause_years, rows)
+        stratified = StratifiedTotals.of(self.schedule, block) if self.schedule.is_stratified else None
+        return PlainTotals(dataclasses.replace(totals, causes=None), totals.causes, cause_years, rows, stratified)
 
     def new_sampler(self) -> Callable[[int, int], PlainTotals]:
         if not self.cause_years:
             return super().new_sampler()
-        with_causes = YearBlocks(self._logging_plan(), self._totals).new_sampler()
+        with_causes = YearBlocks(self._logging_plan(), self._totals, self.schedule).new_sampler()
         if self.cause_years == math.inf:
             return with_causes
         plain = super().new_sampler()
@@ -91,14 +109,26 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
         return sample
 
     def eens(self, totals: PlainTotals) -> Moments:
-        return totals.totals.moments[0, EENS]
+        return totals.stratified.rows[0, EENS].pooled() if totals.stratified else totals.totals.moments[0, EENS]
+
+    def _per_year(self, rows: NDArray[np.float64]) -> dict[str, list[Any]]:
+        """With weather years, the mean of weight × value is the index."""
+        table = {"year": list(range(len(rows))), **dict(zip(COLUMNS, rows.T.tolist(), strict=True))}
+        if self.schedule.is_stratified:
+            strata, names = self.schedule.draw(0, len(rows))[0], self.plan.packed.series.weather_years
+            weights = self.schedule.weights[strata] / np.bincount(strata)[strata]
+            table["weather_year"] = [names[at] for at in self.schedule.weather_years(self.plan)[strata].tolist()]
+            table["weight"] = (weights / weights.mean()).tolist()
+        return table
 
     def summarise(self, totals: PlainTotals, notices: list[str], **fields: Any) -> Result:
-        years = totals.totals.years
+        years, pooled, found = totals.totals.years, totals.pooled(), totals.causes
         if totals.rows:
-            columns = dict(zip(COLUMNS, np.concatenate(totals.rows).T.tolist(), strict=True))
-            fields["per_year"] = {"year": list(range(years)), **columns}
+            fields["per_year"] = self._per_year(np.concatenate(totals.rows))
+        if found and totals.stratified and totals.cause_years == years and pooled.worst_eens_mwh:
+            found = found.scaled(float(pooled.by_step[:, 1].sum() / totals.totals.by_step[:, 1].sum()))
         if 0 < totals.cause_years < years:
             notices.append(f"Causes are from the first {totals.cause_years:,} years. A run with --causes uses all.")
-        causes = totals.causes.summary(totals.cause_years, self.is_random) if totals.causes else None
-        return dataclasses.replace(summarise(self.plan, totals.totals, notices, **fields), causes=causes)
+        causes = found.summary(totals.cause_years, self.is_random) if found else None
+        result = summarise(self.plan, self.schedule, pooled, [*notices, *self._notices], **fields)
+        return dataclasses.replace(result, causes=causes)

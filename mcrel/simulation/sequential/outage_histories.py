@@ -164,13 +164,25 @@ class Histories:
             overflowed=False,
         )
 
-    def spells(self, seed: int, first_year: int, years: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """For each spell of these years: its year, and (START, END, STATE) cut to the horizon."""
+    def choose_weather_years(self, sampler: Sampler, by_weight: bool) -> None:
+        """A sampler that is given no weights to choose by keeps the weather years that are in `Outages`."""
+        sampler.weather_year_cumulative = np.cumsum(self.packed.series.weather_weights if by_weight else [1.0])
+
+    def spells(
+        self, seed: int, first_year: int, years: int, weather_years: NDArray[np.int64] | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Return the year of each spell, and its (START, END, STATE) cut to the horizon.
+
+        The weather year of each year is drawn by weight, unless it is given.
+        """
         room, year = 1, first_year
         sampler, outages = self.new_sampler(seed), self.new_outages()
         found_years, found = [], []
         while year < first_year + years:
             lanes = min(len(outages.counts), first_year + years - year)
+            if weather_years is not None:
+                self.choose_weather_years(sampler, by_weight=False)
+                outages.weather_years[:lanes] = weather_years[year - first_year :][:lanes]
             draw_years(sampler, outages, year, lanes)
             if outages.overflowed:
                 room *= 2

@@ -26,8 +26,10 @@ from mcrel.results.result import Indices, Result, system_minutes, with_derived_i
 from mcrel.simulation.sequential.distributions import event_classes, spread_of
 from mcrel.simulation.sequential.loss_events import listed_events
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.rare_losses import weakness_notices, with_rare_losses
 from mcrel.simulation.sequential.tally_layout import BY_CAUSE, BY_MONTH
 from mcrel.simulation.sequential.totals import Totals
+from mcrel.simulation.sequential.weather_schedule import WeatherSchedule
 from mcrel.simulation.sequential.worker import Worker
 
 TRY_ACCELERATED = " Try --method accelerated."
@@ -47,9 +49,10 @@ def _means(plan: Plan, moments: Moments, names: Sequence[str], demand_mwh: float
     }
 
 
-def _indices(plan: Plan, moments: Moments, demand_mwh: float) -> Indices:
-    """The indices of one part, from its moments by column."""
+def _indices(plan: Plan, moments: Moments, demand_mwh: float, system: Moments | None = None) -> Indices:
+    """Estimate the indices of one part from its moments by column. An area or a load is also given the system's."""
     indices = _means(plan, moments, COLUMNS if plan.layout.has_cost else COLUMNS[:-1], demand_mwh)
+    indices = with_rare_losses(plan, indices, moments, demand_mwh, system)
     lold = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
     indices["lold"] = lold if plan.is_random else Estimate.exact(lold.value, lold.unit)
     return with_derived_indices(indices, plan.packed.horizon_hours, demand_mwh)
@@ -67,13 +70,13 @@ def _weather_year_indices(plan: Plan, totals: Totals, demand_mwh: Any) -> dict[s
     return found
 
 
-def _worst_year(plan: Plan, totals: Totals) -> WorstYear | None:
+def _worst_year(plan: Plan, schedule: WeatherSchedule, totals: Totals) -> WorstYear | None:
     """Shown at the load level that adds most to it."""
     if not totals.worst_eens_mwh:
         return None
     logged = copy.copy(plan)
     logged.log = loss_log.SEGMENTS
-    losses = Worker(logged).simulate(totals.worst_year, 1).losses
+    losses = schedule.simulate(Worker(logged), totals.worst_year, 1).losses
     levels = losses[:, loss_log.LEVEL].astype(int)
     losses = losses[levels == np.argmax(np.bincount(levels, losses[:, loss_log.WEIGHT] * losses[:, loss_log.ENERGY]))]
     spells = losses[:, [loss_log.START_HOUR, loss_log.END_HOUR, loss_log.ENERGY]].tolist()
@@ -132,31 +135,32 @@ def _breakdowns(plan: Plan, totals: Totals, demand_mwh: float, area_mwh: dict[st
     }
 
 
-def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> Result:
+def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: list[str], **fields: Any) -> Result:
     """`fields` are the result's other fields."""
     packed, case, years = plan.packed, plan.packed.case, totals.years
     demand_mwh = packed.demand_mwh()
     load_mwh, area_mwh = plan.demand_by_part(demand_mwh)
     loss_years = int(totals.moments.nonzero[0, EENS])
     weak = plan.is_random and is_weak(totals.moments[0, EENS])
-    if weak and loss_years:
-        notices.append(
-            f"Weak result: a handful of years decide it ({loss_years:,} of {years:,} had a loss). Simulate more."
-        )
-    elif weak:
+    if weak and not loss_years:
         notices.append("No year had a loss. The bound on lolf is one on years with a loss." + TRY_ACCELERATED)
+    elif plan.is_random:
+        notices += weakness_notices(plan, totals.moments)
     by_weather_year = _weather_year_indices(plan, totals, demand_mwh)
     if undrawn := [year.name for year in case.weather_years if year.name not in by_weather_year]:
-        notices.append(f"Weather years that were never drawn: {', '.join(undrawn)}.")
+        notices.append(f"The result is weak, as these weather years were never drawn: {', '.join(undrawn)}.")
+        weak, fields["converged"] = True, False
     if totals.detailed_years < years:
         notices.append(
             f"An earlier release simulated the first {years - totals.detailed_years:,} years. They are not in "
             "by_cause, by_month, by_month_and_hour or loss_events."
         )
     system = _indices(plan, totals.moments[0], math.fsum(load_mwh.values()))
-    loads = {
-        row.name: _indices(plan, totals.moments[plan.load_parts[row.name]], load_mwh[row.name]) for row in case.loads
-    }
+
+    def of_part(part: int, part_mwh: float) -> Indices:
+        return _indices(plan, totals.moments[part], part_mwh, totals.moments[0] if part else None)
+
+    loads = {row.name: of_part(plan.load_parts[row.name], load_mwh[row.name]) for row in case.loads}
     return Result(
         case_name=case.name,
         case_hash=case.fingerprint,
@@ -167,16 +171,16 @@ def summarise(plan: Plan, totals: Totals, notices: list[str], **fields: Any) -> 
         weak=weak,
         loss_years=loss_years,
         indices=system | system_minutes(system, case.peak_mw),
-        areas={area: _indices(plan, totals.moments[part], area_mwh[area]) for area, part in plan.area_parts.items()},
+        areas={area: of_part(part, area_mwh[area]) for area, part in plan.area_parts.items()},
         loads=loads,
         worst_loads=worst_loads(loads),
         weather_years=by_weather_year,
         spread={
-            name: spread_of(totals.spread[column], years, UNITS[name], plan.is_random)
+            name: spread_of(totals.spread[column], totals.effective_years or years, UNITS[name], plan.is_random)
             for column, name in enumerate(SPREAD_COLUMNS)
         },
         causes=totals.causes.summary(years, plan.is_random) if totals.causes else None,
-        worst_year=_worst_year(plan, totals),
+        worst_year=_worst_year(plan, schedule, totals),
         notices=tuple(notices),
         **_breakdowns(plan, totals, math.fsum(load_mwh.values()), area_mwh),
         **fields,

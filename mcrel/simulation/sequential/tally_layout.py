@@ -126,6 +126,7 @@ class TallyLayout:
             islands=new_islands(packed.nodes),
             **blank(self.parts, "part_has_loss", "shed_loads", "short_parts", "part_mw"),
             weight=1.0,
+            year_weight=1.0,
             loss_until_hour=np.full(self.parts, -1.0),
             cause_until_hour=np.full(len(CAUSES), -1.0),
             last_loss_day=np.full(self.parts, -1),

@@ -57,6 +57,7 @@ class Totals:
     extras: dict[str, Moments] = field(default_factory=dict)
     by_month_and_hour: Array | None = None
     worst_events: Array | None = None
+    effective_years: float | None = None  # `spread` counts so many years, once years of unequal weight are pooled.
 
     @classmethod
     def of(cls, plan: Plan, block: Block) -> "Totals":

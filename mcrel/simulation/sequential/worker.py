@@ -22,6 +22,7 @@ class Block:
     first_year: int
     rows: NDArray[np.float64]  # [year, part, column of tally.COLUMNS]
     weather_years: NDArray[np.int64]  # [year]
+    year_weights: NDArray[np.float64]  # [year] The sums over all years hold these weights, and `losses` does not.
     by_step: NDArray[np.float64]
     event_counts: NDArray[np.float64]
     spread: NDArray[np.float64]
@@ -81,17 +82,28 @@ class Worker:
             island_mw=np.zeros(packed.nodes),
         )
 
-    def simulate(self, first_year: int, years: int) -> Block:
-        """Where a buffer proves too small the block is simulated again, so that nothing is ever cut."""
+    def simulate(
+        self,
+        first_year: int,
+        years: int,
+        weather_years: NDArray[np.int64] | None = None,
+        year_weights: NDArray[np.float64] | None = None,
+    ) -> Block:
+        """Simulate the years, in the weather years of a `WeatherSchedule` or else in ones that are drawn by weight.
+
+        Where a buffer proves too small the block is simulated again, so that nothing is ever cut.
+        """
         plan = self.plan
         passes = Passes(
             **plan.passes,
-            drawn_weather_years=np.zeros(years, np.int64),
+            drawn_weather_years=np.zeros(years, np.int64) if weather_years is None else weather_years,
+            year_weights=np.ones(years) if year_weights is None else year_weights,
             cancelled=plan.cancelled,
         )
         while True:
             loop, log = self.loop, self.loop.log
             loop.tally, log.count, log.member_count = plan.layout.new_tally(years), 0, 0
+            plan.histories.choose_weather_years(self.sampler, by_weight=weather_years is None)
             simulate_years(self.solver, self.stores, loop, self.sampler, self.screen, passes, first_year, years)
             if loop.outages.overflowed:
                 self.double_room()
@@ -105,6 +117,7 @@ class Worker:
             first_year=first_year,
             rows=tally.rows,
             weather_years=passes.drawn_weather_years,
+            year_weights=passes.year_weights,
             by_step=tally.by_step,
             event_counts=tally.event_counts,
             spread=tally.spread,
