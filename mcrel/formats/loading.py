@@ -25,6 +25,7 @@ def load_case(
     maintenance: bool = False,
     area_loads: Any = None,
     add_load_mw: float | None = None,
+    ignore_radial: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
     day_first: bool | None = None,
@@ -48,6 +49,8 @@ def load_case(
         A series in MW for each area, by its name. It is shared among the area's loads by their size.
     add_load_mw : float, optional
         A constant load in MW to add to each area.
+    ignore_radial : bool
+        Branches whose outage alone cuts off load do not fail, as in `Case.without_radial_outages`.
     encoding : str, optional
         The code page of files that are not Unicode.
     decimal : {".", ","}, optional
@@ -99,7 +102,7 @@ def load_case(
         from mcrel.formats.added_load import add_load
 
         case = add_load(case, add_load_mw)
-    return case if network in (None, case.network) else case.with_study(network=network)
+    return case.varied(network=None if network == case.network else network, ignore_radial=ignore_radial)
 
 
 def _read(source: Any, here: Folder, options: ImportOptions) -> "Case | Draft":
