@@ -1,4 +1,4 @@
-"""`solve`: indices by analysis."""
+"""`solve` gives the indices of a case by analysis."""
 
 import dataclasses
 
@@ -42,7 +42,26 @@ def _choose(packed: PackedCase, truncation: Truncation, name: str | None) -> Met
 
 @takes_case
 def state_probabilities(case: Case, *, order: int | None = None) -> dict[tuple[str, ...], float]:
-    """The stationary probability of each set of outages, summed over the weather: all, or the likeliest 20,000."""
+    """Find the stationary probability of each set of outages.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+    order : int, optional
+        The most outages at once.
+
+    Returns
+    -------
+    dict
+        The share of time in which exactly these outages hold, by the tuple of their names, summed over the weather. It
+        has all the sets, or the likeliest 20,000.
+
+    Examples
+    --------
+    >>> round(mcrel.state_probabilities(mcrel.load_case("rbts"))[()], 4)
+    0.8129
+    """
     packed = PackedCase(case)
     refuse_unsolvable(packed)
     factors, order = find_factors(packed, merged=False), case.study.overridden(order=order).order
@@ -57,11 +76,33 @@ def state_probabilities(case: Case, *, order: int | None = None) -> dict[tuple[s
 
 @takes_case
 def solve(case: Case, *, order: int | None = None, remainder: str | None = None, method: str | None = None) -> Result:
-    """The indices of a case by analysis, with the first method that fits unless `method` names one.
+    """Find the indices of a case by analysis, without sampling.
 
-    `low` and `high` bound the true value. `order` keeps only the states with that many outages or fewer, and
-    `remainder` counts the others as without loss ("drop") or with all load lost ("total-loss"); both default to the
-    case's `[study]`. Raises `CaseError` with the reason if the case has no exact solution here.
+    Parameters
+    ----------
+    case : Case
+        The system.
+    order : int, optional
+        Keeps only the states with this many outages or fewer. The default comes from the case's `[study]`.
+    remainder : {"drop", "total-loss"}, optional
+        Counts the other states as without loss, or with all load lost.
+    method : {"capacity-table", "two-areas", "enumeration", "markov-chain"}, optional
+        By default it is the first that fits.
+
+    Returns
+    -------
+    Result
+        The indices per period, such as EENS in MWh and LOLE in hours. Their `low` and `high` bound the true values.
+
+    Raises
+    ------
+    CaseError
+        If the case has no exact solution here. It gives the reason.
+
+    Examples
+    --------
+    >>> round(mcrel.solve(mcrel.load_case("rts79")).lole.value, 3)
+    9.394
     """
     study = case.study.overridden(order=order, remainder=remainder)
     truncation = Truncation(study.order, study.remainder)

@@ -1,7 +1,4 @@
-"""An exact figure as three numbers: its value, and the bounds that allow for what was rounded or left out.
-
-The array types of this package.
-"""
+"""An exact figure is three numbers: its value, and two bounds that allow for what was rounded or left out."""
 
 from typing import Any
 
@@ -17,7 +14,7 @@ _ROUNDING = 1e-9  # bounds closer than this share of the value say no more than 
 
 
 def signed(numbers: Any, unit: str = "") -> Estimate:
-    """From (value, low, high)."""
+    """Make an estimate of (value, low, high)."""
     value, low, high = map(float, numbers)
     low, high = min(low, value), max(high, value)
     is_sharp = high - low <= _ROUNDING * abs(value)
@@ -25,7 +22,7 @@ def signed(numbers: Any, unit: str = "") -> Estimate:
 
 
 def bounded(numbers: Any, unit: str = "") -> Estimate:
-    """From (value, low, high) of a figure that cannot be negative."""
+    """Make an estimate of (value, low, high) for a figure that cannot be negative."""
     return signed(np.maximum(numbers, 0.0), unit)
 
 

@@ -1,4 +1,4 @@
-"""What an exact method is."""
+"""An exact method says whether it fits a case, and solves it."""
 
 from collections.abc import Callable
 from typing import NamedTuple

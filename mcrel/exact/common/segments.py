@@ -1,4 +1,4 @@
-"""The period as segments in which neither the chronologies nor the planned outages change."""
+"""The period is cut into segments in which neither the chronologies nor the planned outages change."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from mcrel.packing.case import PackedCase
 
 
 class Links(NamedTuple):
-    """The moments at which a loss can begin because time moves on."""
+    """These are the instants at which a loss can begin because time moves on."""
 
     before: Ints  # segments
     after: Ints
@@ -64,17 +64,17 @@ class Calendar:
         return Links(np.r_[before, long], np.r_[after, long], np.r_[count, inner[long]], np.r_[after > 0, long >= 0])
 
     def segments_of(self, finer: "Calendar") -> Ints:
-        """The segment in which each one of a calendar with more planned outages lies."""
+        """Return the segment that holds each segment of a timetable with more planned outages."""
         return np.searchsorted(np.cumsum(self.hours), np.cumsum(finer.hours) - finer.hours / 2)
 
     def by_step(self, values: Floats) -> Floats:
-        """The integral over each step of a value for each segment."""
+        """Integrate a value, given for each segment, over each step."""
         return np.bincount(self.step, values * self.hours).astype(float)
 
     def daily_peaks(self, values: Floats) -> Floats | None:
-        """The sum of each local day's highest value: [bound, weather year, level] from the same by segment.
+        """Sum each local day's highest value, from [bound, weather year, level, segment].
 
-        It is None unless a chronology divides into days.
+        The answer is None unless a chronology divides into days.
         """
         timeline = self._packed.case.timeline
         steps_a_day = HOURS_PER_DAY / timeline.step_hours

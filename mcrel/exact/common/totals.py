@@ -1,4 +1,4 @@
-"""What an exact method adds up, with bounds, and the result made from it."""
+"""An exact method adds its indices up here, with their bounds, and makes its result from them."""
 
 import math
 from functools import cached_property
@@ -37,12 +37,12 @@ class Totals:
         self.lost_mw = np.zeros((years, segments))
 
     def allow_for(self, probability: float) -> None:
-        """Widens the bounds by a share of the time in which anything might hold."""
+        """Widen the bounds by a share of the time in which the system might be in any state."""
         self.lose_all(LOW, -probability)
         self.lose_all(HIGH, probability)
 
     def lose_all(self, bound: int, probability: float) -> None:
-        """Adds to one bound a share of the time in which all load is lost."""
+        """Add to one bound a share of the time in which all load is lost."""
         self.eens[bound] += probability * (self.demand_mwh if bound == VALUE else self.peak_demand_mwh)
         self.lole[bound] += probability * self.packed.case.period_hours
         self.lolp[bound] += probability
@@ -54,7 +54,7 @@ class Totals:
 
     @cached_property
     def peak_demand_mwh(self) -> Floats:
-        """[weather year, part], with the loads that move at random always at their peak."""
+        """Return the energy of each [weather year, part] if the random loads were always at their peak."""
         system, levels = self.packed.system, self.packed.levels
         level = (levels.weights @ levels.factors)[system.load_shape]
         hours = system.factors.sum(axis=1)[:, system.load_series] * system.step_hours

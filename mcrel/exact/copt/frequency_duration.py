@@ -1,6 +1,8 @@
-"""The probability and frequency of a cumulative margin on a copper plate (chapter 9.2.2).
+"""The frequency and duration method gives the probability and frequency of each cumulative margin on a copper plate.
 
-The load-duration curve of a daily-peak model.
+The margin is the available capacity less the load. A margin below m is entered when a unit fails or when the load
+rises, and the two frequencies add. The load is either a chronology, or a daily-peak model with its load-duration curve.
+The method is that of section 9.2.2 of the chapter.
 """
 
 import copy
@@ -21,7 +23,10 @@ from mcrel.packing.outages.processes import Process
 
 
 class LoadDuration:
-    """Time is spent at single loads, and evenly between them on a continuous curve that is not taken `stepwise`."""
+    """The load-duration curve of a daily-peak model.
+
+    Time is spent at single loads, and also evenly between them if the curve is continuous and not taken `stepwise`.
+    """
 
     def __init__(self, model: DailyPeak, *, stepwise: bool = False) -> None:
         peaks, lows = np.array(model.daily_peaks)[:, None], np.array(model.lows)[:, None]
@@ -45,7 +50,7 @@ class LoadDuration:
         self._excess = np.r_[0.0, np.cumsum((self._shares[:-1] + self._slopes[:-1] * gaps / 2) * gaps)]
 
     def above(self, loads: Floats) -> tuple[Floats, Floats]:
-        """The share of time above each load, and the mean excess over it."""
+        """Return the share of time above each load, and the mean excess over it."""
         knot = np.searchsorted(self._depths[1:], -loads)
         gap = -loads - self._depths[knot]
         share, rise = self._shares[knot], self._slopes[knot] * gap
@@ -53,7 +58,7 @@ class LoadDuration:
 
 
 class MarginRisk(NamedTuple):
-    """Per period. Each is (value, low, high)."""
+    """The risk of one cumulative margin, per period. Each field is (value, low, high)."""
 
     hours: Floats
     entries: Floats
@@ -69,7 +74,10 @@ def _twice_as_fast(process: Process) -> Process:
 
 
 def risk_by_tables(packed: PackedCase) -> MarginRisk:
-    """Units that fail and are repaired twice as fast are out just as often, and double only their own transitions."""
+    """Split the frequency by solving twice.
+
+    Units that fail and are repaired twice as fast are out just as often, and double only their own part of it.
+    """
 
     def totals(variant: PackedCase) -> Floats:
         found = TableSolution(variant).totals
@@ -87,7 +95,7 @@ def risk_by_tables(packed: PackedCase) -> MarginRisk:
 
 
 def only_load_model(packed: PackedCase) -> DailyPeak | None:
-    """The case's daily-peak model, if nothing else moves but units that fail."""
+    """Return the case's daily-peak model, if nothing else changes but the states of the units."""
     case = packed.case
     models = [profile for profile in case.used_profiles.values() if isinstance(profile, DailyPeak)]
     has_calendar = case.timeline.has_chronology or any(process.kind == "planned" for process in packed.processes)
@@ -99,7 +107,7 @@ def only_load_model(packed: PackedCase) -> DailyPeak | None:
 
 
 class DailyPeakMargins:
-    """Equations 9.17 to 9.32, with a continuous curve integrated as it is, or `stepwise` as its staircase."""
+    """This evaluates equations 9.17 to 9.32, on a continuous curve or `stepwise` on its staircase."""
 
     def __init__(self, packed: PackedCase, model: DailyPeak, *, stepwise: bool = False) -> None:
         self._duration = LoadDuration(model, stepwise=stepwise)

@@ -1,4 +1,7 @@
-"""Losses on a copper plate that begin as time moves on: the load rises, a unit goes on maintenance, the clock ticks."""
+"""A loss on a copper plate can begin because time moves on: the load rises, maintenance starts, or the clock ticks.
+
+The chance of such an entry is that of a capacity which serves the earlier load and not the later one.
+"""
 
 import math
 
@@ -8,7 +11,8 @@ from mcrel.exact.common.bounds import HIGH, SIDES, VALUE, Floats, Ints
 from mcrel.exact.common.segments import Calendar
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.copt.net_load import Surroundings
-from mcrel.exact.copt.table import CapacityTable, lattice_step_mw, rise_probability
+from mcrel.exact.copt.rounding import lattice_step_mw
+from mcrel.exact.copt.table import CapacityTable, rise_probability
 from mcrel.exact.copt.two_step_table import Change, PairTable
 from mcrel.exact.copt.units import NOT_ADDED, Block, change_between, outage_spreads, shared_tables
 from mcrel.exact.markov.state_space import Flows
@@ -27,7 +31,7 @@ def _entry_probability(
 
 
 def _empty_pair_table(blocks: list[Block], empty: CapacityTable, tables: int, lolp: float) -> PairTable:
-    """It reaches as far as outages matter, on a coarser lattice if that would take too long."""
+    """Return a two-step table that reaches as far as outages matter, more coarsely if that would be slow."""
     full = empty.added(*(max(block.units, key=lambda unit: unit.capacity_mw) for block in blocks))
     work = _PAIR_WORK / max(len(blocks), 1) / (1 + math.log2(tables))
     most_points = min(int(math.sqrt(work)), _MOST_PAIR_POINTS)
@@ -40,7 +44,7 @@ def _empty_pair_table(blocks: list[Block], empty: CapacityTable, tables: int, lo
 
 
 class Crossings:
-    """Adds these entries into loss to `totals`."""
+    """This adds the entries into loss between one segment and the next to `totals`."""
 
     def __init__(self, totals: Totals, blocks: list[Block], variants: Ints, surroundings: Surroundings) -> None:
         self._totals, self._blocks, self._surroundings = totals, blocks, surroundings
@@ -49,7 +53,7 @@ class Crossings:
         self.rounding_mw = 0.0
 
     def add_all(self, empty: CapacityTable, full: CapacityTable | None) -> None:
-        """`full` is the table of the only epoch, if there is just one. The LOLE must have been found."""
+        """Add them all, after the LOLE has been found. `full` is the COPT if the period has just one epoch."""
         lolp = float(self._totals.lole[HIGH, :, 0].min()) / self._calendar.hours.sum()
         links, epoch, blocks = self._calendar.links, self._calendar.epoch, self._blocks
         for ticks in np.unique(links.ticks).tolist():

@@ -1,4 +1,4 @@
-"""What the units of a capacity table face: the loads, less all generation that is not in the table."""
+"""The net load is what the units in the COPT must serve: the load, less all generation that is not in the table."""
 
 from collections.abc import Iterator
 from itertools import pairwise, product
@@ -17,7 +17,7 @@ from mcrel.packing.case import PackedCase
 
 
 class Tier(NamedTuple):
-    """The loads of one priority. Each is its share in a state times its shape in a segment."""
+    """The loads of one priority class. Each is its share in a state times its shape in a segment."""
 
     shares: Floats  # [load, state]
     shapes_mw: Floats  # [load, segment]
@@ -26,7 +26,7 @@ class Tier(NamedTuple):
 
 
 class Scenario(NamedTuple):
-    """One weather year at one load level."""
+    """The net load of one weather year at one load level."""
 
     year: int
     level: int
@@ -36,9 +36,9 @@ class Scenario(NamedTuple):
 
 
 def kinds_of_part(packed: PackedCase, members: Flags) -> tuple[Flags, Ints]:
-    """From `members` [part, load]: the loads whose loss decides each kind of part, and each part's kind.
+    """Return the loads whose loss decides each kind of part, and the kind of each part in `members`.
 
-    Loads of one priority lose together, except that a load of 0 loses nothing. Most parts are therefore alike.
+    The loads of one priority class lose together, except that a load of 0 loses nothing. So most parts are alike.
     """
     system, deciding = packed.system, np.zeros_like(members)
     least_share = np.ones(packed.elements.perfect + 1)
@@ -56,10 +56,10 @@ def kinds_of_part(packed: PackedCase, members: Flags) -> tuple[Flags, Ints]:
 
 
 class Surroundings:
-    """The processes `outside` the table are enumerated: load models, and failing units that follow a profile.
+    """The net load in each state of the processes `outside` the table.
 
-    If some of their states are left out, one more state comes last that is at least as bad as any: all these units
-    out, and all loads at their peak.
+    Those are the load models, and the units that both fail and follow a profile. If some of their states are left out,
+    one more state comes last that is at least as bad as any: all these units are out, and all loads are at their peak.
     """
 
     def __init__(self, totals: Totals, outside: list[int], most_lookups: int, fewest_states: int) -> None:

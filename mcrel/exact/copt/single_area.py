@@ -1,4 +1,12 @@
-"""The capacity-table method: exact indices of a copper plate."""
+"""The exact indices of a copper plate come from its capacity outage probability table (COPT).
+
+With C the available capacity and L(t) the net load,
+
+    LOLE = ∫ P(C < L(t)) dt    and    EENS = ∫ E[max(L(t) − C, 0)] dt.
+
+The LOLF adds the failures that take C below L to the rises of L past C. See Billinton and Allan, Reliability Evaluation
+of Power Systems, second edition (1996), chapters 2 and 3.
+"""
 
 import dataclasses
 from typing import Any
@@ -11,7 +19,8 @@ from mcrel.exact.common.segments import Calendar
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.copt.load_transitions import Crossings
 from mcrel.exact.copt.net_load import Scenario, Surroundings, Tier
-from mcrel.exact.copt.table import ROUNDING_RISK, CapacityTable, lattice_step_mw, rise_probability
+from mcrel.exact.copt.rounding import ROUNDING_RISK, lattice_step_mw
+from mcrel.exact.copt.table import CapacityTable, rise_probability
 from mcrel.exact.copt.units import (
     Block,
     find_clusters,
@@ -101,7 +110,7 @@ class TableSolution:
                     totals.lolf[cell] += scenario.weight * self._unlisted_entries(table, scenario, hours)[kind]
 
     def _entries_per_hour(self, table: CapacityTable, scenario: Scenario, doubt_mw: float) -> Floats:
-        """[kind of part, segment], by a unit of the table failing or by a move outside it."""
+        """Return [kind of part, segment] entries, by a unit of the table or a move outside it."""
         needs_mw = scenario.needs_mw[:, : len(self.space.combinations)]
         entries = self.space.probability[:, 0] @ table.loss_frequency_per_hour(needs_mw, doubt_mw)
         flows, stride = self.space.flows, max(_LOOKUPS_AT_ONCE // entries.size, 1)
@@ -111,7 +120,7 @@ class TableSolution:
         return entries
 
     def _unlisted_entries(self, table: CapacityTable, scenario: Scenario, hours: Floats) -> Floats:
-        """At most every change that involves a state left out, if the worst state would then lose load."""
+        """Count every change that involves a state left out, if the worst state would lose load."""
         space, worst_mw = self.space, scenario.needs_mw[:, -1] + table.rounding_mw
         if self.calendar.is_stepped:
             return table.loss_probability(worst_mw) @ hours * space.unlisted_frequency / self.packed.case.step_hours
@@ -135,13 +144,13 @@ class TableSolution:
 
 
 def _lost_mw(table: CapacityTable, tier: Tier, weights: Floats, doubt_mw: float) -> Floats:
-    """[load, segment] over the weighted states. Loads of one priority share their shortfall in proportion."""
+    """Return the mean loss of each [load, segment]. A priority class shares its shortfall in proportion."""
     short_mw = table.shortfall_mw(tier.net_mw + doubt_mw) - table.shortfall_mw(tier.net_mw + doubt_mw - tier.total_mw)
     return tier.shapes_mw * ((tier.shares * weights) @ (short_mw / np.maximum(tier.total_mw, 1e-300)))
 
 
 def _daily_peak_lole(case: Case, name: str, model: DailyPeak) -> Estimate:
-    """The days whose peak is not met: the peaks as a multi-step load, each held for a whole day."""
+    """Count the days whose peak is not met, by holding each peak for a whole day."""
     peaks = MultiStep(levels=model.daily_peaks, probabilities=tuple(model.day_shares.tolist()))
     at_peaks = case.replace(profiles={**case.profiles, name: peaks})
     lole = TableSolution(PackedCase(at_peaks)).result().indices["lole"]

@@ -1,6 +1,11 @@
-"""Capacity outage tables with probability and frequency, built by adding and removing units.
+"""The capacity outage probability table (COPT) gives the probability and frequency of each amount of capacity out.
 
-The step of a capacity outage table, and what rounding to it can cost.
+It is built by convolution, one unit at a time. If a unit has the outage c with the probability p(c), then
+
+    P_new(x) = Σ p(c) P_old(x − c).
+
+The frequencies follow the same recursion. See Billinton and Allan, Reliability Evaluation of Power Systems, second
+edition (1996), chapters 2 and 3. Outages are tabulated at multiples of a rounding increment.
 """
 
 import math
@@ -13,69 +18,35 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcrel.exact.common.bounds import Floats
+from mcrel.exact.copt.rounding import NEGLIGIBLE_PROBABILITY, lattice_step_mw, rounding_bound_mw
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.outages.markov_chain import Chain, Move
-
-Spread = tuple[Floats, Floats]  # one unit's values by state, and their probabilities
-
-NEGLIGIBLE_PROBABILITY = 1e-40  # a table ends where its entries fall below this
-ROUNDING_RISK = 1e-18  # the probability that the rounding errors add up to more than their bound
-_FINEST_MW = 1e-6
-_ON_LATTICE_MW = 1e-9
-_MOST_POINTS, _FEWEST_POINTS = 2**19, 2**13
-_POINTS_TIMES_UNITS = 1.2e8
-
-
-def _padded(spreads: Sequence[Spread]) -> Spread:
-    values, probability = np.zeros((2, len(spreads), max((len(own) for own, _ in spreads), default=1)))
-    for unit, (own, shares) in enumerate(spreads):
-        values[unit], probability[unit, : len(own)] = own[0], shares
-        values[unit, : len(own)] = own
-    return values, probability
-
-
-def _sum_bound(values: Floats, probability: Floats, risk: float) -> float:
-    """What the sum over independent units passes with a probability of at most `risk`: Chernoff's bound."""
-    largest, scale = values.max(axis=1, keepdims=True), float(np.abs(values).max(initial=0.0))
-    bound = float(largest.sum())
-    for slope in np.geomspace(0.02, 50, 16) / scale if scale else ():
-        moments = (probability * np.exp(slope * (values - largest))).sum(axis=1)
-        bound = min(bound, float(largest.sum() + (np.log(moments).sum() - math.log(risk)) / slope))
-    return bound
-
-
-def lattice_step_mw(
-    spreads: Sequence[Spread], *, most_points: int | None = None, span_mw: float | None = None
-) -> float:
-    """The outages' greatest common divisor, unless `span_mw` would then take more than `most_points`."""
-    values, probability = _padded(spreads)
-    if not values.any():
-        return 1.0
-    most_points = most_points or int(np.clip(_POINTS_TIMES_UNITS / len(spreads), _FEWEST_POINTS, _MOST_POINTS))
-    if span_mw is None:
-        span_mw = max(_sum_bound(values, probability, NEGLIGIBLE_PROBABILITY), float(values.max()))
-    whole = np.rint(np.unique(values) / _FINEST_MW).astype(np.int64)
-    divisor_mw = int(np.gcd.reduce(whole)) / round(1 / _FINEST_MW)
-    return divisor_mw if divisor_mw * most_points >= span_mw else span_mw / most_points
-
-
-def rounding_bound_mw(spreads: Sequence[Spread], step_mw: float) -> float:
-    """A bound on the summed rounding errors, which also holds given the state of any one unit."""
-    values, probability = _padded(spreads)
-    errors = np.rint(values / step_mw) * step_mw - values
-    largest = float(np.abs(errors).max(initial=0.0))
-    if largest <= _ON_LATTICE_MW:
-        return 0.0
-    likely = max(_sum_bound(side * errors, probability, ROUNDING_RISK) for side in (1, -1)) + 2 * largest
-    return min(likely, float(np.abs(errors).max(axis=1).sum()))
-
 
 _TRIM_EVERY = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Unit:
-    """A stationary source of capacity outages, independent of all others."""
+    """A source of capacity outages in its stationary state, independent of all others.
+
+    `two_state` and `firm` make the usual ones.
+
+    Parameters
+    ----------
+    capacity_mw : float
+        The installed capacity in MW.
+    outage_mw : array
+        The MW out in each state.
+    probability : array
+        The share of time in each state.
+    flows : tuple
+        For each transition: the state that it leaves, the state that it enters, and how often it happens in an hour.
+
+    Examples
+    --------
+    >>> mcrel.Unit.two_state(50, failures_per_hour=0.001, repairs_per_hour=0.049).probability.round(2)
+    array([0.98, 0.02])
+    """
 
     capacity_mw: float
     outage_mw: Floats  # [state]
@@ -84,21 +55,24 @@ class Unit:
 
     @classmethod
     def of_chain(cls, chain: Chain, available_mw: Sequence[float], capacity_mw: float | None = None) -> "Unit":
+        """Return a unit that follows this Markov chain, with these MW available in its states."""
         capacity_mw, probability = max(available_mw) if capacity_mw is None else capacity_mw, chain.stationary()
         flows = tuple((move.source, move.target, probability[move.source] * move.rate_per_hour) for move in chain.moves)
         return cls(capacity_mw, capacity_mw - np.array(available_mw, float), probability, flows)
 
     @classmethod
     def two_state(cls, capacity_mw: float, failures_per_hour: float, repairs_per_hour: float) -> "Unit":
+        """Return a unit that is either up at `capacity_mw` or down."""
         moves = Move(0, 1, failures_per_hour), Move(1, 0, repairs_per_hour)
         return cls.of_chain(Chain(("up", "down"), moves), (capacity_mw, 0.0))
 
     @classmethod
     def firm(cls, capacity_mw: float) -> "Unit":
+        """Return a unit that never fails."""
         return cls(capacity_mw, np.zeros(1), np.ones(1), ())
 
     def on_lattice(self, step_mw: float) -> dict[int, list[float]]:
-        """For each outage in steps: its probability, and the frequencies of growing to it and of growing from it."""
+        """For each outage in increments, return its probability and the frequencies of growing to it and from it."""
         points = [round(outage_mw / step_mw) for outage_mw in self.outage_mw.tolist()]
         rows = {point: [0.0, 0.0, 0.0] for point in points}
         for point, probability in zip(points, self.probability.tolist(), strict=True):
@@ -112,10 +86,25 @@ class Unit:
 
 @dataclass(frozen=True, eq=False)
 class CapacityTable:
-    """The distribution of the capacity on outage, at multiples of `step_mw`.
+    """A capacity outage probability table (COPT), with frequencies. Build it with `CapacityTable.of`.
 
-    Load is lost when the available capacity is below it by more than 1e-6 MW. Where the units' outages are not
-    multiples of the step they are rounded, and `rounding_mw` bounds the effect on their sum.
+    Load is lost when the available capacity is below it by more than 1e-6 MW. Outages that are not multiples of
+    `step_mw` are rounded, and `rounding_mw` bounds the effect on their sum.
+
+    Parameters
+    ----------
+    units : tuple of Unit
+        The units that it holds.
+    step_mw : float
+        The rounding increment in MW.
+    rows : array
+        For each multiple of the increment: its probability, and the frequencies per hour of growing to it and from it.
+
+    Examples
+    --------
+    >>> table = mcrel.CapacityTable.of([mcrel.Unit.two_state(50, 0.001, 0.009)] * 2)
+    >>> table.probability.round(2), round(float(table.loss_probability(80)), 2)
+    (array([0.81, 0.18, 0.01]), 0.19)
     """
 
     units: tuple[Unit, ...]
@@ -124,12 +113,13 @@ class CapacityTable:
 
     @classmethod
     def of(cls, units: Iterable[Unit] = (), *, step_mw: float | None = None) -> "CapacityTable":
-        """Without `step_mw`: the largest step that needs no rounding, or else the finest that is quick."""
+        """Build a table. By default its increment is the largest that needs no rounding, if that is quick."""
         units = tuple(units)
         step_mw = step_mw or lattice_step_mw([(unit.outage_mw, unit.probability) for unit in units])
         return cls((), step_mw, np.array([[1.0], [0.0], [0.0]])).added(*units)
 
     def added(self, *units: Unit) -> "CapacityTable":
+        """Return the table with these units as well."""
         rows = self.rows
         for count, unit in enumerate(sorted(units, key=lambda unit: unit.outage_mw.max()), 1):
             own, size = unit.on_lattice(self.step_mw), rows.shape[1]
@@ -145,7 +135,7 @@ class CapacityTable:
         return replace(self, units=(*self.units, *units), rows=rows)
 
     def removed(self, unit: Unit) -> "CapacityTable":
-        """Undoes the addition of one of its units, by the same recursion solved for the smaller table."""
+        """Return the table without one of its units, by solving the recursion for the smaller table."""
         if unit not in self.units:
             raise ValueError("This unit is not in the table")
         position = self.units.index(unit)
@@ -173,7 +163,7 @@ class CapacityTable:
 
     @cached_property
     def rounding_mw(self) -> float:
-        """How far the tabulated outage may be from the true one, but for `lattice.ROUNDING_RISK`. 0 if exact."""
+        """How far the tabulated outage may be from the true one. It is 0 if nothing was rounded."""
         return rounding_bound_mw([(unit.outage_mw, unit.probability) for unit in self.units], self.step_mw)
 
     @property
@@ -182,12 +172,12 @@ class CapacityTable:
 
     @property
     def probability(self) -> Floats:
-        """Of exactly each outage."""
+        """The probability of exactly each outage."""
         return self.rows[0]
 
     @cached_property
     def _tails(self) -> Floats:
-        """The three rows summed from each point on, then the mean outage beyond each point. The last point is 0."""
+        """Sum the three rows from each point on, and add a row for the mean outage beyond each point."""
         tails = np.zeros((4, self.rows.shape[1] + 1))
         tails[:3, -2::-1] = np.cumsum(self.rows[:, ::-1], axis=1)
         tails[3, -2::-1] = np.cumsum(tails[0, :0:-1]) * self.step_mw
@@ -195,12 +185,12 @@ class CapacityTable:
 
     @property
     def cumulative_probability(self) -> Floats:
-        """Of each outage or more."""
+        """The probability of each outage or more."""
         return self._tails[0, :-1]
 
     @property
     def cumulative_frequency_per_hour(self) -> Floats:
-        """Of entering each outage or more."""
+        """How often in an hour the outage grows to each size or more."""
         return np.r_[0.0, np.maximum(self._tails[1, 1:-1] - self._tails[2, 1:-1], 0.0)]
 
     def _first_short(self, load_mw: ArrayLike) -> Any:
@@ -208,25 +198,26 @@ class CapacityTable:
         return np.clip(points, 0, self.rows.shape[1]).astype(np.int64)
 
     def loss_probability(self, load_mw: ArrayLike) -> Floats:
+        """Return the probability that the capacity is below this load in MW."""
         return self._tails[0][self._first_short(load_mw)]
 
     def loss_frequency_per_hour(self, load_mw: ArrayLike, doubt_mw: float = 0.0) -> Floats:
-        """At a constant load. `doubt_mw` = ± `rounding_mw` gives its upper and lower bound."""
+        """Return how often a constant load is lost. `doubt_mw` = ± `rounding_mw` gives bounds."""
         ends, starts = (self._first_short(np.add(load_mw, shift_mw)) for shift_mw in (doubt_mw, -doubt_mw))
         return np.maximum(self._tails[1][ends] - self._tails[2][starts], 0.0) * (starts > 0)
 
     def worsening_per_hour(self, load_mw: ArrayLike) -> Floats:
-        """How often capacity falls and is then short of the load, whether or not it was before."""
+        """Return how often capacity falls and is then short of the load, whether or not it was before."""
         return self._tails[1][self._first_short(load_mw)]
 
     def shortfall_mw(self, load_mw: ArrayLike) -> Floats:
-        """The expected load not served."""
+        """Return the expected MW of this load that are not served."""
         first = self._first_short(load_mw)
         least_mw = np.maximum(first * self.step_mw - (self.installed_mw - np.asarray(load_mw)), 0.0)
         return self._tails[3][first] + least_mw * self._tails[0][first]
 
 
 def rise_probability(table: CapacityTable, before_mw: Floats, after_mw: Floats, doubt_mw: float) -> Floats:
-    """That one and the same capacity serves the first load and not the second."""
+    """Return the probability that one and the same capacity serves the first load and not the second."""
     rise = table.loss_probability(after_mw + doubt_mw) - table.loss_probability(before_mw - doubt_mw)
     return np.maximum(rise, 0.0) * (after_mw > before_mw)

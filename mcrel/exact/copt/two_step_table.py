@@ -1,4 +1,4 @@
-"""The joint distribution of the capacity on outage at two successive steps of the stepped clock."""
+"""A two-step table is the joint distribution of the capacity on outage at two successive steps of the stepped clock."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrel.exact.common.bounds import Floats
-from mcrel.exact.copt.table import rounding_bound_mw
+from mcrel.exact.copt.rounding import rounding_bound_mw
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 
 _MOST_CHANGES = 20_000
 
 
 class Change(NamedTuple):
-    """The ways in which some capacity can stand before and after one moment."""
+    """This lists the values that some capacity can have before and after one instant."""
 
     before_mw: Floats
     after_mw: Floats
@@ -23,12 +23,12 @@ class Change(NamedTuple):
 
     @property
     def dropped(self) -> float:
-        """The probability of the ways that are not listed, beyond rounding."""
+        """The probability of the cases that are not listed, beyond rounding."""
         return max(1 - float(self.probability.sum()) - 1e-14, 0.0)
 
 
 def together(changes: Sequence[Change]) -> Change:
-    """Of independent blocks. Past a limit the rarest cases are dropped."""
+    """Combine the changes of independent blocks. Past a limit, the rarest cases are dropped."""
     total = Change(np.zeros(1), np.zeros(1), np.ones(1))
     for change in changes:
         sums = np.add.outer(total.before_mw + 1j * total.after_mw, change.before_mw + 1j * change.after_mw)
@@ -72,13 +72,13 @@ class PairTable:
 
     @cached_property
     def _corners(self) -> Floats:
-        """[i, j]: the probability of an outage below point i, and then of one from point j on."""
+        """Entry [i, j] is the probability of an outage below point i, followed by one from point j on."""
         corners = np.zeros((len(self.probability) + 1,) * 2)
         np.cumsum(self.probability[:, ::-1], axis=1, out=corners[1:, -2::-1])
         return np.cumsum(corners, axis=0, out=corners)
 
     def entry_probability(self, before_mw: Floats, after_mw: Floats) -> Floats:
-        """Of serving the first load, and one step later failing to serve the second."""
+        """Return the probability of serving the first load, and one step later not the second."""
         installed_mw = sum(change.before_mw.max() for change in self.changes) + LOSS_TOLERANCE_MW
         row, column = (
             np.clip((installed_mw - load_mw) / self.step_mw + 1, 0, len(self.probability)).astype(np.int64)

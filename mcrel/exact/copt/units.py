@@ -1,4 +1,4 @@
-"""The generators of a copper plate, sorted into those that fit a capacity table and those that do not."""
+"""The generators of a copper plate are sorted into those that fit a COPT and those that do not."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,8 @@ import numpy as np
 
 from mcrel.exact.common.bounds import Floats, Ints
 from mcrel.exact.common.segments import Calendar
-from mcrel.exact.copt.table import Spread, Unit
+from mcrel.exact.copt.rounding import Spread
+from mcrel.exact.copt.table import Unit
 from mcrel.exact.copt.two_step_table import Change, together
 from mcrel.exact.markov.components import find_factors
 from mcrel.exact.markov.state_space import StateSpace
@@ -25,7 +26,7 @@ def touched_elements(packed: PackedCase, numbers: Sequence[int]) -> list[int]:
 
 
 def find_clusters(packed: PackedCase) -> list[list[int]]:
-    """The random processes, in groups that share no element with each other."""
+    """Group the random processes so that no two groups act on the same element."""
     owners: dict[int, list[int]] = {}
     for number, process in enumerate(packed.processes):
         if process.kind != "planned":
@@ -36,7 +37,7 @@ def find_clusters(packed: PackedCase) -> list[list[int]]:
 
 
 def follows_chronology(packed: PackedCase, cluster: Sequence[int]) -> bool:
-    """Whether it moves a load, or a unit whose capacity changes from step to step."""
+    """Tell whether a cluster moves a load, or a unit whose capacity changes from step to step."""
     groups = packed.system.element_group[touched_elements(packed, cluster)]
     return bool((groups == NONE).any() or packed.system.group_series[groups].any())
 
@@ -46,7 +47,7 @@ def fits_table(packed: PackedCase, cluster: Sequence[int]) -> bool:
 
 
 def shares_left(packed: PackedCase, actives: Sequence[Sequence[int]], elements: Sequence[int]) -> Floats:
-    """[set of active process states, element]: what is left of its capacity."""
+    """Return the share of each element's capacity that each set of active states leaves: [set, element]."""
     columns, shares = {element: at for at, element in enumerate(elements)}, np.ones((len(actives), len(elements)))
     for row, active in enumerate(actives):
         for effect in (effect for state in active for effect in packed.state_effects[state]):
@@ -60,7 +61,7 @@ def rated_mw(packed: PackedCase, elements: Sequence[int]) -> Floats:
 
 
 class Block:
-    """One cluster as a multi-state unit. It has a variant for each way in which planned outages cut into it."""
+    """A cluster taken as one multi-state unit. It has a variant for each way in which planned outages cut into it."""
 
     def __init__(self, packed: PackedCase, calendar: Calendar, cluster: list[int]) -> None:
         self._packed, self._cluster, elements = packed, cluster, touched_elements(packed, cluster)
@@ -92,20 +93,20 @@ class Block:
         return source, target, joint[source, target]
 
     def change(self, before: int, after: int, ticks: bool) -> Change:
-        """From one variant to another, with or without a step of the stepped clock."""
+        """Return the change from one variant to another, with or without a tick of the stepped clock."""
         states = np.arange(len(self._probability))
         source, target, probability = self._tick if ticks else (states, states, self._probability)
         return Change(self._available_mw[before, source], self._available_mw[after, target], probability)
 
 
 def change_between(blocks: Sequence[Block], before: Ints, after: Ints, *, ticks: bool) -> Change:
-    """Of the blocks whose variants differ."""
+    """Return the joint change of the blocks whose variants differ."""
     variants = zip(blocks, before, after, strict=True)
     return together([block.change(old, new, ticks) for block, old, new in variants if old != new])
 
 
 def shared_tables(table: Any, options: Sequence[Sequence[Any]], variants: Ints) -> Iterator[Any]:
-    """For each row of `variants` [row, block], the table with that option of each block added.
+    """For each row of `variants` [row, block], yield the table with that option of each block added.
 
     Neighbouring rows mostly agree, so that by halving them each unit is added only a few times.
     """
@@ -120,7 +121,7 @@ def shared_tables(table: Any, options: Sequence[Sequence[Any]], variants: Ints) 
 
 
 def variants_by_epoch(blocks: Sequence[Block], calendar: Calendar) -> Ints:
-    """[epoch, block]"""
+    """Return each block's variant as [epoch, block]."""
     return np.array([block.variant for block in blocks], np.int64).reshape(-1, len(calendar.planned)).T
 
 

@@ -1,4 +1,4 @@
-"""The losses of the listed states under one case's loads."""
+"""The curtailment of each listed contingency is found here, under the loads of one case."""
 
 import copy
 from collections.abc import Sequence
@@ -44,10 +44,11 @@ def _listing(space: StateSpace, planned: Sequence[Sequence[int]], probability: F
 
 
 class StateLosses:
-    """`totals.packed` may differ from the space's case in the size of its loads. Sums are [weather year, part].
+    """The curtailments of a list of contingencies. Its sums are [weather year, part].
 
-    Without `by_load` only the system's loss is found, and with `ignores_network` as on a copper plate.
-    `probability` weighs the combinations instead of their own.
+    `totals.packed` may differ from the state space's case in the size of its loads. Without `by_load` only the system's
+    loss is found, and with `ignores_network` it is found as on a copper plate. `probability` weighs the contingencies
+    in place of their own probabilities.
     """
 
     def __init__(
@@ -87,7 +88,7 @@ class StateLosses:
         self.state_mwh = self._losses.state_mwh  # [combination] of the system, had it lasted for the whole period
 
     def evaluate(self, stop: int, most_solves: int = UNLIMITED) -> bool:
-        """Goes on up to this combination. Returns whether it got there before the solves or the memory ran out."""
+        """Go on up to this contingency, and tell whether it was reached before the solves or the memory ran out."""
         losses = self._losses
         while self.done < stop:
             if losses.solves > most_solves or (most_solves < UNLIMITED and sum(map(len, self._found)) > _MOST_SPANS):
@@ -112,17 +113,17 @@ class StateLosses:
         )
 
     def changes(self, flows: Flows) -> Floats:
-        """The flows times the hours in which their targets lose load and their sources do not."""
+        """Multiply the transitions by the hours in which their targets lose load and their sources do not."""
         entries = np.zeros(self.energy_mwh.shape)
         add_changes(self._spans, flows.source, flows.target, flows.frequency, entries)
         return entries
 
     def hours(self, weights: Floats) -> Floats:
-        """The hours in which the evaluated combinations lose load, weighted."""
+        """Return the weighted hours in which the evaluated contingencies lose load."""
         return self.changes(Flows(np.full(self.done, self.done), np.arange(self.done), weights))
 
     def steps(self, flows: Flows, ticks: bool) -> tuple[Floats, float]:
-        """The entries as the load moves on while states follow `flows`; and the flows that there was no time for."""
+        """Return the entries as the load moves on, and the frequency of the transitions that there was no time for."""
         entries, order = np.zeros(self.energy_mwh.shape), np.argsort(-flows.frequency, kind="stable")
         source, target, frequency = flows.source[order], flows.target[order], flows.frequency[order]
         done = add_steps(self._spans, self.load_points.steps(ticks), source, target, frequency, entries, _MOST_VISITS)

@@ -1,4 +1,8 @@
-"""`cut_sets`: a network's minimal cut sets, and the bounds of chapter 9.5 on its probability and frequency of loss."""
+"""`cut_sets` finds a network's minimal cut sets, and bounds its probability and frequency of loss from them.
+
+The sum over the cut sets is an upper bound, and that sum less the overlaps of pairs is a lower one. These are the first
+terms of inclusion and exclusion, as in section 9.5 of the chapter.
+"""
 
 import dataclasses
 from itertools import permutations
@@ -40,7 +44,7 @@ def objection(packed: PackedCase, calendar: Calendar) -> Problem | None:
 
 
 def is_coherent(packed: PackedCase) -> bool:
-    """Whether it is certain, from the kind of case alone, that no failure ever helps."""
+    """Tell whether it is certain, from the kind of case alone, that no failure ever helps."""
     two_state = all(len(process.effects) == 2 and not process.effects[0] for process in packed.processes)
     return two_state and packed.case.network_model.is_monotone
 
@@ -59,7 +63,7 @@ def _search_order(factors: list[Factor], order: int | None, source: str) -> int:
 
 
 def _search(totals: Totals, factors: list[Factor], order: int) -> tuple[dict[Outages, float], list[Outages]]:
-    """The minimal cut sets with the MW that they lose, and the sets that hold one of them and yet lose nothing."""
+    """Return the cuts with the MW that they lose, and the sets that hold a cut and yet lose nothing."""
     ranks = [(np.arange(len(factor.orders)) == 0) + 1.0 for factor in factors]
     listed = likeliest(factors, _MOST_ENTRIES, order=order, weights=ranks)
     losses = StateLosses(StateSpace(totals.packed, listed), totals, by_load=False, probability=np.zeros(len(listed)))
@@ -80,13 +84,13 @@ def _search(totals: Totals, factors: list[Factor], order: int) -> tuple[dict[Out
 
 
 def _frequency(sets: list[Outages], probability: Floats, rates: list[Floats]) -> Floats:
-    """Per hour, of each set ending by these rates (9.82)."""
+    """Return how often in an hour each set ends, by these rates (equation 9.82)."""
     totals = [sum((rates[at][own] for at, own in outages), np.zeros(probability.shape[1])) for outages in sets]
     return (probability * np.reshape(totals, probability.shape)).sum(axis=1)
 
 
 def _lower_bounds(overlaps: Overlaps, cuts: list[Outages], probability: Floats, most_exits: float) -> Floats:
-    """9.75 and 9.76 for the likeliest cut sets. The others can only keep the system down as one of these ends."""
+    """Apply equations 9.75 and 9.76 to the likeliest cut sets. The others can only prolong a loss as these end."""
     count = _PAIRED if overlaps.is_quick else _PAIRED_SLOWLY
     pairs, handovers, movers = list[Outages](), list[Outages](), list[Outages]()
     for first, second in permutations(cuts[:count], 2):
@@ -107,7 +111,7 @@ def _lower_bounds(overlaps: Overlaps, cuts: list[Outages], probability: Floats, 
 def _bounds(
     overlaps: Overlaps, cuts: list[Outages], probability: Floats, exceptions: list[Outages], order: int
 ) -> tuple[Floats, Floats]:
-    """(value, low, high) of the probability of loss, and of its frequency per hour."""
+    """Return (value, low, high) of the probability of loss, and of its frequency per hour."""
     factors, coherent = overlaps.factors, is_coherent(overlaps.packed)
     fastest = max((float(exits[1:].max()) for exits in overlaps.exits), default=0.0)
     upper = np.array([probability.sum(), _frequency(cuts, probability, overlaps.exits).sum()])
@@ -181,10 +185,26 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
 
 @takes_case
 def cut_sets(case: Case, *, order: int | None = None) -> CutSets:
-    """The minimal sets of up to `order` outages that lose load, the likeliest first. The load must be constant.
+    """Find the minimal sets of outages that lose load, the likeliest first. The load must be constant.
 
-    Each index's value is the sum over the cut sets, the chapter's first upper bound. `low` is its first lower bound,
-    and `high` also allows for cut sets of a higher order. Without `order` it is 5, or as high as is quick.
+    Parameters
+    ----------
+    case : Case
+        The system, with a constant load and the continuous clock.
+    order : int, optional
+        The most outages in one set. By default it is 5, or as high as is quick.
+
+    Returns
+    -------
+    CutSets
+        Each set with its probability, its frequency per year and its loss in MW. The value of an index is the sum over
+        the sets. Its `low` takes off their overlaps, and its `high` allows for sets of a higher order.
+
+    Examples
+    --------
+    >>> found = mcrel.cut_sets(mcrel.load_case("rbts-network").with_profile("constant"), order=1)
+    >>> [cut.outages for cut in found.cut_sets]
+    [['L9']]
     """
     order = case.study.overridden(order=order).order
     with Stopwatch() as watch:

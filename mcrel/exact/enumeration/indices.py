@@ -1,4 +1,4 @@
-"""From the losses of the listed states to indices, with bounds for the states left out."""
+"""The curtailments of the listed contingencies become indices, with bounds for those that were left out."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from mcrel.exact.markov.stationary import exit_rates
 
 
 def _changes_of_state(space: StateSpace, losses: StateLosses, hours: float, remainder: str | None) -> list[Floats]:
-    """Entries by a change of state in continuous time: value, low and high.
+    """Return the value and the bounds of the entries by a change of state in continuous time.
 
     At any one load, losses end as often as they begin. They end by repairs, which lead to likelier states, so that
     counting the ends misses less.
@@ -34,7 +34,7 @@ def _changes_of_state(space: StateSpace, losses: StateLosses, hours: float, rema
 
 
 def _entries(space: StateSpace, losses: StateLosses, totals: Totals, remainder: str | None) -> Floats:
-    """[bound, weather year, part]"""
+    """Return all entries into loss as [bound, weather year, part]."""
     calendar, states = totals.calendar, np.arange(losses.done)
     links, period_hours = calendar.links, totals.packed.case.period_hours
     found, skipped = losses.steps(Flows(states, states, space.probability.sum(axis=1)), ticks=False)
@@ -51,7 +51,7 @@ def _entries(space: StateSpace, losses: StateLosses, totals: Totals, remainder: 
 
 
 def add_states(losses: StateLosses, space: StateSpace, totals: Totals, remainder: str | None) -> None:
-    """`space` holds just the combinations that were evaluated."""
+    """Add the contingencies of `space`, all of which must have been evaluated, to `totals`."""
     parts, point_of = slice(losses.energy_mwh.shape[1]), losses.load_points.point_of
     totals.eens[:, :, parts] += losses.energy_mwh
     totals.lole[:, :, parts] += losses.hours(space.probability.sum(axis=1))

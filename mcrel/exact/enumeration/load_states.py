@@ -1,4 +1,4 @@
-"""The distinct conditions that a state meets in the period, and the passages between them."""
+"""These are the distinct load states that a contingency meets in the period, and the passages between them."""
 
 from itertools import pairwise, product
 
@@ -12,7 +12,7 @@ from mcrel.packing.case import PackedCase, grouped
 
 
 def _common_scale(packed: PackedCase, calendar: Calendar) -> Floats | None:
-    """[weather year, level, segment] if all loads move in proportion, and within a year nothing else does."""
+    """Return the load's scale [weather year, level, segment] if all loads move in proportion and nothing else moves."""
     if packed.case.has_forced_phase_shift:  # the curtailment then need not rise with the load
         return None
     system = packed.system
@@ -69,7 +69,7 @@ class LoadPoints:
         return runs, np.concatenate(examples)
 
     def steps(self, ticks: bool) -> Steps:
-        """The passages at which the stepped clock lets states change too, or the others."""
+        """Return the passages at which the stepped clock lets states change too, or else the others."""
         links, count = self._calendar.links, len(self.year)
         chosen = links.ticks == ticks
         before, after = (self.point_of[:, :, end[chosen]] for end in (links.before, links.after))

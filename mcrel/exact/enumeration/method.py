@@ -1,4 +1,13 @@
-"""State enumeration: exact indices of any network, complete or with the most probable states first."""
+"""Contingency enumeration gives the exact indices of any network, with bounds where the list has to be cut short.
+
+With p(s) the probability of contingency s, and c(s, t) its least curtailment under the load at time t,
+
+    EENS = Σ p(s) ∫ c(s, t) dt.
+
+The LOLF counts the transitions from a state without curtailment to one with it, so that it does not assume that a
+repair helps. Contingencies are solved in order of probability, until those that are left cannot matter. See Billinton
+and Allan, Reliability Evaluation of Power Systems, second edition (1996), chapter 6.
+"""
 
 from mcrel.exact.common.method import Method, Truncation
 from mcrel.exact.common.segments import Calendar
@@ -32,7 +41,7 @@ def _is_enough(losses: StateLosses, totals: Totals) -> bool:
 
 
 def _evaluate(space: StateSpace, totals: Totals, stops_early: bool) -> tuple[StateLosses, bool]:
-    """Also whether the work stayed within its limit."""
+    """Solve the contingencies, and tell whether the work stayed within its limit."""
     packed, size = totals.packed, len(space.combinations)
     losses, most_solves = StateLosses(space, totals), _most_solves(packed)
     while within := losses.evaluate(min(max(SMALL_SPACE, losses.done * 3 // 2), size), most_solves):
@@ -45,7 +54,7 @@ def _evaluate(space: StateSpace, totals: Totals, stops_early: bool) -> tuple[Sta
 
 
 def _narrow(space: StateSpace, totals: Totals) -> str:
-    """Returns how the states left out then count."""
+    """Tighten the bounds, and say how the contingencies that were left out then count."""
     if space.weathers > 1:
         narrow_by_cut_sets(totals)
         return "as never entered"

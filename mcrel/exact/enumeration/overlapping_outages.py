@@ -1,4 +1,4 @@
-"""How likely given outages are to overlap, from the Markov chain of those components alone (chapter 9.5.2)."""
+"""The probability that given outages overlap comes from the Markov chain of those components alone (section 9.5.2)."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ _LARGEST_CHAIN = 4096
 
 
 class Overlaps:
-    """Arrays end in the weather: normal and adverse, or one entry where the weather drives nothing."""
+    """The last axis of each array is the weather: normal and adverse, or one entry if the weather drives nothing."""
 
     def __init__(self, packed: PackedCase, factors: Sequence[Factor]) -> None:
         self.packed, self.factors = packed, factors
@@ -30,7 +30,7 @@ class Overlaps:
         return all(len(factor.orders) == 2 for factor in self.factors if factor.chain.in_weather)
 
     def probability(self, sets: Sequence[Outages]) -> Floats:
-        """[set, weather] that all its outages hold, whatever the other components do."""
+        """Return the probability [set, weather] that all of a set's outages hold, whatever else is out."""
         found, pending = np.ones((len(sets), self.weathers)), defaultdict(list)
         for number, outages in enumerate(sets):
             driven = [outage for outage in outages if self.factors[outage[0]].chain.in_weather]

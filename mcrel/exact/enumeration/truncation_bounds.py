@@ -1,4 +1,4 @@
-"""Closer bounds on what the states left out of an enumeration can lose."""
+"""These rules tighten the bounds on what the contingencies that an enumeration leaves out can lose."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ _COARSE_STATES = 300_000
 
 
 def add_copper_plate(space: StateSpace, totals: Totals) -> bool:
-    """No network serves more than a copper plate, on which a capacity table gives the loss of all states left out."""
+    """Raise the lower bound by a COPT, and tell whether one fits. No network serves more than a copper plate."""
     packed = totals.packed
     if not packed.case.network_model.has_branches or any(process.kind == "joint" for process in packed.processes):
         return False
@@ -47,7 +47,7 @@ def add_copper_plate(space: StateSpace, totals: Totals) -> bool:
 
 
 def _small_units_out(packed: PackedCase, factors: tuple[Factor, ...]) -> dict[int, Factor]:
-    """The factors of the smallest generators, each held in its worst state."""
+    """Return the subsystems of the smallest generators, each held in its worst state."""
     candidates = []
     for number, factor in enumerate(factors):
         elements, process = touched_elements(packed, factor.processes), packed.processes[factor.processes[0]]
@@ -65,10 +65,10 @@ def _small_units_out(packed: PackedCase, factors: tuple[Factor, ...]) -> dict[in
 
 
 def cap_by_worse_states(space: StateSpace, totals: Totals, most_solves: int) -> None:
-    """Charges each state left out with the loss that it would have with all small units out as well.
+    """Charge each contingency that was left out with its loss when all small units are out as well.
 
-    Those are far fewer states. They are no better, in DC flow too, because a unit may always stand idle. It must
-    come before anything else is added for the states left out.
+    Those are far fewer states. They are no better, under DC power flow too, because a unit may always stand idle. Call
+    this before anything else is added for the contingencies that were left out.
     """
     held = _small_units_out(totals.packed, space.factors)
     factors = [held.get(number, factor) for number, factor in enumerate(space.factors)]
@@ -92,7 +92,7 @@ def cap_by_worse_states(space: StateSpace, totals: Totals, most_solves: int) -> 
 
 
 def narrow_by_cut_sets(totals: Totals) -> None:
-    """In weather their probabilities are exact, whereas those of a truncated chain are not."""
+    """Use the cut sets' bounds. In weather their probabilities are exact, and a truncated chain's are not."""
     packed = totals.packed
     if cut_sets.objection(packed, totals.calendar) or not cut_sets.is_coherent(packed):
         return

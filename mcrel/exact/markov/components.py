@@ -1,4 +1,4 @@
-"""The factors of a system's state: its random processes, with identical ones counted together."""
+"""The state of the system is that of its independent subsystems. Identical components are counted together in one."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _MOST_COPIES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Factor:
-    """A chain that is independent of the other factors, given the weather's history."""
+    """A subsystem is a chain that is independent of the others, given the history of the weather."""
 
     processes: tuple[int, ...]  # numbers in `packed.processes`
     chain: Chain
@@ -61,7 +61,7 @@ def _single(packed: PackedCase, number: int) -> Factor:
 
 
 def counted(copies: Sequence[Factor]) -> Factor:
-    """Identical two-state components, of which only the number that is down matters."""
+    """Join identical two-state components into one chain, whose state is the number that are down."""
     first, size = copies[0], len(copies)
     moves = tuple(
         move._replace(source=down, target=down + move.target - move.source, rate_per_hour=move.rate_per_hour * moving)
@@ -90,7 +90,10 @@ def _counted_with(packed: PackedCase, number: int) -> Any:
 
 
 def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, merged: bool = True) -> list[Factor]:
-    """Of all random processes, or of those with these `numbers`. `merged` counts identical components together."""
+    """Return the subsystems of all random processes, or of those with these `numbers`.
+
+    With `merged`, identical components are counted together.
+    """
     if numbers is None:
         numbers = [number for number, process in enumerate(packed.processes) if process.kind != "planned"]
     merged = merged and packed.stationary and packed.case.study.clock == "continuous"
@@ -103,7 +106,7 @@ def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, me
 
 
 def label(packed: PackedCase, factor: Factor, own: int) -> str:
-    """How to name a state of an unmerged factor to the user."""
+    """Name one state of an unmerged subsystem for the user."""
     process = packed.processes[factor.processes[0]]
     name = process.label(process.chain.states.index(factor.chain.states[own]))
     stuck = ", ".join(packed.branches[branch].name for branch in factor.stuck[own] or ())

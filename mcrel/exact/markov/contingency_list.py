@@ -1,4 +1,4 @@
-"""Combinations of the factors' states, the most probable first."""
+"""A contingency is one state of each subsystem. The contingency list holds the most probable ones first."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ _TIE = 1e-9
 
 
 class ListedMove(NamedTuple):
-    """One factor's move, with the combinations that it leads from and to where both are listed."""
+    """One subsystem's move, with the contingencies that it leads from and to where both are listed."""
 
     factor: int
     move: Move
@@ -43,17 +43,17 @@ class Combinations:
         return self if count >= len(self) else replace(self, own_states=self.own_states[:count], is_whole=False)
 
     def active(self, combination: int) -> list[int]:
-        """The system's process states that have an effect in it."""
+        """Return the system's process states that have an effect in a contingency."""
         own_states = self.own_states[combination]
         return [state for factor, own in zip(self.factors, own_states, strict=True) for state in factor.active[own]]
 
     def stuck(self, combination: int) -> list[int]:
-        """The branches that stuck in it, for any of its faults."""
+        """Return the breakers that stuck in a contingency, for any of its faults."""
         states = zip(self.factors, self.own_states[combination], strict=True)
         return [branch for factor, own in states for branch in factor.stuck[own] or ()]
 
     def fold(self, operation: np.ufunc, values: Sequence[NDArray]) -> NDArray:
-        """The sum or product, over the factors, of a value for each of their states."""
+        """Return the sum or product, over the subsystems, of a value for each of their states."""
         total = np.full(len(self), operation.identity, values[0].dtype if values else float)
         for own_states, own_values in zip(self._by_factor, values, strict=True):
             operation(total, own_values[own_states], out=total)
@@ -65,7 +65,7 @@ class Combinations:
 
     @cached_property
     def _hashes(self) -> tuple[list[NDArray[np.uint64]], NDArray[np.uint64], Ints, NDArray[np.uint64]]:
-        """A code for each state of each factor; their sum for each combination; its order; and the sums in it."""
+        """Return a code for each state of each subsystem, each contingency's sum, their order, and the sorted sums."""
         generator = np.random.default_rng(0)
         codes = [generator.integers(2**63, size=len(factor.orders), dtype=np.uint64) for factor in self.factors]
         keys = self.fold(np.add, codes)
@@ -79,17 +79,17 @@ class Combinations:
         return listed, by_key[at[listed]]
 
     def find(self, own_states: NDArray[np.int32]) -> tuple[Flags, Ints]:
-        """Which of these rows are listed here, and where."""
+        """Tell which of these rows are listed, and where."""
         return self._look_up(replace(self, own_states=own_states).fold(np.add, self._hashes[0]))
 
     def _changed(self, here: Ints, factor: int, own: int) -> tuple[Ints, Ints]:
-        """Those of these combinations that are still listed with one factor put into this state, and where."""
+        """Find those of these contingencies that are still listed with one subsystem put into this state."""
         codes, keys = self._hashes[:2]
         listed, there = self._look_up(keys[here] - codes[factor][self._by_factor[factor, here]] + codes[factor][own])
         return here[listed], there
 
     def with_state(self, factor: int, own: int) -> tuple[Ints, Ints]:
-        """The pairs of combinations that differ only in that the second has this factor in this state."""
+        """Return the pairs of contingencies that differ only in that the second has this subsystem in this state."""
         return self._changed(np.flatnonzero(self._by_factor[factor] != own), factor, own)
 
     def moves(self) -> Iterator[ListedMove]:
@@ -106,7 +106,7 @@ class Combinations:
 
 
 def ends_of(moves: Sequence[ListedMove]) -> tuple[Ints, Ints, Ints]:
-    """All their sources and all their targets in a row, and how many each move has."""
+    """Return all the moves' sources and all their targets in a row, and how many each move has."""
     nothing = np.zeros(0, np.int64)
     source = np.concatenate([nothing, *(each.source for each in moves)])
     target = np.concatenate([nothing, *(each.target for each in moves)])
@@ -116,9 +116,9 @@ def ends_of(moves: Sequence[ListedMove]) -> tuple[Ints, Ints, Ints]:
 def likeliest(
     factors: Sequence[Factor], most: int, *, order: int | None = None, weights: Sequence[NDArray] | None = None
 ) -> Combinations:
-    """Up to `most` combinations with at most `order` outages. `weights` rank the states instead of `probability`.
+    """List up to `most` contingencies with at most `order` outages, ranked by probability or else by `weights`.
 
-    Each combination is an earlier one with one more factor moved from its base state, which can only make it rarer.
+    Each is an earlier one with one more subsystem moved from its base state, which can only make it rarer.
     """
     scores, orders, nodes = np.zeros(1), np.zeros(1, np.int64), np.zeros(1, np.int64)
     bases, tree, size, floor = [], [np.zeros((3, 1), np.int64)], 1, -np.inf  # the tree holds (parent, factor, state)

@@ -1,4 +1,6 @@
-"""The joint Markov chain of a system over its listed states. It does not depend on the size of the loads."""
+"""The state space is the joint Markov chain of a system over its listed contingencies. The loads' size plays no
+part.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,7 +21,7 @@ _MOST_TABLE_ENTRIES = 30_000_000
 
 
 class Flows(NamedTuple):
-    """How often the system passes from one listed combination to another."""
+    """These tell how often the system passes from one listed contingency to another."""
 
     source: Ints
     target: Ints
@@ -30,9 +32,9 @@ class Flows(NamedTuple):
 
 
 class StateSpace:
-    """A state is a combination of the factors' states, and the weather where that drives one of them.
+    """A state is a contingency, together with the weather if that drives any subsystem.
 
-    With weather, state 2k is combination k in normal weather, and state 2k + 1 the same in adverse weather.
+    With weather, state 2k is contingency k in normal weather, and state 2k + 1 is the same in adverse weather.
     """
 
     def __init__(self, packed: PackedCase, combinations: Combinations) -> None:
@@ -49,7 +51,7 @@ class StateSpace:
         most: int = MOST_STATES,
         factors: Sequence[Factor] | None = None,
     ) -> "StateSpace":
-        """All combinations with at most `order` outages, or the `most` probable of them."""
+        """List all contingencies with at most `order` outages, or the `most` probable of them."""
         factors = find_factors(packed) if factors is None else factors
         most = max(min(most, _MOST_TABLE_ENTRIES // max(len(factors), 1)), 1)
         return cls(packed, likeliest(factors, most, order=order, weights=[_rank(packed, each) for each in factors]))
@@ -58,14 +60,14 @@ class StateSpace:
         return self if count >= len(self.combinations) else StateSpace(self.packed, self.combinations.first(count))
 
     def _exits(self, adverse: int, hours: Sequence[float] | None = None) -> Floats:
-        """The total rate out of each combination; with `hours`, each factor's rate times its entry."""
+        """Return the total rate out of each contingency. `hours` multiplies each subsystem's part."""
         scales = hours or [1.0] * len(self.factors)
         exits = [exit_rates(factor.chain, adverse) * scale for factor, scale in zip(self.factors, scales, strict=True)]
         return self.combinations.fold(np.add, exits)
 
     @cached_property
     def moves(self) -> tuple[Ints, Ints, Ints, Floats]:
-        """Between listed combinations: from, to, the factor that moves, and the rate [move, weather] per hour."""
+        """For each move within the list: its source, its target, its subsystem, and its rate per hour by weather."""
         found = list(self.combinations.moves())
         source, target, counts = ends_of(found)
         rates = np.array([np.multiply(each.move.rate_per_hour, each.move.weather_factors) for each in found])
@@ -74,7 +76,7 @@ class StateSpace:
 
     @cached_property
     def exit_rates(self) -> Floats:
-        """[combination, weather] per hour, to any combination, listed or not."""
+        """The rate per hour out of each [contingency, weather], whether or not its target is listed."""
         return np.column_stack([self._exits(adverse) for adverse in range(self.weathers)])
 
     @cached_property
@@ -85,7 +87,7 @@ class StateSpace:
 
     @cached_property
     def probability(self) -> Floats:
-        """[combination, weather]: stationary, or at hour 0 if the case is not, with the weather's own stationary."""
+        """The probability of each [contingency, weather]: stationary, or else at hour 0."""
         product = self.combinations.fold(np.multiply, [factor.probability for factor in self.factors])
         if self.weathers == 1:
             return product[:, None]
@@ -96,7 +98,7 @@ class StateSpace:
 
     @cached_property
     def left_out(self) -> float:
-        """The probability of the combinations that are not listed; 0 in weather, where `misplaced` covers them."""
+        """The probability of the contingencies that are not listed. In weather, `misplaced` covers them instead."""
         return 0.0 if self.combinations.is_complete else max(1 - float(self.probability.sum(dtype=np.longdouble)), 0.0)
 
     @cached_property
@@ -117,7 +119,7 @@ class StateSpace:
 
     @cached_property
     def unlisted_frequency(self) -> float:
-        """Of all that `flows` leaves out, in its unit. In continuous time and weather, of the blocked moves."""
+        """The frequency of the transitions that are not listed, or that weather's chain has blocked."""
         if self._is_stepped:
             missing = 1 - float(self.flows.frequency.sum(dtype=np.longdouble))
             return missing if missing > 1e-13 else 0.0
@@ -139,7 +141,7 @@ class StateSpace:
         return Flows(entries.row.astype(np.int64), entries.col.astype(np.int64), entries.data)
 
     def _ticked(self, start: Floats, adverse: int) -> Any:
-        """[from, to] over one step of the clock, in which each factor moves on its own. The rarest may be dropped."""
+        """Return [from, to] over one tick, in which each subsystem moves on its own. The rarest may be dropped."""
         from scipy import sparse
 
         source, target, moved, rates = self.moves
@@ -167,7 +169,7 @@ class StateSpace:
 
 
 def _rank(packed: PackedCase, factor: Factor) -> Floats:
-    """What orders the combinations. Several outages at once come mostly in adverse weather."""
+    """Return the weights that order the contingencies. Several outages at once come mostly in adverse weather."""
     if not packed.stationary:
         from scipy.linalg import expm
 

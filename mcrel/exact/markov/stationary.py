@@ -1,4 +1,4 @@
-"""Sparse Markov chains: their stationary state, and chains under the weather."""
+"""This finds the stationary state of sparse Markov chains, also where the weather drives their rates."""
 
 from functools import lru_cache
 from typing import Any
@@ -22,13 +22,13 @@ def depends_on_weather(packed: PackedCase) -> bool:
 
 
 def weather_rates(case: Case) -> Floats:
-    """The generator of (normal, adverse), per hour."""
+    """Return the generator matrix of (normal, adverse) weather, per hour."""
     assert case.weather is not None
     return np.array([[-1, 1], [1, -1]]) / np.array([[case.weather.normal_hours], [case.weather.adverse_hours]])
 
 
 def exit_rates(chain: Chain, adverse: int) -> Floats:
-    """Per hour, out of each state."""
+    """Return the rate per hour out of each state."""
     rates = [move.rate_per_hour * move.weather_factors[adverse] for move in chain.moves]
     return np.bincount(np.array([move.source for move in chain.moves], int), rates, len(chain.states)).astype(float)
 
@@ -41,9 +41,9 @@ def _with_weather(by_weather: list[Any], weather: Floats) -> Any:
 
 
 def generator(case: Case, source: Ints, target: Ints, rates: Floats, exits: Floats) -> Any:
-    """The sparse generator of moves with `rates` [move, weather], out of states with `exits` [state, weather].
+    """Return the sparse generator of moves with `rates` [move, weather], out of states with `exits` [state, weather].
 
-    With two weathers, 2k + 1 stands for state k in the adverse one.
+    With two kinds of weather, state 2k + 1 is state k in the adverse one.
     """
     from scipy import sparse
 
@@ -56,12 +56,12 @@ def generator(case: Case, source: Ints, target: Ints, rates: Floats, exits: Floa
 
 
 def in_weather(case: Case, chain: Chain) -> Any:
-    """The sparse generator of a chain together with the weather: state 2k + 1 is its state k in adverse weather."""
+    """Return the sparse generator of a chain together with the weather. State 2k + 1 is state k in adverse weather."""
     return _with_weather([chain.rates(False), chain.rates(True)], weather_rates(case))
 
 
 def stationary(rates: Any) -> Floats:
-    """Of the chain with these rates between its states. The diagonal is ignored. State 0 should be a likely one."""
+    """Return the share of time in each state. The diagonal is ignored, and state 0 should be a likely one."""
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
@@ -74,8 +74,9 @@ def stationary(rates: Any) -> Floats:
 
 
 def _iterate(balance: Any) -> Floats:
-    """Gauss-Seidel sweeps from likely states to rare ones, sped up by GMRES. Sweeps come last: they never subtract,
-    so that rare states keep their digits.
+    """Solve by Gauss-Seidel sweeps from the likely states to the rare ones, sped up by GMRES.
+
+    The sweeps come last because they never subtract, so that rare states keep their digits.
     """
     from scipy import sparse
     from scipy.sparse.linalg import LinearOperator, gmres, splu
@@ -109,7 +110,7 @@ def _iterate(balance: Any) -> Floats:
 
 
 def _pair_inverse(matrix: Any) -> Any:
-    """The inverse of the 2 × 2 blocks on the diagonal."""
+    """Invert the 2 × 2 blocks on the diagonal."""
     from scipy import sparse
 
     diagonal, above, below = matrix.diagonal(), matrix.diagonal(1)[::2], matrix.diagonal(-1)[::2]
@@ -119,7 +120,7 @@ def _pair_inverse(matrix: Any) -> Any:
 
 
 def coupling_hours(case: Case, chain: Chain) -> float:
-    """A bound on the mean time until two copies of a chain, one move apart, are both in state 0."""
+    """Bound the mean time until two copies of a chain, one move apart, are both in state 0."""
     if len(chain.states) > _LARGEST_PAIRED:
         reason = f"has too many states in weather to bound, with a chain of {len(chain.states)} among them"
         raise CaseError(Problem(reason, 'Use `mcrel run`, or model = "individual"', case.source))

@@ -1,4 +1,4 @@
-"""The sets of breakers that can stick for one fault, with their probabilities."""
+"""A fault can meet several breakers, and each set of them may stick with its own probability."""
 
 import heapq
 import math
@@ -12,7 +12,7 @@ _MOST_SETS = 256
 
 
 def _next_to_open(packed: PackedCase, faulted: Sequence[int], stuck: tuple[int, ...], opened: tuple[int, ...]) -> int:
-    """A breaker at the edge of the fault that may stick and is not yet decided, or NONE."""
+    """Return a breaker at the edge of the fault that may stick and is not yet decided, or NONE."""
     system = packed.system
     nodes = list(dict.fromkeys(node for element in faulted for node in system.element_nodes[element] if node != NONE))
     for node in nodes:  # the list grows as the fault spreads
@@ -25,10 +25,10 @@ def _next_to_open(packed: PackedCase, faulted: Sequence[int], stuck: tuple[int, 
 
 
 def stuck_sets(packed: PackedCase, faulted: Sequence[int]) -> list[tuple[tuple[int, ...] | None, float]]:
-    """Sets of branches with their probabilities, the likeliest first. None stands for all that are too rare to list.
+    """Return the sets of stuck breakers with their probabilities, the likeliest first.
 
-    Other outages can only shrink a fault's reach, so that the breakers which it meets with everything in service
-    are all that can ever matter.
+    None stands for all the sets that are too rare to list. Other outages can only shrink a fault's reach, so that the
+    breakers which it meets with everything in service are all that can ever matter.
     """
     if not faulted or not packed.system.can_stick:
         return [((), 1.0)]

@@ -1,4 +1,4 @@
-"""Markov chains on their way from a known state."""
+"""Uniformisation follows a Markov chain onward from a known state."""
 
 import math
 from typing import Any
@@ -13,9 +13,9 @@ _POISSON_TAIL = 1e-20
 
 
 def transition_matrix(rates: Floats, hours: float) -> Floats:
-    """exp(rates × hours) of a small generator, by uniformisation and squaring.
+    """Return exp(rates × hours) of a small generator, by uniformisation and squaring.
 
-    Unlike scipy's `expm` it never subtracts, and it starts no threads, which cost milliseconds on a busy machine.
+    Unlike SciPy's `expm` it never subtracts, and it starts no threads, which cost milliseconds on a busy machine.
     """
     jumps, identity = -float(rates.diagonal().min()) * hours, np.eye(len(rates))
     if jumps <= 0:
@@ -31,7 +31,7 @@ def transition_matrix(rates: Floats, hours: float) -> Floats:
 
 
 def advance(start: Floats, rates: Any, hours: float) -> tuple[Floats, Floats]:
-    """The probabilities after some hours, and their integral, by uniformisation. It never subtracts."""
+    """Return the probabilities after some hours, and their integral over those hours. It never subtracts."""
     from scipy import sparse
 
     pace = max(-float(rates.diagonal().min()), 1e-9 / hours)

@@ -1,6 +1,7 @@
-"""The risk over a lead time in a network or in weather, from the joint Markov chain (equations 9.48 to 9.51).
+"""The joint Markov chain gives the unit-commitment risk in a network or in weather (equations 9.48 to 9.51).
 
-Where the chain is too large to list, a history that leaves the list counts as safe, and as short in the upper bound.
+Where the chain is too large to list, a history that leaves the list counts as safe in the value, and as short in the
+upper bound.
 """
 
 import copy
@@ -65,12 +66,12 @@ class LeadChain:
         self._left = np.maximum(1 - self._at_hour.sum(axis=1), 0.0) * (not self.space.combinations.is_complete)
 
     def _move_rates(self, factor: int, move: Move, span: Span) -> Floats:
-        """[weather]"""
+        """Return a move's rate per hour in each kind of weather."""
         process = self.packed.processes[self.space.factors[factor].processes[0]]
         return move_rate(self.packed, process, move, span) * np.array(move.weather_factors[: self.space.weathers])
 
     def _rates(self, span: Span) -> Any:
-        """Like `StateSpace.rates`, for the processes that have begun and at the span's rates."""
+        """Return the generator of the processes that have begun, at the span's rates."""
         space = self.space
         exits = [np.zeros((len(factor.orders), space.weathers)) for factor in space.factors]
         leaving = np.zeros((len(space.combinations), space.weathers))
@@ -85,7 +86,7 @@ class LeadChain:
         return generator(self.packed.case, source, target, by_move, leaving)
 
     def _lost_mw(self, scale: float) -> list[Floats]:
-        """[span][combination, weather year and level]"""
+        """Return each span's curtailment as [contingency, weather year and level]."""
         case, combinations = self.packed.case, self.space.combinations
         packed = copy.copy(self.packed)
         if scale != 1:
@@ -115,7 +116,7 @@ class LeadChain:
         return risk
 
     def security(self, scale: float = 1.0) -> Floats:
-        """As in `Course`, with all loads multiplied by `scale`."""
+        """Return the security function with all loads multiplied by `scale`."""
         return self._security(self._lost_mw(scale))
 
     def course(self) -> Course:

@@ -1,4 +1,4 @@
-"""Which analytic method gives the risk over a lead time."""
+"""This chooses the analytic method that gives the unit-commitment risk over a lead time."""
 
 from collections.abc import Iterator
 
@@ -40,7 +40,7 @@ def _problems(packed: PackedCase, linear: bool) -> Iterator[Problem]:
 
 
 def lead_solver(packed: PackedCase, hours: Floats, *, linear: bool = False) -> LeadTable | LeadChain:
-    """`hours` are those of the security function. `linear` asks for outage replacement rates."""
+    """Return the method for the security function at these `hours`. `linear` asks for outage replacement rates."""
     if problems := list(_problems(packed, linear)):
         raise CaseError(problems)
     return LeadTable(packed, hours, linear=linear) if fits_tables(packed) else LeadChain(packed, hours)

@@ -1,4 +1,9 @@
-"""The risk over a lead time on a copper plate, from a capacity outage table for each moment (chapter 9.3)."""
+"""The PJM method gives the unit-commitment risk of a copper plate, from a COPT for each instant of the lead time.
+
+A unit that is up now is out after t hours with the probability λ / (λ + μ) × (1 − exp(−(λ + μ) t)). The outage
+replacement rate λt is its linear form. The security function is the probability of a shortage at each instant. This is
+section 9.3 of the chapter.
+"""
 
 import math
 from collections.abc import Iterator
@@ -36,7 +41,7 @@ def _transition(rates: bytes, size: int, hours: float) -> Floats:
 
 
 class _Cluster:
-    """Processes that act on the same units, as one chain that starts from the present state."""
+    """The processes that act on the same units are one chain, which starts from the present state."""
 
     def __init__(self, packed: PackedCase, numbers: list[int], spans: list[Span], linear: bool) -> None:
         self._packed, self._spans, self._linear = packed, spans, linear
@@ -86,7 +91,7 @@ class _Cluster:
 
 
 def _quadrature(span: Span, fastest_per_hour: float) -> Iterator[tuple[float, float]]:
-    """Gauss's hours and weights. Transients die away, so that each piece may be as long as all before it."""
+    """Yield Gauss's hours and weights. Transients die away, so that each piece may be as long as all before it."""
     start = span.start_hour
     while start < span.end_hour:
         age = start - span.rates_since_hour
@@ -109,7 +114,7 @@ class LeadTable:
         self._supply = {(span, year): self._supply_in(self.spans[span], year) for span, year in moments}
 
     def _supply_in(self, span: Span, year: int) -> tuple[list[Floats], float]:
-        """Each cluster's capacity by state, and the capacity that is certain."""
+        """Return each cluster's capacity by state, and the capacity that is certain."""
         packed, system = self.packed, self.packed.system
         units, factors = touched_elements(packed, range(len(packed.processes))), system.factors[year, span.step]
         unit_mw = np.zeros(packed.elements.perfect)
@@ -125,20 +130,20 @@ class LeadTable:
         return CapacityTable.of(cluster.unit(span, hour, own_mw) for cluster, own_mw in clusters if own_mw.any())
 
     def _kept_table(self, span: int, hour: float, available_mw: list[Floats]) -> CapacityTable:
-        """For probabilities only, which are the same on both sides of an hour."""
+        """Return a table for probabilities only, which are the same on both sides of an hour."""
         key = hour, np.concatenate([[], *available_mw]).tobytes()
         if key not in self._tables:
             self._tables[key] = self._table(span, hour, available_mw)
         return self._tables[key]
 
     def _net_load_mw(self, span: int, year: int, scale: float = 1.0) -> Floats:
-        """[level]"""
+        """Return the net load at each load level."""
         system = self.packed.system
         load_mw = system.load_mw * system.factors[year, self.spans[span].step, system.load_series]
         return scale * system.level_factors[:, system.load_shape] @ load_mw - self._supply[span, year][1]
 
     def security(self, scale: float = 1.0) -> Floats:
-        """As in `Course`, with all loads multiplied by `scale`."""
+        """Return the security function with all loads multiplied by `scale`."""
         risk = np.zeros((len(self.hours), 2, 3))
         for (span, year), (available_mw, _) in self._supply.items():
             load_mw = self._net_load_mw(span, year, scale)
@@ -149,7 +154,7 @@ class LeadTable:
         return risk
 
     def _entries_at_start(self, span: int, year: int) -> Floats:
-        """[bound, level] as the span begins. Clusters whose capacity changes then are taken state by state."""
+        """Return the entries [bound, level] as a span begins. Changing clusters are taken state by state."""
         changes, steady_mw = [], []
         for cluster, before_mw, after_mw in zip(
             self._clusters, self._supply[span - 1, year][0], self._supply[span, year][0], strict=True

@@ -1,4 +1,4 @@
-"""A lead time as spans in which no load, rating, rate or planned outage changes."""
+"""A lead time is cut into spans in which no load, rating, rate or planned outage changes."""
 
 import math
 from itertools import pairwise
@@ -12,7 +12,7 @@ from mcrel.packing.outages.processes import Process
 
 
 class Course(NamedTuple):
-    """What a lead time brings. The last axis is (value, low, high)."""
+    """This is the risk over a lead time. The last axis of each field is (value, low, high)."""
 
     security: Floats  # [hour, (just before, just after), …] the probability of being short
     short_hours: Floats
@@ -66,7 +66,7 @@ def _factor(packed: PackedCase, profile: str, step: int) -> float:
 
 
 def move_rate(packed: PackedCase, process: Process, move: Move, span: Span) -> float:
-    """Per hour, before the weather."""
+    """Return a move's rate per hour, before the weather's factor."""
     if (span.start_hour + span.end_hour) / 2 < process.begin_hour:
         return 0.0
     return move.rate_per_hour * (_factor(packed, move.profile, span.step) if move.profile else 1.0)

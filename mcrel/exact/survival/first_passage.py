@@ -1,4 +1,8 @@
-"""The time to the first loss of load, from the Markov chain in which that loss is final."""
+"""The time to the first loss of load is the first-passage time of a Markov chain in which that loss is absorbing.
+
+The chain is followed by uniformisation. Once the success states keep their proportions from one period to the next, the
+rest is a geometric series.
+"""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +28,7 @@ class TooMuchWork(Exception):
 
 
 class Reading(NamedTuple):
-    """Probabilities at one time."""
+    """These are the probabilities at one time."""
 
     safe: float
     left_out: float  # has passed through a state that was not explored
@@ -42,7 +46,7 @@ class _Tail:
 
 
 class _Decay:
-    """One scenario through time, in cycles: the period, or a convenient span where nothing varies."""
+    """This follows one scenario through time in cycles. A cycle is the period, or any span if nothing varies."""
 
     def __init__(self, states: SafeStates, moves: Floats, scenario: int, most_work: float) -> None:
         case, calendar, size = states.packed.case, states.calendar, len(states.safe) + 2
@@ -111,7 +115,9 @@ class _Decay:
         self._begin_cycle(self._past_ends + starts * tail.ends, self._past_hours + starts * tail.safe_hours)
 
     def _run_to(self, hour: float) -> None:
-        """Within the cycle. A segment holds from its first instant, so that a loss which begins at `hour` counts."""
+        """Go on within the cycle. A segment holds from its first instant, so that a loss that begins at `hour`
+        counts.
+        """
         chain = self.chain
         while self._hour < hour:
             until = min(hour, self._ends[self._segment], self._hour + MOST_JUMPS / chain.fastest)
@@ -127,7 +133,7 @@ class _Decay:
                 pass_time(chain, 0.0)
 
     def read(self, hour: float) -> Reading:
-        """At hours that rise from call to call."""
+        """Return the probabilities at an hour, which must rise from call to call."""
         cycles, rest = divmod(hour, self._ends[-1])
         while self._cycles < cycles:
             if self._tail and not self._hour:
@@ -145,7 +151,7 @@ class _Decay:
         )
 
     def finish(self) -> tuple[float, float]:
-        """The mean hours in the safe states, and the probability of ending in one that was left out."""
+        """Return the mean hours in the success states, and the probability of ending in a state that was left out."""
         while self._hour or not (self._tail or self.safe < 1e-14):
             self._run_to(self._ends[-1])
             self._end_cycle()
@@ -164,7 +170,7 @@ class FirstPassage:
 
 
 def first_passage(states: SafeStates, hours: Sequence[float]) -> FirstPassage:
-    """Raises `TooMuchWork` where these hours cannot be reached in some seconds."""
+    """Follow the chain to these hours. It raises `TooMuchWork` if that would take more than some seconds."""
     moves, hours, weights = states.moves(), sorted(set(hours)), states.scenario_weights
     readings, ends = np.zeros((len(hours), len(Reading._fields))), np.zeros(2)
     for scenario, weight in enumerate(weights):

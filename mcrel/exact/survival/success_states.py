@@ -1,4 +1,8 @@
-"""The states that a system can pass through before it first loses load, the likeliest first."""
+"""The success states are those that a system can pass through before it first loses load.
+
+They are found by following transitions from the present state, the likeliest path first. That differs from the state
+space of `markov`, which ranks all states by a product of stationary probabilities.
+"""
 
 import heapq
 import math
@@ -92,7 +96,7 @@ class SafeStates:
         return not self._pending
 
     def explore(self, most_states: int) -> None:
-        """Goes on until so many states have been looked at, each ranked by the likeliest path to it."""
+        """Go on until so many states have been looked at, each ranked by the likeliest path to it."""
         while self._pending and (len(self._numbers) < most_states or self._pending[0][1] in self._numbers):
             rank, counts = heapq.heappop(self._pending)
             if counts in self._numbers:
@@ -110,10 +114,10 @@ class SafeStates:
                     heapq.heappush(self._pending, (rank * rate / total, target))
 
     def number(self, counts: Counts) -> int:
-        """The two ends come after the safe states."""
+        """Return a state's number. The two absorbing ends come after the success states."""
         return self._numbers.get(counts, LEFT_OUT) % (len(self.safe) + 2)
 
     def moves(self) -> Floats:
-        """[move, (source, target, rate per hour, position in `profiles`)]"""
+        """Return each move's source, target, rate per hour and position in `profiles`."""
         rows = [(source, self.number(target), rate, profile) for source, target, rate, profile in self._moves]
         return np.array(rows).reshape(-1, 4)

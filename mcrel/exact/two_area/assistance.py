@@ -1,7 +1,8 @@
-"""One area's risk with help from another, from their two capacity tables (chapter 9.4).
+"""One area's risk with assistance from another is read from their two capacity outage probability tables.
 
-Given the other area's capacity, load is lost where the own capacity is below one threshold. That threshold moves
-only while the help is between nothing and the tie's rating, so that all other states are taken in a few runs.
+Given the other area's capacity, load is lost where the area's own capacity is below one threshold. That threshold moves
+only while the assistance is between nothing and the tie's rating, so that all other states are taken in a few runs.
+This is section 9.4 of the chapter.
 """
 
 from collections.abc import Iterator
@@ -45,14 +46,17 @@ class Assistance:
         return bool(self._rounding_mw.any())
 
     def _windows(self, conditions: Floats) -> tuple[Ints, Ints]:
-        """[condition, (import, export)]: the other's first state in which the flow varies, and how many there are."""
+        """Return the other area's first state in which the tie's flow varies, and how many such states there are.
+
+        Both are [condition, (import, export)].
+        """
         _, need, claim, imports, exports, _ = conditions.T
         starts, ends = np.c_[need + imports, claim], np.c_[need, claim - exports - 2 * LOSS_TOLERANCE_MW]
         first = np.searchsorted(self._outage_mw, self._other_mw - starts)
         return first, np.searchsorted(self._outage_mw, self._other_mw - ends, side="right") - first
 
     def _runs(self, *sides: Floats) -> Iterator[tuple[Ints, Ints]]:
-        """Batches of conditions, and for each the other's states at which a run of one threshold begins."""
+        """Yield batches of conditions, each with the other area's states at which a run of one threshold begins."""
         first, counts = (np.hstack(parts) for parts in zip(*map(self._windows, sides), strict=True))
         order, states, at = np.argsort(-counts.sum(axis=1)), len(self._outage_mw), 0
         while at < len(order):
@@ -74,7 +78,11 @@ class Assistance:
         return threshold_mw
 
     def _sums(self, conditions: Floats) -> Floats:
-        """[(probability, growth of an outage within the loss or into it, and within it, shortfall), condition]"""
+        """Return four sums for each condition.
+
+        They are the probability of loss, the frequency at which an outage grows and ends in loss, the frequency at
+        which it grows from within loss, and the mean shortfall.
+        """
         distinct, position = np.unique(conditions, axis=0, return_inverse=True)
         sums = np.zeros((4, len(distinct)))
         for batch, edges in self._runs(distinct):
@@ -93,7 +101,10 @@ class Assistance:
         return sums[:, position.ravel()]
 
     def risk(self, conditions: Floats) -> Floats:
-        """[(probability, entries per hour by the tables' units, expected loss in MW), (value, low, high), …]"""
+        """Return the probability of loss, its entries per hour by the tables' units, and its mean in MW.
+
+        Each is [(value, low, high), condition].
+        """
         flat = conditions.reshape(-1, COLUMNS)
         value = self._sums(flat)
         low, high = (self._sums(flat + side * self._rounding_mw) if self.is_rounded else value for side in (-1, 1))
@@ -109,9 +120,9 @@ class Assistance:
         return sums
 
     def entry_probability(self, before: Floats, after: Floats, known: tuple[Floats, Floats] | None = None) -> Floats:
-        """[(value, low, high), …] of having no loss under one condition, and a loss under the other.
+        """Return (value, low, high) for having no loss under one condition and a loss under the other.
 
-        With the two probabilities of loss `known`, a change that goes one way in every column takes no more work.
+        If the two probabilities of loss are `known`, a change that goes one way in every column takes no more work.
         """
         shape, before, after = before.shape[:-1], before.reshape(-1, COLUMNS), after.reshape(-1, COLUMNS)
         worse = np.ones(DEPTH)  # the way in which each column adds to the risk

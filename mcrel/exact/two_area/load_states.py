@@ -1,4 +1,4 @@
-"""The load conditions of two areas: their loads, their generation outside the tables, and the ratings between them."""
+"""A condition of two areas holds their loads, their generation outside the tables, and the ratings between them."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,14 +18,14 @@ _UNLIMITED_MW = 1e15  # finite, so that a line that is out can be multiplied by 
 
 
 class View(NamedTuple):
-    """Conditions [state, segment, column of `assistance`], seen from one node or, where that is None, for both."""
+    """The conditions [state, segment, column] as one node sees them, or as both do where `node` is None."""
 
     node: int | None
     conditions: Floats
 
 
 class Scene(NamedTuple):
-    """One weather year at one load level."""
+    """The conditions of one weather year at one load level."""
 
     parts: list[View]
     loads: list[tuple[View, Floats]]  # the loads of its priority at its node, and its share of what they lose
@@ -45,12 +45,12 @@ class AreaConditions:
         self._tabled_mw = np.bincount(system.element_nodes[tabled, 0], rated_mw(packed, tabled), 2)
 
     def _share(self, element: int, segments: Ints) -> Floats:
-        """[state, segment]"""
+        """Return what is left of an element in each [state, segment]."""
         column = self._column[element]
         return np.outer(self._by_state[:, column], self._by_epoch[self._calendar.epoch[segments], column])
 
     def _supply_mw(self, factors: Floats, segments: Ints) -> Floats:
-        """[node, state, segment]"""
+        """Return the generation outside the tables as [node, state, segment]."""
         system = self._packed.system
         group_mw = factors[:, system.group_series] * (system.group_quanta * system.quantum_mw)
         full_mw = (system.group_node == np.arange(2)[:, None]) @ group_mw.T - self._tabled_mw[:, None]
@@ -62,7 +62,7 @@ class AreaConditions:
         return supply_mw
 
     def _import_limits_mw(self, factors: Floats, segments: Ints) -> Floats:
-        """[node, state, segment]"""
+        """Return what each node can import as [node, state, segment]."""
         packed, system = self._packed, self._packed.system
         names = [branch.row.name for branch in packed.branches]
         by_branch = np.zeros((len(names), 2, len(self._by_state), len(segments)))

@@ -1,4 +1,7 @@
-"""The two-area method (chapter 9.4): a capacity table for each area, combined in every state of the ties and loads."""
+"""The two-area method builds a COPT for each area, and combines the two in every state of the ties and the loads.
+
+It is that of section 9.4 of the chapter.
+"""
 
 import math
 from collections.abc import Iterator
@@ -10,7 +13,8 @@ from mcrel.exact.common.bounds import HIGH, VALUE, Floats, Ints
 from mcrel.exact.common.method import Method, Truncation
 from mcrel.exact.common.segments import Calendar
 from mcrel.exact.common.totals import Totals
-from mcrel.exact.copt.table import ROUNDING_RISK, CapacityTable, lattice_step_mw
+from mcrel.exact.copt.rounding import ROUNDING_RISK, lattice_step_mw
+from mcrel.exact.copt.table import CapacityTable
 from mcrel.exact.copt.two_step_table import Change
 from mcrel.exact.copt.units import (
     NOT_ADDED,
@@ -42,7 +46,7 @@ _FEW_STATES = 512  # of the whole system, for which enumeration gives the freque
 
 
 def _sorted_clusters(packed: PackedCase) -> tuple[list[list[list[int]]], list[int]]:
-    """The clusters in each node's table, and the processes outside both."""
+    """Return the clusters in each node's table, and the processes outside both."""
     tabled: list[list[list[int]]] = [[], []]
     outside = []
     for cluster in find_clusters(packed):
@@ -78,7 +82,7 @@ def objection(packed: PackedCase, truncation: Truncation) -> str | None:
 
 
 class _Lookup:
-    """Reads two tables. Parts often share their conditions, which are then read once."""
+    """This reads the two tables. Parts often share their conditions, which are then read once."""
 
     def __init__(self, tables: Tables) -> None:
         self.by_node = {0: Assistance(*tables), 1: Assistance(*tables[::-1]), None: Assistance(*tables, either=True)}
@@ -136,7 +140,7 @@ class TwoAreas:
                 yield year, level, weight
 
     def _add_epoch(self, epoch: int, tables: Tables) -> None:
-        """All that happens within the epoch's segments, and from one of them to the next."""
+        """Add all that happens within the epoch's segments, and from one of them to the next."""
         totals, calendar = self.totals, self.calendar
         own, stride = np.flatnonzero(calendar.epoch == epoch), max(_CONDITIONS_AT_ONCE // len(self.probability), 1)
         for (year, level, weight), start in product(self._scenarios(), range(0, len(own), stride)):
@@ -160,7 +164,7 @@ class TwoAreas:
     def _entries(
         self, assistance: Assistance, conditions: Floats, chance: Floats, hours: Floats, steps: tuple[Ints, Ints]
     ) -> Floats:
-        """By a move of a tie or a load model, and as one segment follows another."""
+        """Count the entries by a move of a tie or a load model, and those as one segment follows another."""
         before, after = steps
         known = chance[..., before], chance[..., after]
         entries = self.probability @ assistance.entry_probability(conditions[:, before], conditions[:, after], known)
@@ -207,7 +211,7 @@ class TwoAreas:
 
 
 def _net_conditions(view: View, changes: list[Change]) -> Floats:
-    """[(before, after), state, pair of the two nodes' cases, column]: the needs less the changing units' capacity."""
+    """Take the changing units' capacity off the needs: [(before, after), state, pair of cases, column]."""
     first, second = (np.array([change.before_mw, change.after_mw]) for change in changes)
     by_node = np.repeat(first, second.shape[1], axis=1), np.tile(second, first.shape[1])
     own_mw, other_mw = by_node[::-1] if view.node == 1 else by_node

@@ -6,8 +6,8 @@ from scipy.stats import binom
 
 import mcrel
 from mcrel.exact.copt import load_transitions as crossings
+from mcrel.exact.copt import rounding
 from mcrel.exact.copt import single_area as generation
-from mcrel.exact.copt import table as lattice
 
 INDICES = ("eens", "lole", "lolf", "cost")
 
@@ -137,8 +137,8 @@ def test_simulation_means_the_same(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_coarse_rounding_is_reported_and_bounded(seed, monkeypatch):
     truth = mcrel.solve(random_fleet(seed))
-    monkeypatch.setattr(lattice, "_MOST_POINTS", 200)
-    monkeypatch.setattr(lattice, "_FEWEST_POINTS", 200)
+    monkeypatch.setattr(rounding, "_MOST_POINTS", 200)
+    monkeypatch.setattr(rounding, "_FEWEST_POINTS", 200)
     rounded = mcrel.solve(random_fleet(seed))
     assert rounded.diagnostics["rounding_mw"] > 0.1 and "rounded" in rounded.notices[0]
     assert rounded.eens.value != truth.eens.value
