@@ -1,10 +1,11 @@
 """What no exact method here can solve."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from mcrel.exact.markov.stationary import depends_on_weather, exit_rates, weather_rates
 from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem, join_places
+from mcrel.model.record import Record
 from mcrel.packing.case import PackedCase
 
 _HINT = "Use `mcrel run`"
@@ -12,7 +13,13 @@ _MOST_CONDITIONS = 10_000_000
 
 
 def storage_problems(case: Case, hint: str) -> Iterator[Problem]:
-    for rows, what in ((case.storage, "storage"), (case.demand_response, "demand response")):
+    limited: dict[str, Sequence[Record]] = {
+        "storage": case.storage,
+        "demand response": case.demand_response,
+        "a generator with budget_mwh": [unit for unit in case.generators if unit.has_budget],
+        "an emergency step": case.emergency_steps,
+    }
+    for what, rows in limited.items():
         if rows:
             reason = f"{what} has no exact solution, since what it can give depends on the whole history"
             yield Problem(reason, hint, case.place_of(rows[0]))

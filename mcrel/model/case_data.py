@@ -14,6 +14,7 @@ from mcrel.model.components import (
     Bus,
     CommonMode,
     DemandResponse,
+    EmergencyStep,
     Generator,
     Interface,
     Line,
@@ -51,6 +52,7 @@ class CaseData:
     switches: tuple[Switch, ...]
     storage: tuple[Store, ...]
     demand_response: tuple[DemandResponse, ...]
+    emergency_steps: tuple[EmergencyStep, ...]
     buses: tuple[Bus, ...]
     common_modes: tuple[CommonMode, ...]
     interfaces: tuple[Interface, ...]
@@ -90,8 +92,14 @@ class CaseData:
         return (*self.generators, *self.lines, *self.breakers, *stores, *self.buses, *self.common_modes)
 
     @cached_property
+    def energy_limited(self) -> tuple[Generator | Store | DemandResponse | EmergencyStep, ...]:
+        """Every row whose output depends on what it gave before, so that only a chronological study can take it."""
+        budgeted = (unit for unit in self.generators if unit.has_budget)
+        return (*self.storage, *self.demand_response, *budgeted, *self.emergency_steps)
+
+    @cached_property
     def bus_names(self) -> tuple[str, ...]:
-        named = {bus for row in (*self.fallible, *self.loads) for bus in terminals(row)}
+        named = {bus for row in (*self.fallible, *self.loads, *self.emergency_steps) for bus in terminals(row)}
         return tuple(sorted(named | {bus.name for bus in self.buses}))
 
     @cached_property
@@ -102,7 +110,7 @@ class CaseData:
 
     @cached_property
     def used_profiles(self) -> dict[str, Profile]:
-        rows = (*self.loads, *self.fallible, *self.interfaces)
+        rows = (*self.loads, *self.fallible, *self.interfaces, *self.emergency_steps)
         names = dict.fromkeys(name for row in rows for name in profile_references(row).values())
         return {name: self.profile(name) for name in names if self.has_profile(name)}
 

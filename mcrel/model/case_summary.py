@@ -55,7 +55,7 @@ def summary_text(case: CaseData) -> str:
     for table in TABLES:
         if rows := getattr(case, table):
             parts.append(f"\n  {table}: {sum(getattr(row, 'count', 1) for row in rows):,}")
-            if table in ("generators", "storage", "demand_response"):
+            if table in ("generators", "storage", "demand_response", "emergency_steps"):
                 parts += _rating_lines(rows)
             elif table == "loads":
                 parts.append(f", peak {_megawatts(case.peak_mw)}")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mcrel.model.case_data import CaseData
 from mcrel.model.components import Bus, CommonMode, Interface, Load, WeatherYear, profile_references
+from mcrel.model.energy_checks import energy_problems
 from mcrel.model.limits import MAX_COMPONENTS
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import Problem, join_places, suggest
@@ -47,6 +48,7 @@ def cross_problems(
                 yield Problem("is not a line", suggest(name, lines), place, "lines", name)
     if all_read:
         yield from switch_problems(case, unread)
+    yield from energy_problems(case, rows)
     for name in case.study.time_grid:
         if name not in bad_profiles and not (case.has_profile(name) and chronologies(case.profile(name))):
             place = join_places(case.source, "study")

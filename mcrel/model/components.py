@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from mcrel.model.energy_keys import Budget, BudgetPeriod, InitialCharge
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import Problem
 from mcrel.model.profiles import BUILT_IN_PROFILES
@@ -33,10 +34,27 @@ class Generator(Standby):
     profile: Name | None = None
     kind: Name | None = None
     islanding_hours: IslandingHours | None = None
+    budget_mwh: Budget | None = None  # of each copy, for each period in turn or for all
+    budget_period: BudgetPeriod | None = None
 
     @property
     def full_capacity_mw(self) -> float:
         return self.capacity_mw
+
+    @property
+    def has_budget(self) -> bool:
+        return self.budget_mwh is not None
+
+    @property
+    def budgets_mwh(self) -> tuple[float, ...]:
+        return self.budget_mwh if isinstance(self.budget_mwh, tuple) else (self.budget_mwh or 0.0,)
+
+    def problems(self) -> Iterator[Problem]:
+        yield from super().problems()
+        if self.has_budget and self.budget_period is None:
+            yield Problem("is missing", 'Add "day", "week", "month", "year" or a number of hours', key="budget_period")
+        elif self.budget_period is not None and not self.has_budget:
+            yield Problem("is missing", "Add the energy for each budget_period, or remove that key", key="budget_mwh")
 
 
 class Load(Record):
@@ -131,11 +149,13 @@ class Store(Fallible):
     charge_power_mw: Megawatts | None = None
     charge_efficiency: Efficiency = 1
     discharge_efficiency: Efficiency = 1
-    initial_charge: Share = 1
+    initial_charge: InitialCharge = 1
     self_discharge_per_hour: Share = Field(0, lt=1)  # share of the stored energy
     inflow_profile: Name | None = None  # MW into the store
     power_profile: Name | None = None
     charge_power_profile: Name | None = None
+    min_energy_profile: Name | None = None  # the share of the energy below which it does not discharge
+    recharges_others: bool | None = None  # if it is not given, only a reservoir that cannot run out does
     energy_profile: Name | None = None
     kind: Name | None = None
     islanding_hours: IslandingHours | None = None
@@ -159,6 +179,25 @@ class DemandResponse(Fallible):
     power_profile: Name | None = None
     payback_power_profile: Name | None = None
     energy_profile: Name | None = None
+    kind: Name | None = None
+
+    @property
+    def full_capacity_mw(self) -> float:
+        return self.power_mw
+
+
+class EmergencyStep(Record):
+    """Relief that is never paid back and is no loss, such as interruptible load or a voltage reduction."""
+
+    name: Name
+    bus: Name | None = None
+    power_mw: Megawatts
+    power_profile: Name | None = None
+    order: Number = 0  # lower is called first
+    before_storage: bool = False
+    max_calls: WholeNumber | None = None  # in each period
+    max_hours_per_call: Positive | None = None
+    max_hours_per_day: Positive | None = None
     kind: Name | None = None
 
     @property
@@ -220,6 +259,7 @@ TABLES: dict[str, type[Record]] = {
     "switches": Switch,
     "storage": Store,
     "demand_response": DemandResponse,
+    "emergency_steps": EmergencyStep,
     "buses": Bus,
     "common_modes": CommonMode,
     "interfaces": Interface,

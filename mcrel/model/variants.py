@@ -11,7 +11,7 @@ from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.profiles import BUILT_IN_PROFILES, HIGHEST_SHARE, chronologies
 from mcrel.model.supply_paths import SupplyPaths
 
-_CONNECTED_TABLES = ("generators", "loads", "lines", "breakers", "storage", "demand_response")
+_CONNECTED_TABLES = ("generators", "loads", "lines", "breakers", "storage", "demand_response", "emergency_steps")
 REMOVABLE_TABLES = (*_CONNECTED_TABLES, "switches", "common_modes", "interfaces")
 
 

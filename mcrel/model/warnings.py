@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from mcrel.model.case_data import CaseData
 from mcrel.model.components import terminals
+from mcrel.model.energy_checks import energy_warnings
 from mcrel.model.problems import listed
 from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import HIGHEST_SHARE, Chronology, chronologies
@@ -20,6 +21,7 @@ def case_warnings(case: CaseData) -> Iterator[str]:
     yield from switching_warnings(case)
     yield from _outage_warnings(case)
     yield from _model_warnings(case)
+    yield from energy_warnings(case)
 
 
 def _quoted(names: Iterable[str]) -> str:
@@ -29,7 +31,7 @@ def _quoted(names: Iterable[str]) -> str:
 def _name_warnings(case: CaseData) -> Iterator[str]:
     if case.lines or case.breakers or case.buses:
         rows = (*case.generators, *case.loads, *case.lines, *case.breakers, *case.storage, *case.demand_response)
-        uses = Counter(bus for row in rows for bus in terminals(row))
+        uses = Counter(bus for row in (*rows, *case.emergency_steps) for bus in terminals(row))
         uses.update(bus.name for bus in case.buses)
         if lonely := [bus for bus, count in uses.items() if count == 1]:
             yield f"Bus names used only once (misspelt?): {_quoted(lonely)}."

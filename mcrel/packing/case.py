@@ -35,7 +35,8 @@ class PackedCase:
     """The fixed `system` that kernels read, with the names behind its numbers.
 
     `horizon_hours` differs from the period in studies that start from a present state, for which `stationary` is
-    False. `processes` replaces the case's own, for studies that model something more.
+    False. `processes` replaces the case's own, for studies that model something more. Where `case` is a part that
+    was cut from `whole_case` at its `start_hour`, budgets and daily limits keep to the periods of the whole.
     """
 
     def __init__(
@@ -45,8 +46,11 @@ class PackedCase:
         horizon_hours: float | None = None,
         stationary: bool = True,
         processes: tuple[Process, ...] | None = None,
+        whole_case: Case | None = None,
+        start_hour: float = 0.0,
     ) -> None:
         self.case, self.stationary = case, stationary
+        self.whole_case, self.start_hour = whole_case or case, start_hour
         self.horizon_hours = horizon_hours or case.period_hours
         self.elements = Elements.of(case)
         self.processes = find_processes(case, self.elements, stationary=stationary) if processes is None else processes
@@ -56,7 +60,7 @@ class PackedCase:
         self.loads = sorted(case.loads, key=lambda load: (-load.priority, load.name))
         self.branches = self.elements.of_kind(Line, Breaker)
         self._find_nodes()
-        for row in (*case.storage, *case.demand_response, *case.interfaces):
+        for row in (*case.energy_limited, *case.interfaces):
             for key, name in sorted(profile_references(row).items()):
                 if key not in Fallible.model_fields:
                     self.series.number(name)
@@ -74,8 +78,7 @@ class PackedCase:
         rows: tuple[Any, ...] = (
             *self.case.generators,
             *self.case.loads,
-            *self.case.storage,
-            *self.case.demand_response,
+            *self.case.energy_limited,
         )
         unnamed = [""] if any(row.bus is None for row in rows) else []
         self.node_names = [""] if self.is_one_node else [*self.case.bus_names, *unnamed]
@@ -84,6 +87,11 @@ class PackedCase:
 
     def node(self, bus: str | None) -> int:
         return 0 if self.is_one_node else self._nodes[bus or ""]
+
+    @cached_property
+    def most_offers(self) -> int:
+        """The most offers that one dispatch can make: a store has one for its inflow and one for its energy."""
+        return 2 * sum(getattr(row, "count", 1) for row in self.case.energy_limited)
 
     @cached_property
     def state_effects(self) -> list[tuple[Effect, ...]]:
@@ -141,6 +149,7 @@ class PackedCase:
 
     def _group_fields(self, count: int) -> dict[str, Any]:
         units = [(each.number, each.row) for each in self.elements.components if isinstance(each.row, Generator)]
+        units = [(number, row) for number, row in units if not row.has_budget]  # those are dispatched as stores
         quantum_mw = 2.0 ** (math.frexp(max(sum(row.capacity_mw for _, row in units), 2.0**20))[1] - 61)
         affected = {effect.element for effects in self.state_effects for effect in effects}
         groups: dict[tuple[int, int], int] = defaultdict(int)

@@ -72,6 +72,7 @@ class Result(StudyResult):
     by_month: MonthlyIndices | None = None
     by_month_and_hour: MonthAndHourRisk | None = None
     loss_events: list[LossEvent] = field(default_factory=list)
+    emergency_steps: dict[str, Indices] = field(default_factory=dict)  # the calls, hours and energy_mwh of each
 
     def headline(self) -> str:
         eens = self.indices["eens"]
@@ -91,6 +92,9 @@ class Result(StudyResult):
 
     def tables(self) -> dict[str, Table]:
         tables = {"indices": index_table(self.indices, "System")}
+        if steps := self.emergency_steps:
+            uses: list[Any] = [(name, *use.values()) for name, use in steps.items()]
+            tables["emergency_steps"] = Table("Use of emergency steps", ("step", *next(iter(steps.values()))), uses, 30)
         if self.by_cause:
             tables["by_cause"] = part_table("By cause", "cause", self.by_cause)
         if self.areas:

@@ -20,8 +20,8 @@ _HINT = "Simulate it: leave out --exact"
 
 def _obstacles(packed: PackedCase) -> Iterator[Problem]:
     case = packed.case
-    for row in (*case.storage, *case.demand_response):
-        yield Problem("has no exact solution, as its energy depends on the past", _HINT, case.place_of(row))
+    for row in case.energy_limited:
+        yield Problem("has no exact solution, as what it can give depends on the past", _HINT, case.place_of(row))
     for process in packed.processes:
         if process.chain.follows:
             yield Problem("has no exact survival", _HINT, process.place, "forced_outage_rate_profile")

@@ -34,7 +34,7 @@ from mcrel.kernels.sequential.events import apply, gather
 from mcrel.kernels.sequential.indices import end_pass
 from mcrel.kernels.sequential.screening import Screen, sum_outages, window_start_hour
 from mcrel.kernels.sequential.years import follow_until
-from mcrel.kernels.storage.interface import AnyStores
+from mcrel.kernels.storage.interface import AnyStores, tally_steps
 
 _INSTANT = 1e-7  # of a step
 
@@ -203,10 +203,12 @@ def sample_windows(
         tally.row, tally.weight = row, 0.0
         if screen.enabled:
             sum_outages(screen, outages, 0)
-        follow_until(solver, stores, loop, screen, window)
+        follow_until(solver, stores, loop, screen, row, window)
+        tally_steps(stores, tally.extras[row], tally.weight)
         density = 0.0
         for part in samples.densities[row]:
             density += part
         tally.weight = samples.weights[row] = 1 / density
         resolve(solver, stores, loop, start_hour, end_hour)
+        tally_steps(stores, tally.extras[row], tally.weight)
         end_pass(tally)

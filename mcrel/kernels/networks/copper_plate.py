@@ -1,7 +1,9 @@
 """All units and loads on one bus."""
 
+import math
+
 from mcrel.jit.bundle import Bundle, Flags, Floats2, Ints, Ints2
-from mcrel.jit.compiler import implements, signed, unsigned
+from mcrel.jit.compiler import implements, kernel, signed, unsigned
 from mcrel.kernels.core.system import State, System, set_step
 from mcrel.kernels.networks.interface import (
     SAFE_MW,
@@ -13,6 +15,7 @@ from mcrel.kernels.networks.interface import (
     list_cut_off_loads,
     mark_binding,
     next_window,
+    recharge,
     shed_load,
     still_charges,
 )
@@ -48,6 +51,27 @@ def _charge(solver: CopperPlate, system: System, state: State, offers: Offers) -
     for offer in range(offers.count):
         offers.taken_mw[offer] = min(offers.limit_mw[offer], spare_mw)
         spare_mw -= offers.taken_mw[offer]
+
+
+@kernel
+def _take_in_order(offers: Offers, left_mw: float) -> float:
+    """Takes up to this much of the offers, and returns what it took."""
+    taken_mw = 0.0
+    for offer in range(offers.count):
+        offers.taken_mw[offer] = max(min(offers.limit_mw[offer], left_mw - taken_mw), 0.0)
+        taken_mw += offers.taken_mw[offer]
+    return taken_mw
+
+
+@kernel
+def match_offers(sinks: Offers, sources: Offers) -> None:
+    """Moves as much as the sources have or the sinks want, with no network between them."""
+    _take_in_order(sources, _take_in_order(sinks, _take_in_order(sources, math.inf)))
+
+
+@implements(recharge, CopperPlate)
+def _recharge(solver: CopperPlate, system: System, state: State, sinks: Offers, sources: Offers) -> None:
+    match_offers(sinks, sources)
 
 
 @implements(still_charges, CopperPlate)

@@ -1,8 +1,9 @@
 """What a network model must answer. Each gives its own versions through `compiler.implements`.
 
 For one moment the calls come in this order: `curtail`; `discharge` if load is lost; `mark_binding` if it still is and
-causes are asked for; `charge`; and `shed_load` if load is lost. Before `shed_load`, what the stores gave is added to
-`state.supply_mw`.
+causes are asked for; `charge`; `recharge` if stores still ask for more and others may give it; and `shed_load` if
+load is lost. Before `shed_load`, what the stores gave to the loads is added to `state.supply_mw`. The calls may start
+again from `curtail` at any point.
 """
 
 from typing import Any
@@ -23,6 +24,8 @@ class Offers(Bundle):
     node: Ints
     limit_mw: Floats
     taken_mw: Floats
+    classes: int  # the offers to discharge fall into so many runs, each a later resort than the one before
+    class_starts: Ints  # [class + 1]
 
 
 def curtail(solver: Solver, system: System, state: State) -> float:
@@ -31,12 +34,20 @@ def curtail(solver: Solver, system: System, state: State) -> float:
 
 
 def discharge(solver: Solver, system: System, state: State, offers: Offers) -> float:
-    """Takes as little of the offers as gives the least curtailment, earlier ones first. Returns that curtailment."""
+    """Returns the least curtailment with these offers.
+
+    For that it takes as little as it can of each class, from the last to the first, and earlier offers first.
+    """
     raise NotImplementedError
 
 
 def charge(solver: Solver, system: System, state: State, offers: Offers) -> None:
     """Fills the offers in order from spare generation, with no more curtailment and no more discharge."""
+    raise NotImplementedError
+
+
+def recharge(solver: Solver, system: System, state: State, sinks: Offers, sources: Offers) -> None:
+    """Fills the sinks in order from the sources, earlier ones first, on top of all that is dispatched already."""
     raise NotImplementedError
 
 

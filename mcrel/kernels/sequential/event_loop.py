@@ -20,9 +20,11 @@ from mcrel.kernels.sequential.shortage_causes import CONGESTION, DISCONNECTION, 
 from mcrel.kernels.storage.interface import (
     AnyStores,
     advance,
+    begin_dispatch,
     charge_stores,
     defaulted_mw,
     discharge_stores,
+    has_shed_deferred_load,
     is_idle,
     lasting_hour,
 )
@@ -60,19 +62,22 @@ def _dispatch(
     """The loss in MW, 0 if within the tolerance, and the hour up to which it holds."""
     system, state = loop.system, loop.state
     set_step(system, state, step)
+    begin_dispatch(stores, system, state, hour)
     short_mw = curtail(solver, system, state)
     state.follows_shortage = short_mw > LOSS_TOLERANCE_MW
-    short_mw = discharge_stores(stores, solver, system, state, short_mw, hour)
+    short_mw = discharge_stores(stores, solver, system, state, short_mw)
     is_short = short_mw > LOSS_TOLERANCE_MW
     if is_short and loop.log.detail == CAUSES:
         mark_binding(solver, system, state, loop.log.binding)
-    until_hour = charge_stores(stores, solver, system, state, hour, until_hour)
+    until_hour = charge_stores(stores, solver, system, state, until_hour)
     if is_short and loop.tally.first_load_part:
         shed_load(solver, system, state)
+        if has_shed_deferred_load(stores, system, state):
+            shed_load(solver, system, state)
     else:
         for load in range(len(state.curtailed_mw)):
             state.curtailed_mw[load] = 0.0
-    loop.defaulted_mw = defaulted_mw(stores, system, state)
+    loop.defaulted_mw = defaulted_mw(stores, state)
     lost_mw = short_mw * is_short + loop.defaulted_mw
     return (lost_mw if lost_mw > LOSS_TOLERANCE_MW else 0.0), until_hour
 

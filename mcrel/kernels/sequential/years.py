@@ -9,7 +9,7 @@ from mcrel.kernels.outages.sampler import Sampler, draw_years
 from mcrel.kernels.sequential.event_loop import EventLoop, resolve
 from mcrel.kernels.sequential.indices import end_outcome, end_pass
 from mcrel.kernels.sequential.screening import Screen, narrow, sum_outages, window_start_hour
-from mcrel.kernels.storage.interface import AnyStores, reset
+from mcrel.kernels.storage.interface import AnyStores, keep_final_charge, reset, tally_steps
 
 
 class Passes(Bundle):
@@ -25,11 +25,13 @@ class Passes(Bundle):
 
 
 @inlined
-def follow_until(solver: Solver, stores: AnyStores, loop: EventLoop, screen: Screen, last: int) -> None:
-    """From hour 0 to the start of window `last`. An enabled screen must hold the sums of this year."""
+def follow_until(solver: Solver, stores: AnyStores, loop: EventLoop, screen: Screen, number: int, last: int) -> None:
+    """Follows the block's pass with this number up to window `last`. An enabled screen must hold the year's sums."""
     system, state = loop.system, loop.state
-    reset(stores, system, state)
     window, stride = 0, 1
+    first_hour = reset(stores, system, state, number)
+    if first_hour > 0:
+        window = int(first_hour / window_start_hour(screen, 1) + 0.5)
     while window < last:
         stop = last
         if screen.enabled:
@@ -72,7 +74,10 @@ def simulate_years(
             for number in range(len(passes.level)):
                 state.level, tally.weight = passes.level[number], passes.weight[number]
                 state.weather_year = drawn if passes.weather_year[number] == NONE else passes.weather_year[number]
-                follow_until(solver, stores, loop, screen, screen.windows)
+                in_block = tally.row * len(passes.level) + number
+                follow_until(solver, stores, loop, screen, in_block, screen.windows)
+                keep_final_charge(stores, loop.system, state, in_block)
+                tally_steps(stores, tally.extras[tally.row], tally.weight)
                 end_pass(tally)
                 if passes.outcome_probability[number] > 0:
                     end_outcome(tally, passes.outcome_probability[number])

@@ -1,1 +1,5 @@
-"""These kernels dispatch storage and demand response, and follow their state of charge."""
+"""These kernels dispatch what is limited in energy or in use, and follow its state of charge.
+
+`dispatch` answers the event loop. It asks `greedy_policy` what to offer and in which order, asks the network how much
+of that can flow, and hands the outcome to `state_of_charge`, which knows nothing of the policy.
+"""

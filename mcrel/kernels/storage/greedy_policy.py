@@ -1,227 +1,248 @@
-"""The dispatch of stores and demand response, without foresight.
+"""The storage policy: what each device offers, and in which order. It has no foresight.
 
-A shortage is met from inflow, then from stores with the longest time-to-go, then from demand response. A surplus
-pays debts back, then charges the stores with the shortest time-to-go.
+The time-to-go of a device is the energy that it can deliver over its power. Discharging the longest time-to-go first
+minimises the unserved energy of one shortage on a copper plate, whatever the shortage goes on to do (Evans,
+Tindemans and Angeli, "Minimizing unserved energy using heterogeneous storage units", IEEE Transactions on Power
+Systems, 2019). That rule lets equal devices share the load. Here, as in PRAS, they are ranked anew at each dispatch.
 
-A surplus is *ample* where every device has all that it asks for. A store that fills up then changes nothing for the
-others, and neither does an outage after which it is still ample, so that one dispatch can last the whole tick.
+A shortage is met in this order, and within each kind by the longest time-to-go:
+
+1. inflow that would be spilled, which counts as generation;
+2. generators with a budget, and reservoirs that cannot run out;
+3. emergency steps that come before storage;
+4. inflow, passed straight through;
+5. stores, and then demand response;
+6. the other emergency steps.
+
+A surplus pays debts back and then charges stores, by the shortest time-to-go. What they still ask for is then drawn
+from the devices that recharge others.
+
+The policy reads the state of charge and never changes it.
 """
 
 import math
 
-from mcrel.jit.bundle import Bundle, Floats, Ints
-from mcrel.jit.compiler import implements, inlined, kernel, unsigned, vectorised
-from mcrel.kernels.core.system import State, System
-from mcrel.kernels.networks.interface import Offers, Solver, charge, discharge, still_charges
-from mcrel.kernels.storage.interface import (
-    advance,
-    charge_stores,
-    defaulted_mw,
-    discharge_stores,
-    is_idle,
-    lasting_hour,
-    reset,
-)
-from mcrel.kernels.storage.state_of_charge import (
-    ENERGY,
-    GIVE,
-    INFLOW,
-    NEGLIGIBLE_MWH,
-    SAME_HOUR,
-    TAKE,
-    Stock,
+from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
+from mcrel.jit.compiler import inlined, kernel, unsigned, vectorised
+from mcrel.kernels.core.system import NONE, State
+from mcrel.kernels.networks.interface import Offers
+from mcrel.kernels.storage.demand_response import Debts, put_off, restore_loads, settling_hour
+from mcrel.kernels.storage.emergency_steps import EmergencySteps
+from mcrel.kernels.storage.periods import SAME_HOUR
+from mcrel.kernels.storage.ratings import (
+    CHARGE_MW,
+    DISCHARGE_MW,
+    INFLOW_MW,
+    SIZE_MWH,
     decay_within_step,
-    end_of_tick,
-    fill_initially,
-    hours_to_first_bound,
-    is_moving,
-    is_rated,
-    move_energy,
-    rate,
-    set_rates,
-    settling_hour,
-    take_stock,
+    minimum_mwh,
+    step_hours,
 )
-from mcrel.model.limits import LOSS_TOLERANCE_MW
+from mcrel.kernels.storage.state_of_charge import NEGLIGIBLE_MWH, StateOfCharge
 
-_UNMET_MW = 1e-9
+_TRIAL_MW = 1.0
 
 
-class Stores(Bundle):
-    stock: Stock
-    has_inflow: bool
-    may_be_ample: bool  # time is continuous, and charging that stops can overload nothing
+class GreedyPolicy(Bundle):
+    charge: StateOfCharge
+    recharges_others: Flags  # [device]
+    spilling: Ints  # the stores whose spill counts as generation
+    order: Ints  # the devices of each kind by falling time-to-go
+    hours_to_go: Floats  # [device]
+    ranked_hours: Floats  # [position] scratch
+    spill_mw: Floats  # [device] what its spill gives at the bus
+    inflow_mw: Floats  # what the rest of its inflow could give
+    limit_mw: Floats  # scratch
 
-    at_rest: bool
-    is_called_on: bool  # generation alone falls short at this moment
-    dispatch_hour: float
-    ample_until_hour: float  # -inf where the surplus is not ample
-    is_behind: bool  # an ample dispatch goes on, and the energies are still those of its start
-    limit_mw: Floats  # [device] scratch
+
+class DeviceOffers(Bundle):
     offers: Offers
-    offer_device: Ints
+    owner: Ints  # [offer] a device, or the number of devices plus an emergency step
 
 
 @kernel
-def _is_resting(stock: Stock, state: State, leaves_out_failed: bool) -> bool:
-    """Whether nothing is owed, and every store is full and will stay so."""
-    for device in range(stock.storing):
-        is_full = stock.energy_mwh[device] >= stock.ratings[ENERGY, device]
-        if not is_full and not (leaves_out_failed and state.share[stock.element[device]] == 0):
-            return False
-    for device in range(stock.storing, len(stock.node)):
-        if stock.energy_mwh[device] > 0:
-            return False
-    return stock.can_rest
-
-
-@implements(reset, Stores)
-def _reset(stores: Stores, system: System, state: State) -> None:
-    fill_initially(stores.stock, system, state)
-    stores.at_rest, stores.is_behind = _is_resting(stores.stock, state, False), False
-
-
-@implements(is_idle, Stores)
-def _is_idle(stores: Stores, state: State) -> bool:
-    stock = stores.stock
-    for device in stock.leaky:
-        if state.share[stock.element[device]] < 1:
-            return False
-    return stores.at_rest or (not stores.is_behind and _is_resting(stock, state, True))
-
-
-@implements(lasting_hour, Stores)
-def _lasting_hour(stores: Stores, solver: Solver, system: System, state: State, step: int, hour: float) -> float:
-    if not stores.is_behind or not is_rated(stores.stock, system, state, step):
-        return hour
-    return stores.ample_until_hour if still_charges(solver, system, state, step, stores.offers) else hour
-
-
-@kernel
-def _offer_in_order(stores: Stores, first: int, stride: int) -> None:
-    """Adds each device that has a `limit_mw`, from this position of the order on."""
-    stock, offers, count = stores.stock, stores.offers, unsigned(stores.offers.count)
-    for turn in range(len(stock.order)):
-        device = unsigned(stock.order[unsigned(first + stride * turn)])
-        stores.offer_device[count], offers.node[count] = device, stock.node[device]
-        limit_mw = offers.limit_mw[count] = stores.limit_mw[device]
-        count += unsigned(limit_mw > 0)
-    offers.count = count
+def _sort(policy: GreedyPolicy, first: int, last: int) -> None:
+    """Insertion is quickest, as the order changes little. Ties go by number."""
+    order, ranked_hours, one, least_hours = policy.order, policy.ranked_hours, unsigned(1), math.inf
+    for turn in range(unsigned(first), unsigned(last)):
+        device, position = order[turn], unsigned(turn)
+        hours = policy.hours_to_go[unsigned(device)]
+        if hours < least_hours:
+            least_hours = ranked_hours[position] = hours
+            continue
+        while position > unsigned(first) and ranked_hours[position - one] <= hours:
+            if ranked_hours[position - one] == hours and order[position - one] < device:
+                break
+            order[position], ranked_hours[position] = order[position - one], ranked_hours[position - one]
+            position -= one
+        order[position], ranked_hours[position] = device, hours
 
 
 @inlined
-def _sustainable_mw(energy_mwh: float, step_hours: float) -> float:
-    """Power is held for a whole step. Continuous time has steps of 0 h: any energy allows full power while it lasts."""
-    most_mw = energy_mwh / step_hours
+def _above_minimum_mwh(charge: StateOfCharge, device: int) -> float:
+    return charge.opening_mwh[device] - minimum_mwh(charge.devices, device)
+
+
+@inlined
+def _room_mwh(charge: StateOfCharge, device: int) -> float:
+    return charge.devices.now[SIZE_MWH, device] - charge.opening_mwh[device]
+
+
+@inlined
+def _hours_to_go(charge: StateOfCharge, device: int, usable_mwh: float) -> float:
+    power_mw = charge.devices.now[DISCHARGE_MW, device]
+    return usable_mwh * charge.devices.discharge_efficiency[device] / power_mw if power_mw > 0 else math.inf
+
+
+@vectorised
+def rank_devices(policy: GreedyPolicy) -> None:
+    charge = policy.charge
+    devices = charge.devices
+    for device in range(devices.first_response):
+        policy.hours_to_go[device] = _hours_to_go(charge, device, _above_minimum_mwh(charge, device))
+    for device in range(devices.first_response, len(policy.order)):
+        policy.hours_to_go[device] = _hours_to_go(charge, device, _room_mwh(charge, device))
+    _sort(policy, 0, devices.first_store)
+    _sort(policy, devices.first_store, devices.first_response)
+    _sort(policy, devices.first_response, len(policy.order))
+
+
+@inlined
+def _sustainable_mw(energy_mwh: float, hours: float) -> float:
+    """The power that this energy holds for so long. With no hours, any energy allows any power while it lasts."""
+    most_mw = energy_mwh / hours
     return most_mw if energy_mwh > NEGLIGIBLE_MWH else 0.0
 
 
-@inlined
-def _inflow_mw(stock: Stock, device: int) -> float:
-    return min(stock.now[INFLOW, device] * stock.give_efficiency[device], stock.now[GIVE, device])
+@kernel
+def divide_inflow(policy: GreedyPolicy) -> None:
+    """Sets `spill_mw` and `inflow_mw`. Below its lowest level, a store keeps the inflow that it needs to get back."""
+    charge = policy.charge
+    devices, hours = charge.devices, step_hours(charge.devices)
+    for device in devices.with_inflow:
+        passing_mw = devices.now[INFLOW_MW, device] - _sustainable_mw(-_above_minimum_mwh(charge, device), hours)
+        passing_mw = max(passing_mw, 0.0) * devices.discharge_efficiency[device]
+        policy.inflow_mw[device] = min(passing_mw, devices.now[DISCHARGE_MW, device])
+    for device in policy.spilling:
+        kept_mw = _sustainable_mw(_room_mwh(charge, device), hours)
+        kept_mw += decay_within_step(devices, device) * charge.opening_mwh[device]
+        spilled_mw = max(devices.now[INFLOW_MW, device] - kept_mw, 0.0) * devices.discharge_efficiency[device]
+        policy.spill_mw[device] = min(spilled_mw, policy.inflow_mw[device])
+        policy.inflow_mw[device] -= policy.spill_mw[device]
 
 
 @inlined
-def _discharge_limit_mw(stock: Stock, device: int, usable_mwh: float, step_hours: float) -> float:
-    limit_mw = _sustainable_mw(usable_mwh, step_hours) * stock.give_efficiency[device]
-    return min(limit_mw, stock.now[GIVE, device] - _inflow_mw(stock, device))
+def _discharge_limit_mw(policy: GreedyPolicy, device: int, usable_mwh: float) -> float:
+    """What its energy can give on top of its inflow."""
+    devices = policy.charge.devices
+    limit_mw = _sustainable_mw(usable_mwh, step_hours(devices)) * devices.discharge_efficiency[device]
+    return min(limit_mw, devices.now[DISCHARGE_MW, device] - (policy.inflow_mw[device] + policy.spill_mw[device]))
+
+
+@kernel
+def _add_offers(
+    policy: GreedyPolicy, listed: DeviceOffers, limit_mw: Floats, position: int, count: int, stride: int
+) -> None:
+    """Goes through so many devices from this position of the order, and adds each whose limit is above zero."""
+    offers, node = listed.offers, policy.charge.devices.node
+    offer = unsigned(offers.count)
+    for turn in range(count):
+        device = unsigned(policy.order[unsigned(position + stride * turn)])
+        listed.owner[offer], offers.node[offer], offers.limit_mw[offer] = device, node[device], limit_mw[device]
+        offer += unsigned(limit_mw[device] > 0)
+    offers.count = offer
+
+
+@inlined
+def _end_class(offers: Offers) -> None:
+    if offers.count > offers.class_starts[offers.classes]:
+        offers.classes += 1
+        offers.class_starts[offers.classes] = offers.count
+
+
+@kernel
+def _add_step(listed: DeviceOffers, owner: int, node: int, limit_mw: float) -> None:
+    offers = listed.offers
+    if limit_mw > 0:
+        listed.owner[offers.count], offers.node[offers.count], offers.limit_mw[offers.count] = owner, node, limit_mw
+        offers.count += 1
+        _end_class(offers)
+
+
+@kernel
+def _offer_generation(policy: GreedyPolicy, listed: DeviceOffers) -> None:
+    """Starts the list with the generators that have a budget, and the reservoirs that cannot run out."""
+    charge, limit_mw = policy.charge, policy.limit_mw
+    listed.offers.count = listed.offers.classes = 0
+    for device in range(charge.devices.first_store):
+        stored_mw = _discharge_limit_mw(policy, device, _above_minimum_mwh(charge, device))
+        limit_mw[device] = policy.inflow_mw[device] + stored_mw
+    _add_offers(policy, listed, limit_mw, 0, charge.devices.first_store, 1)
+    _end_class(listed.offers)
+
+
+@inlined
+def offer_trial(policy: GreedyPolicy, listed: DeviceOffers, node: int) -> None:
+    """Lists the generation, and last some power at this node, which is taken only if it can reach a shortage."""
+    _offer_generation(policy, listed)
+    _add_step(listed, NONE, node, _TRIAL_MW)
 
 
 @vectorised
-def _offer_to_give(stores: Stores, system: System, hour: float) -> None:
-    stock, limit_mw = stores.stock, stores.limit_mw
-    step_hours, stores.offers.count = stock.tick_hours * stock.stepped, 0
-    if stores.has_inflow:
-        for device in range(len(limit_mw)):
-            limit_mw[device] = _inflow_mw(stock, device)
-        _offer_in_order(stores, 0, 1)
-    for device in range(stock.storing):
-        limit_mw[device] = _discharge_limit_mw(stock, device, stock.held_mwh[device], step_hours)
-    for device in range(stock.storing, len(limit_mw)):
-        may_borrow = hour < settling_hour(stock, system, device) - SAME_HOUR
-        usable_mwh = (stock.now[ENERGY, device] - stock.held_mwh[device]) * may_borrow
-        limit_mw[device] = _discharge_limit_mw(stock, device, usable_mwh, step_hours)
-    _offer_in_order(stores, 0, 1)
+def offer_discharge(
+    policy: GreedyPolicy, listed: DeviceOffers, debts: Debts, steps: EmergencySteps, state: State, hour: float
+) -> None:
+    """Lists what can meet a shortage, in the order in which it is used."""
+    charge, limit_mw = policy.charge, policy.limit_mw
+    devices = charge.devices
+    first_store, first_response = devices.first_store, devices.first_response
+    _offer_generation(policy, listed)
+    for step in range(steps.first_after_storage):
+        _add_step(listed, len(limit_mw) + step, steps.node[step], steps.available_mw[step])
+    for device in range(first_store, first_response):
+        limit_mw[device] = _discharge_limit_mw(policy, device, _above_minimum_mwh(charge, device))
+    restore_loads(debts, state)
+    for position in range(first_response, len(limit_mw)):
+        device = policy.order[position]
+        usable_mwh = _room_mwh(charge, device) if hour < settling_hour(debts, device) - SAME_HOUR else 0.0
+        limit_mw[device] = put_off(debts, device, _discharge_limit_mw(policy, device, usable_mwh))
+    if len(devices.with_inflow):
+        _add_offers(policy, listed, policy.inflow_mw, first_store, first_response - first_store, 1)
+    _add_offers(policy, listed, limit_mw, first_store, len(limit_mw) - first_store, 1)
+    _end_class(listed.offers)
+    for step in range(steps.first_after_storage, len(steps.node)):
+        _add_step(listed, len(limit_mw) + step, steps.node[step], steps.available_mw[step])
 
 
 @vectorised
-def _offer_to_take(stores: Stores) -> None:
-    """Only those that give nothing."""
-    stock, limit_mw = stores.stock, stores.limit_mw
-    step_hours, stores.offers.count = stock.tick_hours * stock.stepped, 0
-    for device in range(stock.storing):
-        room_mwh = stock.now[ENERGY, device] - stock.held_mwh[device]
-        limit_mw[device] = _sustainable_mw(room_mwh, step_hours) - stock.now[INFLOW, device]
-    for device in stock.leaky:
-        limit_mw[device] += decay_within_step(stock, device) * stock.held_mwh[device]
-    for device in range(stock.storing, len(limit_mw)):
-        limit_mw[device] = _sustainable_mw(stock.held_mwh[device], step_hours)
+def offer_charge(policy: GreedyPolicy, listed: DeviceOffers) -> None:
+    """Lists what could take a surplus, in the order in which it is served. A device that discharges is left out."""
+    charge, limit_mw = policy.charge, policy.limit_mw
+    devices, listed.offers.count = charge.devices, 0
+    hours = step_hours(devices)
+    for device in range(devices.first_response):
+        limit_mw[device] = _sustainable_mw(_room_mwh(charge, device), hours) - devices.now[INFLOW_MW, device]
+    for device in devices.leaky:
+        limit_mw[device] += decay_within_step(devices, device) * charge.opening_mwh[device]
+    for device in range(devices.first_response, len(limit_mw)):
+        limit_mw[device] = _sustainable_mw(charge.opening_mwh[device], hours)
     for device in range(len(limit_mw)):
-        wanted_mw = min(limit_mw[device] / stock.take_efficiency[device], stock.now[TAKE, device])
-        limit_mw[device] = wanted_mw if stock.given_mw[device] == 0 else 0.0
-    _offer_in_order(stores, len(limit_mw) - 1, -1)
+        wanted_mw = min(limit_mw[device] / devices.charge_efficiency[device], devices.now[CHARGE_MW, device])
+        limit_mw[device] = wanted_mw if charge.discharge_mw[device] == 0 else 0.0
+    _add_offers(policy, listed, limit_mw, len(limit_mw) - 1, len(limit_mw) - devices.first_store, -1)
 
 
-@implements(discharge_stores, Stores)
-def _discharge(stores: Stores, solver: Solver, system: System, state: State, short_mw: float, hour: float) -> float:
-    stock, offers = stores.stock, stores.offers
-    if stores.is_behind:
-        move_energy(stock, stores.dispatch_hour, hour)
-    if not is_rated(stock, system, state, state.step):
-        rate(stock, system, state)
-    take_stock(stock)
-    stores.dispatch_hour, stores.is_behind, stores.is_called_on = hour, False, short_mw > LOSS_TOLERANCE_MW
-    if not stores.is_called_on:
-        return short_mw
-    _offer_to_give(stores, system, hour)
-    if offers.count == 0:
-        return short_mw
-    short_mw = discharge(solver, system, state, offers)
-    for offer in range(offers.count):
-        stock.given_mw[unsigned(stores.offer_device[offer])] += offers.taken_mw[offer]
-    return short_mw
-
-
-@implements(charge_stores, Stores)
-def _charge(stores: Stores, solver: Solver, system: System, state: State, hour: float, until_hour: float) -> float:
-    stock, offers = stores.stock, stores.offers
-    _offer_to_take(stores)
-    charge(solver, system, state, offers)
-    is_ample = stores.may_be_ample and not stores.is_called_on
-    for offer in range(offers.count):
-        stock.taken_mw[unsigned(stores.offer_device[offer])] = offers.taken_mw[offer]
-        is_ample &= offers.taken_mw[offer] >= offers.limit_mw[offer] - _UNMET_MW
-    for device in range(len(stock.node) * stores.is_called_on):
-        state.supply_mw[unsigned(stock.node[device])] += stock.given_mw[device]
-    last_hour = set_rates(stock, system, hour)
-    is_ample &= stock.total_defaulted_mw == 0
-    if is_ample or system.step_hours <= stock.tick_hours or is_moving(stock):  # or else the next tick is the same
-        last_hour = min(last_hour, end_of_tick(stock, hour))
-    stores.ample_until_hour = last_hour if is_ample else -math.inf
-    if not is_ample and not stock.stepped:
-        last_hour = min(last_hour, hour + hours_to_first_bound(stock))
-    return min(until_hour, last_hour)
-
-
-@implements(defaulted_mw, Stores)
-def _defaulted_mw(stores: Stores, system: System, state: State) -> float:
-    stock = stores.stock
-    if stock.total_defaulted_mw == 0:
-        return 0.0
-    for device in range(stock.storing, len(stock.node)):
-        node, loads_here = stock.node[device], 0
-        for load in range(len(system.load_node)):
-            loads_here += system.load_node[load] == node
-        for load in range(len(system.load_node)):
-            if system.load_node[load] == node:
-                part = state.load_mw[load] / state.demand_mw[node] if state.demand_mw[node] > 0 else 1 / loads_here
-                state.curtailed_mw[load] += part * stock.defaulted_mw[device]
-    return stock.total_defaulted_mw
-
-
-@implements(advance, Stores)
-def _advance(stores: Stores, state: State, until_hour: float) -> None:
-    stores.is_behind = until_hour < stores.ample_until_hour
-    if not stores.is_behind:
-        move_energy(stores.stock, stores.dispatch_hour, until_hour)
-    stores.at_rest = not stores.is_behind and _is_resting(stores.stock, state, False)
+@kernel
+def offer_recharge(policy: GreedyPolicy, sinks: DeviceOffers, sources: DeviceOffers) -> None:
+    """After `offer_charge` has been served, lists what is still asked for, and the devices that may give it."""
+    charge, limit_mw = policy.charge, policy.limit_mw
+    devices, sinks.offers.count, sources.offers.count = charge.devices, 0, 0
+    for device in range(len(limit_mw)):
+        limit_mw[device] = 0.0 if policy.recharges_others[device] else limit_mw[device] - charge.charge_mw[device]
+    _add_offers(policy, sinks, limit_mw, len(limit_mw) - 1, len(limit_mw) - devices.first_store, -1)
+    for device in range(devices.first_response):
+        limit_mw[device] = 0.0
+        if policy.recharges_others[device] and charge.charge_mw[device] == 0:
+            most_mw = policy.inflow_mw[device] + _discharge_limit_mw(policy, device, _above_minimum_mwh(charge, device))
+            limit_mw[device] = most_mw - charge.discharge_mw[device]
+    _add_offers(policy, sources, limit_mw, 0, devices.first_response, 1)

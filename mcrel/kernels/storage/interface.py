@@ -1,8 +1,13 @@
-"""What the loop asks of a case's stores, and the answers where it has none."""
+"""What the event loop asks of a case's stores, and the answers where it has none.
+
+The stores here are all that is limited in energy or in use: storage, demand response, generators with a budget and
+emergency steps. For one moment the calls come in this order: `begin_dispatch`, `discharge_stores`, `charge_stores`,
+`has_shed_deferred_load` if load was shed, `defaulted_mw` and `advance`.
+"""
 
 from typing import Any
 
-from mcrel.jit.bundle import Bundle
+from mcrel.jit.bundle import Bundle, Floats
 from mcrel.jit.compiler import implements
 from mcrel.kernels.core.system import State, System
 from mcrel.kernels.networks.interface import Solver
@@ -11,13 +16,13 @@ AnyStores = Any  # a bundle with `at_rest`: whether whole windows that are safe 
 
 
 class NoStores(Bundle):
-    """Stands in where a case has none, so that no dispatch is compiled for it."""
+    """This stands in where a case has none, so that no dispatch is compiled for it."""
 
     at_rest: bool
 
 
-def reset(stores: AnyStores, system: System, state: State) -> None:
-    """To the charge at hour 0."""
+def reset(stores: AnyStores, system: System, state: State, number: int) -> float:
+    """Sets the starting levels of the block's pass with this number, and returns the hour at which it begins."""
     raise NotImplementedError
 
 
@@ -31,22 +36,28 @@ def lasting_hour(stores: AnyStores, solver: Solver, system: System, state: State
     raise NotImplementedError
 
 
-def discharge_stores(
-    stores: AnyStores, solver: Solver, system: System, state: State, short_mw: float, hour: float
-) -> float:
+def begin_dispatch(stores: AnyStores, system: System, state: State, hour: float) -> None:
+    """Brings the stores up to this hour, and adds the inflow that they would spill to `state.supply_mw`."""
+    raise NotImplementedError
+
+
+def discharge_stores(stores: AnyStores, solver: Solver, system: System, state: State, short_mw: float) -> float:
     """Discharges against a shortage, and returns what is left of it."""
     raise NotImplementedError
 
 
-def charge_stores(
-    stores: AnyStores, solver: Solver, system: System, state: State, hour: float, until_hour: float
-) -> float:
+def charge_stores(stores: AnyStores, solver: Solver, system: System, state: State, until_hour: float) -> float:
     """Charges from the surplus, and returns the hour up to which this dispatch holds."""
     raise NotImplementedError
 
 
-def defaulted_mw(stores: AnyStores, system: System, state: State) -> float:
-    """Adds unpaid debt to the curtailment of the loads at its node, and returns the total."""
+def has_shed_deferred_load(stores: AnyStores, system: System, state: State) -> bool:
+    """Whether load was shed that demand response had put off. The loads are then lower, and must be shed again."""
+    raise NotImplementedError
+
+
+def defaulted_mw(stores: AnyStores, state: State) -> float:
+    """Adds unpaid debt to the curtailment of the loads on its bus, and returns the total."""
     raise NotImplementedError
 
 
@@ -55,9 +66,19 @@ def advance(stores: AnyStores, state: State, until_hour: float) -> None:
     raise NotImplementedError
 
 
+def tally_steps(stores: AnyStores, extras: Floats, weight: float) -> None:
+    """Adds the use of the emergency steps since the last call to their slots among a year's extras."""
+    raise NotImplementedError
+
+
+def keep_final_charge(stores: AnyStores, system: System, state: State, number: int) -> None:
+    """Notes the levels at the end of the block's pass with this number, if they were asked for."""
+    raise NotImplementedError
+
+
 @implements(reset, NoStores)
-def _reset_nothing(stores: NoStores, system: System, state: State) -> None:
-    pass
+def _reset_nothing(stores: NoStores, system: System, state: State, number: int) -> float:
+    return 0.0
 
 
 @implements(is_idle, NoStores)
@@ -70,25 +91,41 @@ def _nothing_lasts(stores: NoStores, solver: Solver, system: System, state: Stat
     return hour
 
 
+@implements(begin_dispatch, NoStores)
+def _begin_nothing(stores: NoStores, system: System, state: State, hour: float) -> None:
+    pass
+
+
 @implements(discharge_stores, NoStores)
-def _discharge_nothing(
-    stores: NoStores, solver: Solver, system: System, state: State, short_mw: float, hour: float
-) -> float:
+def _discharge_nothing(stores: NoStores, solver: Solver, system: System, state: State, short_mw: float) -> float:
     return short_mw
 
 
 @implements(charge_stores, NoStores)
-def _charge_nothing(
-    stores: NoStores, solver: Solver, system: System, state: State, hour: float, until_hour: float
-) -> float:
+def _charge_nothing(stores: NoStores, solver: Solver, system: System, state: State, until_hour: float) -> float:
     return until_hour
 
 
+@implements(has_shed_deferred_load, NoStores)
+def _nothing_deferred(stores: NoStores, system: System, state: State) -> bool:
+    return False
+
+
 @implements(defaulted_mw, NoStores)
-def _no_default(stores: NoStores, system: System, state: State) -> float:
+def _no_default(stores: NoStores, state: State) -> float:
     return 0.0
 
 
 @implements(advance, NoStores)
 def _advance_nothing(stores: NoStores, state: State, until_hour: float) -> None:
+    pass
+
+
+@implements(tally_steps, NoStores)
+def _tally_nothing(stores: NoStores, extras: Floats, weight: float) -> None:
+    pass
+
+
+@implements(keep_final_charge, NoStores)
+def _keep_nothing(stores: NoStores, system: System, state: State, number: int) -> None:
     pass

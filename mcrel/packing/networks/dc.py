@@ -133,7 +133,7 @@ class DcModel:
 
     def _new_program(self) -> Program:
         packed, system, grid = self._packed, self._packed.system, self._new_grid()
-        offers = 2 * (len(packed.case.storage) + len(packed.case.demand_response))
+        offers = packed.most_offers
         links = np.count_nonzero(np.isnan(system.branch_reactance_pu) & ~system.branch_is_breaker)
         links += len(grid.shifters)
         columns, limits = packed.nodes + int(links) + 2 * len(packed.loads) + offers, len(grid.flow_mw)
@@ -150,7 +150,7 @@ class DcModel:
             mw=tableau.value,
             fixed_mw=np.zeros(packed.nodes),
             control_column=np.zeros(len(packed.branches)),
-            aims=np.zeros((4 * len(system.first_in_priority_class), 3)),
+            aims=np.zeros((4 * len(system.first_in_priority_class) + len(packed.case.emergency_steps), 3)),
             binding=np.zeros(len(grid.first_member) - 1),
             **blank(columns, "into", "out_of", "least_mw", "most_mw"),
             **blank(limits, "limit_variable", "overload_mw"),
@@ -175,5 +175,5 @@ class DcModel:
             proofs=proofs,
             serves_itself_first=packed.case.network_model.serves_own_bus_first,
             curtailed_mw=np.zeros(len(packed.loads)),
-            **blank(packed.nodes, "given_mw", "offered_mw", "supply_mw", "own_mw", "tier_mw", "island"),
+            **blank(packed.nodes, "given_mw", "drawn_mw", "offered_mw", "supply_mw", "own_mw", "tier_mw", "island"),
         )

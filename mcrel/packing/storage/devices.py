@@ -1,92 +1,124 @@
-"""Stores and demand response as arrays."""
+"""The ratings of stores, demand response and generators with a budget, as arrays."""
 
 import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mcrel.jit.bundle import blank
-from mcrel.kernels.networks.interface import Offers
-from mcrel.kernels.storage.greedy_policy import Stores
-from mcrel.kernels.storage.interface import NoStores
-from mcrel.kernels.storage.state_of_charge import ENERGY, INFLOW, TAKE, Stock
-from mcrel.model.components import DemandResponse, Store
-from mcrel.model.problems import CaseError, Problem
+from mcrel.kernels.storage.ratings import CHARGE_MW, SIZE_MWH, Devices
+from mcrel.model.components import Generator, Store
+from mcrel.model.energy_keys import CARRY_OVER
 from mcrel.packing.case import PackedCase, decay_per_hour
-from mcrel.packing.networks.registry import needs_linear_program
-from mcrel.packing.outages.elements import Element
+from mcrel.packing.storage.fleet import Fleet
+
+Rating = tuple[float, str | None]  # a value, and the profile that multiplies it
+_NOTHING: Rating = (0.0, None)
 
 
-def _device(packed: PackedCase, row: Any) -> dict[str, Any]:
+def _ratings(row: Any) -> list[Rating]:
+    """They are in the order of the rows of `Devices.rated`."""
+    if isinstance(row, Generator):
+        return [(row.capacity_mw, row.profile), _NOTHING, (max(row.budgets_mwh), None), _NOTHING, _NOTHING]
     if isinstance(row, Store):
-        take_mw, take_profile, inflow = row.charge_power_mw, row.charge_power_profile, row.inflow_profile
-        fields = {
-            "give_efficiency": row.discharge_efficiency,
-            "take_efficiency": row.charge_efficiency,
-            "decay_per_hour": decay_per_hour(row.self_discharge_per_hour),
-            "initial_charge": row.initial_charge,
-            "payback_hours": math.inf,
-        }
+        charge_mw, charge_profile = row.charge_power_mw, row.charge_power_profile
+        others = [(float(name is not None), name) for name in (row.inflow_profile, row.min_energy_profile)]
     else:
-        take_mw, take_profile, inflow = row.payback_power_mw, row.payback_power_profile, None
-        payback_hours = row.payback_hours
-        if packed.case.study.clock == "stepped":
-            payback_hours = math.ceil(payback_hours / packed.case.step_hours - 1e-9) * packed.case.step_hours
-        fields = {
-            "give_efficiency": row.borrow_efficiency,
-            "take_efficiency": row.payback_efficiency,
-            "decay_per_hour": -math.log1p(row.interest_per_hour),
-            "initial_charge": 0.0,
-            "payback_hours": payback_hours,
-        }
-    if take_mw is None:
-        take_mw, take_profile = row.power_mw, take_profile or row.power_profile
-    profiles = (row.power_profile, take_profile, row.energy_profile, inflow)
-    return fields | {
-        "node": packed.node(row.bus),
-        "ratings": (row.power_mw, take_mw, row.energy_mwh, float(inflow is not None)),
-        "series": [packed.series.number(name) for name in profiles],
+        charge_mw, charge_profile, others = row.payback_power_mw, row.payback_power_profile, [_NOTHING, _NOTHING]
+    if charge_mw is None:
+        charge_mw, charge_profile = row.power_mw, charge_profile or row.power_profile
+    return [
+        (row.power_mw, row.power_profile),
+        (charge_mw, charge_profile),
+        (row.energy_mwh, row.energy_profile),
+        *others,
+    ]
+
+
+def _losses(row: Any) -> tuple[float, float, float]:
+    """The efficiencies of discharging and charging, and the rate of decay per hour."""
+    if isinstance(row, Generator):
+        return 1.0, 1.0, 0.0
+    if isinstance(row, Store):
+        return row.discharge_efficiency, row.charge_efficiency, decay_per_hour(row.self_discharge_per_hour)
+    return row.borrow_efficiency, row.payback_efficiency, -math.log1p(row.interest_per_hour)
+
+
+def _maintenance_fields(fleet: Fleet) -> dict[str, Any]:
+    """The planned outages of each store with inflow, with those of its common modes."""
+    packed = fleet.packed
+    windows: dict[int, list[tuple[float, float]]] = {fleet.elements[device].number: [] for device in fleet.with_inflow}
+    offsets = np.arange(math.ceil(packed.horizon_hours / packed.case.period_hours)) * packed.case.period_hours
+    for process in packed.processes if windows else ():
+        for effect in process.effects[1] if process.planned_hours else ():
+            if effect.element in windows:
+                spans = ((start + at, end + at) for at in offsets for start, end in process.planned_hours)
+                windows[effect.element].extend(spans)
+    by_device = [windows.get(element.number, []) for element in fleet.elements]
+    return {
+        "first_maintenance": np.cumsum([0, *map(len, by_device)]),
+        "maintenance_hours": np.array([window for own in by_device for window in own]).reshape(-1, 2),
     }
 
 
-def _new_stock(packed: PackedCase, elements: list[Element]) -> Stock:
-    case, devices = packed.case, [_device(packed, element.row) for element in elements]
-    fixed = {key: np.array([device[key] for device in devices]).T for key in devices[0]}
-    count, storing, stepped = len(devices), len(case.storage), case.study.clock == "stepped"
-    ratings, series = fixed["ratings"][:, :storing], fixed["series"][:, :storing]
-    leak_mw = (fixed["decay_per_hour"] / fixed["take_efficiency"])[:storing] * ratings[ENERGY]
-    least_factors = [packed.system.factors[:, :, each].min() if each else 1.0 for each in series[TAKE]]
-    return Stock(
-        **fixed,
-        **blank(count, "energy_mwh", "due_hour", "shares", "held_mwh", "hours_to_go", "ranked_hours"),
-        **blank(count, "given_mw", "taken_mw", "defaulted_mw", "net_mw"),
+def year_hours(packed: PackedCase) -> NDArray[np.float64]:
+    """The end of each weather year. It is infinite in a study from the present state, after which time goes on."""
+    calendars = map(packed.case.timeline.calendar, packed.series.weather_years)
+    return np.array([calendar.hours if packed.stationary else math.inf for calendar in calendars])
+
+
+def new_devices(fleet: Fleet) -> Devices:
+    packed, case, count = fleet.packed, fleet.packed.case, len(fleet.rows)
+    ratings = [_ratings(row) for row in fleet.rows]
+    rated = np.array([[value for value, _ in own] for own in ratings]).reshape(count, 5).T
+    series = np.array([[packed.series.number(name) for _, name in own] for own in ratings]).reshape(count, 5).T
+    discharge_efficiency, charge_efficiency, decay = np.array(list(map(_losses, fleet.rows))).reshape(count, 3).T
+    stepped, steps = case.study.clock == "stepped", packed.system.factors.shape[1]
+    year_steps = np.minimum(np.ceil(year_hours(packed) / packed.system.step_hours - 1e-9), steps)
+    return Devices(
         stepped=stepped,
-        tick_hours=case.step_hours if stepped else min(case.step_hours, 1.0),
-        can_rest=not series[ENERGY].any() and bool((leak_mw <= ratings[TAKE] * least_factors).all()),
-        ratings_vary=bool(fixed["series"].any()),
-        storing=storing,
-        element=np.array([element.number for element in elements]),
-        leaky=np.flatnonzero(fixed["decay_per_hour"][:storing]),
-        order=np.arange(count),
-        now=np.zeros((4, count)),
+        tick_hours=fleet.tick_hours,
+        first_store=fleet.first_store,
+        first_response=fleet.first_response,
+        element=[element.number for element in fleet.elements],
+        node=[packed.node(row.bus) for row in fleet.rows],
+        rated=rated,
+        series=series,
+        ratings_vary=bool(series.any() or (year_steps < steps).any()),
+        discharge_efficiency=discharge_efficiency,
+        charge_efficiency=charge_efficiency,
+        decay_per_hour=decay,
+        leaky=fleet.leaky,
+        with_inflow=fleet.with_inflow,
+        with_minimum=fleet.with_minimum,
+        **_maintenance_fields(fleet),
+        year_steps=year_steps,
+        shares=np.zeros(count),
+        now=np.zeros((5, count)),
     )
 
 
-def new_stores(packed: PackedCase) -> Stores | NoStores:
-    """Each thread needs its own."""
-    case = packed.case
-    elements = packed.elements.of_kind(Store) + packed.elements.of_kind(DemandResponse)
-    if not elements:
-        return NoStores(at_rest=True)
-    if homeless := [row for row in case.demand_response if packed.node(row.bus) not in packed.system.load_node]:
-        hint = "Put it on the bus of the load that it puts off"
-        raise CaseError(Problem("has no load", hint, case.place_of(row), "bus", row.bus) for row in homeless)
-    stock, offers = _new_stock(packed, elements), 2 * len(elements)
-    return Stores(
-        stock=stock,
-        has_inflow=bool(stock.ratings[INFLOW].any()),
-        may_be_ample=not stock.stepped and not needs_linear_program(case),
-        limit_mw=np.zeros(len(elements)),
-        offers=Offers(**blank(offers, "node", "limit_mw", "taken_mw")),
-        offer_device=np.zeros(offers),
-    )
+def can_rest(fleet: Fleet, devices: Devices) -> bool:
+    """Whether every store keeps its size, and can always draw what it leaks."""
+    stores, factors = fleet.stores, fleet.packed.system.factors
+    leak_mw = (devices.decay_per_hour / devices.charge_efficiency * devices.rated[SIZE_MWH])[stores]
+    least_factors = [factors[:, :, each].min() if each else 1.0 for each in devices.series[CHARGE_MW, stores]]
+    can_draw = (leak_mw <= devices.rated[CHARGE_MW, stores] * least_factors).all()
+    return bool(can_draw and not devices.series[SIZE_MWH, stores].any())
+
+
+def sizes_at_start_mwh(fleet: Fleet, devices: Devices, share: Any = 1.0) -> NDArray[np.float64]:
+    """[weather year, device] This share of each device's size at hour 0."""
+    return share * devices.rated[SIZE_MWH] * fleet.packed.system.factors[:, 0][:, devices.series[SIZE_MWH]]
+
+
+def initial_mwh(fleet: Fleet, devices: Devices) -> NDArray[np.float64]:
+    """[weather year, device] A store whose level is carried over gets its own for each year instead."""
+    years = fleet.packed.series.weather_years
+    shares = np.zeros((len(years), len(fleet.rows)))
+    for device in fleet.stores:
+        given = fleet.rows[device].initial_charge
+        shares[:, device] = (
+            [given[year] for year in years] if isinstance(given, dict) else 0 if given == CARRY_OVER else given
+        )
+    return sizes_at_start_mwh(fleet, devices, shares)

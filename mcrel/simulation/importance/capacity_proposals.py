@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from mcrel.kernels.core.system import NONE
-from mcrel.model.components import Store
+from mcrel.model.components import Generator, Store
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.simulation.importance.nominal import Array, Nominal
 from mcrel.simulation.importance.proposals import Cells, Proposal
@@ -68,11 +68,15 @@ class Shortage:
         element_mw = nominal.element_mw(limit.node_supply, limit.node_demand, int(np.argmin(margin_mw)))
         if limit.branch_mw is not None:
             element_mw[nominal.system.branch_element] += limit.branch_mw
-        for store in nominal.packed.elements.of_kind(Store) if limit.store_share else ():
-            assert isinstance(store.row, Store)
-            weight = limit.store_share * limit.node_supply[nominal.packed.node(store.row.bus)]
-            element_mw[store.number] = weight * store.row.power_mw
-            margin_mw += element_mw[store.number]
+        packed = nominal.packed
+        for element in packed.elements.components if limit.store_share else ():
+            row = element.row
+            if isinstance(row, Store) or (isinstance(row, Generator) and row.has_budget):
+                weight = limit.store_share * limit.node_supply[packed.node(row.bus)]
+                element_mw[element.number] = weight * row.full_capacity_mw
+                margin_mw += element_mw[element.number]
+        for step in packed.case.emergency_steps if limit.store_share else ():
+            margin_mw += limit.store_share * limit.node_supply[packed.node(step.bus)] * step.power_mw
         state_mw = nominal.by_state(element_mw)
         return margin_mw - nominal.planned_by_cell(state_mw) if len(nominal.planned) else margin_mw, state_mw
 

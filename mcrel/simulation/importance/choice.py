@@ -43,7 +43,10 @@ def _obstacle(plan: Plan) -> str | None:
         "the weather makes failures depend on each other": any(chain.in_weather for chain in chains),
         "failure or repair rates follow a profile": any(chain.varies_in_time and not chain.follows for chain in chains),
         "demand response can lose load long after a shortage": bool(case.demand_response),
-        "durations are not exponential and there is storage": has_shapes and bool(case.storage),
+        "levels are carried over from the years before": plan.carries_over,
+        "durations are not exponential and there is storage or other limited relief": (
+            has_shapes and bool(case.energy_limited)
+        ),
     }
     return next((reason for reason, holds in reasons.items() if holds), None)
 
@@ -59,7 +62,7 @@ def _job_or_reason(case: Case, seed: int, notices: list[str]) -> AcceleratedJob 
     plan = Plan(PackedCase(case), seed)
     if reason := _obstacle(plan):
         return reason
-    nominal, kind = Nominal(plan), WindowSampler if case.storage else StateSampler
+    nominal, kind = Nominal(plan), WindowSampler if case.energy_limited else StateSampler
     if nominal.cells * _FEWEST_PROPOSALS > MOST_TABLE_VALUES:
         return "there are too many steps, load levels and weather years"
     pilot = Pilot(nominal, kind)

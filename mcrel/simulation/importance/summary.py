@@ -16,6 +16,7 @@ from mcrel.results.result import Indices, Result, system_minutes, with_derived_i
 from mcrel.simulation.importance.nominal import Nominal
 from mcrel.simulation.importance.pilot import NOMINAL_SHARE
 from mcrel.simulation.importance.samplers import Drawn, StateSampler
+from mcrel.simulation.sequential.step_use import step_use
 from mcrel.simulation.sequential.tally_layout import BY_CAUSE
 from mcrel.simulation.sequential.totals import add_extras, row_moments, sample_moments
 
@@ -131,6 +132,7 @@ def summarise(
         areas={area: indices(part, area_mwh[area]) for area, part in plan.area_parts.items()},
         loads=loads,
         worst_loads=worst_loads(loads),
+        emergency_steps=step_use(plan, totals.extras),
         by_cause=_by_cause(nominal, totals, math.fsum(load_mwh.values())),
         weather_years={
             name: indices(plan.parts + year, float(demand_mwh[year].sum()), weights[year])

@@ -7,10 +7,11 @@ import numpy as np
 from mcrel.kernels.core.system import NONE
 from mcrel.kernels.outages.spells import END, START, STATE
 from mcrel.kernels.sequential.loss_log import OFF
-from mcrel.kernels.storage.greedy_policy import Stores
+from mcrel.kernels.storage.dispatch import Stores
+from mcrel.model.energy_keys import CARRY_OVER
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.registry import PackedNetwork, network_model
-from mcrel.packing.storage.devices import new_stores
+from mcrel.packing.storage.stores import new_stores
 from mcrel.simulation.sequential.outage_histories import MOST_LANES, Histories
 from mcrel.simulation.sequential.screening import ScreenLayout
 from mcrel.simulation.sequential.tally_layout import TallyLayout
@@ -20,6 +21,7 @@ _WORST_BLOCK_MICROSECONDS = 2_000_000  # should every step have a loss
 _LONGEST_BLOCK_YEARS = 16_384
 _MOST_UNSCREENED_SPELLS = 2000
 _MOST_ROW_VALUES = 400_000
+_PASSES_WITH_CARRY_OVER = 16
 
 
 class Plan:
@@ -42,7 +44,8 @@ class Plan:
         self.model = model or network_model(packed)
         self.screen = ScreenLayout(packed, self.model, self.histories.spells_per_year, screened)
         self.cancelled = np.zeros(1, bool)
-        self.is_random = self.histories.is_random
+        self.carries_over = any(store.initial_charge == CARRY_OVER for store in packed.case.storage)
+        self.is_random = self.histories.is_random or (self.carries_over and len(packed.series.weather_weights) > 1)
         self.set_passes(None if self.is_random else packed.series.weather_weights)
         self.layout = layout = TallyLayout(packed)
         self.parts, self.first_load_part = layout.parts, layout.first_load_part
@@ -85,9 +88,9 @@ class Plan:
         spells = self.histories.spells_per_year
         solves = (min(spells, _MOST_UNSCREENED_SPELLS) if self.model.margins is not None else spells) + 10
         if isinstance(stores, Stores):
-            solves += len(stores.stock.node) * (
-                20 if stores.stock.can_rest else self.packed.horizon_hours / case.step_hours
-            )
+            dispatches = 20 if stores.can_rest else self.packed.horizon_hours / case.step_hours
+            solves += (len(stores.charge.energy_mwh) + len(case.emergency_steps)) * dispatches
+            solves *= _PASSES_WITH_CARRY_OVER if self.carries_over else 1
         microseconds = 0.2 + max(solves * self.model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
         years = min(_BLOCK_MICROSECONDS / microseconds, _LONGEST_BLOCK_YEARS, _MOST_ROW_VALUES / (5 * self.parts))
         steps = self.packed.system.factors.shape[1] * len(self.passes["level"])

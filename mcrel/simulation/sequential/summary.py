@@ -27,6 +27,7 @@ from mcrel.simulation.sequential.distributions import event_classes, spread_of
 from mcrel.simulation.sequential.loss_events import listed_events
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.rare_losses import weakness_notices, with_rare_losses
+from mcrel.simulation.sequential.step_use import step_use
 from mcrel.simulation.sequential.tally_layout import BY_CAUSE, BY_MONTH
 from mcrel.simulation.sequential.totals import Totals
 from mcrel.simulation.sequential.weather_schedule import WeatherSchedule
@@ -174,6 +175,7 @@ def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: li
         areas={area: of_part(part, area_mwh[area]) for area, part in plan.area_parts.items()},
         loads=loads,
         worst_loads=worst_loads(loads),
+        emergency_steps=step_use(plan, totals.extras),
         weather_years=by_weather_year,
         spread={
             name: spread_of(totals.spread[column], totals.effective_years or years, UNITS[name], plan.is_random)

@@ -20,12 +20,13 @@ from mcrel.kernels.sequential.indices import (
 )
 from mcrel.kernels.sequential.shortage_causes import CAUSES, ShortIslands
 from mcrel.kernels.sequential.worst_events import EVENT_FIELDS, KEPT_EVENTS, RANKED_BY, WorstEvents
+from mcrel.kernels.storage.emergency_steps import USE_COLUMNS
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.model.local_calendar import LocalCalendar
 from mcrel.packing.case import PackedCase
 from mcrel.results.calendar_risk import calendar_intervals
 
-BY_CAUSE, BY_MONTH = "by_cause", "by_month"
+BY_CAUSE, BY_MONTH, EMERGENCY_STEPS = "by_cause", "by_month", "emergency_steps"
 
 
 def new_islands(nodes: int) -> ShortIslands:
@@ -69,6 +70,8 @@ class TallyLayout:
         self._reserved: dict[str, tuple[int, tuple[int, ...]]] = {}
         is_network = case.network_model.has_branches or packed.nodes > 1
         self._first_cause_slot = self.reserve(BY_CAUSE, len(CAUSES), len(CAUSE_COLUMNS)) if is_network else NONE
+        steps = len(case.emergency_steps)
+        self.first_step_slot = self.reserve(EMERGENCY_STEPS, steps, len(USE_COLUMNS)) if steps else NONE
         self.calendars = tuple(case.timeline.calendar(year) for year in packed.series.weather_years)
         self._is_whole_period = packed.stationary and packed.horizon_hours == case.period_hours
         self.is_dated = self._is_whole_period and all(calendar.is_known for calendar in self.calendars)

@@ -11,7 +11,9 @@ from mcrel.kernels.sequential.events import Events
 from mcrel.kernels.sequential.loss_log import LOG_COLUMNS, OFF, LossLog
 from mcrel.kernels.sequential.worst_events import YEAR
 from mcrel.kernels.sequential.years import Passes, simulate_years
-from mcrel.packing.storage.devices import new_stores
+from mcrel.kernels.storage.interface import AnyStores
+from mcrel.packing.storage.stores import new_stores
+from mcrel.simulation.sequential.carry_over import CarryOver
 from mcrel.simulation.sequential.plan import Plan
 
 
@@ -38,8 +40,9 @@ class Block:
 class Worker:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        packed = plan.packed
-        self.solver, self.stores, self.screen = plan.model.new_solver(), new_stores(packed), plan.screen.new_screen()
+        self.solver, self.screen = plan.model.new_solver(), plan.screen.new_screen()
+        self.stores: AnyStores = new_stores(plan.packed, plan.layout.first_step_slot)
+        self.carry_over = CarryOver(plan, Worker) if plan.carries_over else None
         self._room = 1
         self._make_room()
 
@@ -94,6 +97,9 @@ class Worker:
         Where a buffer proves too small the block is simulated again, so that nothing is ever cut.
         """
         plan = self.plan
+        if self.carry_over:
+            by_pass_mwh = self.carry_over.starting_mwh(first_year, years)[:, plan.passes["level"]]
+            self.stores.starting_mwh = by_pass_mwh.reshape(-1, by_pass_mwh.shape[2])
         passes = Passes(
             **plan.passes,
             drawn_weather_years=np.zeros(years, np.int64) if weather_years is None else weather_years,

@@ -54,7 +54,7 @@ class FirstLosses(YearBlocks[NDArray[np.float64]]):
 def has_rates_into_loss(packed: PackedCase) -> bool:
     """Whether the outages under way at an instant say everything about the next instant."""
     case = packed.case
-    if case.timeline.has_chronology or case.storage or case.demand_response or case.study.clock == "stepped":
+    if case.timeline.has_chronology or case.energy_limited or case.study.clock == "stepped":
         return False
     return not packed.can_stick and all(
         not (each.kind == "planned" or each.chain.shapes or each.chain.in_weather) and each.effects.count(()) == 1

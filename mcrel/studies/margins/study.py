@@ -82,7 +82,7 @@ def _default_margins_mw(peak_mw: float) -> list[float]:
 
 
 def _on_one_bus(case: Case) -> PackedCase:
-    if stores := (*case.storage, *case.demand_response):
+    if stores := case.energy_limited:
         reason = "has no fixed capacity, so that the margin is not defined"
         raise CaseError(Problem(reason, "Take it out with --without, or use `mcrel run`", case.place_of(stores[0])))
     if branches := [row.name for row in (*case.lines, *case.breakers)]:

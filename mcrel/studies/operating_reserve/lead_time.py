@@ -61,6 +61,8 @@ def cut_to_lead_time(case: Case, start_hour: float, lead_hours: float) -> Case:
         if isinstance(row, Fallible):
             keys["maintenance"] = _planned_outages(case, row, start_hour, period_hours)
             keys |= {"maintenance_days_per_year": None, "maintenance_profile": None}
+        if isinstance(row, Generator) and row.has_budget:  # `pack_lead_time` takes the periods from the whole case
+            keys |= {"budget_mwh": max(row.budgets_mwh), "budget_period": period_hours}
         return row.given() | keys
 
     tables: dict[str, Any] = {table: [moved(row) for row in getattr(case, table)] for table in TABLES}
@@ -84,8 +86,8 @@ def _planned_outages(case: Case, row: Fallible, start_hour: float, hours: float)
     ]
 
 
-def pack_lead_time(cut: Case, lead_hours: float) -> PackedCase:
-    """Takes a case from `cut_to_lead_time`."""
+def pack_lead_time(cut: Case, lead_hours: float, whole_case: Case, start_hour: float) -> PackedCase:
+    """Takes what `cut_to_lead_time` made of the whole case."""
     elements, standby = Elements.of(cut), {unit.name for unit in standby_units(cut)}
     if tied := [mode for mode in cut.common_modes if mode.model == "traditional" and standby & set(mode.members)]:
         reason = "cannot have a standby unit as a member"
@@ -98,7 +100,9 @@ def pack_lead_time(cut: Case, lead_hours: float) -> PackedCase:
             identity = ("outages", element.row.name, element.copy)
             processes[identity] = called(cut, element, processes.get(identity))
     kept = tuple(process for process in processes.values() if process and process.begin_hour < lead_hours)
-    return PackedCase(cut, horizon_hours=lead_hours, stationary=False, processes=kept)
+    return PackedCase(
+        cut, horizon_hours=lead_hours, stationary=False, processes=kept, whole_case=whole_case, start_hour=start_hour
+    )
 
 
 def security_hours(packed: PackedCase) -> NDArray[np.float64]:

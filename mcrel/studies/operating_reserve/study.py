@@ -94,7 +94,8 @@ def reserve(
     if study.lead_hours is None:
         raise CaseError(Problem("is missing", "Give --lead-hours, or add it to [study]", "options", "lead_hours"))
     with Stopwatch() as watch:
-        packed = pack_lead_time(cut_to_lead_time(case, study.start_hour, study.lead_hours), study.lead_hours)
+        cut = cut_to_lead_time(case, study.start_hour, study.lead_hours)
+        packed = pack_lead_time(cut, study.lead_hours, case, study.start_hour)
         hours, notices = security_hours(packed), _notices(case, study.start_hour, study.lead_hours)
         arrivals = np.array([unit.lead_hours for unit in standby_units(case)], float)
         standby_hours = hours[1:-1][np.isclose(hours[1:-1, None], arrivals, 0, 1e-7 * hours[-1]).any(axis=1)].tolist()
@@ -176,7 +177,9 @@ def _simulated(
         search = study.overridden(years=study.years or enough)
 
         def risks(scale: float) -> list[Estimate]:
-            scaled = pack_lead_time(packed.case.with_peak(scale * packed.case.peak_mw), hours[-1])
+            scaled = pack_lead_time(
+                packed.case.with_peak(scale * packed.case.peak_mw), hours[-1], packed.whole_case, packed.start_hour
+            )
             return sample_lead_time(scaled, hours, search, give_up_above=study.tolerable_risk).security()
 
         with loop.interruptible():

@@ -1,7 +1,7 @@
 import math
 
-import numpy as np
 import pytest
+from hourly_dispatch import HourlyDispatch, firm_case, store
 from random_cases import STEPS, random_case
 
 import mcrel
@@ -11,26 +11,14 @@ from mcrel.kernels.networks.interface import curtail
 from mcrel.kernels.storage import interface as storage
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.registry import network_model
-from mcrel.packing.storage.devices import new_stores
+from mcrel.packing.storage.stores import new_stores
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.worker import Worker
 
 
-def run(load_mw, clock="continuous", profiles=None, **tables):
-    """100 MW that never fails, against an hourly load."""
-    case = mcrel.Case(
-        generators=[{"name": "firm", "capacity_mw": 100}],
-        loads=[{"name": "load", "profile": "load"}],
-        profiles={"load": load_mw, **(profiles or {})},
-        study={"clock": clock},
-        **tables,
-    )
-    result = mcrel.simulate(case)
+def run(*arguments, **tables):
+    result = mcrel.simulate(firm_case(*arguments, **tables))
     return pytest.approx((result.eens.value, result.lole.value), abs=1e-7)
-
-
-def store(name="store", power_mw=20, energy_mwh=30, **more):
-    return {"name": name, "power_mw": power_mw, "energy_mwh": energy_mwh, **more}
 
 
 def test_a_store_runs_empty_in_mid_step_only_in_continuous_time():
@@ -47,7 +35,7 @@ def test_the_longest_time_to_go_discharges_first():
     assert run([110, 120, 0], storage=[store("a", 10, 10), store("b", 10, 40)]) == (0, 0)
 
 
-def test_stores_never_charge_one_another():
+def test_a_battery_does_not_charge_another():
     assert run([100, 100, 140], storage=[store("full", 20, 100), store("empty", 20, 100, initial_charge=0)]) == (20, 1)
 
 
@@ -87,42 +75,12 @@ def test_a_store_charges_and_discharges_only_as_far_as_the_network_allows():
     assert mcrel.simulate(case).eens.value == pytest.approx(30 - 14)
 
 
-def naive_hourly_loss_mw(case, outages):
-    stores = sorted(case.storage, key=lambda row: row.name)
-    energy = {row.name: row.initial_charge * row.energy_mwh for row in stores}
-    series = {None: np.ones(STEPS)} | {name: profile.values for name, profile in case.profiles.items()}
-    for hour in range(STEPS):
-        out = {spell.component for spell in outages if spell.start_hour <= hour < spell.end_hour}
-        spare = -sum(load.peak_mw * series[load.profile][hour] for load in case.loads)
-        for unit in case.generators:
-            running = 0 if unit.name in out else unit.count - sum(name.startswith(f"{unit.name}#") for name in out)
-            spare += running * unit.capacity_mw * series[unit.profile][hour]
-        energy = {row.name: energy[row.name] * (1 - row.self_discharge_per_hour) for row in stores}
-        up = sorted(
-            (row for row in stores if row.name not in out),
-            key=lambda row: -energy[row.name] * row.discharge_efficiency / row.power_mw,
-        )
-        inflow = {row.name: series[row.inflow_profile][hour] if row.inflow_profile else 0.0 for row in up}
-        given, is_short = dict.fromkeys(inflow, 0.0), spare < 0
-        for source in (inflow, energy) if is_short else ():
-            for row in up:
-                mw = min(-spare, source[row.name] * row.discharge_efficiency, row.power_mw - given[row.name])
-                spare, given[row.name] = spare + mw, given[row.name] + mw
-        for row in reversed(up):
-            level = energy[row.name] + inflow[row.name] - given[row.name] / row.discharge_efficiency
-            mw = max(
-                min(spare, (row.energy_mwh - level) / row.charge_efficiency, row.charge_power_mw or row.power_mw), 0
-            )
-            spare, energy[row.name] = spare - mw, min(level + mw * row.charge_efficiency, row.energy_mwh)
-        yield max(-spare, 0)
-
-
 @pytest.mark.parametrize("seed", range(10))
 def test_stepped_dispatch_equals_an_hourly_loop(seed):
     case = random_case(seed, network="copper-plate", stores=3, clock="stepped", switching=False)
     case = case.with_peak(0.85 * sum(unit.capacity_mw * unit.count for unit in case.generators))
     year = mcrel.replay(case, year=0)
-    lost_mw = np.array(list(naive_hourly_loss_mw(case, year.outages)))
+    lost_mw = HourlyDispatch(case, year.outages).lost_mw
     assert lost_mw.any()
     assert (year.totals["eens"], year.totals["lole"]) == pytest.approx((lost_mw.sum(), (lost_mw > 1e-6).sum()))
 
@@ -130,11 +88,12 @@ def test_stepped_dispatch_equals_an_hourly_loop(seed):
 @kernel
 def dispatch_once(solver, stores, system, state, step, hour):
     if hour == 0:
-        storage.reset(stores, system, state)
-    before_mwh = stores.stock.energy_mwh.copy()
+        storage.reset(stores, system, state, 0)
+    before_mwh = stores.charge.energy_mwh.copy()
     set_step(system, state, step)
-    storage.relieve(stores, solver, system, state, curtail(solver, system, state), hour)
-    until_hour = storage.refill(stores, solver, system, state, hour, step + 1.0)
+    storage.begin_dispatch(stores, system, state, hour)
+    storage.discharge_stores(stores, solver, system, state, curtail(solver, system, state))
+    until_hour = storage.charge_stores(stores, solver, system, state, step + 1.0)
     storage.advance(stores, state, until_hour)
     return before_mwh, until_hour
 
@@ -147,11 +106,11 @@ def test_energy_is_conserved_in_every_store(seed):
     packed, rows = PackedCase(case), sorted(case.storage, key=lambda row: row.name)
     solver, stores, state = network_model(packed).new_solver(), new_stores(packed), packed.new_state()
     stores.may_be_ample = False  # so that a dispatch ends when a store is full
-    stock, hour, moved_mwh = stores.stock, 0.0, 0.0
+    charge, hour, moved_mwh = stores.charge, 0.0, 0.0
     while hour < STEPS:
         before_mwh, until_hour = dispatch_once(solver, stores, packed.system, state, int(hour), hour)
         for row, before, after, given, taken in zip(
-            rows, before_mwh, stock.energy_mwh, stock.given_mw, stock.taken_mw, strict=True
+            rows, before_mwh, charge.energy_mwh, charge.discharge_mw, charge.charge_mw, strict=True
         ):
             inflow = case.profile("wind").values[int(hour)] if row.inflow_profile else 0.0
             leak = -math.log1p(-row.self_discharge_per_hour) * (before + after) / 2

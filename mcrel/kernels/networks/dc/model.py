@@ -1,7 +1,7 @@
 """What the engine asks of a network, as linear programs with one answer each."""
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
-from mcrel.jit.compiler import implements, inlined, kernel
+from mcrel.jit.compiler import implements, inlined, kernel, signed
 from mcrel.kernels.core.system import State, System
 from mcrel.kernels.core.topology import find_islands
 from mcrel.kernels.networks.dc.curtailment_lp import (
@@ -30,6 +30,7 @@ from mcrel.kernels.networks.interface import (
     list_cut_off_loads,
     mark_binding,
     next_window,
+    recharge,
     shed_load,
     still_charges,
 )
@@ -44,6 +45,7 @@ class DcFlow(Bundle):
     holds_least_curtailment: bool  # the program is still the one of `curtail`
     lost_mw: float
     given_mw: Floats  # [node] by the stores
+    drawn_mw: Floats  # by the stores that charge
     offered_mw: Floats
     supply_mw: Floats  # [node] this and the rest are scratch
     own_mw: Floats
@@ -103,7 +105,8 @@ def _discharge(solver: DcFlow, system: System, state: State, offers: Offers) -> 
     first = program.columns
     for offer in range(offers.count):
         add_column(program, offers.node[offer], outside(program), offers.limit_mw[offer])
-    add_aim(program, LEAST, first, program.columns)
+    for resort in range(offers.classes - 1, -1, -1):
+        add_aim(program, LEAST, first + offers.class_starts[resort], first + offers.class_starts[resort + 1])
     add_aim(program, MOST_IN_TURN, first, program.columns)
     solve(program, solver.bases, system)
     for offer in range(offers.count):
@@ -176,23 +179,48 @@ def _shed_load(solver: DcFlow, system: System, state: State) -> None:
 
 
 @kernel
-def _fill(solver: DcFlow, system: System, state: State, offers: Offers, first: int, last: int) -> None:
-    """Lowers `taken_mw` of these offers to what they can have, in turn."""
+def _fill(
+    solver: DcFlow, system: System, state: State, offers: Offers, first: int, last: int, sources: Offers, used: int
+) -> None:
+    """Lowers `taken_mw` of these offers to what they can have in turn, from generation and the first `used` sources."""
     program = solver.program
     _open(solver, system, state, state.supply_mw)
     program.drift_mw = SPLIT_DRIFT_MW
     for node in range(len(solver.given_mw)):
-        program.fixed_mw[node] += solver.given_mw[node]
+        program.fixed_mw[node] += solver.given_mw[node] - solver.drawn_mw[node]
     for load in range(len(solver.curtailed_mw) if solver.lost_mw > 0 else 0):
         program.fixed_mw[system.load_node[load]] += solver.curtailed_mw[load]
     start = program.columns - first
     for offer in range(first, last):
         add_column(program, outside(program), offers.node[offer], offers.taken_mw[offer])
         program.mw[start + offer] = offers.taken_mw[offer]
-    add_aim(program, MOST_IN_TURN, program.first_added, program.columns)
+    first_source = program.columns
+    add_aim(program, MOST_IN_TURN, program.first_added, first_source)
+    for source in range(used):
+        add_column(program, sources.node[source], outside(program), sources.limit_mw[source])
+    if used:
+        add_aim(program, LEAST, first_source, program.columns)
+        add_aim(program, MOST_IN_TURN, first_source, program.columns)
     solve(program, solver.bases, system)
     for offer in range(first, last):
         offers.taken_mw[offer] = answer_mw(program, start + offer)
+    for source in range(used):
+        sources.taken_mw[source] = answer_mw(program, first_source + source)
+
+
+@kernel
+def _fill_all(solver: DcFlow, system: System, state: State, offers: Offers, sources: Offers, used: int) -> None:
+    is_short = solver.lost_mw > 0
+    for given_mw in solver.given_mw:
+        is_short |= given_mw > 0
+    for offer in range(offers.count):
+        offers.taken_mw[offer] = offers.limit_mw[offer]
+        if is_short:
+            # One store's draw can make room for another whose output is wanted. That one would fill and empty in
+            # turn, without end, so that a store charges only where it could do so alone.
+            _fill(solver, system, state, offers, offer, offer + 1, sources, used)
+            offers.taken_mw[offer] = offers.limit_mw[offer] if offers.taken_mw[offer] > SPLIT_DRIFT_MW else 0.0
+    _fill(solver, system, state, offers, signed(0), offers.count, sources, used)
 
 
 @implements(charge, DcFlow)
@@ -200,20 +228,18 @@ def _charge(solver: DcFlow, system: System, state: State, offers: Offers) -> Non
     """Each load's curtailment and each store's output stay as they are, so that only generation can rise."""
     if offers.count == 0:
         return
-    is_short = solver.lost_mw > 0
     for node in range(len(solver.supply_mw)):
-        solver.supply_mw[node] = state.supply_mw[node] + solver.given_mw[node]
-        is_short |= solver.given_mw[node] > 0
+        solver.supply_mw[node], solver.drawn_mw[node] = state.supply_mw[node] + solver.given_mw[node], 0.0
     if solver.lost_mw > 0:
         _share_out(solver, system, state, solver.supply_mw, solver.curtailed_mw)
+    _fill_all(solver, system, state, offers, offers, signed(0))
     for offer in range(offers.count):
-        offers.taken_mw[offer] = offers.limit_mw[offer]
-        if is_short:
-            # One store's draw can make room for another whose output is wanted. That one would fill and empty in
-            # turn, without end, so that a store charges only where it could do so alone.
-            _fill(solver, system, state, offers, offer, offer + 1)
-            offers.taken_mw[offer] = offers.limit_mw[offer] if offers.taken_mw[offer] > SPLIT_DRIFT_MW else 0.0
-    _fill(solver, system, state, offers, 0, offers.count)
+        solver.drawn_mw[offers.node[offer]] += offers.taken_mw[offer]
+
+
+@implements(recharge, DcFlow)
+def _recharge(solver: DcFlow, system: System, state: State, sinks: Offers, sources: Offers) -> None:
+    _fill_all(solver, system, state, sinks, sources, sources.count)
 
 
 @implements(still_charges, DcFlow)

@@ -6,6 +6,7 @@ Most dispatches are those of a copper plate, which a witness confirms far sooner
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
 from mcrel.jit.compiler import implements, kernel, unsigned
 from mcrel.kernels.core.system import State, System
+from mcrel.kernels.networks.copper_plate import match_offers
 from mcrel.kernels.networks.interface import (
     Offers,
     charge,
@@ -15,6 +16,7 @@ from mcrel.kernels.networks.interface import (
     list_cut_off_loads,
     mark_binding,
     next_window,
+    recharge,
     shed_load,
     still_charges,
 )
@@ -104,6 +106,46 @@ def _discharge(solver: Transport, system: System, state: State, offers: Offers) 
 def _charge(solver: Transport, system: System, state: State, offers: Offers) -> None:
     solver.storage_witness.is_served = False
     _take_offers(solver, system, state, offers, PULL)
+
+
+@kernel
+def _add_offers_to_margins(solver: Transport, offers: Offers, sign: float) -> None:
+    for offer in range(offers.count):
+        solver.margin_mw[offers.node[offer]] += sign * offers.taken_mw[offer]
+
+
+@kernel
+def _route_recharge(solver: Transport, sinks: Offers, sources: Offers) -> None:
+    """Each source in turn is the only pool, from which the sinks pull in their order."""
+    flows, pool_mw = solver.corridors.flows, solver.sharing.pool_mw
+    for node in range(len(pool_mw)):
+        pool_mw[node] = 0.0
+    for sink in range(sinks.count):
+        sinks.taken_mw[sink] = 0.0
+    for source in range(sources.count):
+        node, pool_mw[sources.node[source]] = sources.node[source], sources.limit_mw[source]
+        reopen(flows)
+        for sink in range(sinks.count):
+            wanted_mw = sinks.limit_mw[sink] - sinks.taken_mw[sink]
+            if wanted_mw > NEGLIGIBLE_MW and pool_mw[node] > NEGLIGIBLE_MW:
+                sinks.taken_mw[sink] += wanted_mw - route(flows, sinks.node[sink], wanted_mw, pool_mw, PULL)
+        sources.taken_mw[source], pool_mw[node] = sources.limit_mw[source] - pool_mw[node], 0.0
+
+
+@implements(recharge, Transport)
+def _recharge(solver: Transport, system: System, state: State, sinks: Offers, sources: Offers) -> None:
+    corridors = solver.corridors
+    if not solver.is_routed:  # the sinks have had all the surplus, so that the margins cancel
+        for node in range(len(solver.margin_mw)):
+            corridors.spare_mw[node] = solver.margin_mw[node]
+        match_offers(sinks, sources)
+        _add_offers_to_margins(solver, sinks, -1.0)
+        _add_offers_to_margins(solver, sources, 1.0)
+        if is_uncongested(solver.storage_witness, corridors, system, state, solver.margin_mw, solver.total_margin_mw):
+            return
+        set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
+        balance(corridors, False)
+    _route_recharge(solver, sinks, sources)
 
 
 @implements(still_charges, Transport)
