@@ -16,6 +16,11 @@ UNITS = {
     "lole_daily_peak": "days/period",
     "neens": "ppm",
     "cost": "currency/period",
+    "saifi": "1/period",
+    "saidi": "h/period",
+    "caidi": "h",
+    "asai": "share of time",
+    "maifi": "1/period",
 }
 
 

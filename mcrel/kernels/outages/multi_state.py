@@ -36,6 +36,7 @@ class Chains(Bundle):
     exit_table: Ints2  # [state, weather] row of `hazards`, or CONSTANT
     shape_kind: Ints
     shape: Floats
+    fixed_hours: Floats  # the part of a stay that passes before the hazard counts, such as a sectioning time
     first_move: Ints  # [state + 1]
 
     move_target: Ints
@@ -152,7 +153,9 @@ def draw_chain(chains: Chains, chain: int, weather: WeatherHistory, outages: Out
     year, draw = outages.weather_years[lane] if len(chains.profiles) > 1 else 0, 2
     while hour < horizon_hours and not outages.overflowed:
         left = _stay(chains, state, key, draw, chains.stationary and draw == 2)
-        exit_hour = hour
+        exit_hour, is_fault = hour + chains.fixed_hours[state], chains.fixed_hours[state] > 0
+        while is_fault and in_weather and weather.end_hours[spell] <= exit_hour < horizon_hours:
+            spell += 1
         while exit_hour < horizon_hours:
             spell_end = weather.end_hours[spell] if in_weather else horizon_hours
             rate, table = chains.exit_rate[state, spell % 2], chains.exit_table[state, spell % 2]
@@ -166,7 +169,8 @@ def draw_chain(chains: Chains, chain: int, weather: WeatherHistory, outages: Out
             spell += in_weather
         end_hour = _on_the_clock(chains, hour, exit_hour)
         if end_hour > 0 and chains.reported_as[state] >= 0:
-            record(outages, lane, chains.reported_as[state], max(hour, 0.0), end_hour)
+            # A fault keeps a start before hour 0, which gives its age.
+            record(outages, lane, chains.reported_as[state], hour if is_fault else max(hour, 0.0), end_hour)
         if exit_hour < horizon_hours:
             state = _next_state(chains, year, state, spell % 2, exit_hour, uniform(key, draw + 2))
         hour = end_hour

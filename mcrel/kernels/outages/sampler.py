@@ -5,6 +5,7 @@ from mcrel.jit.compiler import kernel
 from mcrel.kernels.core.rng import choose, stream_key, uniform, year_key
 from mcrel.kernels.outages.multi_state import Chains, draw_chain
 from mcrel.kernels.outages.rate_following import RateFollowers, draw_rate_followers
+from mcrel.kernels.outages.sectioning import NoFixedTimes, add_fixed_times
 from mcrel.kernels.outages.spells import END, START, STATE, Outages, record
 from mcrel.kernels.outages.two_state import Cycles, Lanes, draw_cycles
 from mcrel.kernels.outages.weather import WeatherHistory, draw_weather
@@ -15,6 +16,7 @@ class Sampler(Bundle):
     weather_year_key: Key
     weather_year_cumulative: Floats
     cycles: Cycles
+    fixed_times: NoFixedTimes
     followers: RateFollowers
     chains: Chains
     planned: Floats2  # [spell, (START, END, STATE)], the same in every year
@@ -36,6 +38,7 @@ def draw_years(sampler: Sampler, outages: Outages, first_year: int, years: int) 
             pick = uniform(stream_key(outages.year_keys[lane], sampler.weather_year_key), 0)
             outages.weather_years[lane] = choose(sampler.weather_year_cumulative, 0, weather_years, pick)
     draw_cycles(sampler.cycles, sampler.lanes, outages)
+    add_fixed_times(sampler.fixed_times, outages)
     planned, chains = sampler.planned, sampler.chains
     for lane in range(years):
         for spell in range(len(planned)):

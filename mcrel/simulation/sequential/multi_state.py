@@ -48,7 +48,7 @@ def begin_hour(packed: PackedCase, process: Process) -> float:
     case, chain = packed.case, process.chain
     if not packed.stationary:
         return process.begin_hour
-    if chain.follows or not (chain.in_weather or chain.varies_in_time):
+    if chain.follows or not (chain.in_weather or chain.varies_in_time or (process.fault and chain.shapes)):
         return 0.0
     average = average_chain(case, chain)
     # It forgets its start within about the time that it takes to reach its likeliest state.
@@ -108,17 +108,18 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
     profiles = sorted({move.profile for process in processes for move in process.chain.moves if move.profile})
     values = {name: packed.series.values(name) for name in profiles}
     tables, years = _HazardTables(case, values), max(map(len, values.values()), default=1)
-    exits, reported_as, shapes, move_counts = [], [], [], []
+    exits, reported_as, shapes, move_counts, fixed_hours = [], [], [], [], []
     moves: list[Move] = []
     for number, process, offset in zip(numbers, processes, first_state, strict=False):
         leaving = defaultdict(list)
-        for move in process.chain.moves:
+        for move in process.random_moves:
             leaving[move.source].append(move._replace(target=move.target + offset))
         for state, effects in enumerate(process.effects):
             exits.append([tables.exit_of(leaving[state], adverse, process.place) for adverse in range(2)])
             reported_as.append(packed.first_state[number] + state if effects else -1)
             shapes.append(process.chain.shapes[state] if process.chain.shapes else None)
             move_counts.append(len(leaving[state]))
+            fixed_hours.append(process.fault.fixed_hours if process.fault and effects else 0.0)
             moves += leaving[state]
     exit_array = np.array(exits).reshape(-1, 2, 2)
     move_rate = np.array([np.multiply(move.rate_per_hour, move.weather_factors) for move in moves]).reshape(-1, 2)
@@ -138,6 +139,7 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
         exit_table=exit_array[:, :, 1].astype(np.int64),
         shape_kind=np.array([kinds[shape.kind] if shape else EXPONENTIAL for shape in shapes]),
         shape=np.array([shape.shape if shape else 0.0 for shape in shapes]),
+        fixed_hours=np.array(fixed_hours),
         first_move=np.cumsum([0, *move_counts]),
         move_target=np.array([move.target for move in moves]),
         move_rate=move_rate,

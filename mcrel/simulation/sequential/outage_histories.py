@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from mcrel.jit.bundle import blank
 from mcrel.kernels.core.rng import name_key
 from mcrel.kernels.outages.sampler import Sampler, draw_years
+from mcrel.kernels.outages.sectioning import FixedTimes, NoFixedTimes
 from mcrel.kernels.outages.spells import END, SPELL_SIZE, SPELLS_AT_ONCE, START, Outages
 from mcrel.kernels.outages.two_state import Cycles, Lanes
 from mcrel.kernels.outages.weather import WeatherHistory
@@ -49,6 +50,7 @@ class Histories:
         self._count_events([packed.processes[number] for number in random])
         is_cycle = {number: _is_cycle(packed.processes[number]) for number in random}
         self.cycles = self._pack_cycles([number for number in random if is_cycle[number]])
+        self.fixed_times = self._pack_fixed_times([number for number in random if is_cycle[number]])
         others = [(number, packed.processes[number].chain.follows) for number in random if not is_cycle[number]]
         self.chains = pack_chains(packed, [number for number, follows in others if not follows])
         self.followers = pack_rate_followers(packed, [number for number, follows in others if follows])
@@ -94,7 +96,7 @@ class Histories:
         for cycle, number in enumerate(numbers):
             process = packed.processes[number]
             phases = [0, 1, 2] if len(process.effects) == 3 else [0, 2]
-            rates = {move.source: move.rate_per_hour for move in process.chain.moves}
+            rates = {move.source: move.rate_per_hour for move in process.random_moves}
             scales[cycle, phases] = [self._scale(rates.get(state, 0.0), process.place) for state in range(len(phases))]
             initial[cycle, phases] = initial_probabilities(packed, process)
         return Cycles(
@@ -104,6 +106,17 @@ class Histories:
             scales=scales,
             initial=np.cumsum(initial, axis=1),
         )
+
+    def _pack_fixed_times(self, numbers: list[int]) -> NoFixedTimes:
+        packed, states = self.packed, int(self.packed.first_state[-1])
+        fixed_hours, random_hours = np.zeros(states), np.zeros(states)
+        for number in numbers:
+            if fault := packed.processes[number].fault:
+                state = packed.first_state[number] + 1
+                fixed_hours[state], random_hours[state] = fault.fixed_hours, fault.random_hours
+        if not fixed_hours.any():
+            return NoFixedTimes()
+        return FixedTimes(fixed_hours=fixed_hours, random_hours=random_hours, keys=packed.system.state_keys)
 
     def _planned_spells(self) -> Iterator[tuple[float, float, int]]:
         packed, case = self.packed, self.packed.case
@@ -139,6 +152,7 @@ class Histories:
             weather_year_key=name_key("weather year"),
             weather_year_cumulative=np.cumsum(self.packed.series.weather_weights),
             cycles=self.cycles,
+            fixed_times=self.fixed_times,
             followers=self.followers,
             chains=self.chains,
             planned=self.planned,
@@ -193,6 +207,7 @@ class Histories:
             found_years.append(np.repeat(np.arange(year, year + lanes), counts))
             year += lanes
         spells = np.concatenate(found)
+        spells[:, START] = np.maximum(spells[:, START], 0.0)
         spells[:, END] = np.minimum(spells[:, END], self.packed.horizon_hours)
         real = spells[:, END] > spells[:, START]
         return np.concatenate(found_years)[real], spells[real]
