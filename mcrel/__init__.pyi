@@ -23,8 +23,8 @@ from .studies.capacity_credit.study import credit as credit
 from .studies.capacity_credit.study import standard as standard
 from .studies.check import check as check
 from .studies.coherence.study import coherence as coherence
-from .studies.coherence.xie_ji import parallel_non_coherent as parallel_non_coherent
-from .studies.coherence.xie_ji import parallel_threshold_mw as parallel_threshold_mw
+from .studies.coherence.parallel_lines import parallel_non_coherent as parallel_non_coherent
+from .studies.coherence.parallel_lines import parallel_threshold_mw as parallel_threshold_mw
 from .studies.comparison.compare import compare as compare
 from .studies.comparison.sweep import sweep as sweep
 from .studies.load_fitting import fit_load_model as fit_load_model

@@ -51,6 +51,8 @@ def _draw(chart: Chart, figure: Any) -> None:
         axes.set_xscale("log", nonpositive="mask")
     if chart.log_y and _has_positive(chart, "y"):
         axes.set_yscale("log")
+    if chart.linear_y_within:
+        axes.set_yscale("symlog", linthresh=chart.linear_y_within, linscale=2)
     looks = itertools.cycle(itertools.product(("-", "--", ":"), COLOURS))
     entries = [
         (_draw_curve(axes, curve, colour, dashes), curve.label)

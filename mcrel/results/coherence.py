@@ -1,15 +1,18 @@
-"""The result of `coherence`."""
+"""The result of `coherence` is a switching plan, and a verdict with indices for each candidate."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-import numpy as np
-
 from mcrel.results.base import StudyResult
+from mcrel.results.coherence_charts import LoadPoint as LoadPoint
+from mcrel.results.coherence_charts import gain_chart, in_and_out_chart, ranking_chart
 from mcrel.results.estimate import UNITS, Estimate, unknown
-from mcrel.results.views import Chart, Curve, Table, index_table
+from mcrel.results.views import Chart, Table, index_table
 
 NON_COHERENT, NO_EFFECT, COHERENT, UNDECIDED = "non-coherent", "no effect", "coherent", "cannot tell yet"
+NEGLIGIBLE = "negligible gain"
+_VERDICTS = (NON_COHERENT, NO_EFFECT, UNDECIDED, NEGLIGIBLE, COHERENT)
 COHERENCE_UNITS = {
     "rnp": "share of time",
     "rnf": "1/period",
@@ -18,37 +21,79 @@ COHERENCE_UNITS = {
     "switch_out_hours": "h/period",
 }
 _MOST_NAMED = 6
+_MOST_BANDS_NAMED = 3
 _MOST_CHARTED = 4
-_CHART_POINTS = 200
+_MOST_RANKED = 15
+_PRINTED_GROUPS = 20
+
+
+def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 @dataclass(frozen=True)
 class LoadRange:
     from_mw: Estimate
-    to_mw: Estimate | None  # None: up to the highest load examined
+    to_mw: Estimate | None  # None means up to the highest load examined.
     verdict: str
 
 
 @dataclass(frozen=True)
-class LoadPoint:
-    """The study's metric at one constant load, with the circuit in service and out."""
+class Band:
+    """These circuits are held open together while the total load is from `low_mw` to `high_mw`, both included."""
 
-    load_mw: float
-    in_service: Estimate
-    out_of_service: Estimate
-    reduction: Estimate  # in less out
+    low_mw: float
+    high_mw: float
+    open: list[str]
+
+    @property
+    def text(self) -> str:
+        low, high = f"{self.low_mw:.6g}", f"{self.high_mw:.6g}"
+        loads = f"at {low} MW" if low == high else f"from {low} to {high} MW"
+        return f"{listed(self.open)} open {'together ' if len(self.open) > 1 else ''}{loads}"
+
+
+@dataclass(frozen=True)
+class SwitchingPlan:
+    """The bands cover every total load of the case. `indices` has `eens_in`, `eens_planned` and `eens_reduction`."""
+
+    bands: list[Band]
+    indices: dict[str, Estimate]
+
+    @property
+    def text(self) -> str:
+        opening = [band.text for band in self.bands if band.open]
+        if not opening:
+            return "the plan is to keep every circuit closed, as no opening was shown to lower EENS"
+        before, after, saved = (self.indices[key] for key in ("eens_in", "eens_planned", "eens_reduction"))
+        if len(opening) > _MOST_BANDS_NAMED:
+            names = list(dict.fromkeys(name for band in self.bands for name in band.open))
+            opening = [f"some of {listed(names)} open in {len(opening)} bands of load, as its table says"]
+        return (
+            f"the plan is to hold {', and '.join(opening)}, and the rest closed. That takes EENS from "
+            f"{before.digits(before.value)} to {after.digits(after.value)} MWh per period, and saves {saved.text}"
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Candidate:
+    """Each figure is for this candidate open, and every other circuit closed."""
+
     component: str
     circuit: list[str]  # all that goes out with it
     non_coherent: bool | None  # at some load of the case; None where that cannot be told yet
     verdict: str
     threshold_load_mw: Estimate  # all None where there is no threshold
+    largest_gain_mwh: Estimate = field(default_factory=lambda: unknown(UNITS["eens"]))  # `high` bounds the saving
+    identical: list[str] = field(default_factory=list)  # the candidates with the same place in the system
+    alternatives: list[str] = field(default_factory=list)  # the non-coherent ones not to be opened with it
     ranges: list[LoadRange]
     indices: dict[str, Estimate]
     curve: list[LoadPoint]
+
+    @property
+    def group_name(self) -> str:
+        return listed([self.component, *self.identical], 4)
 
     def ranges_text(self) -> str:
         def span(each: LoadRange) -> str:
@@ -58,15 +103,17 @@ class Candidate:
             return f"{start.digits(start.value)} to {end.digits(end.value)}"
 
         notes = {NON_COHERENT: "", NO_EFFECT: " (no effect)", UNDECIDED: " (not sure)"}
-        return ", ".join(span(each) + notes[each.verdict] for each in self.ranges) or "none found"
+        spans = ", ".join(span(each) + notes[each.verdict] for each in self.ranges)
+        return spans or ("none found" if self.curve else "not examined")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Coherence(StudyResult):
-    """`result["L3"]` is one candidate."""
+    """This is the result of `coherence`. `result["L3"]` is one candidate, and `result.plan` is what to hold open."""
 
     study: ClassVar[str] = "coherence"
 
+    plan: SwitchingPlan | None = None  # There is none for a single component.
     period_hours: float
     peak_mw: float
     metric: str
@@ -79,38 +126,61 @@ class Coherence(StudyResult):
     def __getitem__(self, component: str) -> Candidate:
         return {each.component: each for each in self.candidates}[component]
 
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in super().to_dict().items() if key != "plan" or value is not None}
+
     def _ranked(self) -> list[Candidate]:
-        order = (NON_COHERENT, NO_EFFECT, UNDECIDED, COHERENT)
-        return sorted(self.candidates, key=lambda each: (order.index(each.verdict), -float(each.indices["rne"])))
+        def rank(each: Candidate) -> tuple[float, ...]:
+            largest, saved_mwh = each.largest_gain_mwh, each.indices["rne"].value or 0.0
+            proved_mwh = saved_mwh if each.verdict == NON_COHERENT else 0.0
+            return _VERDICTS.index(each.verdict), -proved_mwh, -(largest.value or 0.0), -(largest.high or 0.0)
+
+        return sorted(self.candidates, key=rank)
+
+    def _groups(self) -> list[Candidate]:
+        """Rank the first of each group of identical candidates."""
+        firsts, seen = [], set[str]()
+        for each in self._ranked():
+            if each.component not in seen:
+                firsts.append(each)
+                seen.update(each.identical)
+        return firsts
 
     def headline(self) -> str:
         basis = f"{self.years:,} simulated years" if self.years else f"method: {self.method}"
-        answer = _one_answer(self.candidates[0]) if len(self.candidates) == 1 else self._screening_answer()
-        return f"{self._subject}{answer} [by {self.metric.upper()}, peak load {self.peak_mw:g} MW; {basis}]."
+        basis = f"[by {self.metric.upper()}, peak load {self.peak_mw:g} MW; {basis}]"
+        if self.plan is None:
+            answer = _one_answer(self.candidates[0]) if len(self.candidates) == 1 else f"of {self._counts()}"
+            return f"{self._subject}{answer} {basis}."
+        lines = [f"{self._subject}{self.plan.text}.", f"Of {self._counts()} {basis}."]
+        if rivals := [each.component for each in self._ranked() if each.alternatives]:
+            lines.append(
+                f"Among {listed(rivals)} there are alternatives: each gains when opened alone, but opening several "
+                "can do great harm. Open together only what the plan does."
+            )
+        return "\n".join(lines)
 
-    def _screening_answer(self) -> str:
-        parts = []
-        for verdict in (NON_COHERENT, NO_EFFECT, UNDECIDED, COHERENT):
-            if names := [each.component for each in self._ranked() if each.verdict == verdict]:
-                listed = ", ".join(names[:_MOST_NAMED]) + (", …" if len(names) > _MOST_NAMED else "")
-                parts.append(f"{verdict}: {len(names)}" + ("" if verdict == COHERENT else f" ({listed})"))
-        return f"of {len(self.candidates)} lines and breakers, {'; '.join(parts)}"
+    def _counts(self) -> str:
+        parts, ranked = [], self._ranked()
+        for verdict in _VERDICTS:
+            if found := [each for each in ranked if each.verdict == verdict]:
+                detail = "" if verdict == COHERENT else f" ({listed([each.component for each in found])})"
+                if verdict == NEGLIGIBLE:
+                    detail = f" (at most {max(each.largest_gain_mwh.high or 0.0 for each in found):.2g} MWh each)"
+                parts.append(f"{verdict}: {len(found):,}{detail}")
+        return f"{len(self.candidates):,} lines and breakers, {'; '.join(parts)}"
 
     def tables(self) -> dict[str, Table]:
-        ranked, is_one = self._ranked(), len(self.candidates) == 1
-        keys = list(ranked[0].indices)
-        columns = ("component", "verdict", "non_coherent_loads_mw", "threshold_load_mw")
-        rows: list[Any] = [
-            (each.component, each.verdict, each.ranges_text(), each.threshold_load_mw) for each in ranked
-        ]
-        full = [(*row, *each.indices.values()) for row, each in zip(rows, ranked, strict=True)]
-        tables = {"candidates": Table("Candidates", (*columns, *keys), full, 0)}
-        if is_one:
-            tables["indices"] = index_table(ranked[0].indices, f"Circuit: {', '.join(ranked[0].circuit)}")
+        ranked = self._ranked()
+        tables = {"candidates": _candidates_table(ranked)}
+        if self.plan is not None:
+            bands = [(band.low_mw, band.high_mw, ", ".join(band.open) or "none") for band in self.plan.bands]
+            tables["plan"] = Table("Plan: circuits to hold open together", ("low_mw", "high_mw", "open"), bands)
+        if len(ranked) == 1:
+            indices = ranked[0].indices | {"largest_gain_mwh": ranked[0].largest_gain_mwh}
+            tables["indices"] = index_table(indices, f"Circuit: {', '.join(ranked[0].circuit)}")
         else:
-            shown = ("eens_in", "eens_out", "rne")
-            brief = [(*row[:3], *(each.indices[key] for key in shown)) for row, each in zip(rows, ranked, strict=True)]
-            tables["screening"] = Table("Screening, MWh per period", (*columns[:3], *shown), brief, 60)
+            tables["screening"] = _screening_table(self._groups())
         ranges = [
             (each.component, span.from_mw, span.to_mw or unknown(), span.verdict)
             for each in ranked
@@ -122,31 +192,45 @@ class Coherence(StudyResult):
         return tables | {"curves": Table("At constant load", by_load, points, 0)}
 
     def charts(self) -> dict[str, Chart]:
-        ranked = self._ranked()
-        shown = [each for each in ranked if each.verdict == NON_COHERENT][:_MOST_CHARTED] or ranked[:1]
-        return {"coherence" + (f"_{at}" if at > 1 else ""): self._chart(each) for at, each in enumerate(shown, 1)}
+        groups, charts = self._groups(), {}
+        drawn = [each for each in groups if each.curve]
+        shown = [each for each in drawn if each.verdict == NON_COHERENT][:_MOST_CHARTED] or drawn[:1]
+        if shown:
+            curves = {each.group_name: each.curve for each in shown}
+            charts["gain"] = gain_chart(curves, self.metric, shown[0].threshold_load_mw, self.peak_mw)
+        gains = {each.group_name: each.largest_gain_mwh for each in groups if each.largest_gain_mwh.value}
+        if len(groups) > _PRINTED_GROUPS and gains:
+            charts["ranking"] = ranking_chart(list(gains.items())[:_MOST_RANKED])
+        for number, each in enumerate(shown, 1):
+            name = "coherence" if number == 1 else f"coherence_{number}"
+            charts[name] = in_and_out_chart(each.component, each.curve, self.metric, each.threshold_load_mw)
+        return charts
 
-    def _chart(self, candidate: Candidate) -> Chart:
-        curves = []
-        for label, key in (("in service", "in_service"), ("out of service", "out_of_service")):
-            points = [(point.load_mw, each) for point in candidate.curve if (each := getattr(point, key)).value]
-            if points:
-                known_mw = [load_mw for load_mw, _ in points]
-                # Between its points a curve is straight in MWh, and so bent on a logarithmic axis.
-                loads_mw = np.union1d(known_mw, np.linspace(known_mw[0], known_mw[-1], _CHART_POINTS))
-                value, low, high = (
-                    np.interp(loads_mw, known_mw, [getattr(each, end) or float(each) for _, each in points]).tolist()
-                    for end in ("value", "low", "high")
-                )
-                curves.append(Curve(f"{candidate.component} {label}", loads_mw.tolist(), value, low, high))
-        threshold = candidate.threshold_load_mw
-        marks = (
-            {} if threshold.value is None else {f"threshold {threshold.digits(threshold.value)} MW": threshold.value}
+
+def _candidates_table(ranked: list[Candidate]) -> Table:
+    columns = ("component", "verdict", "non_coherent_loads_mw", "threshold_load_mw", *ranked[0].indices)
+    rows: list[Any] = [
+        (
+            *(each.component, each.verdict, each.ranges_text(), each.threshold_load_mw, *each.indices.values()),
+            *(each.largest_gain_mwh, ", ".join(each.identical), ", ".join(each.alternatives)),
         )
-        name = self.metric.upper()
-        title = f"{name} with and without {candidate.component}"
-        y_label = f"{name} ({UNITS[self.metric]})"
-        return Chart(title, "Constant load (MW)", y_label, curves, log_y=bool(curves), x_marks=marks)
+        for each in ranked
+    ]
+    return Table("Every candidate", (*columns, "largest_gain_mwh", "identical", "alternatives"), rows, 0)
+
+
+def _screening_table(groups: list[Candidate]) -> Table:
+    def short(estimate: Estimate) -> Estimate | float | None:
+        return estimate if estimate.stderr else None if estimate.value is None else float(f"{estimate.value:.4g}")
+
+    def bound(each: Candidate) -> float | None:
+        return None if (high := each.largest_gain_mwh.high) is None else float(f"{high:.3g}")
+
+    rows = [
+        (each.group_name, each.verdict, each.ranges_text(), short(each.indices["rne"]), bound(each)) for each in groups
+    ]
+    columns = ("component", "verdict", "loads_mw", "rne", "gain_at_most")
+    return Table("Each candidate opened alone, MWh per period", columns, rows, _PRINTED_GROUPS)
 
 
 def _one_answer(candidate: Candidate) -> str:
@@ -155,6 +239,7 @@ def _one_answer(candidate: Candidate) -> str:
         NON_COHERENT: f"{name} is non-coherent",
         NO_EFFECT: f"{name} has no effect at some loads of this case, which counts as non-coherent",
         COHERENT: f"{name} is coherent at the loads of this case",
+        NEGLIGIBLE: f"opening {name} would save at most {candidate.largest_gain_mwh.high or 0.0:.2g} MWh per period",
         UNDECIDED: f"cannot tell yet whether {name} is non-coherent",
     }[candidate.verdict]
     answer += f"; non-coherent loads in MW: {candidate.ranges_text()}"

@@ -125,3 +125,4 @@ class Chart:
     log_y: bool = False
     x_marks: Mapping[str, float] = field(default_factory=dict)  # labelled vertical lines
     y_marks: Mapping[str, float] = field(default_factory=dict)
+    linear_y_within: float | None = None  # If given, the y axis is logarithmic beyond this distance from 0, both ways.

@@ -98,7 +98,7 @@ def _solve(solver: Solver, space: Space, workspace: Workspace, segment: int, hel
 
 
 @kernel
-def _stuck_weight(space: Space, system: System, process_state: int, fault_key: Word) -> float:
+def stuck_weight(space: Space, system: System, process_state: int, fault_key: Word) -> float:
     """Return the nominal over the proposed probability of the breakers that this key makes stick."""
     weight = 1.0
     if system.can_stick and space.is_fault[process_state]:
@@ -111,14 +111,20 @@ def _stuck_weight(space: Space, system: System, process_state: int, fault_key: W
 
 
 @inlined
-def _fault_key(system: System, sampled: SampledState, process_state: int) -> Word:
+def sampled_fault_key(system: System, sampled: SampledState, process_state: int) -> Word:
     return random_word(mix(sampled.key), process_state) if system.can_stick else unsigned(0)
 
 
 @inlined
 def _change_active(workspace: Workspace, sampled: SampledState, sign: int) -> None:
     for active in sampled.active[: sampled.count]:
-        change(workspace.system, workspace.state, active, signed(sign), _fault_key(workspace.system, sampled, active))
+        change(
+            workspace.system,
+            workspace.state,
+            active,
+            signed(sign),
+            sampled_fault_key(workspace.system, sampled, active),
+        )
 
 
 @kernel
@@ -127,11 +133,11 @@ def _step_back(space: Space, workspace: Workspace, sampled: SampledState, proces
     system, state, now = workspace.system, workspace.state, sampled.current[process]
     before = next_state(space, BACKWARD, now, key, process)
     if sampled.is_active[now]:
-        change(system, state, now, -1, _fault_key(system, sampled, now))
+        change(system, state, now, -1, sampled_fault_key(system, sampled, now))
         deactivate(sampled, now)
-    change(system, state, before, 1, _fault_key(system, sampled, before))
+    change(system, state, before, 1, sampled_fault_key(system, sampled, before))
     activate(sampled, before)
-    return _stuck_weight(space, system, before, _fault_key(system, sampled, before))
+    return stuck_weight(space, system, before, sampled_fault_key(system, sampled, before))
 
 
 @inlined
@@ -224,7 +230,7 @@ def sample_states(
             for part in samples.densities[row]:
                 density += part
             for active in sampled.active[: sampled.count if system.can_stick else 0]:
-                weight *= _stuck_weight(space, system, active, _fault_key(system, sampled, active))
+                weight *= stuck_weight(space, system, active, sampled_fault_key(system, sampled, active))
             tally.row, tally.weight, samples.weights[row] = row, weight / density, weight / density
             _score(solver, space, workspace, sampled, tally, segment, lost_mw)
         _change_active(workspace, sampled, -1)
@@ -245,6 +251,6 @@ def probe(
                 if active != NONE:
                     fault_key = random_word(random_word(unsigned(0), row), active)
                     change(system, state, active, sign, fault_key)
-                    weight *= _stuck_weight(space, system, active, fault_key)
+                    weight *= stuck_weight(space, system, active, fault_key)
             if sign > 0:
                 lost_mw[row] = weight * _solve(solver, space, workspace, segment, helped_nodes[row], help_mw)

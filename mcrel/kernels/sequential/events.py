@@ -4,7 +4,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mcrel.jit.bundle import Bundle, Floats, Ints
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned
-from mcrel.kernels.core.rng import bits_of_float, mix
+from mcrel.kernels.core.rng import Word, bits_of_float, mix
 from mcrel.kernels.core.system import State, System, change
 from mcrel.kernels.outages.spells import END, SPELLS_AT_ONCE, START, STATE, Outages, overlap_bits
 
@@ -25,13 +25,18 @@ class Events(Bundle):
 
 
 @inlined
+def fault_key_of(system: System, outages: Outages, lane: int, spell: int) -> Word:
+    """The key decides which breakers stick for the fault that this spell is."""
+    if not system.can_stick:
+        return unsigned(0)
+    process_state, start_hour = signed(outages.spells[lane, spell, STATE]), outages.spells[lane, spell, START]
+    return mix(mix(outages.year_keys[lane] ^ system.state_keys[process_state]) + bits_of_float(start_hour))
+
+
+@inlined
 def apply(system: System, state: State, outages: Outages, lane: int, code: int) -> None:
-    spell = outages.spells[lane, unsigned(code >> 1)]
-    process_state = signed(spell[STATE])
-    fault_key = unsigned(0)
-    if system.can_stick:
-        fault_key = mix(mix(outages.year_keys[lane] ^ system.state_keys[process_state]) + bits_of_float(spell[START]))
-    change(system, state, process_state, 1 - 2 * (code & 1), fault_key)
+    process_state = signed(outages.spells[lane, unsigned(code >> 1), STATE])
+    change(system, state, process_state, 1 - 2 * (code & 1), fault_key_of(system, outages, lane, code >> 1))
 
 
 @kernel

@@ -52,7 +52,7 @@ def _new_workspace(nominal: Nominal, system: System) -> Workspace:
     )
 
 
-def _new_sampled_state(nominal: Nominal, proposals: int) -> SampledState:
+def new_sampled_state(nominal: Nominal, proposals: int) -> SampledState:
     return SampledState(
         **blank(len(nominal.packed.processes), "current", "picks", "moved"),
         **blank(proposals, "ratios", "shares", "log_varying"),
@@ -64,7 +64,7 @@ def _new_sampled_state(nominal: Nominal, proposals: int) -> SampledState:
 
 def active_states(nominal: Nominal, mixture: Mixture, number: int) -> NDArray[np.int64]:
     """Return the states that have effects in the sample with this number."""
-    sampled = _new_sampled_state(nominal, len(mixture.log_base))
+    sampled = new_sampled_state(nominal, len(mixture.log_base))
     draw_state(mixture, sampled, number)
     return sampled.active[: sampled.count]
 
@@ -107,7 +107,7 @@ class StateSampler:
             densities=np.zeros((count, proposals)),
             cancelled=self.nominal.plan.cancelled,
         )
-        tally = self._fill(mixture, _new_sampled_state(self.nominal, proposals), samples, first, count)
+        tally = self._fill(mixture, new_sampled_state(self.nominal, proposals), samples, first, count)
         return Drawn(tally.rows, samples.cells, samples.weights, samples.densities, layout.extras_of(tally))
 
     def _fill(self, mixture: Mixture, sampled: SampledState, samples: Samples, first: int, count: int) -> Tally:

@@ -1,5 +1,6 @@
-"""Non-coherence. `study` hands each `circuit` to one of two judges, `simulated` or `solved`.
+"""This study finds the circuits that make a system less reliable, and plans when to hold them open.
 
-Either finds the gain from taking it out along a `curve` of constant loads (`sampled_levels`, `solved_levels`) and at
-the case's own `load_levels`, chooses the levels that gain, and adds the `lone_repairs` at those to its `findings`.
+`study` groups the identical `circuits` and hands them to one of two judges, `exact` or `sampling.judge`. Either finds
+the gain from opening a circuit at the case's own `load_levels` and along a `curve` of constant loads, comes to its
+`verdicts`, adds the `lone_repairs` of Xie and Ji to its `findings`, and searches for the `switching_plan`.
 """

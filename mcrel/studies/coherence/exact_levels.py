@@ -1,4 +1,4 @@
-"""One case's exact indices at each load, from one list of its states."""
+"""One list of a case's states gives its exact indices at every load."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ _NEGLIGIBLE_PROBABILITY = 1e-12
 
 
 def system_indices(space: StateSpace, packed: PackedCase, remainder: str | None) -> Result:
-    """As `solve` gives them, without its split among loads and its costly narrowing of the upper bounds."""
+    """Give the indices of `solve`, without its split among loads and its costly narrowing of the upper bounds."""
     totals = Totals(packed, Calendar(packed))
     losses = StateLosses(space, totals, by_load=False)
     losses.evaluate(len(space.combinations))
@@ -45,7 +45,7 @@ class SolvedLevels:
         self.doubt = self.space.left_out + self.space.misplaced
 
     def _losses(self, case: Case) -> tuple[Floats, Calendar]:
-        """[(_LOLE, _EENS), weather year, pass, segment] of the listed states, over each segment's hours."""
+        """Give [(_LOLE, _EENS), weather year, pass, segment] of the listed states, over each segment's hours."""
         packed = PackedCase(case)
         totals = Totals(packed, Calendar(packed))
         losses = StateLosses(self.space, totals, by_load=False)
@@ -74,7 +74,7 @@ class SolvedLevels:
         return self._bounded(np.hstack(listed), np.array(loads_mw))
 
     def at_own_levels(self) -> dict[str, Floats]:
-        """EENS and LOLE."""
+        """Give EENS and LOLE at each load level of the case."""
         levels = self._levels
         if levels.is_uniform and levels.models:
             return self._at_constant_loads(levels.level_mw.tolist())

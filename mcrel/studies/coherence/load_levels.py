@@ -1,7 +1,4 @@
-"""The load levels of a case, on each of which a circuit is judged, and the case at constant loads.
-
-The load level at which each simulated loss happened.
-"""
+"""A circuit is judged at each load level of a case, and on the same case at constant loads."""
 
 import math
 from collections.abc import Sequence
@@ -10,24 +7,21 @@ from typing import Any
 import numpy as np
 
 from mcrel.exact.common.bounds import Floats, Ints
-from mcrel.kernels.outages.spells import END, START, STATE
-from mcrel.kernels.sequential.loss_log import END_HOUR, LEVEL, ROW, START_HOUR
 from mcrel.model.case import Case
 from mcrel.model.components import profile_references
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.processes import Process
-from mcrel.simulation.sequential.outage_histories import Histories
-from mcrel.simulation.sequential.worker import Block
+from mcrel.studies.coherence.circuits import has_stores
 
 _MOST_CONDITIONS = 30_000_000
 _MOST_OWN_LEVELS = 48
 _BANDS = 24
-_CONSTANT_LOADS = "constant loads of the coherence study"
+CONSTANT_LOADS = "constant loads of the coherence study"
 
 
 def load_shares(process: Process) -> Floats:
-    """The share of its peak that a daily-peak model asks for in each of its states."""
+    """Give the share of its peak that a daily-peak model asks for in each of its states."""
     return np.array([effects[0].share if effects else 1.0 for effects in process.effects])
 
 
@@ -40,10 +34,10 @@ class LoadLevels:
 
     A case `is_uniform` if the total load says everything about a moment: the loads keep their proportions, and
     nothing else varies in time or carries energy over. Each total is then a level. Otherwise each set of loads is
-    one, or, if there are many, each band of the total.
+    one, or, if there are many, each band of the total. With `banded`, many totals are put into bands in any case.
     """
 
-    def __init__(self, packed: PackedCase) -> None:
+    def __init__(self, packed: PackedCase, *, banded: bool = False) -> None:
         self.packed, system = packed, packed.system
         self.models = [process for process in packed.processes if process.kind == "load"]
         self.model_shares = [np.unique(load_shares(process)) for process in self.models]
@@ -62,17 +56,48 @@ class LoadLevels:
         weights = np.sqrt(np.arange(len(packed.loads)) + math.pi)
         signature = self._weighted_mw(weights)
         in_step = np.allclose(signature, total_mw * (weights @ self.proportions), rtol=1e-9, atol=0)
-        self.is_uniform = in_step and not _depends_on_time(packed.case)
+        self.is_uniform = in_step and not _depends_on_time(packed)
         levels, level_of = np.unique(np.round(total_mw if in_step else signature, 9), return_inverse=True)
-        if len(levels) > _MOST_OWN_LEVELS and not self.is_uniform:
+        self.is_banded = len(levels) > _MOST_OWN_LEVELS and (banded or not self.is_uniform)
+        if self.is_banded:
             edges = np.linspace(total_mw.min(), self.highest_mw, _BANDS + 1)[1:-1]
             levels, level_of = np.unique(np.searchsorted(edges, total_mw), return_inverse=True)
         self.count, self.level_of = len(levels), level_of.reshape(shape)
         self.level_share = self.by_level(self.share)
-        self.level_mw = levels if self.is_uniform else self.by_level(total_mw * self.share) / self.level_share
+        are_totals = self.is_uniform and not self.is_banded
+        self.level_mw = levels if are_totals else self.by_level(total_mw * self.share) / self.level_share
+        self.lowest_level_mw, self.highest_level_mw = np.full(self.count, np.inf), np.zeros(self.count)
+        np.minimum.at(self.lowest_level_mw, level_of.ravel(), total_mw.ravel())
+        np.maximum.at(self.highest_level_mw, level_of.ravel(), total_mw.ravel())
+
+    @property
+    def are_many(self) -> bool:
+        """Tell whether there are too many levels to sample each one by itself."""
+        return self.count > _MOST_OWN_LEVELS
+
+    def bands(self, edges_mw: Sequence[float] | None = None) -> Ints:
+        """Number the band of each level, by rising total load. Each total is a band, unless `edges_mw` are given.
+
+        Many totals are then put into equal bands, which are cut at those edges too.
+        """
+        totals_mw = np.round(self.level_mw, 6)
+        if edges_mw is not None and self.are_many:
+            equal_mw = np.linspace(totals_mw.min(), totals_mw.max(), _BANDS + 1)[1:-1]
+            return np.unique(np.searchsorted(np.union1d(equal_mw, edges_mw), totals_mw), return_inverse=True)[1]
+        return np.unique(totals_mw, return_inverse=True)[1]
+
+    def model_state_offsets(self) -> tuple[int, Ints]:
+        """Give the daily-peak state with every model at its highest peak, and what each process state adds to it."""
+        offsets, stride = np.zeros(self.packed.first_state[-1], np.int64), 1
+        for model, shares in zip(self.models[::-1], self.model_shares[::-1], strict=True):
+            first = self.packed.first_state[self.packed.processes.index(model)]
+            positions = np.searchsorted(shares, load_shares(model))
+            offsets[first : first + len(positions)] = (positions - (len(shares) - 1)) * stride
+            stride *= len(shares)
+        return stride - 1, offsets
 
     def by_level(self, values: Floats) -> Floats:
-        """The sum, for each level, of a value for each condition."""
+        """Sum a value for each condition over the conditions of each level."""
         return np.bincount(self.level_of.ravel(), values.ravel(), self.count).astype(float)
 
     def _find_model_states(self, count: int) -> None:
@@ -104,7 +129,7 @@ class LoadLevels:
         return load_mw / load_mw.sum()
 
     def in_model_state(self, case: Case, state: int) -> Case:
-        """`case` with its daily-peak loads held in one state."""
+        """Hold the daily-peak loads of `case` in one state."""
         names, system = {model.name for model in self.models}, self.packed.system
         loads = [
             load.given() | {"peak_mw": load_mw, "profile": None} if load.profile in names else load
@@ -115,9 +140,9 @@ class LoadLevels:
         return case.replace(loads=loads) if names else case
 
     def at_constant_loads(self, case: Case, loads_mw: Sequence[float]) -> Case:
-        """`case` with these total loads as equally likely levels, shared among the loads as at the system's peak."""
+        """Give `case` these total loads as equally likely levels, shared among the loads as at the system's peak."""
         loads = [
-            load.given() | {"peak_mw": share, "profile": _CONSTANT_LOADS}
+            load.given() | {"peak_mw": share, "profile": CONSTANT_LOADS}
             for load, share in zip(self.packed.loads, self.proportions.tolist(), strict=True)
         ]
         levels = {"levels": list(loads_mw), "probabilities": [1 / len(loads_mw)] * len(loads_mw)}
@@ -125,37 +150,10 @@ class LoadLevels:
         keeps_steps = case.study.clock == "stepped" and not any(map(profile_references, rows))
         timeline = {"period_hours": case.period_hours, "step_hours": case.step_hours if keeps_steps else None}
         study = case.study.overridden(load_uncertainty=0, **timeline)
-        return case.replace(loads=loads, profiles={**case.profiles, _CONSTANT_LOADS: levels}, study=study)
+        return case.replace(loads=loads, profiles={**case.profiles, CONSTANT_LOADS: levels}, study=study)
 
 
-def _depends_on_time(case: Case) -> bool:
+def _depends_on_time(packed: PackedCase) -> bool:
+    case = packed.case
     varies = any(profile_references(row) for row in (*case.fallible, *case.interfaces))
-    return varies or bool(case.storage or case.demand_response) or any(row.has_maintenance for row in case.fallible)
-
-
-class LossLevels:
-    """Finds the load level of each entry of a log of segments."""
-
-    def __init__(self, levels: LoadLevels, seed: int) -> None:
-        self._levels, self._seed = levels, seed
-        self._loads = [Histories(PackedCase(levels.packed.case, processes=(model,))) for model in levels.models]
-
-    def __call__(self, block: Block) -> Ints:
-        levels, losses = self._levels, block.losses
-        rows, hours = losses[:, ROW].astype(np.int64), (losses[:, START_HOUR] + losses[:, END_HOUR]) / 2
-        stride_hours = 2 * levels.packed.horizon_hours
-        state = np.zeros(len(losses), np.int64)
-        for histories, model, shares in zip(self._loads, levels.models, levels.model_shares, strict=True):
-            years, spells = histories.spells(self._seed, block.first_year, len(block.rows))
-            share = np.ones(len(losses))  # a load at its highest peak has no spell
-            if len(spells):
-                offsets = (years - block.first_year) * stride_hours
-                order = np.argsort(offsets + spells[:, START])
-                starts, ends = (offsets[order] + spells[order, end] for end in (START, END))
-                moments = rows * stride_hours + hours
-                at = np.searchsorted(starts, moments, side="right") - 1
-                within = (at >= 0) & (moments < ends[at])
-                share[within] = load_shares(model)[spells[order[at[within]], STATE].astype(np.int64)]
-            state = state * len(shares) + np.searchsorted(shares, share)
-        passes = losses[:, LEVEL].astype(np.int64)
-        return levels.level_of[block.weather_years[rows], passes, step_at(levels.packed, hours), state]
+    return varies or has_stores(packed) or any(row.has_maintenance for row in case.fallible)

@@ -213,31 +213,34 @@ def test_levels_are_chosen_and_scored_on_different_years():
 
 
 def test_too_few_years_cannot_tell():
-    done = command("coherence", "three-circuits", "--component", "L3", "--years", 100)
+    done = command("coherence", "three-circuits", "--component", "L3", "--years", 3)
     assert "cannot tell yet whether L3" in done.stdout
-    assert "without each of: L3" in done.stderr and "--exact" in done.stderr
-    (found,) = command_json("coherence", "three-circuits", "--component", "L3", "--years", 100)["candidates"]
-    assert found["non_coherent"] is found["threshold_load_mw"]["value"] is None
-    assert found["indices"]["rnp"]["high"] > 0.002
+    assert "--exact" in done.stderr
+    (found,) = command_json("coherence", "three-circuits", "--component", "L3", "--years", 3)["candidates"]
+    assert found["non_coherent"] is None
+    assert found["largest_gain_mwh"]["high"] > 28.234
 
 
-def test_a_circuit_that_hardly_ever_matters_gets_a_useful_bound():
-    """The spare breaker counts only while the other is under repair."""
+def test_a_circuit_that_hardly_ever_matters_is_judged_or_bounded():
+    """The spare breaker counts only while the other is under repair, which whole years never meet."""
     spare = {"name": "Spare", "from_bus": "sink", "to_bus": "town"}
     main = spare | {"name": "Main", "failure_rate_per_year": 1e-7, "mttr_hours": 1}
-    case = frail(loads=[demand(1150, bus="town")], breakers=[*frail().breakers, main, spare])
-    found = mcrel.coherence(case, component="Spare", years=1000, jobs=1)["Spare"]
-    assert found.verdict == "cannot tell yet"
-    assert found.indices["rne"].high == pytest.approx(-np.log(0.025) / 1000 * 1150 * 8760)
-    assert found.indices["rne"].high < found.indices["eens_in"].value / 2
+    sections = {"loads": [demand(1150, bus="town")], "breakers": [*frail().breakers, main, spare]}
+    on_states = mcrel.coherence(frail(**sections), component="Spare", years=1000, jobs=1)["Spare"]
+    assert on_states.verdict == "coherent"
+    assert_agrees(on_states.indices["eens_reduction"], -1e-7 * 1150, 0.05)
+    case = in_weather().replace(**sections)
+    few, many = (mcrel.coherence(case, component="Spare", years=years, jobs=1)["Spare"] for years in (100, 5000))
+    assert (few.verdict, many.verdict, many.non_coherent) == ("cannot tell yet", "negligible gain", False)
+    assert 0 < many.indices["rne"].high == many.largest_gain_mwh.high < 0.01 * many.indices["eens_in"].value
 
 
-def test_screening_gives_each_candidate_what_it_gets_alone_for_any_jobs():
-    screened = mcrel.coherence(frail(), years=20, jobs=1)
-    assert [each.component for each in screened.candidates] == ["L1", "L2", "L3", "A1", "B1", "A2", "B2", "A3", "B3"]
-    assert screened["B2"] == mcrel.coherence(frail(), component="B2", years=20, jobs=2)["B2"]
-    assert screened["L1"].indices["eens_in"].value == pytest.approx(mcrel.simulate(frail(), years=20).eens.value)
-    assert len(screened.to_frame()) == 9
+@pytest.mark.parametrize("case", [frail(), in_weather()], ids=["states", "years"])
+def test_a_screening_has_the_same_bits_for_any_jobs(case):
+    one, two = (mcrel.coherence(case, years=600, jobs=jobs) for jobs in (1, 2))
+    assert [each.component for each in one.candidates] == ["L1", "L2", "L3", "A1", "B1", "A2", "B2", "A3", "B3"]
+    assert (one.candidates, one.plan) == (two.candidates, two.plan)
+    assert len(one.to_frame()) == 9
 
 
 def test_exact_screening_gives_each_candidate_what_it_gets_alone():
@@ -299,14 +302,19 @@ def test_the_chart_marks_the_threshold_and_the_result_can_be_stored(tmp_path):
     assert mcrel.load_result(tmp_path)["L3"] == result["L3"]
 
 
-def test_ctrl_c_keeps_the_finished_candidates():
+def test_ctrl_c_keeps_the_years_that_were_scored():
+    shares = []
+
     def progress(_, share_done):
-        if share_done == 2 / 9:
+        shares.append(share_done)
+        if share_done > 0.75:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt) as caught:
-        mcrel.coherence(frail(), years=50, jobs=1, progress=progress)
-    assert (len(caught.value.result.candidates), caught.value.result.interrupted) == (2, True)
+        mcrel.coherence(frail(), years=2000, jobs=1, progress=progress)
+    result = caught.value.result
+    assert result.interrupted and 0 < result.years < 2000 and result["L1"].non_coherent
+    assert shares == sorted(shares)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""These kernels solve the same states with and without a circuit, for the study of non-coherence."""

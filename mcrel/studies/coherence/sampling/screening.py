@@ -1,0 +1,125 @@
+"""One pass over the states that lose load bounds the gain of every candidate at once.
+
+Opening a circuit can help only in a state that loses load, and saves at most that loss. If it were opened in exactly
+the states in which it helps, it would save E[max(loss with it − loss without it, 0)]. No plan can save more, as this
+leaves out all harm. Few of those differences need a solve:
+
+- A circuit that a fault has tripped may have caused or spread the fault. It is always tried.
+- Any other leaves the dead zones as they are, and cannot save what the islands would lose even without ratings. In a
+  monotone network it saves nothing. Under DC flow it saves at most the congestion, and at most its dual bound.
+- In each congested state the most promising lines are tried, and the others are counted at their bounds.
+"""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from mcrel.exact.common.bounds import Floats, Ints
+from mcrel.kernels.coherence.state_lists import StateList
+from mcrel.kernels.storage.interface import NoStores
+from mcrel.model.limits import LOSS_TOLERANCE_MW
+from mcrel.packing.case import PackedCase
+from mcrel.packing.storage.devices import new_stores
+from mcrel.results.estimate import UNITS, Estimate
+from mcrel.simulation.sequential.plan import Plan
+from mcrel.studies.coherence.circuits import AS_BUILT, Variant
+from mcrel.studies.coherence.sampling.dual_bounds import DualBounds
+from mcrel.studies.coherence.sampling.evaluator import NO_SUPPLY, Evaluator, HeldSystem, solve_microseconds
+from mcrel.studies.coherence.sampling.loss_table import LossStates, Sums, incidence, membership
+from mcrel.studies.coherence.sampling.paired_states import MOST_BRANCHES
+from mcrel.studies.coherence.sampling.statistics import gain_bound_mwh, unseen_mwh
+
+_MOST_TRIES = 4  # in each congested state of a large network
+_VALUES_AT_ONCE = 500_000  # states × candidates
+_LEAST_AVOIDABLE_SAMPLES = 10
+
+
+def _store_power_mw(packed: PackedCase) -> list[Floats]:
+    """Stores may be empty or at full power, and a circuit gains what it does in the better of the two."""
+    if isinstance(stores := new_stores(packed), NoStores):
+        return [NO_SUPPLY]
+    return [NO_SUPPLY, np.bincount(stores.stock.node, stores.stock.ratings[0], packed.nodes).astype(float)]
+
+
+class Screen:
+    def __init__(self, plan: Plan, variants: Sequence[Variant]) -> None:
+        self._packed = packed = plan.packed
+        self._variants, self._held = variants, HeldSystem(plan, [*variants, AS_BUILT])
+        branches = self._held.branches[:-1]
+        self._ends = incidence([packed.system.branch_nodes[own].ravel().tolist() for own in branches], packed.nodes)
+        self._is_monotone = packed.case.network_model.is_monotone
+        self._duals = DualBounds(packed, branches) if packed.case.network_model.follows_reactances else None
+        self._most_tries = len(variants) if len(packed.branches) <= MOST_BRANCHES else _MOST_TRIES
+        self._extra_supplies_mw = _store_power_mw(packed)
+
+    def new_reducer(self) -> Callable[[LossStates], Sums]:
+        evaluator = Evaluator(self._held)
+        return lambda losses: self._sums(evaluator, losses)
+
+    def _sums(self, evaluator: Evaluator, losses: LossStates) -> Sums:
+        rows, (kept, position) = losses.rows, np.unique(losses.row, return_inverse=True)
+        gains_mwh = np.zeros((2, len(kept), len(self._variants)))  # those that were found, and their bounds
+        avoidable_mwh, solves = np.zeros(len(kept)), 0
+        at_once = _VALUES_AT_ONCE // len(self._variants) + 1
+        for first in range(0, len(position), at_once):
+            part = slice(first, first + at_once)
+            found = [
+                self._gains_mw(evaluator, losses.states, losses.numbers[part], losses.lost_mw[part], extra_mw)
+                for extra_mw in self._extra_supplies_mw
+            ]
+            solves += sum(count for _, count in found)
+            gains_mw = np.maximum.reduce([gains for gains, _ in found])
+            to_rows = membership(position[part], len(kept)).T * losses.hours[part]
+            gains_mwh += [to_rows @ each for each in gains_mw]
+            avoidable_mwh += to_rows @ gains_mw[1].max(axis=1)
+        lost_mwh = np.bincount(position, losses.hours * losses.lost_mw, len(kept)).astype(float)
+        counts, helped = rows.counts[kept], avoidable_mwh > 0
+        moments = {
+            "eens": rows.moments(lost_mwh, counts),
+            "avoidable": rows.moments(avoidable_mwh, counts),
+            "gains": rows.moments(gains_mwh[:, helped].swapaxes(0, 1), counts[helped]),
+        }
+        largest = {"eens": float(lost_mwh.max(initial=0.0)), "avoidable": float(avoidable_mwh.max(initial=0.0))}
+        return Sums(rows.years, rows.microseconds + solves * solve_microseconds(self._packed), moments, largest)
+
+    def _gains_mw(
+        self, evaluator: Evaluator, states: StateList, numbers: Ints, lost_mw: Floats, extra_mw: Floats
+    ) -> tuple[Floats, int]:
+        """Give [(the gain that was found, its bound), state, variant], and the number of solves that this took."""
+        gains_mw = np.zeros((2, len(numbers), len(self._variants)))
+        if len(extra_mw):
+            lost_mw = evaluator.lost_mw(states, numbers, np.full(len(numbers), len(self._variants)), (), extra_mw)[:, 0]
+        shortage_mw, tripped = evaluator.islands(states, numbers, extra_mw)
+        congestion_mw = np.zeros(len(numbers)) if self._is_monotone else lost_mw - shortage_mw
+        is_tried = np.zeros(gains_mw.shape[1:], bool)
+        if len(congested := np.flatnonzero(congestion_mw > LOSS_TOLERANCE_MW)):
+            most_mw = promise_mw = np.broadcast_to(congestion_mw[congested, None], (len(congested), gains_mw.shape[2]))
+            if self._duals is not None:
+                dual_mw, promise_mw = self._duals(evaluator, states, numbers[congested], extra_mw)
+                most_mw = np.minimum(most_mw, dual_mw)
+            gains_mw[1, congested] = most_mw = most_mw * (most_mw > LOSS_TOLERANCE_MW)
+            rank = np.where(most_mw > 0, np.maximum(promise_mw, 1e-9 * most_mw), 0.0)
+            best = np.argpartition(-rank, min(self._most_tries, rank.shape[1]) - 1, axis=1)[:, : self._most_tries]
+            is_tried[congested[:, None], best] = np.take_along_axis(rank, best, axis=1) > 0
+        if tripped.any():
+            is_tried |= (self._ends @ tripped.T).T > 0
+        state, variant = np.nonzero(is_tried)
+        saved_mw = lost_mw[state] - evaluator.lost_mw(states, numbers[state], variant, (), extra_mw)[:, 0]
+        gains_mw[:, state, variant] = saved_mw * (saved_mw > LOSS_TOLERANCE_MW)
+        return gains_mw, len(state) + len(congested) + len(numbers) * bool(len(extra_mw))
+
+    @staticmethod
+    def unseen_gain_mwh(sums: Sums) -> float:
+        """A state that no sample has met can gain no more than the avoidable losses do, if some were seen."""
+        is_seen = sums.moments["avoidable"].nonzero >= _LEAST_AVOIDABLE_SAMPLES
+        return unseen_mwh(sums.largest["avoidable" if is_seen else "eens"], sums.moments["eens"].count)
+
+    def bounds(self, sums: Sums, is_random: bool) -> dict[Variant, Estimate]:
+        """The value of each is the gain that was found, and its `high` allows for what was not tried, or not met."""
+        gains, unseen, bounds = sums.moments["gains"], self.unseen_gain_mwh(sums), {}
+        for position, variant in enumerate(self._variants):
+            found, most = (gain_bound_mwh(gains[side, position], unseen, is_random) for side in range(2))
+            high = None if found.high is None or most.high is None else max(found.high, most.high)
+            bounds[variant] = dataclasses.replace(found, high=high, unit=UNITS["eens"])
+        return bounds

@@ -1,0 +1,55 @@
+"""These rules turn sampled differences into bounds that can bear a verdict.
+
+The study looks at many candidates and loads, and at each of them more than once. So a verdict needs a *firm* bound,
+which is the 95 % interval widened until the chance of any false alarm is small, by Bonferroni's inequality.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from mcrel.results.estimate import UNITS, Z_95, Estimate
+from mcrel.results.intervals import mean_estimate, unseen_share_bound
+from mcrel.results.moments import Moments
+from mcrel.studies.coherence.verdicts import UNKNOWN, Gain
+
+LEAST_DIFFERING_SAMPLES = 30
+# This is a tenth of the 5 % that a study may have. The rest allows for two steps, repeated looks and skewed samples.
+_FALSE_ALARM_RATE = 0.005
+_LEAST_STANDARD_ERRORS = 3.0
+
+
+def firm_standard_errors(tests: int) -> float:
+    return max(_LEAST_STANDARD_ERRORS, -float(ndtri(_FALSE_ALARM_RATE / max(tests, 1))))
+
+
+def estimate_of(moments: Moments, unit: str, is_random: bool, *, is_signed: bool = False) -> Estimate:
+    return mean_estimate(moments, unit, floor=-np.inf if is_signed else 0.0, is_random=is_random)
+
+
+def gain_of(moments: Moments, standard_errors: float, is_random: bool) -> Gain:
+    """A handful of samples can all favour one side and still miss the rare event that outweighs them."""
+    estimate = estimate_of(moments, "", is_random, is_signed=True)
+    value, low, high = float(estimate), estimate.low, estimate.high
+    if low is None or high is None or (is_random and moments.nonzero < LEAST_DIFFERING_SAMPLES):
+        return Gain(value, -UNKNOWN, UNKNOWN, -UNKNOWN, UNKNOWN)
+    wider = standard_errors / Z_95
+    return Gain(value, low, high, value - wider * (value - low), value + wider * (high - value))
+
+
+def unseen_mwh(largest_mwh: float, samples: int) -> float:
+    """Bound what a kind of sample that was never met could add to a mean, if it is as large as the largest one met."""
+    return unseen_share_bound(samples) * largest_mwh if largest_mwh > 0 else math.inf
+
+
+def gain_bound_mwh(gains: Moments, unseen_gain_mwh: float, is_random: bool) -> Estimate:
+    """From the moments of a gain that leaves out the harm. What is really saved may be nothing, and so `low` is 0."""
+    value, unit = float(gains.mean), UNITS["eens"]
+    if not is_random:
+        return Estimate(value, 0.0, 0.0, value, unit)
+    estimate = estimate_of(gains, unit, True)
+    high = value if estimate.high is None else value + (estimate.high - value) * _LEAST_STANDARD_ERRORS / Z_95
+    if gains.nonzero < LEAST_DIFFERING_SAMPLES:
+        high += unseen_gain_mwh
+    return Estimate(value, estimate.stderr, 0.0, high, unit)
