@@ -14,6 +14,7 @@ GROUPS = {
     "dc": "dc_speed:measure",
     "rare-events": "rare_events:measure",
     "credit": "credit_speed:measure",
+    "outage-models": "outage_models:measure",
     "scale": "scale:measure",
     "dc-scale": "dc_speed:measure_scale",
 }

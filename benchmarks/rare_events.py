@@ -44,7 +44,7 @@ def _variance_times_seconds(result: mcrel.Result) -> float:
     return result.eens.stderr**2 * result.compute_seconds
 
 
-def _gains(name: str, case: mcrel.Case, target: int) -> list[Figure]:
+def gains(name: str, case: mcrel.Case, target: int) -> list[Figure]:
     for method in ("plain", "accelerated"):
         mcrel.simulate(case, method=method, years=1)
     plain = _variance_times_seconds(mcrel.simulate(case, precision=0.01, jobs=1))
@@ -71,10 +71,10 @@ def _coverage(name: str, case: mcrel.Case, truth: dict[str, float] | None = None
 def measure() -> list[Figure]:
     rts96, substation = mcrel.load_case("rts96"), mcrel.load_case("breaker-and-a-half")
     return [
-        *_gains("rts96", rts96, 100),
-        *_gains("breaker-and-a-half", substation, 100),
-        *_gains("rts79-network", mcrel.load_case("rts79-network"), 10),
-        *_gains("rts96 with a battery", rts96_with_battery(), 10),
+        *gains("rts96", rts96, 100),
+        *gains("breaker-and-a-half", substation, 100),
+        *gains("rts79-network", mcrel.load_case("rts79-network"), 10),
+        *gains("rts96 with a battery", rts96_with_battery(), 10),
         *_coverage("rts96", rts96),
         *_coverage("breaker-and-a-half", substation),
         *_coverage("two unrelated failure modes", two_failure_modes(), two_failure_modes_indices()),
