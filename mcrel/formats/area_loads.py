@@ -6,9 +6,9 @@ from collections.abc import Collection
 from typing import Any
 
 from mcrel.formats.limits import MAX_SERIES_BYTES
-from mcrel.formats.profile_file import series_table
 from mcrel.formats.tabular.headers import TOTAL
 from mcrel.formats.tabular.opening import FileKeys, open_grid
+from mcrel.formats.tabular.series.table import series_table
 from mcrel.model.case import Case
 from mcrel.model.components import Load, profile_references
 from mcrel.model.notices import Information

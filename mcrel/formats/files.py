@@ -10,6 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from mcrel.formats.limits import check_size
+from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem, join_places, suggest
 
 _MARKS = (
@@ -21,12 +22,12 @@ _MARKS = (
 )
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff]")
 _FIXED_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
-_WESTERN_SIGNS = "€£°µ²³§–—‘’“”…\u00a0"
+_WESTERN_SIGNS = "€£°µ²³§©®±·«»–—‘’“”…\u00a0"
 _ENCODING_HINT = 'Save it as UTF-8, or name its encoding, such as --encoding cp1251 or encoding = "gbk"'
 
 
 def find_file(folder: Path, name: str | os.PathLike[str], place: str, key: str) -> Path:
-    """The file that a case names. Backslashes and letter case are forgiven, as Windows forgives them."""
+    """Return the file that a case names. Backslashes and letter case are forgiven, as Windows forgives them."""
     path, beside = folder, []
     try:
         if (folder / name).is_file():
@@ -54,7 +55,7 @@ def read_bytes(path: Path, source: str, limit_bytes: int) -> bytes:
 
 
 def read_text(path: Path, source: str, limit_bytes: int, encoding: str | None, notices: list[str]) -> str:
-    """The text of a file, with plain line ends and spaces."""
+    """Return the text of a file, with plain line ends and spaces."""
     text = _decode(read_bytes(path, source, limit_bytes), source, encoding, notices)
     text = tidy(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")).removesuffix("\x1a")
     if text.startswith("```"):  # copied from a page with its code fence; blanking it keeps the line numbers
@@ -63,7 +64,7 @@ def read_text(path: Path, source: str, limit_bytes: int, encoding: str | None, n
 
 
 def tidy(text: str) -> str:
-    """Text that looks the same is the same."""
+    """Make text that looks the same equal, by dropping invisible signs and joining accents to their letters."""
     if text.isascii():
         return text.replace("\0", "")
     return unicodedata.normalize("NFC", _FIXED_SPACES.sub(" ", _INVISIBLE.sub("", text)))
@@ -91,6 +92,9 @@ def _decode(data: bytes, source: str, stated: str | None, notices: list[str]) ->
             raise CaseError(Problem("is not a known encoding", _ENCODING_HINT, source, "encoding", stated)) from None
         except UnicodeError:
             raise CaseError(Problem("does not fit the file", _ENCODING_HINT, source, "encoding", stated)) from None
+    if not marked and (eastern := _eastern_encoding(data)):
+        notices.append(Information(f"{source}: not UTF-8, so read as {eastern}, in which it has the unit 万kW."))
+        return data.decode(eastern)
     if not marked and _is_western(data):
         text = data.decode("cp1252")
         example = re.search(r"\w{0,20}[^\0-\x7f]\w{0,20}", text)
@@ -107,6 +111,17 @@ def _unmarked_utf16(data: bytes) -> str | None:
     even, odd = opening[::2].count(0), opening[1::2].count(0)
     if max(even, odd) > len(opening) / 3 and min(even, odd) < len(opening) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _eastern_encoding(data: bytes) -> str | None:
+    """Japanese and Chinese operators publish in their own code pages, which their unit of 10 MW gives away."""
+    for encoding in ("cp932", "gbk"):
+        try:
+            if "万kW".encode(encoding) in data[:20_000] and data.decode(encoding):
+                return encoding
+        except UnicodeError:
+            continue
     return None
 
 

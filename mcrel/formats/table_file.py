@@ -11,14 +11,17 @@ from typing import Any
 
 from mcrel.formats.files import tidy
 from mcrel.formats.limits import MAX_TABLE_BYTES
-from mcrel.formats.tabular import numerals
+from mcrel.formats.tabular import numerals, unit_lists
 from mcrel.formats.tabular.cells import to_list
-from mcrel.formats.tabular.columns import find_layout
+from mcrel.formats.tabular.columns import Layout, find_layout
 from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated, frame_grid, is_empty
 from mcrel.formats.tabular.headers import TOTAL, Meaning, is_share, meaning
-from mcrel.formats.tabular.opening import FileKeys, open_grid
+from mcrel.formats.tabular.opening import open_grid
+from mcrel.formats.tabular.selecting import label_of
+from mcrel.formats.tabular.table_keys import TableKeys
 from mcrel.model.components import TABLES
 from mcrel.model.limits import MAX_COMPONENTS
+from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem, join_places, problem_from
 from mcrel.model.record import Record, parse
 from mcrel.model.tables import Folder, SourceTable
@@ -29,7 +32,7 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 def read_table(
     table: str, data: Any, source: str, folder: Folder, notices: list[str], needed: Collection[str]
 ) -> SourceTable:
-    """`data` is a path, `{file, sheet, encoding, decimal}` or a DataFrame."""
+    """`data` is a path, the keys of `TableKeys`, or a DataFrame."""
     return read_rows(TABLES[table], table, data, source, folder, notices, needed)
 
 
@@ -46,13 +49,14 @@ def read_rows(
     if hasattr(data, "columns"):
         if not len(data):
             return SourceTable([], source)
-        rows = _rows(kind, frame_grid(_with_names(data), place), needed, notices)
+        rows = _rows(kind, frame_grid(_with_names(data), place), TableKeys(file=""), needed, notices)
         return SourceTable(rows.rows, source, rows.row_numbers, rows.unreadable)
     problems: list[Problem] = []
-    keys = parse(FileKeys, {"file": data} if isinstance(data, str | os.PathLike) else data, place, problems)
-    if keys is None:
+    keys = parse(TableKeys, {"file": data} if isinstance(data, str | os.PathLike) else data, place, problems)
+    problems += keys.unknown_keys(key_types(kind), place) if keys else ()
+    if keys is None or problems:
         raise CaseError(problems)
-    return _rows(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), needed, notices)
+    return _rows(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), keys, needed, notices)
 
 
 def _with_names(frame: Any) -> Any:
@@ -70,7 +74,7 @@ def _with_names(frame: Any) -> Any:
 
 @cache
 def key_types(kind: type[Record]) -> dict[str, type]:
-    """float, tuple or str for each key."""
+    """Return float, tuple or str for each key."""
 
     def leaves(annotation: Any) -> set[Any]:
         return {typing.get_origin(annotation) or annotation}.union(*map(leaves, _inner(annotation)))
@@ -87,16 +91,41 @@ def _inner(annotation: Any) -> tuple[Any, ...]:
     return arguments[:1] if typing.get_origin(annotation) is typing.Annotated else arguments
 
 
-def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list[str]) -> SourceTable:
+def table_layout(
+    kind: type[Record], grid: Grid, keys: TableKeys, needed: Collection[str], notices: list[str]
+) -> Layout:
     if len(grid) > MAX_COMPONENTS:
         raise CaseError(Problem(f"has more than the limit of {MAX_COMPONENTS:,} rows", "Merge some", grid.source))
-    types = key_types(kind)
-    required = [key for key, field in kind.model_fields.items() if field.is_required()]
-    first_row, columns = find_layout(grid, types, {*required, *needed}, notices)
-    cells = {column: grid.column(index)[first_row:] for index, column in columns.items()}
+    required = [field.alias or key for key, field in kind.model_fields.items() if field.is_required()]
+    return find_layout(grid, key_types(kind), {*required, *needed}, keys, notices)
+
+
+def _rows(kind: type[Record], grid: Grid, keys: TableKeys, needed: Collection[str], notices: list[str]) -> SourceTable:
+    layout = table_layout(kind, grid, keys, needed, notices)
+    numbers = [grid.row_numbers[row] for row in layout.rows]
+    rows, unreadable = _read_cells(grid, layout, key_types(kind), notices)
+    numeric_keys = [key for key in layout.columns if key_types(kind)[key] is float]
+    if not rows:
+        notices.append(f"{grid.source}: has a header but no rows.")
+    elif _ends_in_totals(rows, numeric_keys, grid.row(layout.rows[-1])[0]):
+        notices.append(Information(f"{grid.place(layout.rows[-1])}: passed over as a row of totals."))
+        rows, numbers = rows[:-1], numbers[:-1]
+    for number, row in zip(numbers, rows, strict=True):
+        if len(rows) > 1 and grid.row_numbers[0] and TOTAL.fullmatch(str(row.get("name"))):
+            reason = "looks like a row of totals, but is not the sum of the rows above"
+            unreadable.setdefault(number, []).append(Problem(reason, "Delete or rename it", "", "name", row["name"]))
+    table = SourceTable([keys.defaults | row for row in rows], grid.source, numbers, unreadable)
+    return unit_lists.as_published(table, kind, layout, notices)
+
+
+def _read_cells(
+    grid: Grid, layout: Layout, types: dict[str, type], notices: list[str]
+) -> tuple[list[dict[str, Any]], dict[int, list[Problem]]]:
+    """Return the rows, and the cells that could not be read by the number of their row."""
+    cells = {column.meaning: _joined_cells(grid, layout, column.indices) for column in layout.columns.values()}
     numeric = [column for column in cells if types[column.key] is float]
     mark = numerals.decimal_mark(grid, (cell for column in numeric for cell in cells[column]), notices)
-    numbers = grid.row_numbers[first_row:]
+    numbers = [grid.row_numbers[row] for row in layout.rows]
     rows: list[dict[str, Any]] = [{} for _ in numbers]
     unreadable: dict[int, list[Problem]] = {}
     for column, values in cells.items():
@@ -116,26 +145,24 @@ def _rows(kind: type[Record], grid: Grid, needed: Collection[str], notices: list
             notices.append(f"{grid.source}: {column.key} is taken as not given in {len(skipped)} rows ({skipped[0]}).")
         if column.factor == numerals.PERCENT and _look_like_shares(values, [row.get(column.key) for row in rows]):
             notices.append(f"{grid.source}: {column.key} is headed as per cent, and all its values are below 1 %.")
-    if not rows:
-        notices.append(f"{grid.source}: has a header but no rows.")
-    if _ends_in_totals(rows, [column.key for column in numeric], grid.column(0)[-1]):
-        notices.append(f"{grid.place(-1)}: passed over as a row of totals.")
-        rows, numbers = rows[:-1], numbers[:-1]
-    for number, row in zip(numbers, rows, strict=True):
-        if len(rows) > 1 and grid.row_numbers[0] and TOTAL.fullmatch(str(row.get("name"))):
-            reason = "looks like a row of totals, but is not the sum of the rows above"
-            unreadable.setdefault(number, []).append(Problem(reason, "Delete or rename it", "", "name", row["name"]))
-    return SourceTable(rows, grid.source, numbers, unreadable)
+    return rows, unreadable
+
+
+def _joined_cells(grid: Grid, layout: Layout, indices: tuple[int, ...]) -> list[Any]:
+    columns = [layout.cells(grid, index) for index in indices]
+    if len(columns) == 1:
+        return columns[0]
+    return [" ".join(filter(None, map(label_of, cells))) for cells in zip(*columns, strict=True)]
 
 
 def _look_like_shares(cells: list[Any], values: list[Any]) -> bool:
-    """Such as 0.86 under "Efficiency (%)". A cell with its own percent sign leaves no doubt."""
+    """Notice values such as 0.86 under "Efficiency (%)". A cell with its own percent sign leaves no doubt."""
     has_signs = any(isinstance(cell, Percent) or "%" in str(cell) for cell in cells)
     return not has_signs and 0 < max(filter(None, values), default=0) < numerals.PERCENT
 
 
 def _markers(key: str, kind: type) -> frozenset[str]:
-    """What stands for "not given" in a column. "NA" may be a name."""
+    """Return what stands for "not given" in a column. "NA" may be a name."""
     if kind is not str:
         return numerals.NOT_APPLICABLE
     return frozenset(("-", "–", "—", "n/a") if key.endswith(("profile", "distribution")) else ())

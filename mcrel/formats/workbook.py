@@ -8,13 +8,12 @@ from typing import Any
 
 from mcrel.formats.case_file import build_case
 from mcrel.formats.limits import MAX_SERIES_BYTES
-from mcrel.formats.profile_file import series_table
 from mcrel.formats.table_file import cell_value, key_types
 from mcrel.formats.tabular import numerals
 from mcrel.formats.tabular.grid import Grid, is_empty
 from mcrel.formats.tabular.headers import Meaning, meaning, slug
 from mcrel.formats.tabular.opening import FileKeys, open_grid, open_workbook
-from mcrel.formats.tabular.series import SeriesTable
+from mcrel.formats.tabular.series.table import SeriesTable, series_table
 from mcrel.model.case import Case
 from mcrel.model.components import TABLES
 from mcrel.model.problems import CaseError, Problem, problem_from
@@ -105,7 +104,7 @@ def _hint(words: str) -> str:
 
 
 def _profile_columns(table: SeriesTable) -> Iterator[tuple[str, str]]:
-    """The name of each profile, which is its header without a unit in brackets, and that header."""
+    """Yield the name of each profile, which is its header without a unit in brackets, and that header."""
     for index in table.value_columns():
         title = table.titles[index]
         if not title:
@@ -118,7 +117,7 @@ def _profile_columns(table: SeriesTable) -> Iterator[tuple[str, str]]:
 def _settings(
     grid: Grid, types: dict[str, Any], problems: list[Problem], notices: list[str]
 ) -> Iterator[tuple[str, Any]]:
-    """Keys in the first column with values in the second, or keys in the first row with values in the second."""
+    """The keys are in the first column and their values in the second, or the same by rows."""
     keys, values, rows = grid.column(0), grid.column(1), list(range(len(grid)))
     if len(grid) == 2 and len(grid.head[0]) > 1 and all(meaning(cell, types) for cell in grid.head[0][:2]):
         keys, values = ([grid.column(index)[row] for index in range(grid.width)] for row in (0, 1))

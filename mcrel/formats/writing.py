@@ -14,9 +14,9 @@ import tomli_w
 
 from mcrel.formats.loading import load_case
 from mcrel.formats.tabular.headers import TOTAL, is_unit, slug
-from mcrel.formats.tabular.series import unit_factor
-from mcrel.formats.tabular.stamps import is_date
-from mcrel.formats.tabular.time_axis import is_time_title
+from mcrel.formats.tabular.series.titles import is_time_title, titled_role
+from mcrel.formats.tabular.series.units import TitledUnit, titled_unit
+from mcrel.formats.tabular.stamps import is_clock, is_date
 from mcrel.model.case import FORMAT, Case
 from mcrel.model.components import TABLES
 from mcrel.model.curves import Curve
@@ -100,7 +100,7 @@ def _profile_keys(name: str, profile: Profile | Curve, series: dict[int, dict[st
     del keys["values"]
     columns = series.setdefault(len(profile.values), {})
     column = name
-    has_meaning = is_time_title(name) or is_unit(name) or is_date(name) or unit_factor(slug(name)) != 1
+    has_meaning = is_time_title(name) or titled_role(name) or is_unit(name) or is_date(name) or is_clock(name)
     if (
         name in columns
         or name != name.strip()
@@ -109,6 +109,8 @@ def _profile_keys(name: str, profile: Profile | Curve, series: dict[int, dict[st
         or not re.search("[a-z]{2}", name.lower())
     ):
         column = f"{slug(name).encode('ascii', 'ignore').decode()} series {len(columns) + 1}".strip()
+    if titled_unit(column) != TitledUnit() or titled_unit(name) != TitledUnit():  # the values are converted already
+        column = f"series {len(columns) + 1}"
     while column in columns:
         column += "_"
     columns[column] = profile

@@ -1,5 +1,6 @@
 """The jumps of a chronology's local clock: daylight saving, and days or years that the record leaves out."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
@@ -38,7 +39,8 @@ def clock_changes_of_zone(start: datetime, hours: float) -> tuple[ClockChange, .
     for begin, end in pairwise([*np.arange(0, last_hour, _WEEK_HOURS).tolist(), last_hour]):
         if shift_hours := offset_hours(end) - offset_hours(begin):
             quarters = np.arange(begin, end + 0.25, 0.25).tolist()
-            hour = next(hour for hour in quarters if offset_hours(hour) != offset_hours(begin))
+            before = offset_hours(begin)
+            hour = quarters[bisect_left(quarters, True, key=lambda hour: offset_hours(hour) != before)]
             if hour < hours:
                 changes.append(ClockChange(hour=hour, shift_hours=shift_hours))
     return tuple(changes)

@@ -1,14 +1,14 @@
 """A table in any of its forms (rows, a DataFrame, a file), turned into records."""
 
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from mcrel import hooks
 from mcrel.model.components import TABLES
-from mcrel.model.limits import MAX_COMPONENTS
+from mcrel.model.limits import MAX_COMPONENTS, SHOWN_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places
 from mcrel.model.record import R, Record, as_name, parse
 
@@ -74,6 +74,7 @@ def parse_rows(
     kind: type[R], table: str, data: SourceTable, problems: list[Problem]
 ) -> tuple[list[tuple[R, str]], list[tuple[R, str]]]:
     parsed, rejected = [], []
+    of_rows: list[Problem] = []
     for number, row in zip(data.row_numbers or range(1, len(data.rows) + 1), data.rows, strict=True):
         name = row.get("name") if isinstance(row, Mapping) else getattr(row, "name", None)
         place = join_places(data.source, f"{table} row {number}" + ("" if name is None else f" ({name})"))
@@ -83,12 +84,28 @@ def parse_rows(
             # A cell that could not be read must not be reported again as missing, nor its row as inconsistent.
             others = [problem for problem in found if record is None and all(problem.key != cell.key for cell in cells)]
             record, found = None, [*(replace(cell, place=place) for cell in cells), *others]
-        problems.extend(found)
+        of_rows += found
         if record is None:
             rejected.append((_stand_in(kind, row if isinstance(row, Mapping) else {}, place), place))
         else:
             parsed.append((record, place))
+    problems.extend(of_rows if data.row_numbers is None else _once_for_each_column(of_rows, len(data.rows)))
     return parsed, rejected
+
+
+def _once_for_each_column(problems: list[Problem], rows: int) -> Iterator[Problem]:
+    """A problem that a column of a file has in all its rows, or in many, is reported for the first."""
+    alike: dict[tuple[str, str], list[Problem]] = {}
+    for problem in problems:
+        alike.setdefault((problem.key, problem.reason), []).append(problem)
+    for problem in problems:
+        first, *others = alike[problem.key, problem.reason][: SHOWN_STEPS + 1]
+        count = len(alike[problem.key, problem.reason])
+        if not others or (count <= SHOWN_STEPS and count < rows and problem.value is not None):
+            yield problem
+        elif problem is first:
+            hint = f"{first.hint}, or give it in defaults" if first.hint.startswith("Add ") else first.hint
+            yield replace(first, reason=f"{first.reason}, here and in {count - 1} more rows", hint=hint)
 
 
 def _stand_in(kind: type[R], row: Mapping[str, Any], place: str) -> R:

@@ -67,9 +67,9 @@ def test_of_two_loose_headers_neither_is_chosen_and_the_error_shows_them(folder)
         ({"storage": "Battery,10,40\n"}, "only row is taken for the header"),
         ({"study": "seed,1\nyears,5\nseed,2\n"}, "row 3: seed is given again"),
         ({"storage": "name,power_mw,energy_mwh,Charge efficiency (%)\nB,1,4,0.86\n"}, "below 1 %"),
-        ({"profiles": "time,p (MWh)\n2024-01-01 00:00,5\n2024-01-01 00:30,6\n"}, "multiply them by 2 "),
-        ({"profiles": "p (kWh)\n5\n6\n"}, "multiply them by 0.001 "),
-        ({"profiles": "p (kW) 2024\n5\n6\n"}, "multiply them by 0.001 "),
+        ({"profiles": "time,p (MWh)\n2024-01-01 00:00,5\n2024-01-01 00:30,6\n"}, "multiplied by 2."),
+        ({"profiles": "p (kWh)\n5\n6\n"}, "multiplied by 0.001."),
+        ({"profiles": "p_kw_2024\n5\n6\n"}, 'Give unit = "kw"'),
     ],
 )
 def test_what_may_be_misread_is_reported(folder, files, words):

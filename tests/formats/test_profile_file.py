@@ -124,7 +124,7 @@ def test_a_date_order_that_cannot_be_told_is_not_guessed(read):
         (ISO.replace("2024-02-01 02:00,1021.0\n", ""), ["row 4", "03:00", "missing rows"]),
         (ISO.replace("2024-02-01 02:00", "2024-02-01 01:00"), ["row 4", "repeated"]),
         (ISO.replace("2024-02-01 02:00", "soon"), ["row 4", "'soon'", "date"]),
-        ("time,load\n2024-01-01 01:00,1\n2024-01-01 00:00,1\n2024-01-01 01:00,1\n", ["row 3", "repeated"]),
+        ("time,load\n2024-01-01 01:00,1\n2024-01-01 00:00,1\n2024-01-01 01:00,1\n", ["row 4", "row 2", "repeated"]),
         ("load\n1\n\n3\n", ["row 3", "missing"]),
         ("load\nNaN\n2\n3\n", ["row 2", "missing"]),
         ("load\ninf\n2\n3\n", ["row 2", "'inf'"]),

@@ -18,7 +18,7 @@ _TEXT_PARTS = ("name", "from", "to")
 
 
 def to_list(key: str, text: str, to_number: Callable[[str], float]) -> list[Any]:
-    """Entries separated by semicolons, or a TOML array. Raises ValueError("reason. Hint")."""
+    """Read entries that are separated by semicolons, or a TOML array. Raises ValueError("reason. Hint")."""
     if text.startswith("["):
         try:
             return tomllib.loads(f"cell = {text}")["cell"]

@@ -1,5 +1,6 @@
 """The sheets of an Excel workbook, as the user sees them."""
 
+import codecs
 import io
 import re
 import warnings
@@ -17,8 +18,22 @@ from mcrel.model.problems import CaseError, Problem, join_places
 
 SUFFIXES = (".xlsx", ".xlsm")
 OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+_NOT_TEXT = (b"\xd0\xcf", b"\x09\x08", b"PK\x03", b"<")  # binary workbooks, archives, and web pages
 _MAX_SHEET_ROWS = 2**20
 _MERGED_DOWN = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):\1(\d{1,7})"')
+
+
+def is_workbook(path: Path) -> bool:
+    """Some data portals give the ending .xls to files of plain text, so that one is judged by its first bytes."""
+    suffix = path.suffix.lower()
+    if suffix != ".xls":
+        return suffix in (*SUFFIXES, *OTHER_SPREADSHEETS)
+    try:
+        with path.open("rb") as file:
+            opening = file.read(512)
+    except OSError:
+        return True
+    return opening.removeprefix(codecs.BOM_UTF8).lstrip().startswith(_NOT_TEXT)
 
 
 class Workbook:
@@ -108,7 +123,8 @@ def _shown(cell: Any, formula: str | None) -> Any:
     if isinstance(value, str):
         return tidy(value)
     if isinstance(value, timedelta):
-        return f"{value // timedelta(hours=1)}:{value // timedelta(minutes=1) % 60:02}"
+        hours, minutes = divmod(round(value / timedelta(minutes=1)), 60)
+        return f"{hours}:{minutes:02}"
     if isinstance(value, int | float) and not isinstance(value, bool):
         style = re.sub(r'"[^"]*"|\\.', "", cell.number_format)
         if "%" in style:

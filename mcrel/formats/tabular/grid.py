@@ -1,27 +1,29 @@
 """The cells of one CSV file, sheet or DataFrame, before anything is known about their meaning."""
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import accumulate, islice, pairwise, zip_longest
 from typing import Any
 
 from mcrel.formats.limits import MAX_CELLS
 from mcrel.model.limits import SHOWN_STEPS
+from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem, join_places
 
-HEAD_ROWS = 60  # a header is looked for in these
+HEAD_ROWS = 100  # a header is looked for in these
 _BLOCK_CELLS = 200_000
 
 
 class Percent(float):
-    """A share from a cell that a spreadsheet shows as a percentage."""
+    """This share comes from a cell that is shown as a percentage."""
 
 
 class Uncalculated(str):
-    """A formula that was saved without its result."""
+    """This formula was saved without its result."""
 
 
 class Grid:
-    """Rows that are not blank, kept by column. An empty cell is "".
+    """Holds the rows that are not blank, by column. An empty cell is "".
 
     `decimal` is the mark that the user stated, and `usual_decimal` the one to assume where the numbers do not tell.
     """
@@ -39,6 +41,8 @@ class Grid:
         self.row_numbers: list[int] = []
         self.widths: list[int] = []
         self.width = 0
+        self.comments: list[str] = []  # the lines of a text file that were passed over as such
+        self._split: tuple[int, list[Any]] = (-1, [])  # the block that `row` last turned into rows
         self.memo: dict[Any, Any] = {}  # what readers have worked out, for the next profile in the same file
         self._blocks: list[tuple[int, list[Any]]] = []
         filled = self._counted(rows)
@@ -73,13 +77,30 @@ class Grid:
                 cells += columns[index].split("\0") if self.is_text else columns[index]
         return cells
 
+    def row(self, row: int) -> list[Any]:
+        if row < len(self.head):
+            return list(self.head[row])
+        starts = [0, *accumulate(count for count, _ in self._blocks)]
+        block = bisect_right(starts, row) - 1
+        if self._split[0] != block:
+            self._split = block, [cells.split("\0") if self.is_text else cells for cells in self._blocks[block][1]]
+        return [cells[row - starts[block]] for cells in self._split[1][: self.widths[row]]]
+
+    def follows_blank(self, row: int) -> bool:
+        return row > 0 and self.row_numbers[row] > self.row_numbers[row - 1] + 1
+
+    def blank_lines(self, first_number: int, last_number: int) -> list[int]:
+        """Return the numbers of the blank rows from one row number up to another."""
+        numbers = [first_number - 1, *(number for number in self.row_numbers if first_number <= number <= last_number)]
+        return [blank for before, after in pairwise(numbers) for blank in range(before + 1, after)]
+
     def place(self, row: int) -> str:
         return join_places(self.source, f"row {self.row_numbers[row]}")
 
-    def check_widths(self, header: int, notices: list[str]) -> None:
-        """A separator too many or too few moves values into the wrong columns."""
-        expected = self.widths[header]
-        uneven = [row for row in range(header + 1, len(self)) if self.widths[row] != expected]
+    def check_widths(self, header: int, notices: list[str], rows: range | None = None) -> None:
+        """A separator too many or too few moves values into the wrong columns. `rows` are those of the data."""
+        expected, rows = self.widths[header], range(header + 1, len(self)) if rows is None else rows
+        uneven = [row for row in rows if self.widths[row] != expected]
         if not self.is_text or not uneven:
             return
         for index in range(expected, self.width):
@@ -90,7 +111,7 @@ class Grid:
                     Problem(f"has {self.widths[row]} cells, but the header has {expected}", hint, self.place(row))
                     for row in spilt[:SHOWN_STEPS]
                 )
-        if len(set(self.widths[header + 1 :])) > 1 or self.widths[-1] < expected:
+        if len({self.widths[row] for row in rows}) > 1 or self.widths[rows[-1]] < expected:
             notices.append(
                 f"{self.place(uneven[0])}: has {self.widths[uneven[0]]} cells and the header {expected} "
                 f"({len(uneven)} such rows); check that no value is in the wrong column."
@@ -98,7 +119,8 @@ class Grid:
 
     def note_title(self, header: int, notices: list[str]) -> None:
         if header:
-            notices.append(f"{self.source}: the rows above row {self.row_numbers[header]} are taken as a title.")
+            title = f"{self.source}: the rows above row {self.row_numbers[header]} are taken as a title."
+            notices.append(Information(title))
 
 
 def is_empty(cell: Any) -> bool:
@@ -106,7 +128,7 @@ def is_empty(cell: Any) -> bool:
 
 
 def frame_grid(frame: Any, source: str) -> Grid:
-    """A DataFrame's cells under its column names. Rows count from 1."""
+    """Return a DataFrame's cells under its column names. Rows count from 1."""
     present = frame.notna().to_numpy()
     rows = (
         (number, [_plain(cell) if given else "" for cell, given in zip(row, present[number - 1], strict=True)])

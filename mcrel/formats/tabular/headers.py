@@ -29,8 +29,10 @@ _HOURS = _spelt(
 _COUNTED = ("", "1_", "f_", "occ_", "failures_", "repairs_", "outages_", "events_")
 _KILOMETRES = _spelt(("km", 1), ("m", Fraction(1, 1000)), ("mi mile miles", _MILE_KM))
 _SHARE = _spelt(("pu p_u share fraction", 1), ("percent pct", Fraction(1, 100))) | {"": 1}
-POWER_UNITS = _spelt(("mw mva", 1), ("kw kva", Fraction(1, 1000)), ("gw", 1000))
-ENERGY_UNITS = _spelt(("mwh", 1), ("kwh", Fraction(1, 1000)), ("gwh", 1000))
+_POWER_UNITS = _spelt(
+    ("mw mva mwe mwel mw_el mwac mw_ac", 1), ("kw kva kwe", Fraction(1, 1000)), ("gw", 1000), ("万kw", 10)
+)
+_ENERGY_UNITS = _spelt(("mwh", 1), ("kwh", Fraction(1, 1000)), ("gwh", 1000))
 # By the ending of a key: the units that its column may be in.
 _UNITS: dict[str, dict[str, _Factor]] = {
     "_per_km_year": {
@@ -44,8 +46,8 @@ _UNITS: dict[str, dict[str, _Factor]] = {
         f"{counted}per_{word}": Fraction(_YEAR) / hours for counted in _COUNTED for word, hours in _HOURS.items()
     },
     "_per_mwh": {f"{money}per_mwh": 1 for money in ("", "usd_", "eur_", "gbp_")},
-    "_mw": POWER_UNITS,
-    "_mwh": ENERGY_UNITS,
+    "_mw": _POWER_UNITS,
+    "_mwh": _ENERGY_UNITS,
     "_hours": _HOURS,
     "_km": _KILOMETRES,
     "_degrees": _spelt(("deg degree degrees", 1), ("rad radians", Fraction("57.29577951308232"))),
@@ -89,10 +91,12 @@ _LOOSE_WORDS = {
     "from_bus": "from_substation from_station from_node sending_bus sending_end",
     "to_bus": "to_substation to_station to_node receiving_bus receiving_end",
     "count": "units quantity qty no_units circuits number_of_circuits no_of_circuits",
-    "capacity_mw": "power limit thermal_limit thermal_rating nameplate nameplate_capacity net_capacity unit_size",
+    "capacity_mw": "power limit thermal_limit thermal_rating nameplate nameplate_capacity net_capacity unit_size"
+    " existing_cap existing_capacity max_cap max_capacity maximum_capacity nameplate_rating p_nom",
     "peak_mw": "load demand max_demand maximum_demand max_load maximum_load",
-    "power_mw": "capacity rating size rated_power power_capacity power_rating",
-    "energy_mwh": "capacity size storage storage_capacity",
+    "power_mw": "capacity rating size rated_power power_capacity power_rating nameplate_capacity",
+    "energy_mwh": "capacity size storage storage_capacity nameplate_energy_capacity",
+    "charge_power_mw": "maximum_charge_rate max_charge_rate charge_rate",
     "charge_efficiency": "efficiency round_trip round_trip_efficiency roundtrip_efficiency rte",
     "initial_charge": "soc initial_soc state_of_charge",
     "reactance_pu": "impedance",
@@ -110,7 +114,7 @@ class Meaning(NamedTuple):
 
 
 def slug(text: Any) -> str:
-    """Lower-case words joined by underscores."""
+    """Return the text as lower-case words joined by underscores."""
     if isinstance(text, float) and text.is_integer():
         text = int(text)
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", str(text)[:200])).casefold()
@@ -129,7 +133,7 @@ def _stem_and_units(key: str) -> tuple[str, dict[str, _Factor]]:
 
 
 def _after(words: str, stem: str) -> str | None:
-    """What follows the stem in a header, or None if it does not start with it."""
+    """Return what follows the stem in a header, or None if it does not start with it."""
     return words[len(stem) + 1 :].removeprefix("in_") if f"{words}_".startswith(f"{stem}_") else None
 
 
@@ -154,8 +158,31 @@ def _with_unit(words: str, keys: Collection[str], other_names: dict[str, str]) -
     return None
 
 
+def unit_factor(text: str, key: str, *, is_header: bool = False) -> _Factor | None:
+    """Return the factor from a unit to that of a key, or None if the unit does not fit.
+
+    In a header the unit is in brackets or at the end, and one that names none is in the unit of the key.
+    """
+    units = _stem_and_units(key)[1]
+    if key.endswith("_mw"):
+        units = units | {"w": Fraction(1, 10**6)}
+    if not is_header:
+        return units.get(slug(text)) if len(units) > 1 else None
+    words = slug(text).split("_")
+    brackets = [slug(part) for part in re.findall(r"[(\[]([^)\]]*)", text)]
+    endings = ["_".join(words[at:]) for at in range(len(words))]
+    # A single letter at the end is more often a label, as in "Rate A", than a unit.
+    for unit in (*brackets, *(ending for ending in endings if len(ending) > 1)):
+        if unit in units:
+            return units[unit]
+        if unit and is_unit(unit) and (unit in brackets or unit in (*_POWER_UNITS, *_ENERGY_UNITS, "percent", "ohm")):
+            return None
+    inside = [word for word in words if word in units and word in (*_POWER_UNITS, *_ENERGY_UNITS, "percent")]
+    return units[inside[0]] if inside else 1
+
+
 def near_miss(header: Any, keys: Collection[str]) -> str | None:
-    """The key that a header seems meant for, though it is misspelt or lacks a unit that fits."""
+    """Return the key that a header seems meant for, though it is misspelt or lacks a unit that fits."""
     words = slug(header)
     if words in _UNRELATED:
         return None

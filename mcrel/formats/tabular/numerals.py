@@ -11,6 +11,7 @@ from typing import Any
 from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated
 
 NOT_APPLICABLE = frozenset(("na", "n/a", "n.a.", "-", "--", "–", "—", "none", "null"))
+_GAPS = NOT_APPLICABLE | {"nan", "#n/a", "n/e", "nd", "n.d.", "n/d", "#na"}
 PERCENT = Fraction(1, 100)
 UNCALCULATED = "is a formula without a saved result. Open the workbook in a spreadsheet program and save it"
 
@@ -25,7 +26,7 @@ _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", r"\.")}
 
 @lru_cache(maxsize=4096)  # calendar columns and outage data repeat a few values
 def _readings(text: str) -> dict[str, float]:
-    """What the text means under each decimal mark that fits it."""
+    """Return what the text means under each decimal mark that fits it."""
     text = text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).replace("−", "-").strip()
     readings = {}
     for mark, pattern in _PATTERNS.items():
@@ -40,8 +41,25 @@ def is_number(cell: Any) -> bool:
     return bool(_readings(cell)) if isinstance(cell, str) else isinstance(cell, int | float)
 
 
+def is_gap(cell: Any) -> bool:
+    """Return whether the cell says that a series has no value there."""
+    return isinstance(cell, str) and cell.strip().casefold() in _GAPS
+
+
+def mark_by_grouping(cells: Iterable[Any]) -> str | None:
+    """Return the decimal mark of a column that holds both "985" and "1.240", or None.
+
+    A program that writes the last zero of "1.240" as a decimal would write "985.000", so that point groups thousands.
+    """
+    texts = [cell.strip() for cell in cells if isinstance(cell, str)]
+    if not any(re.fullmatch(r"-?[1-9]\d{0,2}", text) for text in texts):
+        return None
+    groups = {match[1] for text in texts if (match := re.fullmatch(r"-?[1-9]\d{0,2}([.,])\d\d0", text))}
+    return {".": ",", ",": "."}[groups.pop()] if len(groups) == 1 else None
+
+
 def decimal_mark(grid: Grid, cells: Iterable[Any], notices: list[str] | None = None) -> str | None:
-    """The mark that the user stated or the cells prove; None if "1,234" could mean either."""
+    """Return the mark that the user stated or the cells prove, or None if "1,234" could mean either."""
     if grid.decimal:
         return grid.decimal
     readings = {cell: _readings(cell) for cell in cells if isinstance(cell, str)}
@@ -57,7 +75,7 @@ def decimal_mark(grid: Grid, cells: Iterable[Any], notices: list[str] | None = N
 
 
 def to_number(cell: Any, grid: Grid, mark: str | None) -> float:
-    """Raises ValueError("reason. Hint")."""
+    """Return the number in a cell, or raise ValueError("reason. Hint")."""
     if isinstance(cell, Uncalculated):
         raise ValueError(UNCALCULATED)
     if isinstance(cell, int | float) and not isinstance(cell, bool):
@@ -78,7 +96,7 @@ def to_number(cell: Any, grid: Grid, mark: str | None) -> float:
 
 
 def scaled(value: float, factor: Fraction | int) -> float:
-    """In decimal arithmetic, so that 2.1 % is the very number that 0.021 is."""
+    """Multiply in decimal arithmetic, so that 2.1 % is the very number that 0.021 is."""
     if factor == 1 or (factor == PERCENT and isinstance(value, Percent)):
         return value
     return float(Decimal(repr(float(value))) * factor.numerator / factor.denominator)

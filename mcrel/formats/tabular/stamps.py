@@ -1,89 +1,161 @@
-"""Dates and times as people write them."""
+"""Dates and times of day as people and data portals write them, one cell at a time."""
 
-import calendar
 import re
-from datetime import UTC, date, datetime, time, timedelta, timezone
-from typing import Any
+import unicodedata
+from datetime import date, datetime, time, timedelta, timezone
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3} | {
-    f"{zone}{season}t": hours + shift
-    for zone, hours in (("e", -5), ("c", -6), ("m", -7), ("p", -8))
-    for season, shift in (("s", 0), ("d", 1))
+_MONTH_NAMES = (
+    "january januar janvier enero gennaio januari janeiro",
+    "february februar février febrero febbraio februari fevereiro",
+    "march märz mrz mars marzo maart mrt março",
+    "april avril abril aprile",
+    "may mai mayo maggio mei maio",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+MONTHS = {
+    name[:length]: month
+    for month, names in enumerate(_MONTH_NAMES, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
 }
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_DATE = re.compile(
-    _WEEKDAY + r"(\d{1,4}|[a-z]{3,9})([-/. ]) ?(\d{1,2}|[a-z]{3,9})(?:\2|, ) ?(\d{1,4})(?![\d:])[t, ]*(.*)"
+ZONE_HOURS = (
+    {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
+    | {"eet": 2, "eest": 3, "jst": 9, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+    | {
+        f"{zone}{season}t": hours + shift
+        for zone, hours in (("e", -5), ("c", -6), ("m", -7), ("p", -8))
+        for season, shift in (("s", 0), ("d", 1))
+    }
 )
+NO_YEAR = 0
+
+_NAME = r"[^\W\d_]{3,10}"
+_DATE_FORMS = (
+    rf"(?:\d{{1,4}}|{_NAME})(?:[-/.] ?| )(?:\d\d?|{_NAME})(?:[-/.,] ?| )\d{{1,4}}(?![\d:])\.?",
+    r"\d{4} ?[年년] ?\d\d? ?[月월] ?\d\d? ?[日일]",
+    rf"\d\d{_NAME}(?:\d{{4}}|\d\d)",
+    r"(?:19|20)\d{6}",
+    # The forms below have no year.
+    r"\d\d?/\d\d?(?![\d/])",
+    r"\d\d?\.\d\d?\.(?!\d)",
+    r"\d\d-\d\d(?=[ t]+\d\d?:)",
+    rf"\d\d?[-. ]{{1,2}}{_NAME}$|\d\d?[-. ]{{1,2}}{_NAME}(?=,? +\d)",
+    rf"{_NAME}[- ]\d\d?(?![\d:])",
+)
+_STAMP = re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({'|'.join(_DATE_FORMS)})[t,:_ ]*(.*)")
 _CLOCK = re.compile(
-    r"(\d{1,2})(?::(\d\d))?(?::(\d\d(?:\.\d+)?))? ?([ap]m)? ?\(?([a-z]{1,4})?\)? ?(?:([-+])(\d\d?):?(\d\d)?)?"
+    r"(?:he ?)?(?P<hours>\d\d?)(?:[ab](?=:))?(?:[:h.]?(?P<minutes>\d\d)(?::?(?P<seconds>\d\d(?:[.,]\d+)?))?|[h時])?"
+    r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?:uhr|hrs?)? ?"
+    r"\(?(?P<zone>z|utc|mes?z|[a-z]{1,3}t(?:/[a-z]{2,3}t)?)? ?"
+    r"(?:(?P<sign>[-+])(?P<shift_hours>\d\d?):?(?P<shift_minutes>\d\d)?)?\)?(?:\[[\w/+-]+\])?"
+    r" ?(?:dst|[*abx])?"  # the mark of the repeated hour, which the order of the rows tells as well
 )
-_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-_SERIAL_DAYS = (10_000, 110_000)  # 1927 to 2201
-_UNIX_SECONDS = (1e8, 1e10)
+_INTERVAL = re.compile(r" - |[–〜~～]| to | bis |/(?=\d{4}-\d\d-)")
+_CLOCK_SIGN = re.compile(r"[:h時]|[ap]\.? ?m|\d\.\d\d ?-")
+_HOUR_RANGE = re.compile(r"(\d\d?) ?[-–] ?(\d\d?)")
 
 
-def is_date(cell: Any) -> bool:
-    if not isinstance(cell, str):
-        return isinstance(cell, date)
-    return any(to_stamp(cell, day_first) for day_first in (True, False))
+class Clock(NamedTuple):
+    seconds: float  # since midnight
+    offset_seconds: int | None  # from UTC
+    suffix_seconds: int | None  # a suffix such as "-01:00", which may be the end of an interval and no offset
 
 
-def to_stamp(cell: Any, day_first: bool) -> datetime | None:
-    """None if the cell is no date, read in this order."""
-    if isinstance(cell, date):
-        return cell if isinstance(cell, datetime) else datetime.combine(cell, time())
-    text = str(cell).strip()[:100].partition(" - ")[0]  # an interval is known by its start
-    try:
-        if text[4:5] == "-" and text[7:8] == "-" and "24:00" not in text[10:16]:
-            return datetime.fromisoformat(text)
-    except ValueError:
-        pass
-    match = _DATE.fullmatch(text.lower())
-    if not match:
+def as_text(cell: Any) -> str:
+    """Return a cell of a sheet as a CSV file would hold it."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, date | time):
+        return cell.isoformat()
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def split_stamp(text: str) -> tuple[str, str, bool]:
+    """Return the date and the clock of a cell, either of which may be empty, and whether it starts an interval."""
+    text = text[:100].strip().lower()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    start, *end = _INTERVAL.split(text, maxsplit=1)
+    match = _STAMP.fullmatch(start.rstrip())
+    return (match[1], match[2], bool(end)) if match else ("", start.rstrip(), bool(end))
+
+
+@lru_cache(maxsize=4096)
+def parse_date(text: str, day_first: bool) -> tuple[int, int, int] | None:
+    """Return the year, month and day of the date from `split_stamp`, or None if it is none in this order."""
+    parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+|[^\W\d_年月日년월일]+", text)
+    if all(map(str.isdigit, parts)) and len(set(re.findall(r"[-/.]|(?<=\d) ", text.rstrip(".")))) > 1:
         return None
-    first, _, second, third, clock = match.groups()
+    first, second, year = (*parts, "")[:3]
     if first.isdigit() and len(first) == 4:
-        year, month, day = first, second, third
+        year, month, day = first, second, year
     elif second.isalpha() or (day_first and first.isdigit()):
-        day, month, year = first, second, third
+        day, month = first, second
     else:
-        month, day, year = first, second, third
+        month, day = first, second
     try:
-        century = {2: 2000 if int(year) < 70 else 1900, 4: 0}[len(year)]
-        midnight = datetime(
-            century + int(year), _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month), int(day)
-        )
-        return at_clock(midnight, clock) if clock else midnight
+        full_year = {2: 2000 if int(year) < 70 else 1900, 4: 0}[len(year)] + int(year) if year else NO_YEAR
+        found = date(full_year if year else 2000, MONTHS[month] if month.isalpha() else int(month), int(day))
     except (KeyError, ValueError):
         return None
+    return full_year, found.month, found.day
 
 
-def at_clock(midnight: datetime, clock: Any) -> datetime | None:
-    """That day at "13:30", "1:30 PM", "24:00" or "13:30+01:00"."""
-    text = str(clock.time() if isinstance(clock, datetime) else clock).strip().lower().partition(" - ")[0]
+@lru_cache(maxsize=4096)
+def parse_clock(text: str) -> Clock | None:
+    """Return the time of day in "13:30", "1:30 p.m. PDT", "1330", "24:00" or "13:30+01:00", or None."""
     match = _CLOCK.fullmatch(text)
     if not match:
         return None
-    hours, minutes, seconds, half, zone, sign, shift_hours, shift_minutes = match.groups("")
-    hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
-    offset_hours = _ZONE_HOURS.get(zone, 0) + float(f"{sign}1") * (int(shift_hours or 0) + int(shift_minutes or 0) / 60)
-    if hour > 24 or int(minutes or 0) > 59 or (zone and zone not in _ZONE_HOURS) or abs(offset_hours) > 14:
+    parts = match.groupdict("")
+    hours, minutes = int(parts["hours"]), int(parts["minutes"] or 0)
+    if parts["half"]:
+        hours = hours % 12 + 12 * (parts["half"] == "p")
+    if hours > 25 or minutes > 59:
         return None
-    stamp = midnight + timedelta(hours=hour, minutes=int(minutes or 0), seconds=float(seconds or 0))
-    return stamp.replace(tzinfo=timezone(timedelta(hours=offset_hours))) if zone or sign else stamp
+    seconds = hours * 3600 + minutes * 60 + float(parts["seconds"].replace(",", ".") or 0)
+    shift = int(parts["shift_hours"] or 0) * 3600 + int(parts["shift_minutes"] or 0) * 60
+    offset = None
+    if parts["zone"] in ZONE_HOURS or (parts["sign"] and not parts["zone"]):
+        offset = ZONE_HOURS.get(parts["zone"], 0) * 3600 + (-shift if parts["sign"] == "-" else shift)
+    return Clock(seconds, offset, shift if parts["sign"] == "-" and not parts["zone"] else None)
 
 
-def from_number(value: float) -> datetime | None:
-    """A spreadsheet's serial day, Unix seconds, or 20240131."""
-    if _SERIAL_DAYS[0] <= value <= _SERIAL_DAYS[1]:
-        return _SPREADSHEET_EPOCH + timedelta(minutes=round(value * 1440))
-    if 19000101 <= value <= 22001231:
-        return to_stamp(f"{value // 10000:.0f}/{value // 100 % 100:.0f}/{value % 100:.0f}", False)
-    if _UNIX_SECONDS[0] <= value <= _UNIX_SECONDS[1]:
-        return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=value)
-    return None
+def is_date(cell: Any) -> bool:
+    """Return whether the cell is a date, with or without a time of day."""
+    if not isinstance(cell, str):
+        return isinstance(cell, date)
+    day, clock, _ = split_stamp(cell)
+    return bool(day and (parse_date(day, True) or parse_date(day, False)) and (not clock or parse_clock(clock)))
 
 
-def skips_leap_day(before: datetime, after: datetime) -> bool:
-    return calendar.isleap(before.year) and before.month == 2 and (after.month, after.day) == (3, 1)
+def is_clock(cell: Any) -> bool:
+    """Return whether the cell is a time of day, or an interval of the day, without a date."""
+    if not isinstance(cell, str):
+        return isinstance(cell, time)
+    if hours := _HOUR_RANGE.fullmatch(cell.strip()):
+        return (int(hours[2]) - int(hours[1])) % 24 == 1 and int(hours[1]) < 24
+    day, clock, _ = split_stamp(cell)
+    return not day and clock[:1].isdigit() and bool(_CLOCK_SIGN.search(clock) and parse_clock(clock))
+
+
+def to_stamp(cell: Any, day_first: bool) -> datetime | None:
+    """Return the date and time in a cell, or None if it is no full date when it is read in this order."""
+    day, clock_text, _ = split_stamp(as_text(cell))
+    found = parse_date(day, day_first) if day else None
+    clock = parse_clock(clock_text) if clock_text else Clock(0, None, None)
+    if not found or found[0] == NO_YEAR or not clock or abs(clock.offset_seconds or 0) > 14 * 3600:
+        return None
+    zone = None if clock.offset_seconds is None else timezone(timedelta(seconds=clock.offset_seconds))
+    try:
+        return datetime(*found, tzinfo=zone) + timedelta(seconds=clock.seconds)
+    except OverflowError:
+        return None

@@ -1,6 +1,6 @@
 """The time series that RTS-GMLC's `timeseries_pointers.csv` points to."""
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +10,9 @@ from mcrel.formats.importers.common.draft import Draft
 from mcrel.formats.importers.common.rows import Row, csv_grid
 from mcrel.formats.importers.rts_gmlc.columns import COLUMNS
 from mcrel.formats.limits import MAX_SERIES_BYTES
-from mcrel.formats.profile_file import series_table
-from mcrel.formats.tabular.time_axis import TimeOptions, read_time_axis
+from mcrel.formats.tabular.series.keys import SeriesKeys
+from mcrel.formats.tabular.series.reader import SeriesReader
+from mcrel.formats.tabular.series.table import SeriesTable, series_table
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.tables import Folder
 
@@ -30,7 +31,6 @@ class PointedSeries:
         simulations = [pointer.text("Simulation") for pointer in pointers]
         self.simulation = _SIMULATION if _SIMULATION in simulations or not pointers else simulations[0]
         self.pointers: dict[tuple[str, str], Row] = {}
-        self._timed: set[Path] = set()
         for pointer in pointers:
             if pointer.text("Simulation") == self.simulation:
                 self.pointers[pointer.text("Object"), pointer.text("Parameter")] = pointer
@@ -46,21 +46,23 @@ class PointedSeries:
         draft = self.draft
         path = find_file(self.folder.path, pointer.text("Data File"), pointer.place, "Data File")
         table = series_table(csv_grid(path, self.folder, draft.notices, MAX_SERIES_BYTES), None, draft.notices)
-        values = table.values(table.find(name if name in table.titles else column))
-        if path not in self._timed:
-            self._timed.add(path)
-            options = TimeOptions(self.folder.day_first, None, None)
-            axis = read_time_axis(table.grid, table.time_columns, table.rows, options, draft.notices)
-            timing = (len(values), axis.step_hours or 1.0, axis.start)
-            if axis.is_reversed or (draft.steps and timing != (draft.steps, draft.step_hours, draft.start)):
-                raise CaseError(Problem("does not cover the same steps as the other series", "Align them", str(path)))
-            draft.steps, draft.step_hours, draft.start = timing
+        series = self._read(table, name if name in table.titles else column)
+        values = series["values"]
+        timing = (len(values), series["step_hours"], series.get("start"))
+        if draft.steps and timing != (draft.steps, draft.step_hours, draft.start):
+            raise CaseError(Problem("does not cover the same steps as the other series", "Align them", str(path)))
+        draft.steps, draft.step_hours, draft.start = timing
         # The published series are in MW whatever the scaling factor says, but some copies hold shares.
         factor = pointer.number("Scaling Factor", 1)
-        if 0 < values.max() <= 1 < factor and all(table.values(index).max() <= 1 for index in table.value_columns()):
+        peaks = (self._read(table, table.label(index))["values"].max() for index in table.value_columns())
+        if 0 < values.max() <= 1 < factor and all(peak <= 1 for peak in peaks):
             draft.inform("series of shares are multiplied by their scaling factor", name)
             return values * factor
         return values
+
+    def _read(self, table: SeriesTable, column: str) -> dict[str, Any]:
+        keys = SeriesKeys(file=table.source, column=column, unit="MW")
+        return SeriesReader(keys, table.source, self.draft.notices, self.folder.day_first).read(table)[""].chronology()
 
     def report_unused(self) -> None:
         for name, parameter in self.pointers:

@@ -1,0 +1,40 @@
+"""What a published list of units needs beyond its columns. Such a list is told by headers that are not keys."""
+
+import re
+from dataclasses import replace
+
+from mcrel.formats.tabular.columns import Layout
+from mcrel.model.components import Generator
+from mcrel.model.problems import listed
+from mcrel.model.record import Record
+from mcrel.model.tables import SourceTable
+
+_RATINGS = ("capacity_mw", "power_mw", "energy_mwh")
+_RARE = 0.02  # of the rows: more blanks than this are a fault of the table, and not of a few entries
+_NOT_FIRM = re.compile(r"wind|solar|photovolt|batter|storage|flywheel", re.IGNORECASE)
+
+
+def as_published(table: SourceTable, kind: type[Record], layout: Layout, notices: list[str]) -> SourceTable:
+    """Leave out the few entries that have no rating, and point out units that are not firm."""
+    required = [key for key in _RATINGS if key in kind.model_fields and kind.model_fields[key].is_required()]
+    for key in required:
+        if key in layout.columns and layout.columns[key].meaning.is_synonym:
+            table = _without_unrated(table, key, notices)
+    if kind is Generator and "kind" in layout.columns and layout.columns["kind"].meaning.is_synonym:
+        kinds = {str(row.get("kind", "")) for row in table.rows if "profile" not in row}
+        if not_firm := sorted(map(repr, filter(_NOT_FIRM.search, kinds))):
+            notices.append(
+                f"{table.source}: these kinds have no profile and no limit of energy, so they count at their full "
+                f"rating in every hour: {listed(not_firm)}. Give them a profile, or leave them out with where."
+            )
+    return table
+
+
+def _without_unrated(table: SourceTable, key: str, notices: list[str]) -> SourceTable:
+    numbered = dict(zip(table.row_numbers or (), table.rows, strict=True))
+    unrated = [number for number, row in numbered.items() if key not in row and number not in table.unreadable]
+    if not 0 < len(unrated) <= _RARE * len(numbered):
+        return table
+    names = [repr(numbered.pop(number).get("name", f"row {number}")) for number in unrated]
+    notices.append(f"{table.source}: {len(names)} rows have no {key}, and are left out: {listed(names)}.")
+    return replace(table, rows=list(numbered.values()), row_numbers=list(numbered))
