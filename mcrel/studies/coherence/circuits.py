@@ -5,11 +5,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from mcrel.kernels.storage.interface import NoStores
 from mcrel.model.case import Case
 from mcrel.model.variants import circuit_of
 from mcrel.packing.case import PackedCase
-from mcrel.packing.storage.devices import new_stores
 
 Variant = tuple[str, ...]  # the candidates that are held open
 AS_BUILT: Variant = ()
@@ -20,11 +18,6 @@ def members_of(case: Case, variant: Variant) -> list[str]:
     """List the candidates, and then the breakers that would lead only to an empty bus without them."""
     dangling = circuit_of(case, variant) - set(variant) if case.breakers else ()
     return [*variant, *sorted(dangling)]
-
-
-def has_stores(packed: PackedCase) -> bool:
-    """Tell whether anything carries energy or calls over from one hour to the next."""
-    return not isinstance(new_stores(packed), NoStores)
 
 
 def can_trip(packed: PackedCase) -> bool:
@@ -41,7 +34,7 @@ def cannot_gain(packed: PackedCase, metric: str) -> bool:
     """Tell whether an outage can only ever take away choices of dispatch, so that no removal can help."""
     if not packed.case.network_model.is_monotone or packed.case.has_switching or metric == "lolf":
         return False
-    return not (has_stores(packed) or can_trip(packed) or changes_other_outages(packed))
+    return not (packed.case.energy_limited or can_trip(packed) or changes_other_outages(packed))
 
 
 def weak_bundles(case: Case) -> list[Variant]:

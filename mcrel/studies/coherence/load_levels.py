@@ -12,7 +12,6 @@ from mcrel.model.components import profile_references
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.processes import Process
-from mcrel.studies.coherence.circuits import has_stores
 
 _MOST_CONDITIONS = 30_000_000
 _MOST_OWN_LEVELS = 48
@@ -56,7 +55,7 @@ class LoadLevels:
         weights = np.sqrt(np.arange(len(packed.loads)) + math.pi)
         signature = self._weighted_mw(weights)
         in_step = np.allclose(signature, total_mw * (weights @ self.proportions), rtol=1e-9, atol=0)
-        self.is_uniform = in_step and not _depends_on_time(packed)
+        self.is_uniform = in_step and not _depends_on_time(packed.case)
         levels, level_of = np.unique(np.round(total_mw if in_step else signature, 9), return_inverse=True)
         self.is_banded = len(levels) > _MOST_OWN_LEVELS and (banded or not self.is_uniform)
         if self.is_banded:
@@ -153,7 +152,6 @@ class LoadLevels:
         return case.replace(loads=loads, profiles={**case.profiles, CONSTANT_LOADS: levels}, study=study)
 
 
-def _depends_on_time(packed: PackedCase) -> bool:
-    case = packed.case
+def _depends_on_time(case: Case) -> bool:
     varies = any(profile_references(row) for row in (*case.fallible, *case.interfaces))
-    return varies or has_stores(packed) or any(row.has_maintenance for row in case.fallible)
+    return varies or bool(case.energy_limited) or any(row.has_maintenance for row in case.fallible)

@@ -134,7 +134,7 @@ def _candidates(case: Case, study: Study) -> list[str]:
     if not case.network_model.has_branches and (named is None or named in branches):
         hint = "Use --network transport or dc" if branches else "Use a case with a network, or name a --component"
         raise CaseError(Problem("is a copper plate, where no line or breaker has an effect", hint, case.source))
-    known = [*branches, *(row.name for row in (*case.generators, *case.storage, *case.demand_response))]
+    known = [*branches, *(row.name for row in (*case.generators, *case.energy_limited))]
     if named is not None and named not in known:
         reason = "is not a line, breaker, generator or store"
         raise CaseError(Problem(reason, suggest(named, known), case.source, "component", named))

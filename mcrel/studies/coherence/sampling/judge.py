@@ -6,6 +6,7 @@ import numpy as np
 
 from mcrel.exact.common.bounds import Ints
 from mcrel.model.notices import Information
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
 from mcrel.results.coherence import COHERENCE_UNITS, NEGLIGIBLE, NON_COHERENT, UNDECIDED, SwitchingPlan
@@ -17,7 +18,6 @@ from mcrel.studies.coherence.circuits import (
     cannot_gain,
     changes_other_outages,
     distinct,
-    has_stores,
     line_pairs,
     weak_bundles,
 )
@@ -36,6 +36,7 @@ from mcrel.studies.coherence.switching_plan import bands_of, levels_by_variant, 
 
 _MOST_UNSCREENED_MICROSECONDS = 100  # Up to this time for one state in every variant, all candidates are examined.
 _MOST_EXAMINED_ON_STATES, _MOST_EXAMINED_ON_YEARS, _MOST_EXAMINED_IF_LARGE = 40, 8, 3
+_MOST_UNSCREENED = 200
 _MOST_CURVES = 3  # after a screening
 _PLAN_ROUNDS, _PLAN_ROUNDS_IF_LARGE = 12, 2
 _CHOOSING_SHARE_IF_LARGE = 1 / 3  # of the years
@@ -56,6 +57,11 @@ class SampledJudge:
         self._is_large = len(packed.branches) > MOST_BRANCHES
         is_cheap = len(groups) * solve_microseconds(packed) <= _MOST_UNSCREENED_MICROSECONDS
         self._screens = study.component is None and (self._is_large or not is_cheap)
+        if self._screens and packed.case.has_timed_switching:  # A state's loss then depends on the ages of its faults.
+            self._screens = self._is_large = False
+            if len(groups) > _MOST_UNSCREENED:
+                reason = f"has timed switching and {len(groups):,} candidates, past the limit of {_MOST_UNSCREENED}"
+                raise CaseError(Problem(reason, "Name a --component, or study fewer feeders", packed.case.source))
         self.levels = LoadLevels(packed, banded=self._screens or self._is_large)
         self._on_states = suits_states(plan, study.metric, [group[0] for group in groups])
         self._pairing: Pairing = (
@@ -93,14 +99,14 @@ class SampledJudge:
             small_mwh = runs.goal.precision * float(sums.moments["eens"].mean) / 10
             return self._no_gain_possible or screen.unseen_gain_mwh(sums) <= small_mwh
 
-        sums = runs.choose(self._pairing.loss_blocks(screen.new_reducer), SCREENING, is_settled)
+        sums = runs.choose(self._pairing.loss_blocks(screen.new_reducer, screen.idles_stores), SCREENING, is_settled)
         self._bounds = screen.bounds(sums, runs.is_random and not self._no_gain_possible)
         eens = estimate_of(sums.moments["eens"], UNITS["eens"], runs.is_random)
         self._findings.years = sums.years
-        if not has_stores(self.levels.packed):  # The screening's own EENS is that without the stores.
+        if not self.levels.packed.case.energy_limited:  # The screening's own EENS is that without the stores.
             self._note_bounds(eens)
         gaining = [variant for variant in variants if self._bounds[variant].value]
-        if self._study.metric == "eens" and not has_stores(self.levels.packed):
+        if self._study.metric == "eens" and not self.levels.packed.case.energy_limited:
             gaining = [variant for variant in gaining if not self._is_negligible(self._bounds[variant], eens)]
         most = _MOST_EXAMINED_ON_STATES if self._on_states else _MOST_EXAMINED_ON_YEARS
         most = _MOST_EXAMINED_IF_LARGE if self._is_large else most
@@ -172,7 +178,7 @@ class SampledJudge:
     def _finding(self, scorer: Scorer, sums: Sums, variant: Variant, eens: Estimate) -> Finding:
         is_random, packed = self._runs.is_random, self.levels.packed
         largest, screened = scorer.largest_gain_mwh(sums, variant, is_random), self._bounds.get(variant)
-        is_screen_exact = not (has_stores(packed) or changes_other_outages(packed))
+        is_screen_exact = not (packed.case.energy_limited or changes_other_outages(packed))
         if (
             screened
             and is_screen_exact
@@ -201,7 +207,7 @@ class SampledJudge:
             indices = indices | {"eens_planned": indices["eens_in"], "eens_reduction": nothing}
         elif any(plan) and not (saved.low or 0.0) > 0:
             self._findings.notices.append("The scoring years are too few to confirm that the plan saves anything.")
-        if any(plan) and has_stores(self.levels.packed):
+        if any(plan) and self.levels.packed.case.energy_limited:
             self._findings.notices.append("The plan's saving leaves out what switching changes in the stores' charge.")
         names = [row.name for row in (*case.lines, *case.breakers)]
         return SwitchingPlan(bands_of(plan, band_of_level, self.levels, names), indices)
@@ -214,3 +220,8 @@ class SampledJudge:
             else "Every candidate's gain was bounded, and none gains enough for its harm to be worth estimating."
         )
         self._findings.notices.append(Information(notice))
+        if self.levels.packed.case.energy_limited:
+            self._findings.notices.append(
+                "The screening takes stores and other limited resources at a few fixed outputs. Its bounds leave out "
+                "what opening a circuit would change in their recharging."
+            )

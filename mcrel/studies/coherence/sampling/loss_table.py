@@ -123,7 +123,7 @@ class LossTable:
 
 
 class LossStates(NamedTuple):
-    """These are the states in which a block of samples lost load without its stores, by rising row."""
+    """These are the states in which a block of samples lost load, by rising row."""
 
     rows: Rows
     states: StateList
@@ -131,6 +131,9 @@ class LossStates(NamedTuple):
     row: Ints
     hours: Floats  # per period
     lost_mw: Floats
+
+
+NewReducer = Callable[[], Callable[[LossStates], Sums]]  # Each thread makes a reducer of its own.
 
 
 class Pairing(Protocol):
@@ -145,5 +148,5 @@ class Pairing(Protocol):
     ) -> Blocks[Sums]:
         """The levels of each table are those of the case, or else these constant loads, each for the whole period."""
 
-    def loss_blocks(self, new_reducer: Callable[[], Callable[[LossStates], Sums]]) -> Blocks[Sums]:
-        """Each thread makes a reducer of its own."""
+    def loss_blocks(self, new_reducer: NewReducer, idles_stores: bool) -> Blocks[Sums]:
+        """Each block lists the states in which the system as built loses load."""

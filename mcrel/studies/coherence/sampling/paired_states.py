@@ -20,11 +20,11 @@ from mcrel.simulation.importance.pilot import MOST_TABLE_VALUES
 from mcrel.simulation.importance.samplers import new_sampled_state, sticky_system
 from mcrel.simulation.runner.job import Blocks
 from mcrel.simulation.sequential.plan import Plan
-from mcrel.studies.coherence.circuits import AS_BUILT, Variant, changes_other_outages, has_stores
+from mcrel.studies.coherence.circuits import AS_BUILT, Variant, changes_other_outages
 from mcrel.studies.coherence.curve import grid_loads_mw
 from mcrel.studies.coherence.load_levels import LoadLevels
 from mcrel.studies.coherence.sampling.evaluator import Evaluator, HeldSystem, new_state_list, solve_microseconds
-from mcrel.studies.coherence.sampling.loss_table import Entries, LossStates, LossTable, Rows, Sums
+from mcrel.studies.coherence.sampling.loss_table import Entries, LossStates, LossTable, NewReducer, Rows, Sums
 from mcrel.studies.coherence.sampling.proposal import MOST_PROPOSALS, build_proposal
 
 MOST_BRANCHES = 100  # In a larger network the likeliest contingencies are too few of those that matter.
@@ -38,7 +38,7 @@ _PILOT_LOADS = 6
 def suits_states(plan: Plan, metric: str, candidates: Sequence[str]) -> bool:
     """Tell whether a state's probability is known, its loss depends on nothing else, and the metric is its mean."""
     packed, system = plan.packed, plan.packed.system
-    if metric not in ("eens", "lole") or has_stores(packed) or changes_other_outages(packed) or _obstacle(plan):
+    if metric not in ("eens", "lole") or packed.case.energy_limited or changes_other_outages(packed) or _obstacle(plan):
         return False
     if packed.case.has_timed_switching or packed.rates_follow_weather_year:
         return False
@@ -170,7 +170,7 @@ class PairedStates:
         sampler = self._at_constant_load(variants[1:]) if loads_mw else self._own
         return _StateBlocks(sampler, variants, loads_mw, lambda: tabulate)
 
-    def loss_blocks(self, new_reducer: Callable[[], Callable[[LossStates], Sums]]) -> Blocks[Sums]:
+    def loss_blocks(self, new_reducer: NewReducer, idles_stores: bool) -> Blocks[Sums]:
         def new_lister() -> Callable[[Rows, _Drawn, Floats], Sums]:
             reduce = new_reducer()
 

@@ -22,7 +22,7 @@ from mcrel.simulation.sequential.worker import Block, Worker
 from mcrel.studies.coherence.circuits import AS_BUILT, Variant
 from mcrel.studies.coherence.load_levels import LoadLevels, load_shares, step_at
 from mcrel.studies.coherence.sampling.evaluator import new_state_list, solve_microseconds
-from mcrel.studies.coherence.sampling.loss_table import Entries, LossStates, LossTable, Rows, Sums
+from mcrel.studies.coherence.sampling.loss_table import Entries, LossStates, LossTable, NewReducer, Rows, Sums
 
 _MOST_BLOCK_VALUES = 2_000_000  # years × variants × loads
 
@@ -151,14 +151,16 @@ def _events_in_losses(plan: Plan, block: Block) -> float:
 
 
 class _LossStateBlocks(PlanBlocks[Sums]):
-    """The years are those of the screened run, with the stores left idle, so that every shortage is a loss."""
+    """The years are those of the screened run. With the stores left idle, every shortage is a loss."""
 
-    def __init__(self, plan: Plan, new_reducer: Callable[[], Callable[[LossStates], Sums]]) -> None:
+    def __init__(self, plan: Plan, new_reducer: NewReducer, idles_stores: bool) -> None:
+        self._idles_stores = idles_stores
         self.plan, self._new_reducer, self.block_size = plan, new_reducer, plan.block_years
 
     def new_sampler(self) -> Callable[[int, int], Sums]:
         worker, reduce = Worker(self.plan), self._new_reducer()
-        worker.stores = NoStores(at_rest=True)
+        if self._idles_stores:
+            worker.stores, worker.carry_over = NoStores(at_rest=True), None
         worker.simulate(0, 0)
         return lambda first_year, years: reduce(self._loss_states(worker, worker.simulate(first_year, years)))
 
@@ -199,5 +201,5 @@ class PairedYears:
         plans = [new_plan(PackedCase(case), self._seed, EVENTS) for case in cases]
         return _TableBlocks(plans, self._metric, None, len(loads_mw), reduce)
 
-    def loss_blocks(self, new_reducer: Callable[[], Callable[[LossStates], Sums]]) -> Blocks[Sums]:
-        return _LossStateBlocks(self._plans[AS_BUILT], new_reducer)
+    def loss_blocks(self, new_reducer: NewReducer, idles_stores: bool) -> Blocks[Sums]:
+        return _LossStateBlocks(self._plans[AS_BUILT], new_reducer, idles_stores)

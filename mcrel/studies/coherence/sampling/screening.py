@@ -8,6 +8,9 @@ leaves out all harm. Few of those differences need a solve:
 - Any other leaves the dead zones as they are, and cannot save what the islands would lose even without ratings. In a
   monotone network it saves nothing. Under DC flow it saves at most the congestion, and at most its dual bound.
 - In each congested state the most promising lines are tried, and the others are counted at their bounds.
+
+A store that has less to cover in one hour has more left for the next. So the years are run with the stores idle, which
+makes every shortage a loss, and a circuit gains what it does with them either idle or at full power.
 """
 
 import dataclasses
@@ -17,10 +20,8 @@ import numpy as np
 
 from mcrel.exact.common.bounds import Floats, Ints
 from mcrel.kernels.coherence.state_lists import StateList
-from mcrel.kernels.storage.interface import NoStores
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.case import PackedCase
-from mcrel.packing.storage.devices import new_stores
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.studies.coherence.circuits import AS_BUILT, Variant
@@ -33,13 +34,15 @@ from mcrel.studies.coherence.sampling.statistics import gain_bound_mwh, unseen_m
 _MOST_TRIES = 4  # in each congested state of a large network
 _VALUES_AT_ONCE = 500_000  # states × candidates
 _LEAST_AVOIDABLE_SAMPLES = 10
+_MOST_IDLE_SHARE = 0.1  # of the peak load. With more than this left idle, too many hours would be short.
 
 
-def _store_power_mw(packed: PackedCase) -> list[Floats]:
-    """Stores may be empty or at full power, and a circuit gains what it does in the better of the two."""
-    if isinstance(stores := new_stores(packed), NoStores):
-        return [NO_SUPPLY]
-    return [NO_SUPPLY, np.bincount(stores.stock.node, stores.stock.ratings[0], packed.nodes).astype(float)]
+def _limited_power_mw(packed: PackedCase) -> Floats:
+    """Sum, for each node, the ratings of the stores and of all else that is limited in energy."""
+    power_mw = np.zeros(packed.nodes)
+    for row in packed.case.energy_limited:
+        power_mw[packed.node(row.bus)] += (row.full_capacity_mw or 0.0) * getattr(row, "count", 1)
+    return power_mw
 
 
 class Screen:
@@ -48,10 +51,14 @@ class Screen:
         self._variants, self._held = variants, HeldSystem(plan, [*variants, AS_BUILT])
         branches = self._held.branches[:-1]
         self._ends = incidence([packed.system.branch_nodes[own].ravel().tolist() for own in branches], packed.nodes)
-        self._is_monotone = packed.case.network_model.is_monotone
-        self._duals = DualBounds(packed, branches) if packed.case.network_model.follows_reactances else None
+        model, has_switching = packed.case.network_model, packed.case.has_switching
+        self._duals = DualBounds(packed, branches) if model.follows_reactances and not has_switching else None
         self._most_tries = len(variants) if len(packed.branches) <= MOST_BRANCHES else _MOST_TRIES
-        self._extra_supplies_mw = _store_power_mw(packed)
+        limited_mw = _limited_power_mw(packed)
+        self.idles_stores = limited_mw.sum() <= _MOST_IDLE_SHARE * packed.case.peak_mw
+        self._extra_supplies_mw = [share * limited_mw for share in (0.0, 0.5, 1.0)]
+        if self.idles_stores:
+            self._extra_supplies_mw = [NO_SUPPLY, limited_mw] if limited_mw.any() else [NO_SUPPLY]
 
     def new_reducer(self) -> Callable[[LossStates], Sums]:
         evaluator = Evaluator(self._held)
@@ -91,7 +98,9 @@ class Screen:
         if len(extra_mw):
             lost_mw = evaluator.lost_mw(states, numbers, np.full(len(numbers), len(self._variants)), (), extra_mw)[:, 0]
         shortage_mw, tripped = evaluator.islands(states, numbers, extra_mw)
-        congestion_mw = np.zeros(len(numbers)) if self._is_monotone else lost_mw - shortage_mw
+        congestion_mw = (lost_mw - shortage_mw) * (not self._packed.case.network_model.is_monotone)
+        if self._packed.case.has_switching:  # Opening one circuit may let a tie close, and so join two islands.
+            congestion_mw = lost_mw
         is_tried = np.zeros(gains_mw.shape[1:], bool)
         if len(congested := np.flatnonzero(congestion_mw > LOSS_TOLERANCE_MW)):
             most_mw = promise_mw = np.broadcast_to(congestion_mw[congested, None], (len(congested), gains_mw.shape[2]))
