@@ -1,4 +1,4 @@
-"""Which reader a file, folder or object belongs to."""
+"""The choice of the reader for a file, folder or object."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,6 +13,8 @@ from mcrel.formats.importers.matpower.reader import read_matpower
 from mcrel.formats.importers.options import ImportOptions
 from mcrel.formats.importers.pandapower import file as pandapower_file
 from mcrel.formats.importers.pandapower.reader import read_pandapower
+from mcrel.formats.importers.powsybl.file import is_grid_model
+from mcrel.formats.importers.powsybl.reader import read_powsybl_file, read_powsybl_object
 from mcrel.formats.importers.pras.reader import read_pras
 from mcrel.formats.importers.pypsa import file as pypsa_file
 from mcrel.formats.importers.pypsa.reader import read_pypsa
@@ -27,7 +29,8 @@ _NOT_CASES = {
     (".p", ".pkl", ".pickle"): ("is a pickle, which can run code when opened", "Save it with pandapower.to_json"),
     (".csv", ".tsv"): ("is one table, not a case", "Name it in a case file; `mcrel new case.toml` writes one"),
     (".h5", ".hdf5"): ("is not a format that mcrel reads", "Use PyPSA's export_to_netcdf, or the ending .pras"),
-    (".raw", ".zip", ".gz", ".xml"): ("is not a format that mcrel reads", "Unpack it, or convert it to MATPOWER"),
+    (".gz", ".bz2", ".xz", ".7z"): ("is compressed", "Unpack it"),
+    (".sav", ".pfd", ".pwb"): ("is in a closed format", "Export it as PSS/E RAW, CGMES or PowerFactory DGS"),
 }
 
 
@@ -38,6 +41,8 @@ def read_path(path: Path, here: Folder, options: ImportOptions) -> Case | Draft:
     notices: list[str] = []
     if suffix in (*excel.SUFFIXES, *excel.OTHER_SPREADSHEETS):
         return workbook.read_workbook(path, folder)
+    if is_grid_model(path):
+        return read_powsybl_file(path, options)
     if suffix == ".pras":
         return read_pras(path, options)
     if suffix == ".m":
@@ -67,13 +72,17 @@ def _read_folder(folder: Folder, options: ImportOptions) -> Case | Draft:
         return read_case_file(cases[0], str(cases[0]), folder)
     if not cases and "loads" in map(slug, workbook.csv_files(path)):
         return workbook.read_csv_folder(folder)
-    hint = "Name a case file, or a folder with case.toml, with loads.csv, from PyPSA or in the layout of RTS-GMLC"
+    if is_grid_model(path):
+        return read_powsybl_file(path, options)
+    hint = "Name a case file, or a folder with case.toml, with loads.csv, or from PyPSA, RTS-GMLC or CGMES"
     raise CaseError(Problem("is not a folder in a known layout", hint, str(path)))
 
 
 def read_object(source: Any, options: ImportOptions) -> Draft:
     if hasattr(source, "snapshot_weightings"):
         return read_pypsa(pypsa_file.read_object(source), options)
+    if hasattr(source, "get_voltage_levels"):
+        return read_powsybl_object(source, options)
     if isinstance(source, Mapping) and "ext_grid" in source:
         label = "pandapower network"
         return read_pandapower(
@@ -83,5 +92,5 @@ def read_object(source: Any, options: ImportOptions) -> Draft:
         source = {field: getattr(source, field) for field in source.attributes}
     if isinstance(source, Mapping) and "baseMVA" in source:
         return read_matpower(source, "MATPOWER case", "", [], options)
-    hint = "Give a path, a bundled name, or a pandapower, PyPSA or MATPOWER object; tables go to mcrel.Case"
+    hint = "Give a path, a bundled name, or a pandapower, PyPSA, pypowsybl or MATPOWER object; tables go to mcrel.Case"
     raise CaseError(Problem(f"a {type(source).__name__} is not a case", hint))

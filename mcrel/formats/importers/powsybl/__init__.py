@@ -1,0 +1,1 @@
+"""The reader of PSS/E, CGMES, UCTE, PowerFactory and IIDM files, through pypowsybl."""
