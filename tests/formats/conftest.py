@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mcrel
+from mcrel.model.notices import warnings_among
 
 
 @pytest.fixture
@@ -32,14 +33,47 @@ def dc_flows():
 
     def flows(case, injections_mw):
         index = {bus: at for at, bus in enumerate(case.bus_names)}
-        branches = [(line, line.count / line.reactance_pu) for line in case.lines if line.reactance_pu]
-        branches += [(breaker, 1e6) for breaker in case.breakers]
+        lines = [line for line in case.lines if line.reactance_pu]
+        branches = [*lines, *(breaker for breaker in case.breakers if not getattr(breaker, "normally_open", False))]
+        mw_per_radian = np.array([100 * line.count / line.reactance_pu for line in lines])
+        mw_per_radian = np.pad(mw_per_radian, (0, len(branches) - len(lines)), constant_values=1e10)
+        shifts = np.radians([getattr(branch, "phase_shift_degrees", 0) for branch in branches])
         incidence = np.zeros((len(branches), len(index)))
-        for at, (branch, _) in enumerate(branches):
+        for at, branch in enumerate(branches):
             incidence[at, [index[branch.from_bus], index[branch.to_bus]]] = 1, -1
-        weighted = np.array([susceptance for _, susceptance in branches])[:, None] * incidence
-        power = np.array([injections_mw.get(bus, 0) for bus in index])
+        weighted = mw_per_radian[:, None] * incidence
+        power = np.array([injections_mw.get(bus, 0) for bus in index]) + weighted.T @ shifts
         angles = np.linalg.lstsq(incidence.T @ weighted, power, rcond=1e-14)[0]
-        return {branch.name: flow for (branch, _), flow in zip(branches, weighted @ angles, strict=True)}
+        flows_mw = weighted @ angles - mw_per_radian * shifts
+        return {branch.name: flow for branch, flow in zip(branches, flows_mw, strict=True)}
 
     return flows
+
+
+@pytest.fixture
+def unserved_mwh():
+    """The energy that a case loses in a period in which nothing fails."""
+    return lambda case: mcrel.simulate(case, years=2, jobs=1).eens.value
+
+
+@pytest.fixture
+def warnings_of():
+    """The notices of a case that bear on the answer, as one text."""
+    return lambda case: " ".join(warnings_among(case.notices))
+
+
+@pytest.fixture
+def matpower():
+    """A MATPOWER case from its loads by bus, its (bus, PMAX) and its (from, to, x, RATE_A, SHIFT, further columns)."""
+    pytest.importorskip("matpowercaseframes")
+
+    def fields(loads_mw, units, branches, **others):
+        return {
+            "baseMVA": 100,
+            "bus": [[bus, 1, load_mw, 0, 0, 0, 1] for bus, load_mw in enumerate(loads_mw, 1)],
+            "gen": [[bus, 0, 0, 0, 0, 1, 100, 1, most_mw, 0] for bus, most_mw in units],
+            "branch": [[a, b, 0, x, 0, mw, 0, 0, 0, shift, 1, *more] for a, b, x, mw, shift, *more in branches],
+            **others,
+        }
+
+    return fields

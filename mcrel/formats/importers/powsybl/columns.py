@@ -101,7 +101,7 @@ COLUMNS = {
 TABLES = Columns(
     represented=", ".join(COLUMNS),
     harmless="""buses, branches, injections, terminals, identifiables, aliases, elements_properties, sub_networks,
-        areas_boundaries, grounds, static_var_compensators, linear_shunt_compensator_sections,
+        areas_boundaries, switch_flows, grounds, static_var_compensators, linear_shunt_compensator_sections,
         non_linear_shunt_compensator_sections, ratio_tap_changers, ratio_tap_changer_steps, operational_limits,
         reactive_capability_curve_points, dangling_lines, dangling_lines_generation,
         dc_nodes, dc_buses, dc_grounds, dc_switches""",

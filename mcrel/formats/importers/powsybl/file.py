@@ -41,10 +41,7 @@ def load_network(path: Path, notices: list[str]) -> Any:
         library = optional_module("pypowsybl.network", source)
         members = _members(path)
         try:
-            if path.is_dir():
-                network = library.load_from_binary_buffer(_zipped(members))
-            else:
-                network = library.load(path)
+            network = library.load_from_binary_buffer(_zipped(members)) if path.is_dir() else library.load(path)
         except optional_module("pypowsybl", source).PyPowsyblError as error:
             raise CaseError(_parse_problem(library, path, members, str(error), list(log))) from None
     _pass_on(log, path, members, notices)
@@ -137,7 +134,7 @@ def _parse_problem(library: Any, path: Path, members: dict[str, bytes], message:
         lines = data.split(b"\n")
         number = _malformed_xml_line(data)
         if not number and len(members) == 1 and not name.endswith(".biidm"):
-            number = _first_failing_line(library, name, lines, message)
+            number = _line_with_value(lines, _first_failing_line(library, name, lines, message), detail)
         if number:
             text = lines[min(number, len(lines)) - 1].decode(errors="replace").strip()
             hint = _FORMATS_HINT if is_unknown else _HINT
@@ -152,6 +149,15 @@ def _malformed_xml_line(data: bytes) -> int:
     except expat.ExpatError as error:
         return error.lineno
     return 0
+
+
+def _line_with_value(lines: list[bytes], first: int, detail: str) -> int:
+    """Return the line, of the record that starts at `first`, that has the value which the error quotes."""
+    if not first or not (quoted := re.search(r'input string: "(.+)"', detail)):
+        return first
+    field = re.compile(rb"(^|[\s,])%b($|[\s,])" % re.escape(quoted[1].encode()))
+    record = enumerate(lines[first - 1 : first - 1 + _LONGEST_RECORD_LINES], first)
+    return next((number for number, line in record if field.search(line)), first)
 
 
 def _first_failing_line(library: Any, name: str, lines: list[bytes], message: str) -> int:

@@ -60,3 +60,19 @@ def test_the_published_system(shared_data):
         0.85,
         0.5,
     )
+
+
+def test_the_published_system_on_request(shared_data, warnings_of):
+    folder = shared_data / "rts-gmlc"
+    case = mcrel.load_case(folder, network="dc", rating="emergency", maintenance=True)
+    units = pd.read_csv(folder / "RTS_Data" / "SourceData" / "gen.csv", index_col=0)
+    branches = pd.read_csv(folder / "RTS_Data" / "SourceData" / "branch.csv", index_col=0)
+    for unit in case.generators:
+        assert unit.capacity_mw == units.loc[unit.name, "PMax MW"]
+        assert (unit.maintenance_days_per_year or 0) == 7 * units.loc[unit.name, "Scheduled Maint Weeks"]
+    assert [line.capacity_mw for line in case.lines[:-1]] == branches["LTE Rating"].tolist()
+    assert "nameplate" not in warnings_of(case)
+
+
+def test_maintenance_is_refused_where_a_source_has_none(refusal):
+    assert "maintenance = True: cannot be met" in refusal(mcrel.load_case, "rts79", maintenance=True)

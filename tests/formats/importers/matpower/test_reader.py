@@ -105,3 +105,26 @@ def test_faults_of_an_outage_table_name_its_rows(path, tmp_path, refusal):
 def test_a_mat_file_that_would_expand_too_far_is_refused(tmp_path, refusal):
     savemat(tmp_path / "large.mat", {"mpc": {"bus": np.zeros(13 * 10**6)}}, do_compression=True)
     assert "would expand to 104 MB" in refusal(mcrel.load_case, tmp_path / "large.mat")
+
+
+def test_emergency_ratings_are_rate_b(matpower, refusal, warnings_of):
+    fields = matpower([0, 10], [(1, 50)], [(1, 2, 0.1, 30, 0), (1, 2, 0.1, 40, 0)])
+    for source in (fields, "rts79-network"):
+        assert "rating = 'emergency': cannot be met" in refusal(mcrel.load_case, source, rating="emergency")
+    fields["branch"][0][6] = 35
+    case = mcrel.load_case(fields, rating="emergency")
+    assert [line.capacity_mw for line in (*case.lines, *mcrel.load_case(fields).lines)] == [35, 40, 30, 40]
+    assert "keep the normal one (1): L2" in warnings_of(case)
+
+
+def test_a_branch_without_reactance_keeps_its_rating(matpower, unserved_mwh):
+    assert unserved_mwh(mcrel.load_case(matpower([0, 10], [(1, 50)], [(1, 2, 0, 7, 0)]))) == pytest.approx(3 * 8760)
+
+
+def test_what_a_case_cannot_hold_is_told_with_its_units(matpower, warnings_of):
+    units = [(1, 50), (1, 60), (1, 9999)]
+    fields = matpower([0, 10], units, [(1, 2, 0.1, 30, 0)], genfuel=["wind", "ng", "solar"], reserves={}, novel=[1])
+    fields["gen"] = [[*row, *[0] * 7, ramp_mw] for row, ramp_mw in zip(fields["gen"], (0, 5, 0), strict=True)]
+    warnings = warnings_of(mcrel.load_case(fields))
+    for words in ("[RAMP_10] (1): G2", "take them out (2): G1, G3", "any shortage (1): G3", "no reserve", "[novel]"):
+        assert words in warnings
