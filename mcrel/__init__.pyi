@@ -6,6 +6,7 @@ from .exact.enumeration.cut_sets import cut_sets as cut_sets
 from .exact.solve import solve as solve
 from .exact.solve import state_probabilities as state_probabilities
 from .formats.bundled import list_cases as list_cases
+from .formats.inspection.command import inspect as inspect
 from .formats.loading import load_case as load_case
 from .formats.starter import new_case as new_case
 from .formats.writing import convert as convert
@@ -22,9 +23,9 @@ from .simulation.simulate import simulate as simulate
 from .studies.capacity_credit.study import credit as credit
 from .studies.capacity_credit.study import standard as standard
 from .studies.check import check as check
-from .studies.coherence.study import coherence as coherence
 from .studies.coherence.parallel_lines import parallel_non_coherent as parallel_non_coherent
 from .studies.coherence.parallel_lines import parallel_threshold_mw as parallel_threshold_mw
+from .studies.coherence.study import coherence as coherence
 from .studies.comparison.compare import compare as compare
 from .studies.comparison.sweep import sweep as sweep
 from .studies.load_fitting import fit_load_model as fit_load_model

@@ -32,6 +32,7 @@ COMMANDS = [
     "reserve",
     "survival",
     "new",
+    "inspect",
     "convert",
     "cases",
     "validate",

@@ -12,7 +12,7 @@ from typing import Any
 from mcrel.formats.files import tidy
 from mcrel.formats.limits import MAX_TABLE_BYTES
 from mcrel.formats.tabular import numerals, unit_lists
-from mcrel.formats.tabular.cells import to_list
+from mcrel.formats.tabular.cells import MIXED_KEYS, to_list, to_mixed
 from mcrel.formats.tabular.columns import Layout, find_layout
 from mcrel.formats.tabular.grid import Grid, Percent, Uncalculated, frame_grid, is_empty
 from mcrel.formats.tabular.headers import TOTAL, Meaning, is_share, meaning
@@ -49,14 +49,14 @@ def read_rows(
     if hasattr(data, "columns"):
         if not len(data):
             return SourceTable([], source)
-        rows = _rows(kind, frame_grid(_with_names(data), place), TableKeys(file=""), needed, notices)
+        rows = rows_of_grid(kind, frame_grid(_with_names(data), place), TableKeys(file=""), needed, notices)
         return SourceTable(rows.rows, source, rows.row_numbers, rows.unreadable)
     problems: list[Problem] = []
     keys = parse(TableKeys, {"file": data} if isinstance(data, str | os.PathLike) else data, place, problems)
     problems += keys.unknown_keys(key_types(kind), place) if keys else ()
     if keys is None or problems:
         raise CaseError(problems)
-    return _rows(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), keys, needed, notices)
+    return rows_of_grid(kind, open_grid(keys, folder, MAX_TABLE_BYTES, place, table, notices), keys, needed, notices)
 
 
 def _with_names(frame: Any) -> Any:
@@ -100,7 +100,9 @@ def table_layout(
     return find_layout(grid, key_types(kind), {*required, *needed}, keys, notices)
 
 
-def _rows(kind: type[Record], grid: Grid, keys: TableKeys, needed: Collection[str], notices: list[str]) -> SourceTable:
+def rows_of_grid(
+    kind: type[Record], grid: Grid, keys: TableKeys, needed: Collection[str], notices: list[str]
+) -> SourceTable:
     layout = table_layout(kind, grid, keys, needed, notices)
     numbers = [grid.row_numbers[row] for row in layout.rows]
     rows, unreadable = _read_cells(grid, layout, key_types(kind), notices)
@@ -123,7 +125,7 @@ def _read_cells(
 ) -> tuple[list[dict[str, Any]], dict[int, list[Problem]]]:
     """Return the rows, and the cells that could not be read by the number of their row."""
     cells = {column.meaning: _joined_cells(grid, layout, column.indices) for column in layout.columns.values()}
-    numeric = [column for column in cells if types[column.key] is float]
+    numeric = [column for column in cells if types[column.key] is float or column.key in MIXED_KEYS]
     mark = numerals.decimal_mark(grid, (cell for column in numeric for cell in cells[column]), notices)
     numbers = [grid.row_numbers[row] for row in layout.rows]
     rows: list[dict[str, Any]] = [{} for _ in numbers]
@@ -169,11 +171,15 @@ def _markers(key: str, kind: type) -> frozenset[str]:
 
 
 def cell_value(cell: Any, column: Meaning, kind: type, grid: Grid, mark: str | None) -> Any:
-    if kind is float:
+    def number(cell: Any) -> float:
         value = numerals.to_number(cell, grid, mark)
         if isinstance(value, Percent) and not is_share(column.key):
             raise ValueError("is a percentage, but this key is not a share. Write it in the key's unit")
         return float(numerals.scaled(value, column.factor))
+
+    is_mixed = column.key in MIXED_KEYS
+    if numerals.is_number(cell) if is_mixed else kind is float:
+        return number(cell)
     if isinstance(cell, Uncalculated):
         raise ValueError(numerals.UNCALCULATED)
     if isinstance(cell, date | time):
@@ -183,6 +189,8 @@ def cell_value(cell: Any, column: Meaning, kind: type, grid: Grid, mark: str | N
     text = tidy(cell).strip()
     if _SPREADSHEET_ERROR.fullmatch(text):
         raise ValueError("is a spreadsheet error. Mend its formula")
+    if is_mixed:
+        return to_mixed(column.key, text, number)
     if kind is tuple:
         return to_list(column.key, text, lambda part: numerals.to_number(part, grid, mark))
     return re.sub(r"^(\d+),0+$", r"\1", text) if mark != "." else text

@@ -32,6 +32,7 @@ _LOOSE_TITLES = {
     "loads": "demand demands customers load_points",
     "lines": "branches transmission transmission_lines circuits network transformers ties",
     "storage": "battery batteries bess stores energy_storage",
+    "emergency_steps": "emergency emergency_actions eop",
     "buses": "nodes substations",
     "profiles": "hourly hourly_load hourly_demand load_profile load_profiles series time_series timeseries",
     "study": "settings options",

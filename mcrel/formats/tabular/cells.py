@@ -1,4 +1,4 @@
-"""Lists inside one cell: members, states, transitions and maintenance."""
+"""Lists inside one cell, such as members, states, transitions and maintenance."""
 
 import re
 import tomllib
@@ -14,7 +14,21 @@ _ENTRIES = {
     "maintenance": (r"(?P<start_hour>[^+]+)\+(?P<hours>[^+]+)", "2000 + 336; 6000 + 48"),
 }
 _ENTRIES["standby_transitions"] = _ENTRIES["transitions"]
+MIXED_KEYS = ("budget_mwh", "budget_period", "initial_charge")  # each takes a number, or something else
 _TEXT_PARTS = ("name", "from", "to")
+
+
+def to_mixed(key: str, text: str, to_number: Callable[[str], float]) -> Any:
+    """Read what such a key has in place of a number: "10; 20", "dry: 0.2; wet: 0.9", or a word such as "week"."""
+    entries = [entry.strip() for entry in re.split("[;|\n]", text.strip("[]{}")) if entry.strip()]
+    if len(entries) == 1 and (text[0] in "[{" or ", " in text):
+        entries = entries[0].split(",")
+    if key == "budget_mwh":
+        return [to_number(entry) for entry in entries]
+    pairs = [re.split("[:=]", entry) for entry in entries]
+    if pairs and all(len(pair) == 2 for pair in pairs):
+        return {name.strip('" '): to_number(value) for name, value in pairs}
+    return text.lower()
 
 
 def to_list(key: str, text: str, to_number: Callable[[str], float]) -> list[Any]:

@@ -48,7 +48,7 @@ def on_every_step(
         return Steps(values[axis.rows], axis.clock, lengths[:0])
     notices.append(
         f"{table.source}: {title!r} lacks {lengths.sum()} of {positions[-1] + 1} steps, which are filled linearly; "
-        f"the longest of its {np.count_nonzero(lengths)} gaps has {lengths.max()}."
+        f"at most {lengths.max()} are missing in a row."
     )
     steps = np.arange(positions[-1] + 1)
     nearest = (np.searchsorted(positions, steps, side="right") - 1).clip(min=0)

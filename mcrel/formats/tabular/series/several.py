@@ -1,6 +1,7 @@
 """Finds the columns that tell apart several series whose rows share their times, such as zones or climate years."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ _YEAR_TITLE = re.compile(r"year|jahr|climat|weather|^[cw]y$", re.IGNORECASE)
 class SeveralSeries(CaseError):
     """`keys` are the keys of the profile that would pick one series, or make each a weather year."""
 
-    keys: dict[str, object]
+    keys: dict[str, Any]
 
 
 def series_columns(table: SeriesTable, times: Ints, rows: Ints, used: tuple[int, ...]) -> dict[int, list[str]]:
@@ -50,7 +51,8 @@ def _labels(table: SeriesTable, index: int, rows: Ints, times: int) -> tuple[lis
     """Return a column's labels and each row's label by number, if every label has a fair share of the times."""
     if any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", as_text(cell).strip()) for cell in table.sample[index]):
         return None
-    cells, numbers = table.cells(index), {}  # type: ignore[var-annotated]
+    cells = table.cells(index)
+    numbers: dict[Any, int] = {}
     codes = np.array([numbers.setdefault(cells[row], len(numbers)) for row in rows.tolist()])
     if len(numbers) < 2 or 2 * np.median(np.bincount(codes)) < times:
         return None
@@ -64,7 +66,7 @@ def several_series(table: SeriesTable, columns: dict[int, list[str]]) -> Several
 
     year = next(filter(holds_years, columns), None)
     where = {table.label(index): labels[0] for index, labels in columns.items()}
-    keys: dict[str, object] = {"where": where}
+    keys: dict[str, Any] = {"where": where}
     hint = f"Pick one with where = {toml_value(where)}"
     if year is not None:
         others = {title: label for title, label in where.items() if title != table.label(year)}

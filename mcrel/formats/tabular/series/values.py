@@ -114,7 +114,7 @@ def without_negatives(table: SeriesTable, index: int, values: Floats, is_asked: 
     least, peak = np.nanmin(values), np.nanmax(values)
     is_own_use = least >= -_OWN_USE * peak and np.nanquantile(values, 0.1) <= 5 * _OWN_USE * peak
     if not is_asked and not is_own_use:
-        hint = 'Give 0 or more, or negatives = "zero"; a load that feeds in is a generator, and the reverse'
+        hint = 'Only the input of a curve may be; give negatives = "zero", or model what flows back as a load or a unit'
         cells = table.cells(index)
         problems = [
             Problem("is negative", hint, table.place(row), table.label(index), cells[row]) for row in rows[:SHOWN_STEPS]
