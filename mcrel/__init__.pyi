@@ -20,8 +20,9 @@ from .results.stored import load_result as load_result
 from .simulation.replay import replay as replay
 from .simulation.runner.dask_context import on_cluster as on_cluster
 from .simulation.simulate import simulate as simulate
-from .studies.capacity_credit.study import credit as credit
-from .studies.capacity_credit.study import standard as standard
+from .studies.capacity_credit.accredit import accredit as accredit
+from .studies.capacity_credit.credit import credit as credit
+from .studies.capacity_credit.standard import standard as standard
 from .studies.check import check as check
 from .studies.coherence.parallel_lines import parallel_non_coherent as parallel_non_coherent
 from .studies.coherence.parallel_lines import parallel_threshold_mw as parallel_threshold_mw

@@ -27,6 +27,7 @@ COMMANDS = [
     "sweep",
     "credit",
     "standard",
+    "accredit",
     "maintenance",
     "margins",
     "reserve",

@@ -59,7 +59,9 @@ def compare(
     case_options: CaseOptions,
     output: Output,
     variant: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help=_VARIANT_HELP)] = None,
-    metric: Annotated[str | None, Option(metavar="eens|lole|lolf", help="Of the verdict. [default: eens]")] = None,
+    metric: Annotated[
+        str | None, Option(metavar="eens|lole|lolf|loss_days", help="Of the verdict. [default: eens]")
+    ] = None,
     method: MethodOption = None,
 ) -> None:
     """Differences between cases, on the same years.

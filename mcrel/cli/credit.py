@@ -8,6 +8,9 @@ from mcrel.cli.options import CaseArgument, CaseOptions, Output, Sampling
 from mcrel.cli.solving import Solving
 
 BusOption = Annotated[str | None, Option(help="Where load or firm capacity is added. [default: all buses with load]")]
+AreaOption = Annotated[str | None, Option(help="Count the risk of this area only.")]
+SeasonOption = Annotated[str | None, Option(metavar="summer|6-9", help="Count the risk of these months only.")]
+MetricOption = Annotated[str | None, Option(metavar="eens|lole|loss_days", help="The risk held equal. [default: eens]")]
 
 
 def credit(
@@ -16,12 +19,16 @@ def credit(
     solving: Solving,
     case_options: CaseOptions,
     output: Output,
-    component: Annotated[list[str] | None, Option(metavar="A,B", help="Names or kinds, credited together.")] = None,
-    metric: Annotated[str | None, Option(metavar="eens|lole", help="The risk held equal. [default: eens]")] = None,
+    component: Annotated[list[str] | None, Option(metavar="A,B", help="Names, kinds or patterns.")] = None,
+    metric: MetricOption = None,
     bus: BusOption = None,
+    area: AreaOption = None,
+    season: SeasonOption = None,
 ) -> None:
     """The capacity credit (ELCC and EFC) of a generator, store, line or group."""
     case, options = case_options.load(source), sampling.keywords() | solving.keywords()
     with progress_bar() as progress:
-        result = mcrel.credit(case, component, metric=metric, bus=bus, **options, progress=progress)
+        result = mcrel.credit(
+            case, component, metric=metric, bus=bus, area=area, season=season, **options, progress=progress
+        )
     output.show(result, case)

@@ -18,7 +18,9 @@ def sweep(
     values: Annotated[str, Option(metavar="1,2,5|FIRST:LAST:STEP", help="The points of the sweep.")],
     key: Annotated[str, Option(help="peak_mw, NAME.key, TABLE.key, weather.key or study.key.")] = "peak_mw",
     scale: Annotated[bool, Option("--scale", help="The values multiply the case's own.")] = False,
-    metric: Annotated[str | None, Option(metavar="eens|lole|lolf", help="Of the precision. [default: eens]")] = None,
+    metric: Annotated[
+        str | None, Option(metavar="eens|lole|lolf|loss_days", help="Of the precision. [default: eens]")
+    ] = None,
     method: MethodOption = None,
 ) -> None:
     """The indices at each of several values of one number, on the same years."""

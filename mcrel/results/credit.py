@@ -1,6 +1,6 @@
-"""The results of `credit` and `standard`."""
+"""These are the results of `credit` and `standard`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from mcrel.results.base import SampledOrExact
@@ -8,6 +8,11 @@ from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Indices
 from mcrel.results.views import Chart, Table, curve_of, index_table
 
+SHARE_OF_RATING = "share of rating"
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 _AXES = {
     "elcc_mw": ("Search for the ELCC", "Load added (MW)"),
     "efc_mw": ("Search for the EFC", "Firm capacity in its place (MW)"),
@@ -16,19 +21,47 @@ _AXES = {
 }
 
 
+def in_percent(share: Estimate) -> Estimate:
+    return share.scaled(100.0, "%")
+
+
+def _metric_text(metric: str) -> str:
+    return "days with a loss" if metric == "loss_days" else metric.upper()
+
+
+def target_text(metric: str, target: float) -> str:
+    if metric == "loss_days":
+        return f"a standard of {target:g} days with a loss per period"
+    return f"a standard {metric.upper()} of {target:g} {UNITS[metric]}"
+
+
 @dataclass(frozen=True)
 class Trial:
     mw: float
-    above_target: Estimate  # the risk there, less the one to be met
+    above_target: Estimate  # This is the risk there, less the one to be met.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Searched(SampledOrExact):
+class Scoped(SampledOrExact):
+    """The risk of such a study may be that of one area or of some months."""
+
     period_hours: float
     metric: str
-    bus: str | None  # of the constant block; None: spread over the buses with load
+    bus: str | None  # The constant block is at this bus, or else spread over the buses with load.
+    area: str | None = None
+    months: list[int] = field(default_factory=list)
+
+    @property
+    def _scope(self) -> str:
+        months = ", ".join(MONTH_NAMES[month - 1][:3] for month in self.months)
+        counted = " and ".join(text for text in (self.area and f"area {self.area}", months) if text)
+        return f" (counting {counted})" if counted else ""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Searched(Scoped):
     indices: Indices
-    trials: dict[str, list[Trial]]  # for each index
+    trials: dict[str, list[Trial]]  # Each index that was searched for has its own.
 
     def _mw(self, name: str) -> str:
         return "not found" if self.indices[name].value is None else self.with_interval(self.indices[name], "MW")
@@ -48,7 +81,7 @@ class Searched(SampledOrExact):
                     "Trials", [each.mw for each in trials], [each.above_target for each in trials], "points"
                 )
                 found = {} if self.indices[name].value is None else {name: float(self.indices[name])}
-                height = f"{self.metric.upper()} above the target ({UNITS[self.metric]})"
+                height = f"{_metric_text(self.metric)} above the target ({UNITS[self.metric]})"
                 charts[name] = Chart(*_AXES[name], height, [curve], x_marks=found, y_marks={"target": 0.0})
         return charts
 
@@ -58,13 +91,21 @@ class Credit(Searched):
     study: ClassVar[str] = "credit"
 
     components: list[str]
-    capacity_mw: float | None  # their rating; None if one has no limit
+    capacity_mw: float | None  # This is their rating, which is None if one of them has no limit.
+    kinds: list[str] = field(default_factory=list)  # The components are all those of these kinds, if any are listed.
+
+    def _credit(self, name: str) -> str:
+        value_mw = self.indices[name].value
+        if value_mw is None or not self.capacity_mw:
+            return self._mw(name)
+        return f"{100 * value_mw / self.capacity_mw:.1f} % or {self._mw(name)}"
 
     def headline(self) -> str:
-        names = " + ".join(self.components) if len(self.components) <= 4 else f"{len(self.components)} components"
+        group = self.kinds or self.components
+        names = " + ".join(group) if len(group) <= 4 else f"{len(self.components)} components"
         rating = "" if self.capacity_mw is None else f" ({self.capacity_mw:g} MW)"
-        found = f"the ELCC is {self._mw('elcc_mw')} and the EFC is {self._mw('efc_mw')}"
-        return f"{names}{rating}: by {self.metric.upper()}, {found} {self.basis}."
+        found = f"the ELCC is {self._credit('elcc_mw')} and the EFC is {self._credit('efc_mw')}"
+        return f"{names}{rating}: by {_metric_text(self.metric)}{self._scope}, {found} {self.basis}."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -73,12 +114,15 @@ class Standard(Searched):
 
     target: float
     present_peak_mw: float
+    installed_capacity_mw: float | None = None
 
     def headline(self) -> str:
-        standard = f"{self.metric.upper()} of {self.target:g} {UNITS[self.metric]} ({self.period_hours:g} h)"
+        standard = f"{target_text(self.metric, self.target)} ({self.period_hours:g} h){self._scope}"
         spare = " (negative: load that could be added)" if float(self.indices["firm_capacity_mw"]) < 0 else ""
+        margin = self.indices.get("reserve_margin")
+        with_margin = f", a reserve margin of {100 * margin.value:.1f} %" if margin and margin.value is not None else ""
         return (
-            f"{self._subject}for a {standard}, the highest peak load is {self._mw('peak_mw')}; at the present "
-            f"{self.present_peak_mw:g} MW, the firm capacity to add is {self._mw('firm_capacity_mw')}{spare} "
+            f"{self._subject}for {standard}, the highest peak load is {self._mw('peak_mw')}{with_margin}; at the "
+            f"present {self.present_peak_mw:g} MW, the firm capacity to add is {self._mw('firm_capacity_mw')}{spare} "
             f"{self.basis}."
         )

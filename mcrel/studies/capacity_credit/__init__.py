@@ -1,1 +1,1 @@
-"""Capacity credit is found here as ELCC and EFC, with the load that meets a standard."""
+"""These studies find capacity credits, accredit classes of units, and scale a system to a standard."""

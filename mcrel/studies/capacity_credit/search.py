@@ -1,4 +1,4 @@
-"""Finds the megawatts at which risks meet their targets, exactly or on more and more simulated years."""
+"""The search finds the megawatts at which risks meet their targets, exactly or on more and more simulated years."""
 
 import math
 from collections.abc import Callable, Generator, Sequence
@@ -11,21 +11,25 @@ from mcrel.packing.case import PackedCase
 from mcrel.results.estimate import Estimate, unknown
 from mcrel.results.intervals import is_weak, standard_error
 from mcrel.results.moments import Moments
-from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing
+from mcrel.simulation.runner.loop import RunLoop, Standing
 from mcrel.simulation.runner.stopping import LEAST_LOSS_YEARS, Goal
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.weather_schedule import WeatherSchedule
 from mcrel.studies.capacity_credit.risk_difference import ExactGaps, SimulatedGaps
+from mcrel.studies.capacity_credit.scope import Scope
 from mcrel.studies.common.case_edits import Mixture
 from mcrel.studies.common.common_random_numbers import ROUNDING
 from mcrel.studies.common.root_finding import Crossing, Gap, find_crossing
 
-_TOLERANCE = 1e-6  # of the peak load
+_TOLERANCE = 1e-6  # This is a share of the peak load.
 _MOST_GROWTH, _MARGIN = 16.0, 1.2
-_FINER = 4.0  # unless a precision is asked for, the default is bettered so many times where that is cheap:
-_CHEAP_BLOCKS = 400  # within so many blocks of years, over all trials
-_PATIENCE = 2.0  # a credit that is hard to pin down gets four times the years of its noisier target's run
-_LOSS_YEARS_TO_WAIT_FOR = 10  # a target with fewer may be too rare to be pinned down at all
-_RUNS_IN_A_SEARCH = 9  # about
+# Unless a precision is asked for, the answer is made up to `_FINER` times more precise than the default, as long as
+# all trials together take no more than `_CHEAP_BLOCKS` blocks of years.
+_FINER, _CHEAP_BLOCKS = 4.0, 400
+_PATIENCE = 2.0  # A credit that is hard to pin down gets four times the years of its noisier target's run.
+_LOSS_YEARS_TO_WAIT_FOR = 10  # A target with fewer may be too rare to be pinned down at all.
+_RUNS_IN_A_SEARCH = 9  # This is a rough figure, for the progress bar.
+_SMOOTH_GUESS_ERRORS = 2.5
 _UNKNOWN = unknown("MW")
 
 
@@ -39,32 +43,36 @@ class Question:
     limits: tuple[float, float]
     # The precision is of the answer, or of this if the answer is smaller. None: it is of the risk at the answer.
     least_mw: float | None = None
+    is_smooth: bool = False  # The risk has no large jumps, so that a few trials can be interpolated.
 
 
 @dataclass(frozen=True)
 class Answers:
     crossings: list[Crossing]
     targets: list[Estimate]
-    fields: dict[str, Any]  # of the result
+    fields: dict[str, Any]  # These are fields of the result.
     notices: list[str]
 
 
 def _cross(question: Question, gaps: Callable[[Mixture], Gap], case: Case, earlier: Estimate = _UNKNOWN) -> Crossing:
     guesses, tolerance_mw = question.guesses, _TOLERANCE * case.peak_mw
     if earlier.value is not None and earlier.stderr is not None:
-        guesses = (earlier.value - earlier.stderr, earlier.value + max(earlier.stderr, tolerance_mw))
-    return find_crossing(lambda mw: gaps(question.cases_at(mw)), guesses, question.limits, tolerance_mw)
+        reach_mw = earlier.stderr * (_SMOOTH_GUESS_ERRORS if question.is_smooth else 1.0)
+        guesses = (earlier.value - reach_mw, earlier.value + max(reach_mw, tolerance_mw))
+    return find_crossing(
+        lambda mw: gaps(question.cases_at(mw)), guesses, question.limits, tolerance_mw, question.is_smooth
+    )
 
 
-def solve_questions(case: Case, questions: Sequence[Question], metric: str, study: Study) -> Answers:
-    gaps = [ExactGaps(question.target, metric, study) for question in questions]
+def solve_questions(case: Case, questions: Sequence[Question], metric: str, study: Study, scope: Scope) -> Answers:
+    gaps = [ExactGaps(question.target, metric, study, scope) for question in questions]
     crossings = [_cross(question, own, case) for question, own in zip(questions, gaps, strict=True)]
     method = ", ".join(dict.fromkeys(method for own in gaps for method in own.methods))
     return Answers(crossings, [own.target for own in gaps], {"method": method}, list(gaps[0].notices))
 
 
 def _relative_error(risk: Moments | None) -> float:
-    """Infinite where too few years had a loss to say."""
+    """The error is infinite where too few years had a loss to tell it."""
     if risk is None:
         return 0.0
     if risk.nonzero < LEAST_LOSS_YEARS:
@@ -74,7 +82,7 @@ def _relative_error(risk: Moments | None) -> float:
 
 
 def _error(question: Question, crossing: Crossing) -> float:
-    """What the precision is compared with."""
+    """Return the error that the precision is compared with."""
     risk_error, mw = _relative_error(crossing.first_above.risk), crossing.mw
     if question.least_mw is None or risk_error == math.inf:
         return risk_error if mw.value is not None or crossing.first_above.value > 0 else 0.0
@@ -121,11 +129,16 @@ class _SampledSearch:
     If the first question's target is a case, it is the base: it must lose load often enough before any search begins.
     """
 
-    def __init__(self, case: Case, questions: Sequence[Question], metric: str, study: Study, loop: RunLoop) -> None:
+    def __init__(
+        self, case: Case, questions: Sequence[Question], metric: str, study: Study, scope: Scope, loop: RunLoop
+    ) -> None:
         self._case, self._questions, self._study, self._loop = case, questions, study, loop
         self._plan = Plan(PackedCase(case), study.seed)
         self._most_years = loop.goal.most_years if self._plan.is_random else 1
-        self._gaps = [SimulatedGaps(question.target, metric, study, self._report) for question in questions]
+        schedule = WeatherSchedule([self._plan])
+        self._gaps = [
+            SimulatedGaps(question.target, metric, study, scope, schedule, self._report) for question in questions
+        ]
         self._years = self._most_years
         if loop.goal.stops_early:
             self._years = min(max(self._plan.block_years // 4, LEAST_LOSS_YEARS), self._most_years)
@@ -159,16 +172,14 @@ class _SampledSearch:
 
 
 def simulate_questions(
-    case: Case, questions: Sequence[Question], metric: str, study: Study, progress: OnProgress | None
+    case: Case, questions: Sequence[Question], metric: str, study: Study, scope: Scope, loop: RunLoop
 ) -> Answers:
-    loop = RunLoop(Goal.of(study), progress, advice=("use --exact",))
-
     def assess(found: _Round) -> Standing:
         goes_on, share = found.years_wanted > found.years, found.years / max(found.years_wanted, found.years)
         reason = "" if goes_on else "it would take far longer"
         return Standing(found.years, found.error <= loop.goal.precision, share, _UNKNOWN, reason, goes_on)
 
-    found = loop.run(_SampledSearch(case, questions, metric, study, loop).rounds(), assess)
+    found = loop.run(_SampledSearch(case, questions, metric, study, scope, loop).rounds(), assess)
     notices = ["Weak result: too few years had a loss to trust the intervals."] if found.error == math.inf else []
     fields = {"method": "plain", "seed": study.seed, **loop.fields}
     return Answers(found.crossings, found.targets, fields, [*notices, *loop.notices])

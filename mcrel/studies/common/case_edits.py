@@ -1,7 +1,4 @@
-"""One number of a case, found by a key such as "Tie.capacity_mw", and the case with that number changed.
-
-A case with a constant block of load, or of capacity that never fails, added to it.
-"""
+"""Studies change one number of a case, or add a constant block of load or of capacity that never fails."""
 
 import dataclasses
 import typing
@@ -20,7 +17,7 @@ from mcrel.model.row_edits import RATE_KEYS, changed_row
 from mcrel.model.settings import FORECAST_STEP_PROBABILITIES
 from mcrel.packing.case import PackedCase
 
-_STUDY_KEYS = ("peak_mw", "load_uncertainty", "step_hours", "period_hours")  # the others do not describe the system
+_STUDY_KEYS = ("peak_mw", "load_uncertainty", "step_hours", "period_hours")  # The others do not describe the system.
 _FORMS = "Write peak_mw, NAME.key, TABLE.key, TABLE.NAME.key, profiles.NAME.key, weather.key or study.key"
 
 
@@ -45,7 +42,7 @@ def _number_in(row: Any, key: str) -> float | None:
 
 
 def _find_owners(case: Case, owner: str) -> tuple[str, dict[str, Record]]:
-    """The section that `owner` points into, and the records that it means, by name."""
+    """Return the section that `owner` points into, and the records that it means, by name."""
     if owner == "study" or (owner == "weather" and case.weather):
         return owner, {owner: getattr(case, owner)}
     if owner in TABLES and getattr(case, owner):
@@ -64,7 +61,7 @@ def _find_owners(case: Case, owner: str) -> tuple[str, dict[str, Record]]:
 
 @dataclass(frozen=True)
 class Setting:
-    """With `scale`, a value multiplies what the case has instead of replacing it."""
+    """A setting is one number, found by a key such as "Tie.capacity_mw". With `scale`, a value multiplies it."""
 
     case: Case
     section: str
@@ -115,21 +112,26 @@ class Setting:
         return case.replace(**table)
 
 
-Mixture = list[tuple[float, Case]]  # its indices are those of the cases, with these weights
+Mixture = list[tuple[float, Case]]  # Its indices are those of the cases, with these weights.
+Shares = dict[str | None, float]  # Each bus takes this share of a block.
 
 
 def load_peaks_mw(case: Case) -> dict[str | None, float]:
-    """By bus, the sum of its loads' own peaks."""
+    """Return, by bus, the sum of its loads' own peaks."""
     peaks_mw: dict[str | None, float] = defaultdict(float)
     for load in sorted(case.loads, key=lambda load: load.name):
         peaks_mw[load.bus] += load.scale_mw * (case.profile(load.profile).peak if load.profile else 1.0)
     return {bus: peak_mw for bus, peak_mw in peaks_mw.items() if peak_mw}
 
 
-def block_shares(case: Case, bus: str | None) -> dict[str | None, float]:
-    """Where a block goes: all to `bus`, or to the buses with load in proportion to their peaks."""
+def block_shares(case: Case, bus: str | None, area: str | None = None) -> Shares:
+    """A block goes all to `bus`, or else to the buses with load (in the area) in proportion to their peaks."""
     if not (peaks_mw := load_peaks_mw(case)):
         raise CaseError(Problem("are all zero", "Give the loads a size", case.source, "loads"))
+    if area is not None:
+        in_area = {each.name for each in case.buses if each.area == area}
+        if not (peaks_mw := {name: peak_mw for name, peak_mw in peaks_mw.items() if name in in_area}):
+            raise CaseError(Problem("has only loads of zero", "Choose another area", "options", "area", area))
     if bus is not None and bus not in case.bus_names:
         raise CaseError(Problem("is not a bus", suggest(bus, case.bus_names), "options", "bus", bus))
     if bus is not None or PackedCase(case).is_one_node:
@@ -137,12 +139,12 @@ def block_shares(case: Case, bus: str | None) -> dict[str | None, float]:
     return {bus: peak_mw / sum(peaks_mw.values()) for bus, peak_mw in peaks_mw.items()}
 
 
-def _blocks(shares: dict[str | None, float], key: str, mw: float) -> list[dict[str, Any]]:
+def _blocks(shares: Shares, key: str, mw: float) -> list[dict[str, Any]]:
     return [{"name": f"constant block at {bus}", "bus": bus, key: share * mw} for bus, share in shares.items()]
 
 
-def with_offset(case: Case, shares: dict[str | None, float], mw: float) -> Mixture:
-    """With this much more load, or with firm capacity where `mw` is negative."""
+def with_offset(case: Case, shares: Shares, mw: float) -> Mixture:
+    """Return the case with this much more load, or with firm capacity where `mw` is negative."""
     if mw <= 0:
         return [
             (1.0, case.replace(generators=[*case.generators, *_blocks(shares, "capacity_mw", -mw)]) if mw else case)
@@ -159,7 +161,7 @@ def with_offset(case: Case, shares: dict[str | None, float], mw: float) -> Mixtu
 
 
 def short_below_margin(packed: PackedCase, margin_mw: float) -> PackedCase:
-    """The system that loses load exactly when the margin of this one is below `margin_mw`."""
+    """Return the system that loses load exactly when the margin of this one is below `margin_mw`."""
     case = packed.case
     name = "~" + max([load.name for load in case.loads] + [row.name for row in case.fallible], key=len)
     if margin_mw == 0:

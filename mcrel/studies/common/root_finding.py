@@ -14,9 +14,10 @@ from scipy.optimize import brentq
 from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.moments import Moments
 
-_NEAR_ENOUGH_ERRORS = 0.15  # from a gap this small, interpolation does the rest
+_NEAR_ENOUGH_ERRORS = 0.15  # From a gap this small, interpolation does the rest.
 _SHARE_OF_INTERVAL = 0.04
 _WIDENING = 3.0
+_BEND_ERRORS = 0.3  # A smooth risk is interpolated where that is wrong by less than this part of its standard error.
 SIDES = ("value", "low", "high")
 
 
@@ -57,7 +58,10 @@ class Crossing:
 class _Search:
     """The search finds where one of the `SIDES` of the gap turns positive, and remembers what it has tried."""
 
-    def __init__(self, gap_at: Callable[[float], Gap], limits: tuple[float, float], tolerance_mw: float) -> None:
+    def __init__(
+        self, gap_at: Callable[[float], Gap], limits: tuple[float, float], tolerance_mw: float, is_smooth: bool = False
+    ) -> None:
+        self._is_smooth = is_smooth
         self._gap_at, self._limits, self._tolerance_mw = gap_at, limits, tolerance_mw
         self.gaps: dict[float, Gap] = {}
 
@@ -91,6 +95,14 @@ class _Search:
             self.gap(further)
             step_mw *= widening
 
+    def _is_straight(self, ends: tuple[float, float]) -> bool:
+        below, above = (self.gap(mw) for mw in ends)
+        if not self._is_smooth or below.risk is None:
+            return False
+        rise = above.value - below.value
+        # An exponential curve departs from its chord by about rise² / (8 × risk).
+        return rise > 0 and rise**2 <= 8 * float(below.risk.mean) * _BEND_ERRORS * min(below.stderr, above.stderr)
+
     def narrow(self, side: str, width_mw: float) -> tuple[float, float] | None:
         if (ends := self.bracket(side)) is None:
             return None
@@ -105,7 +117,7 @@ class _Search:
                 return 0.0
             return height or (side == "value" and gap.tie) or (size if self._is_above(side, mw) else -size)
 
-        if ends[1] - ends[0] > width_mw:
+        if ends[1] - ends[0] > width_mw and not self._is_straight(ends):
             brentq(signed, *ends, xtol=width_mw, maxiter=200, disp=False)
         return self.bracket(side)
 
@@ -119,7 +131,8 @@ class _Search:
         is_tied = side == "value" and below.value == above.value
         lower, upper = (gap.tie if is_tied else getattr(gap, side) for gap in (below, above))
         is_near = -lower < _NEAR_ENOUGH_ERRORS * below.stderr or upper < _NEAR_ENOUGH_ERRORS * above.stderr
-        if lower == upper or (ends[1] - ends[0] <= 1.01 * width_mw and not is_near):
+        may_jump = ends[1] - ends[0] <= 1.01 * width_mw and not is_near and not self._is_straight(ends)
+        if lower == upper or may_jump:
             return ends[side == "low"]
         return ends[0] + (ends[1] - ends[0]) * lower / (lower - upper)
 
@@ -142,13 +155,17 @@ def find_step(gap_at: Callable[[float], Gap], limit: float, relative_width: floa
 
 
 def find_crossing(
-    gap_at: Callable[[float], Gap], guesses: Sequence[float], limits: tuple[float, float], tolerance_mw: float
+    gap_at: Callable[[float], Gap],
+    guesses: Sequence[float],
+    limits: tuple[float, float],
+    tolerance_mw: float,
+    is_smooth: bool = False,
 ) -> Crossing:
     """The interval holds all megawatts at which the gap's own interval holds 0, as Fieller's does for a ratio.
 
     That needs no slope, and so stays right at jumps and on flat stretches. What lies beyond `limits` is None.
     """
-    search = _Search(gap_at, limits, tolerance_mw)
+    search = _Search(gap_at, limits, tolerance_mw, is_smooth)
     for mw in guesses:
         search.gap(min(max(mw, limits[0]), limits[1]))
     if (ends := search.bracket("value")) is None:

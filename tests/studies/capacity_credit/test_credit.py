@@ -168,7 +168,7 @@ def test_a_standard_at_a_jump_and_with_room_to_spare(method):
     ("arguments", "message"),
     [
         (["credit", "rts79"], "component: is missing"),
-        (["credit", "rts79", "--component", "U400,Demand"], "2 faults"),
+        (["credit", "rts79", "--component", "U400,Demand"], "2 problems"),
         (["credit", "rts79", "--component", "hydro", "--metric", "lolf"], "need not rise"),
         (["credit", "rts79", "--component", "hydro", "--bus", "x"], "is not a bus"),
         (["standard", "rts79"], "one target"),

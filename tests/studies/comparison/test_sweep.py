@@ -89,7 +89,7 @@ def test_command_takes_ranges():
         ("L1.capacity", "1", "'capacity_mw'"),
         ("L1.from_bus", "1", "is not a number"),
         ("study.seed", "1", "is not a number"),
-        ("L1.capacity_mw", "-1,-2", "2 faults"),
+        ("L1.capacity_mw", "-1,-2", "2 problems"),
         ("generators.mttr_hours", "1", "nothing to change"),
         ("study.period_hours", "24,48", "period of 48 h"),
         ("peak_mw", "1:2:0", "FIRST:LAST:STEP"),

@@ -1,0 +1,50 @@
+"""A little more of a class is made of new units, which are scaled-down twins of its own and fail independently."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from mcrel.model.case import Case
+from mcrel.model.components import TABLES
+from mcrel.model.curves import Curve
+from mcrel.model.row_edits import changed_row
+
+_SIZE_KEYS = ("capacity_mw", "power_mw", "energy_mwh", "charge_power_mw", "payback_power_mw", "budget_mwh")
+_FEWEST_UNITS = 4  # More units of the same total size have the same mean effect, and less noise.
+# A fault on a tiny unit must not trip its whole bus, or its effect would not be tiny.
+_WITHOUT_TRIPS = {"switching_hours": 0, "sectioning_hours": None, "temporary_rate_per_year": None}
+
+
+def _scaled_profile(case: Case, name: str, factor: float) -> dict[str, Any]:
+    if isinstance(given := case.profiles.get(name), Curve):
+        return {"of": given.of, "points": [(at, factor * value) for at, value in given.points]}
+    peak = case.profile(name).peak or 1.0
+    return {"of": name, "points": [(0.0, 0.0), (peak, factor * peak)]}
+
+
+def _twin(case: Case, row: Any, factor: float) -> dict[str, Any]:
+    """The twin is maintained when the row is, as the class's schedule is part of what it is worth."""
+    sizes = {key: size for key in _SIZE_KEYS if (size := getattr(row, key, None)) is not None}
+    keys: dict[str, Any] = {
+        key: [factor * each for each in size] if isinstance(size, tuple) else factor * size
+        for key, size in sizes.items()
+    }
+    keys |= {key: value for key, value in _WITHOUT_TRIPS.items() if getattr(row, key)}
+    keys |= {"temporary_hours": None, "maintenance_days_per_year": None, "maintenance_profile": None}
+    return changed_row(row, keys | {"maintenance": case.maintenance_of(row)})
+
+
+def with_more_of(case: Case, rows: Sequence[Any], share: float) -> Case:
+    """Return the case with this share of the rows added again. Power, energy, budgets and inflows scale alike."""
+    units = sum(getattr(row, "count", 1) for row in rows)
+    twins = math.ceil(_FEWEST_UNITS / units) if any(row.can_fail for row in rows) else 1
+    sections: dict[str, Any] = defaultdict(list, profiles={})
+    for row in rows:
+        twin = _twin(case, row, share / twins)
+        if inflow := twin.get("inflow_profile"):
+            twin["inflow_profile"] = f"~more of {inflow}"
+            sections["profiles"][twin["inflow_profile"]] = _scaled_profile(case, inflow, share / twins)
+        table = next(table for table, kind in TABLES.items() if isinstance(row, kind))
+        sections[table] += [twin | {"name": f"~more of {row.name} {number}"} for number in range(twins)]
+    return case.add(**sections)
