@@ -9,10 +9,11 @@ import numpy as np
 from mcrel.report.style import BLUE, INK, Drawing, literal, number_text, plain_numbers
 from mcrel.results.estimate import Estimate
 from mcrel.results.result import Result
+from mcrel.results.result_tables import combination_text
 
 _MOST_BARS = 12
 _LONGEST_LABEL = 52
-_OVERLAP = "Several can hold at once, so the bars do not add up."
+_OVERLAP = "Several can cause one loss, so the bars do not add up."
 _BINDING = "A bar is all that was lost while the limit held back supply, which can be more than raising it would save."
 Ranking = list[tuple[str, Estimate]]
 
@@ -72,10 +73,10 @@ def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
     if result.causes is None:
         return drawings
     for key, name, title, remark in (
-        ("components", "causes", "Components that were out when load was lost", _OVERLAP),
-        ("combinations", "combinations", "Combinations of outages", "Each is all that was out at the time."),
+        ("components", "causes", "Outages that caused a loss", _OVERLAP),
+        ("combinations", "combinations", "Combinations of outages", "Each MWh is counted once."),
         ("binding_lines", "binding_lines", "Lines at their limit when load was lost", _BINDING),
     ):
-        entries = [(" + ".join(cause.names) or "Nothing out", cause.eens) for cause in getattr(result.causes, key)]
+        entries = [(combination_text(cause), cause.eens) for cause in getattr(result.causes, key)]
         drawings[name] = _drawing(title, entries, remark, fewest=1)
     return drawings

@@ -74,7 +74,9 @@ class WorstYear:
 @dataclass(frozen=True)
 class Cause:
     names: list[str]
-    eens: Estimate  # lost while this holds; causes overlap, so that they do not add up
+    eens: Estimate  # of the losses that it causes, alone or with others; only those of combinations add up
+    added_eens: Estimate | None = None  # of a component: the part of `eens` that its return alone would have saved
+    has_smaller_outages: bool = False  # of a combination: it has more outages than the six largest, which it names
 
 
 @dataclass(frozen=True)

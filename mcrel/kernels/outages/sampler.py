@@ -1,6 +1,6 @@
 """The one source of outage histories."""
 
-from mcrel.jit.bundle import Bundle, Floats, Floats2, Key
+from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Key
 from mcrel.jit.compiler import kernel
 from mcrel.kernels.core.rng import choose, stream_key, uniform, year_key
 from mcrel.kernels.outages.multi_state import Chains, draw_chain
@@ -19,6 +19,7 @@ class Sampler(Bundle):
     fixed_times: NoFixedTimes
     followers: RateFollowers
     chains: Chains
+    is_deferred: Flags  # [chain] `draw_years` leaves it to `draw_deferred`
     planned: Floats2  # [spell, (START, END, STATE)], the same in every year
     has_weather: bool
     weather: WeatherHistory
@@ -49,6 +50,15 @@ def draw_years(sampler: Sampler, outages: Outages, first_year: int, years: int) 
             outages.overflowed = True
             return
         for chain in range(len(chains.keys)):
-            draw_chain(chains, chain, sampler.weather, outages, lane)
+            if not sampler.is_deferred[chain]:
+                draw_chain(chains, chain, sampler.weather, outages, lane)
         if len(sampler.followers.keys):
             draw_rate_followers(sampler.followers, outages, lane)
+
+
+@kernel
+def draw_deferred(sampler: Sampler, outages: Outages, lane: int) -> None:
+    """Adds the chains that a year may not need. Each has a stream of its own, so that no history changes."""
+    for chain in range(len(sampler.is_deferred)):
+        if sampler.is_deferred[chain]:
+            draw_chain(sampler.chains, chain, sampler.weather, outages, lane)

@@ -16,7 +16,13 @@ from mcrel.kernels.outages.spells import Outages
 from mcrel.kernels.sequential.events import Events, apply, gather
 from mcrel.kernels.sequential.indices import Tally, add_loss, describe_loss, find_short_parts, note_loss_before_start
 from mcrel.kernels.sequential.loss_log import CAUSES, OFF, LossLog, log_causes, log_loss
-from mcrel.kernels.sequential.shortage_causes import CONGESTION, DISCONNECTION, GENERATION
+from mcrel.kernels.sequential.shortage_causes import (
+    CONGESTION,
+    DISCONNECTION,
+    GENERATION,
+    find_short_islands,
+    system_deficit_mw,
+)
 from mcrel.kernels.storage.interface import (
     AnyStores,
     advance,
@@ -63,12 +69,14 @@ def _dispatch(
     system, state = loop.system, loop.state
     set_step(system, state, step)
     begin_dispatch(stores, system, state, hour)
-    short_mw = curtail(solver, system, state)
-    state.follows_shortage = short_mw > LOSS_TOLERANCE_MW
-    short_mw = discharge_stores(stores, solver, system, state, short_mw)
+    unaided_mw = curtail(solver, system, state)
+    state.follows_shortage = unaided_mw > LOSS_TOLERANCE_MW
+    short_mw = discharge_stores(stores, solver, system, state, unaided_mw)
     is_short = short_mw > LOSS_TOLERANCE_MW
     if is_short and loop.log.detail == CAUSES:
-        mark_binding(solver, system, state, loop.log.binding)
+        may_be_congested = short_mw != unaided_mw or short_mw > system_deficit_mw(system, state) + LOSS_TOLERANCE_MW
+        if may_be_congested:
+            mark_binding(solver, system, state, loop.log.causes.binding)
     until_hour = charge_stores(stores, solver, system, state, until_hour)
     if is_short and loop.tally.first_load_part:
         shed_load(solver, system, state)
@@ -103,16 +111,13 @@ def _look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_h
 
 
 @kernel
-def _add_described_loss(loop: EventLoop, lost_mw: float, hour: float, until_hour: float) -> None:
-    tally, log, state = loop.tally, loop.log, loop.state
-    add_loss(tally, state, hour, until_hour)
-    if log.detail == CAUSES:
-        log_causes(
-            log, loop.system, state, loop.events, loop.outages, loop.lane,
-            tally.row, tally.weight, lost_mw, loop.defaulted_mw, hour, until_hour,
-        )  # fmt: skip
-    elif log.detail != OFF:
-        log_loss(log, state, tally.row, tally.weight, lost_mw, hour, until_hour, unsigned(0))
+def record_loss(loop: EventLoop, hour: float, until_hour: float) -> None:
+    """Adds the loss that the tally describes to the indices and to the log."""
+    add_loss(loop.tally, loop.state, hour, until_hour)
+    if loop.log.detail != OFF:
+        log_loss(loop.log, loop.tally, loop.state, hour, until_hour)
+    if loop.log.detail == CAUSES:
+        log_causes(loop.log, loop.tally, loop.system, loop.state, loop.events, loop.outages, loop.lane)
 
 
 @kernel
@@ -128,7 +133,8 @@ def _record_cut_off_loads(loop: EventLoop, count: int, step: int, hour: float, u
         cause_mw[GENERATION], cause_mw[CONGESTION], cause_mw[DISCONNECTION] = 0.0, 0.0, lost_mw
     if loop.log.detail == CAUSES:
         set_step(loop.system, state, step)
-    _add_described_loss(loop, lost_mw, hour, until_hour)
+        find_short_islands(tally.islands, loop.system, state, tally.shed_loads[:count])
+    record_loss(loop, hour, until_hour)
 
 
 @inlined
@@ -157,7 +163,7 @@ def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_h
             lost_mw, until_hour = _dispatch(solver, stores, loop, step, hour, step_end_hour)
             if lost_mw > 0:
                 describe_loss(loop.tally, system, state, lost_mw, loop.defaulted_mw)
-                _add_described_loss(loop, lost_mw, hour, until_hour)
+                record_loss(loop, hour, until_hour)
         advance(stores, state, until_hour)
         hour = until_hour
         step += hour == step_end_hour

@@ -52,7 +52,8 @@ def _add_island(islands: ShortIslands, system: System, state: State, root: int) 
 
 
 @inlined
-def _system_deficit_mw(system: System, state: State) -> float:
+def system_deficit_mw(system: System, state: State) -> float:
+    """The load that a copper plate would lose."""
     deficit_mw = 0.0
     for node in range(len(state.demand_mw)):
         deficit_mw += state.demand_mw[node] - state.supply_mw[node]
@@ -66,21 +67,26 @@ def _system_deficit_mw(system: System, state: State) -> float:
 
 
 @kernel
+def find_short_islands(islands: ShortIslands, system: System, state: State, loads: Ints) -> float:
+    """Finds the islands of these loads, and returns the sum of their deficits."""
+    for node in islands.nodes[: islands.first_node[islands.count]]:
+        islands.island[node] = NONE
+    islands.count, deficit_mw = 0, 0.0
+    for load in loads:
+        if islands.island[system.load_node[load]] == NONE:
+            _add_island(islands, system, state, system.load_node[load])
+            deficit_mw += max(islands.deficit_mw[islands.count - 1], 0.0)
+    return deficit_mw
+
+
+@kernel
 def split_by_cause(
     islands: ShortIslands, system: System, state: State, shed_loads: Ints, lost_mw: float, unpaid_mw: float
 ) -> None:
     """Fills `islands`. `unpaid_mw` is the part of the loss that demand response could not pay back."""
-    for node in islands.nodes[: islands.first_node[islands.count]]:
-        islands.island[node] = NONE
-    islands.count = 0
-    for load in shed_loads:
-        if islands.island[system.load_node[load]] == NONE:
-            _add_island(islands, system, state, system.load_node[load])
-    islands_mw = unpaid_mw
-    for island in range(islands.count):
-        islands_mw += max(islands.deficit_mw[island], 0.0)
+    islands_mw = find_short_islands(islands, system, state, shed_loads) + unpaid_mw
     # A part within the tolerance is rounding. It goes to another, so that the three add up to the loss.
-    generation_mw = min(_system_deficit_mw(system, state) + unpaid_mw, lost_mw)
+    generation_mw = min(system_deficit_mw(system, state) + unpaid_mw, lost_mw)
     if generation_mw <= LOSS_TOLERANCE_MW:
         generation_mw = 0.0
     if islands_mw >= lost_mw - LOSS_TOLERANCE_MW:

@@ -5,7 +5,7 @@ from mcrel.jit.compiler import inlined, kernel
 from mcrel.kernels.core.system import NONE
 from mcrel.kernels.networks.interface import Solver, next_window
 from mcrel.kernels.networks.margin_bounds import scenario_of
-from mcrel.kernels.outages.sampler import Sampler, draw_years
+from mcrel.kernels.outages.sampler import Sampler, draw_deferred, draw_years
 from mcrel.kernels.sequential.event_loop import EventLoop, resolve
 from mcrel.kernels.sequential.indices import end_outcome, end_pass
 from mcrel.kernels.sequential.screening import Screen, narrow, sum_outages, window_start_hour
@@ -21,6 +21,7 @@ class Passes(Bundle):
     outcome_probability: Floats  # [pass] not 0 where it is the last of its outcome
     drawn_weather_years: Ints  # [year] They are kept as given, unless the sampler draws weather years itself.
     year_weights: Floats  # [year]
+    defers_loads: bool  # The sampler draws the daily-peak loads only for a year that the screen cannot prove safe.
     cancelled: Flags  # one flag, shared by all workers
 
 
@@ -51,33 +52,48 @@ def follow_until(solver: Solver, stores: AnyStores, loop: EventLoop, screen: Scr
         window, stride = stop, 2 * stride
 
 
+@inlined
+def _simulate_year(
+    solver: Solver, stores: AnyStores, loop: EventLoop, sampler: Sampler, screen: Screen, passes: Passes
+) -> None:
+    """Makes every pass over the year in `loop.lane`."""
+    system, state, outages, tally = loop.system, loop.state, loop.outages, loop.tally
+    if screen.enabled:
+        sum_outages(screen, outages, loop.lane)
+    is_drawn = not passes.defers_loads
+    for number in range(len(passes.level)):
+        state.level, tally.weight = passes.level[number], passes.weight[number]
+        given_year = passes.weather_year[number]
+        state.weather_year = outages.weather_years[loop.lane] if given_year == NONE else given_year
+        if not is_drawn and next_window(solver, system, state, screen.lost, 0, False) < screen.windows:
+            draw_deferred(sampler, outages, loop.lane)
+            is_drawn = True
+        in_block = tally.row * len(passes.level) + number
+        if is_drawn:
+            follow_until(solver, stores, loop, screen, in_block, screen.windows)
+        keep_final_charge(stores, system, state, in_block)
+        tally_steps(stores, tally.extras[tally.row], tally.weight)
+        end_pass(tally)
+        if passes.outcome_probability[number] > 0:
+            end_outcome(tally, passes.outcome_probability[number])
+
+
 @kernel
 def simulate_years(
     solver: Solver, stores: AnyStores, loop: EventLoop, sampler: Sampler, screen: Screen, passes: Passes,
     first_year: int, years: int,
 ) -> None:  # fmt: skip
-    state, outages, tally = loop.state, loop.outages, loop.tally
-    width = len(outages.counts)
-    for first_row in range(0, years, width):
-        lanes = min(width, years - first_row)
+    """Simulates a block of years. It returns early if a buffer overflows or the run is cancelled."""
+    outages, tally, most_lanes = loop.outages, loop.tally, len(loop.outages.counts)
+    for first_row in range(0, years, most_lanes):
+        lanes = min(most_lanes, years - first_row)
         for lane in range(lanes):
             outages.weather_years[lane] = passes.drawn_weather_years[first_row + lane]
         draw_years(sampler, outages, first_year + first_row, lanes)
-        for lane in range(outages.lanes):
+        for lane in range(lanes):
             if outages.overflowed or loop.log.overflowed or passes.cancelled[0]:
                 return
             loop.lane, tally.row = lane, first_row + lane
-            drawn = passes.drawn_weather_years[tally.row] = outages.weather_years[lane]
+            passes.drawn_weather_years[tally.row] = outages.weather_years[lane]
             tally.year_weight = passes.year_weights[tally.row]
-            if screen.enabled:
-                sum_outages(screen, outages, lane)
-            for number in range(len(passes.level)):
-                state.level, tally.weight = passes.level[number], passes.weight[number]
-                state.weather_year = drawn if passes.weather_year[number] == NONE else passes.weather_year[number]
-                in_block = tally.row * len(passes.level) + number
-                follow_until(solver, stores, loop, screen, in_block, screen.windows)
-                keep_final_charge(stores, loop.system, state, in_block)
-                tally_steps(stores, tally.extras[tally.row], tally.weight)
-                end_pass(tally)
-                if passes.outcome_probability[number] > 0:
-                    end_outcome(tally, passes.outcome_probability[number])
+            _simulate_year(solver, stores, loop, sampler, screen, passes)

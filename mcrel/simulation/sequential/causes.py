@@ -1,129 +1,150 @@
-"""Why load was lost: the energy that comes with each outage, each combination of them, and each binding limit."""
+"""Why load was lost: the energy that each outage, each combination of outages and each binding limit accounts for."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcrel.kernels.sequential import loss_log
+from mcrel.kernels.causes.ranking import MOST_NAMES, POWERS
+from mcrel.kernels.core.system import NONE
+from mcrel.kernels.sequential.shortage_causes import CAUSES
 from mcrel.packing.case import PackedCase
 from mcrel.results.details import Cause, Causes
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments
-from mcrel.simulation.sequential.plan import Plan
-from mcrel.simulation.sequential.worker import Block
 
-KINDS = ("generation", "congestion", "disconnection")
-_MOST_COMBINATIONS = 20_000
+Array = NDArray[np.float64]
+_KEPT_COMBINATIONS = 10_000
+_MOST_COMBINATIONS = 4 * _KEPT_COMBINATIONS  # they are merged, and the smallest forgotten, when there are so many
+_MOST_PARTS = 64
 _LISTED_COMBINATIONS = 50
 
-Sums = dict[tuple[str, ...], NDArray[np.float64]]  # over years: energy, its square, its cube, and years with any
+
+@dataclass(frozen=True)
+class CauseNames:
+    """The names behind the accounts of `kernels.causes.ranking`: the kinds, two for each component, then the lines."""
+
+    labels: list[str]
+    components: list[str]
+    lines: list[str]
+    state_label: NDArray[np.int64]
+    first_account: NDArray[np.int64]
+    state_accounts: NDArray[np.int64]
+    branch_account: NDArray[np.int64]
+
+    @classmethod
+    def of(cls, packed: PackedCase) -> "CauseNames":
+        labels: dict[str, int] = {}
+        components: dict[str, int] = {}
+        state_label, taken_out = [], []
+        for process in packed.processes:
+            for state, effects in enumerate(process.effects):
+                names = [packed.elements.components[each.element].name for each in effects if process.kind != "load"]
+                names += [process.name] if process.kind == "common-mode" else []
+                state_label.append(labels.setdefault(process.label(state), len(labels)) if effects else NONE)
+                taken_out.append([components.setdefault(name, len(components)) for name in dict.fromkeys(names)])
+        lines, line_of = np.unique([element.row.name for element in packed.branches], return_inverse=True)
+        return cls(
+            list(labels),
+            list(components),
+            lines.tolist(),
+            np.array(state_label, np.int64),
+            np.cumsum([0, *map(len, taken_out)]),
+            len(CAUSES) + 2 * np.array([number for numbers in taken_out for number in numbers], np.int64),
+            len(CAUSES) + 2 * len(components) + line_of,
+        )
+
+    @property
+    def accounts(self) -> int:
+        return len(CAUSES) + 2 * len(self.components) + len(self.lines)
 
 
-def _power_sums(
-    keys: NDArray[np.int64], years: NDArray[np.int64], energy_mwh: NDArray[np.float64], size: int
-) -> NDArray[np.float64]:
-    """[key, power], after adding up each key's energy within each year."""
-    pairs, position = np.unique(years * size + keys, return_inverse=True)
-    annual = np.bincount(position, energy_mwh, len(pairs))
-    return np.stack([np.bincount(pairs % size, terms, size) for terms in (annual, annual**2, annual**3, annual > 0)], 1)
+@dataclass(frozen=True)
+class Combinations:
+    keys: NDArray[np.uint64]  # [combination] a hash of its labels
+    labels: NDArray[np.int32]  # [combination, MOST_NAMES + 1]
+    sums: Array  # [combination, power]
 
 
-def _label(packed: PackedCase, member: int) -> tuple[str, list[str]]:
-    """An outage's name and the components that it takes out; or no name and a binding line."""
-    if member < 0:
-        return "", [packed.branches[-1 - member].row.name]
-    process, state = packed.process_of(member)
-    if process.kind == "load":
-        return "", []
-    names = [packed.elements.components[effect.element].name for effect in process.effects[state]]
-    return process.label(state), [*names, process.name] if process.kind == "common-mode" else names
+def _largest(parts: tuple[Combinations, ...], count: int) -> tuple[Combinations, float]:
+    """Adds up equal combinations. Returns the `count` largest, in no order, and the energy of the next one."""
+    keys, sums = np.concatenate([part.keys for part in parts]), np.concatenate([part.sums for part in parts])
+    order = np.argsort(keys)
+    is_first = np.r_[True, keys[order[1:]] != keys[order[:-1]]][: len(keys)]
+    number = np.empty(len(keys), np.int64)
+    number[order] = np.cumsum(is_first) - 1
+    energy_mwh = np.bincount(number, sums[:, 0])  # This adds in the order of the years.
+    next_mwh = float(np.partition(energy_mwh, -count - 1)[-count - 1]) if len(energy_mwh) > count else 0.0
+    kept = np.flatnonzero(energy_mwh >= next_mwh)
+    kept = kept[np.argsort(energy_mwh[kept] == next_mwh, kind="stable")[:count]]
+    totals = np.stack([np.bincount(number, sums[:, power])[kept] for power in range(POWERS)], axis=1, dtype=np.float64)
+    rows = order[is_first][kept]
+    return Combinations(keys[rows], np.concatenate([part.labels for part in parts])[rows], totals), next_mwh
 
 
 @dataclass(frozen=True)
 class CauseTotals:
-    groups: dict[str, Sums]
+    years: int  # 0 for those of version 0.1.0, which ranked whole states and cannot be continued
+    sums: Array  # [account, power]
+    combinations: tuple[Combinations, ...]  # which may repeat each other
     forgotten_mwh: float = 0.0  # the most that one combination may have lost by being dropped from the list
 
-    @classmethod
-    def of(cls, plan: Plan, block: Block) -> "CauseTotals":
-        packed, log = plan.packed, block.losses
-        years, weight = log[:, loss_log.ROW].astype(np.int64), log[:, loss_log.WEIGHT]
-        weight = weight * block.year_weights[years]
-        energy_mwh = weight * log[:, loss_log.ENERGY]
-        labels = {member: _label(packed, member) for member in np.unique(block.loss_members).tolist()}
-        numbers: dict[str, dict[tuple[str, ...], int]] = defaultdict(dict)
-        hits: dict[str, list[tuple[int, int]]] = defaultdict(list)
-        members = block.loss_members.tolist()
-        for position, (first, last) in enumerate(log[:, loss_log.FIRST_MEMBER :].astype(np.int64).tolist()):
-            found = [labels[member] for member in members[first:last]]
-            keys: dict[str, set[tuple[str, ...]]] = {
-                "combinations": {tuple(sorted(state for state, _ in found if state))},
-                "components": {(name,) for state, names in found if state for name in names},
-                "binding_lines": {(name,) for state, names in found if not state for name in names},
-            }
-            for group, causes in keys.items():
-                hits[group] += [(numbers[group].setdefault(cause, len(numbers[group])), position) for cause in causes]
-        groups: dict[str, Sums] = {}
-        for group in ("components", "combinations", "binding_lines"):
-            key, entry = np.array(hits[group], np.int64).reshape(-1, 2).T
-            sums = _power_sums(key, years[entry], energy_mwh[entry], max(len(numbers[group]), 1))
-            groups[group] = dict(zip(numbers[group], sums, strict=False))
-        generation, disconnection = (
-            weight * log[:, column] for column in (loss_log.GENERATION, loss_log.DISCONNECTION)
-        )
-        parts = np.array([generation, energy_mwh - generation - disconnection, disconnection])
-        parts[parts < 1e-9 * energy_mwh] = 0.0  # rounding
-        groups["kinds"] = {
-            (kind,): _power_sums(years * 0, years, part, 1)[0] for kind, part in zip(KINDS, parts, strict=True)
-        }
-        return cls(groups)
+    @staticmethod
+    def migrated(fields: dict[str, Any]) -> dict[str, Any]:
+        return {"years": 0, "sums": np.zeros(0), "combinations": ()} if "groups" in fields else fields
 
     def __add__(self, later: "CauseTotals") -> "CauseTotals":
-        groups = {group: dict(sums) for group, sums in self.groups.items()}
-        for group, sums in later.groups.items():
-            for names, terms in sums.items():
-                groups[group][names] = groups[group][names] + terms if names in groups[group] else terms
-        forgotten_mwh = self.forgotten_mwh + later.forgotten_mwh
-        if len(groups["combinations"]) > _MOST_COMBINATIONS:
-            ranked = _ranked(groups["combinations"])
-            groups["combinations"] = dict(ranked[: _MOST_COMBINATIONS // 2])
-            forgotten_mwh += float(ranked[_MOST_COMBINATIONS // 2][1][0])
-        return CauseTotals(groups, forgotten_mwh)
+        if not self.years:
+            return self
+        parts, forgotten_mwh = self.combinations + later.combinations, self.forgotten_mwh + later.forgotten_mwh
+        if sum(len(part.keys) for part in parts) > _MOST_COMBINATIONS or len(parts) > _MOST_PARTS:
+            kept, next_mwh = _largest(parts, _KEPT_COMBINATIONS)
+            parts, forgotten_mwh = (kept,), forgotten_mwh + next_mwh
+        return CauseTotals(self.years + later.years, self.sums + later.sums, parts, forgotten_mwh)
 
     def scaled(self, factor: float) -> "CauseTotals":
+        """The totals that years with this multiple of the energy would give."""
         powers = factor ** np.array([1, 2, 3, 0])
-        groups = {
-            group: {names: terms * powers for names, terms in sums.items()} for group, sums in self.groups.items()
-        }
-        return CauseTotals(groups, self.forgotten_mwh * factor)
+        parts = tuple(replace(part, sums=part.sums * powers) for part in self.combinations)
+        return CauseTotals(self.years, self.sums * powers, parts, self.forgotten_mwh * factor)
 
-    def summary(self, years: int, is_random: bool) -> Causes:
-        def estimate(terms: NDArray[np.float64], allowance_mwh: float = 0.0) -> Estimate:
-            mean = terms[0] / years
-            if not is_random:
-                return Estimate.exact(mean, UNITS["eens"])
-            squares = max(terms[1] - terms[0] * mean, 0.0)
-            cubes = terms[2] - 3 * mean * terms[1] + 2 * mean**2 * terms[0]
-            found = mean_estimate(Moments(years, mean, np.array(squares), cubes, terms[3]), UNITS["eens"], floor=0.0)
-            high = None if found.high is None else found.high + allowance_mwh / years
-            return Estimate(found.value, found.stderr, found.low, high, found.unit)
+    def _estimate(self, sums: Array, is_random: bool, allowance_mwh: float = 0.0) -> Estimate:
+        mean = sums[0] / self.years
+        squares = max(sums[1] - sums[0] * mean, 0.0)
+        cubes = sums[2] - 3 * mean * sums[1] + 2 * mean**2 * sums[0]
+        moments = Moments(self.years, mean, np.array(squares), cubes, sums[3])
+        found = mean_estimate(moments, UNITS["eens"], floor=0.0, is_random=is_random)
+        return found if found.high is None else replace(found, high=found.high + allowance_mwh / self.years)
 
-        def listed(group: str, most: int | None = None, allowance_mwh: float = 0.0) -> list[Cause]:
-            return [
-                Cause(list(names), estimate(terms, allowance_mwh))
-                for names, terms in _ranked(self.groups[group])[:most]
-            ]
-
+    def summary(self, names: CauseNames, is_random: bool) -> Causes:
+        kinds, components, lines = np.split(self.sums, [len(CAUSES), len(CAUSES) + 2 * len(names.components)])
+        found, _ = _largest(self.combinations, _LISTED_COMBINATIONS)
         return Causes(
-            {kind: estimate(self.groups["kinds"][kind,]) for kind in KINDS},
-            listed("components"),
-            listed("combinations", _LISTED_COMBINATIONS, self.forgotten_mwh),
-            listed("binding_lines"),
+            kinds={kind: self._estimate(sums, is_random) for kind, sums in zip(CAUSES, kinds, strict=True)},
+            components=_ranked(
+                Cause([name], self._estimate(caused, is_random), self._estimate(added, is_random))
+                for name, caused, added in zip(names.components, components[::2], components[1::2], strict=True)
+                if caused[0]
+            ),
+            combinations=_ranked(
+                Cause(
+                    sorted(names.labels[label] for label in labels[:MOST_NAMES] if label != NONE),
+                    self._estimate(sums, is_random, self.forgotten_mwh),
+                    has_smaller_outages=labels[MOST_NAMES] != NONE,
+                )
+                for labels, sums in zip(found.labels.tolist(), found.sums, strict=True)
+                if sums[0]
+            ),
+            binding_lines=_ranked(
+                Cause([name], self._estimate(sums, is_random))
+                for name, sums in zip(names.lines, lines, strict=True)
+                if sums[0]
+            ),
         )
 
 
-def _ranked(sums: Sums) -> list[tuple[tuple[str, ...], NDArray[np.float64]]]:
-    return sorted(sums.items(), key=lambda entry: (-entry[1][0], entry[0]))
+def _ranked(causes: Iterable[Cause]) -> list[Cause]:
+    return sorted(causes, key=lambda cause: (-float(cause.eens), cause.names))

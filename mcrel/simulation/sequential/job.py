@@ -2,7 +2,9 @@
 
 import copy
 import dataclasses
+import functools
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +15,14 @@ from numpy.typing import NDArray
 from mcrel.kernels.sequential.indices import COLUMNS, EENS
 from mcrel.kernels.sequential.loss_log import CAUSES
 from mcrel.model.case import Case
+from mcrel.model.notices import Information
 from mcrel.packing.case import PackedCase
+from mcrel.results.details import Causes
 from mcrel.results.moments import Moments
 from mcrel.results.result import Result
 from mcrel.simulation.runner.job import Job
 from mcrel.simulation.sequential.blocks import YearBlocks
-from mcrel.simulation.sequential.causes import CauseTotals
+from mcrel.simulation.sequential.causes import CauseNames, CauseTotals
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.stratified_totals import StratifiedTotals
 from mcrel.simulation.sequential.summary import summarise
@@ -29,6 +33,7 @@ from mcrel.simulation.sequential.worker import Block, Worker
 _AFFORDABLE_LOSS_ENTRIES = 300_000  # a few seconds of ranking, and far more losses than a ranking needs
 _PROBED_LOSS_ENTRIES = 2000
 _FEWEST_CAUSE_YEARS = 32
+_MOST_RERANKED_YEARS = 100_000
 
 
 @dataclass(frozen=True)
@@ -76,9 +81,13 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
         return plan
 
     def _affordable_years(self) -> float:
+        """The cost of causes is that of their losses, and of the states that the search for them evaluates."""
         worker, years = Worker(self._logging_plan()), 1
-        while (entries := len(self.schedule.simulate(worker, 0, years).losses)) < _PROBED_LOSS_ENTRIES:
-            if years >= self.block_size or not self.is_random:
+        assert worker.cause_finder
+        while True:
+            worker.cause_finder.trials = 0
+            entries = len(self.schedule.simulate(worker, 0, years).losses) + worker.cause_finder.trials
+            if entries >= _PROBED_LOSS_ENTRIES or years >= self.block_size or not self.is_random:
                 break
             years *= 2
         return max(years * _AFFORDABLE_LOSS_ENTRIES // entries, _FEWEST_CAUSE_YEARS) if entries else math.inf
@@ -86,9 +95,8 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
     def _totals(self, plan: Plan, block: Block) -> PlainTotals:
         totals = Totals.of(plan, block)
         rows = (block.rows[:, 0].copy(),) if self.per_year else ()
-        cause_years = totals.years if totals.causes else 0
         stratified = StratifiedTotals.of(self.schedule, block) if self.schedule.is_stratified else None
-        return PlainTotals(dataclasses.replace(totals, causes=None), totals.causes, cause_years, rows, stratified)
+        return PlainTotals(totals, block.causes, totals.years if block.causes else 0, rows, stratified)
 
     def new_sampler(self) -> Callable[[int, int], PlainTotals]:
         if not self.cause_years:
@@ -121,14 +129,29 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
             table["weight"] = (weights / weights.mean()).tolist()
         return table
 
+    def _causes(self, totals: PlainTotals, pooled: Totals, notices: list[str]) -> Causes | None:
+        years, found = totals.totals.years, totals.causes
+        if found is None:
+            return None
+        if not found.years:  # Version 0.1.0 began the run. Its sums are of whole states, so the causes are found anew.
+            found = self._first_causes(int(min(years, self._affordable_years(), _MOST_RERANKED_YEARS)))
+        if totals.stratified and found.years == years and pooled.worst_eens_mwh:
+            found = found.scaled(float(pooled.by_step[:, 1].sum() / totals.totals.by_step[:, 1].sum()))
+        if found.years < years:
+            notices.append(
+                Information(f"Causes are from the first {found.years:,} years. A new run with --causes uses all.")
+            )
+        return found.summary(CauseNames.of(self.plan.packed), self.is_random)
+
+    def _first_causes(self, years: int) -> CauseTotals:
+        worker = Worker(self._logging_plan())
+        blocks = (self.schedule.simulate(worker, *span) for span in self.spans(0, years))
+        return functools.reduce(operator.add, (block.causes for block in blocks if block.causes))
+
     def summarise(self, totals: PlainTotals, notices: list[str], **fields: Any) -> Result:
-        years, pooled, found = totals.totals.years, totals.pooled(), totals.causes
+        pooled = totals.pooled()
         if totals.rows:
             fields["per_year"] = self._per_year(np.concatenate(totals.rows))
-        if found and totals.stratified and totals.cause_years == years and pooled.worst_eens_mwh:
-            found = found.scaled(float(pooled.by_step[:, 1].sum() / totals.totals.by_step[:, 1].sum()))
-        if 0 < totals.cause_years < years:
-            notices.append(f"Causes are from the first {totals.cause_years:,} years. A run with --causes uses all.")
-        causes = found.summary(totals.cause_years, self.is_random) if found else None
+        causes = self._causes(totals, pooled, notices)
         result = summarise(self.plan, self.schedule, pooled, [*notices, *self._notices], **fields)
         return dataclasses.replace(result, causes=causes)

@@ -52,7 +52,9 @@ class Histories:
         self.cycles = self._pack_cycles([number for number in random if is_cycle[number]])
         self.fixed_times = self._pack_fixed_times([number for number in random if is_cycle[number]])
         others = [(number, packed.processes[number].chain.follows) for number in random if not is_cycle[number]]
-        self.chains = pack_chains(packed, [number for number, follows in others if not follows])
+        chain_numbers = [number for number, follows in others if not follows]
+        self.chains = pack_chains(packed, chain_numbers)
+        self.is_load_model = np.array([packed.processes[number].kind == "load" for number in chain_numbers], bool)
         self.followers = pack_rate_followers(packed, [number for number, follows in others if follows])
         self.planned = np.array(list(self._planned_spells())).reshape(-1, 3)
         self.spells_per_year += len(self.planned)
@@ -155,6 +157,7 @@ class Histories:
             fixed_times=self.fixed_times,
             followers=self.followers,
             chains=self.chains,
+            is_deferred=np.zeros(len(self.chains.keys), bool),
             planned=self.planned,
             has_weather=has_weather,
             weather=history,

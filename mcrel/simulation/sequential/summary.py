@@ -181,7 +181,6 @@ def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: li
             name: spread_of(totals.spread[column], totals.effective_years or years, UNITS[name], plan.is_random)
             for column, name in enumerate(SPREAD_COLUMNS)
         },
-        causes=totals.causes.summary(years, plan.is_random) if totals.causes else None,
         worst_year=_worst_year(plan, schedule, totals),
         notices=tuple(notices),
         **_breakdowns(plan, totals, math.fsum(load_mwh.values()), area_mwh),

@@ -1,14 +1,13 @@
 """What is kept of any number of years. Its size does not grow with them."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.kernels.sequential.indices import COLUMNS, EENS, LOLE, LOLF, central_sums
-from mcrel.kernels.sequential.loss_log import CAUSES
 from mcrel.results.moments import Moments
-from mcrel.simulation.sequential.causes import CauseTotals
 from mcrel.simulation.sequential.loss_events import worst_of
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.worker import Block
@@ -51,13 +50,17 @@ class Totals:
     spread: Array
     worst_year: int
     worst_eens_mwh: float
-    causes: CauseTotals | None
     # A checkpoint of an earlier release has none of the following.
     detailed_years: int = 0  # how many of the last years they cover
     extras: dict[str, Moments] = field(default_factory=dict)
     by_month_and_hour: Array | None = None
     worst_events: Array | None = None
     effective_years: float | None = None  # `spread` counts so many years, once years of unequal weight are pooled.
+
+    @staticmethod
+    def migrated(fields: dict[str, Any]) -> dict[str, Any]:
+        """Version 0.1.0 wrote a field for causes, which was always empty."""
+        return {name: value for name, value in fields.items() if name != "causes"}
 
     @classmethod
     def of(cls, plan: Plan, block: Block) -> "Totals":
@@ -71,7 +74,6 @@ class Totals:
             block.spread,
             block.first_year + worst,
             float(block.rows[worst, 0, EENS]),
-            CauseTotals.of(plan, block) if plan.log == CAUSES else None,
             len(block.rows),
             {name: sample_moments(values) for name, values in block.extras.items()},
             block.by_month_and_hour,
@@ -93,7 +95,6 @@ class Totals:
             self.spread + later.spread,
             worst.worst_year,
             worst.worst_eens_mwh,
-            self.causes + later.causes if self.causes and later.causes else None,
             self.detailed_years + later.detailed_years,
             add_extras(self.extras, later.extras),
             cells if self.by_month_and_hour is None or cells is None else self.by_month_and_hour + cells,

@@ -8,13 +8,18 @@ from numpy.typing import NDArray
 from mcrel.jit.bundle import blank
 from mcrel.kernels.sequential.event_loop import EventLoop
 from mcrel.kernels.sequential.events import Events
-from mcrel.kernels.sequential.loss_log import LOG_COLUMNS, OFF, LossLog
+from mcrel.kernels.sequential.loss_log import CAUSES, LOG_COLUMNS, OFF, LossLog
 from mcrel.kernels.sequential.worst_events import YEAR
 from mcrel.kernels.sequential.years import Passes, simulate_years
 from mcrel.kernels.storage.interface import AnyStores
 from mcrel.packing.storage.stores import new_stores
 from mcrel.simulation.sequential.carry_over import CarryOver
+from mcrel.simulation.sequential.cause_finder import CauseFinder, new_cause_records
+from mcrel.simulation.sequential.causes import CauseTotals
 from mcrel.simulation.sequential.plan import Plan
+
+_FIRST_LOG_ENTRIES = 32_768  # Memory that is never written costs nothing.
+_MEMBERS_PER_ENTRY = 8
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Block:
     event_counts: NDArray[np.float64]
     spread: NDArray[np.float64]
     losses: NDArray[np.float64]  # [entry, column of loss_log.LOG_COLUMNS]
-    loss_members: NDArray[np.int64]
+    causes: CauseTotals | None
     peak_loss_mw: float
     part_has_loss: NDArray[np.bool_]  # [part]
     extras: dict[str, NDArray[np.float64]]  # each [year, …], as reserved in the `TallyLayout`
@@ -43,6 +48,10 @@ class Worker:
         self.solver, self.screen = plan.model.new_solver(), plan.screen.new_screen()
         self.stores: AnyStores = new_stores(plan.packed, plan.layout.first_step_slot)
         self.carry_over = CarryOver(plan, Worker) if plan.carries_over else None
+        self.cause_finder = CauseFinder(plan) if plan.log == CAUSES else None
+        # The screen takes a daily-peak load at its peak. Stores would need its history even in a safe year.
+        can_defer = self.screen.enabled and not plan.packed.case.energy_limited
+        self._deferred_chains = plan.histories.is_load_model & can_defer
         self._room = 1
         self._make_room()
 
@@ -53,6 +62,7 @@ class Worker:
     def _make_room(self) -> None:
         plan, packed = self.plan, self.plan.packed
         self.sampler = plan.histories.new_sampler(plan.seed, self._room)
+        self.sampler.is_deferred = self._deferred_chains
         outages = plan.histories.new_outages(self._room)
         size = 2 * outages.spells.shape[1] + 2
         lists = ("hours", "codes", "chosen", "spare_hours", "spare_codes", "bucket_starts")
@@ -63,7 +73,7 @@ class Worker:
             lane=0,
             events=Events(count=0, spells=0, **blank(size, *lists)),
             tally=plan.layout.new_tally(0),
-            log=self._new_log(1 if plan.log == OFF else 4096),
+            log=self._new_log(1 if plan.log == OFF else _FIRST_LOG_ENTRIES),
             skips_safe_steps=plan.screened,
             repeats=packed.stationary,
             wrap_changes=plan.wrap_changes(),
@@ -71,19 +81,8 @@ class Worker:
         )
 
     def _new_log(self, entries: int) -> LossLog:
-        packed = self.plan.packed
-        return LossLog(
-            detail=self.plan.log,
-            count=0,
-            entries=np.zeros((entries, len(LOG_COLUMNS))),
-            member_count=0,
-            members=np.zeros(8 * entries, np.int64),
-            overflowed=False,
-            last_key=0,
-            binding=np.zeros(len(packed.system.branch_element), bool),
-            island=np.zeros(packed.nodes, np.int64),
-            island_mw=np.zeros(packed.nodes),
-        )
+        causes = new_cause_records(self.plan.packed, _MEMBERS_PER_ENTRY * entries if self.cause_finder else 0)
+        return LossLog(detail=self.plan.log, entries=np.zeros((entries, len(LOG_COLUMNS))), causes=causes)
 
     def simulate(
         self,
@@ -104,11 +103,12 @@ class Worker:
             **plan.passes,
             drawn_weather_years=np.zeros(years, np.int64) if weather_years is None else weather_years,
             year_weights=np.ones(years) if year_weights is None else year_weights,
+            defers_loads=self._deferred_chains.any(),
             cancelled=plan.cancelled,
         )
         while True:
             loop, log = self.loop, self.loop.log
-            loop.tally, log.count, log.member_count = plan.layout.new_tally(years), 0, 0
+            loop.tally, log.count, log.causes.count = plan.layout.new_tally(years), 0, 0
             plan.histories.choose_weather_years(self.sampler, by_weight=weather_years is None)
             simulate_years(self.solver, self.stores, loop, self.sampler, self.screen, passes, first_year, years)
             if loop.outages.overflowed:
@@ -128,7 +128,7 @@ class Worker:
             event_counts=tally.event_counts,
             spread=tally.spread,
             losses=log.entries[: log.count].copy(),
-            loss_members=log.members[: log.member_count].copy(),
+            causes=self.cause_finder.totals(log, passes.year_weights) if self.cause_finder else None,
             peak_loss_mw=tally.peak_loss_mw,
             part_has_loss=tally.part_has_loss,
             extras=plan.layout.extras_of(tally),
