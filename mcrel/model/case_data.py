@@ -213,8 +213,9 @@ class CaseData:
         data["study"] = [self.network, self.study.clock, float(self.study.load_uncertainty)]
         if self.phase_shifters:
             data["base_mva"] = float(self.study.base_mva)
-        if not self.switches:
-            data.pop("switches", None)
+        for table in ("switches", "emergency_steps"):  # a case of version 0.1.0 keeps its fingerprint
+            if not data[table]:
+                del data[table]
         if self.counts_interruptions:
             functions = {name: function.given() for name, function in self.used_damage_functions.items()}
             data["interruptions"] = [float(self.study.momentary_minutes), self.study.customer_limits, functions]
