@@ -25,13 +25,13 @@ def storage_problems(case: Case, hint: str) -> Iterator[Problem]:
             yield Problem(reason, hint, case.place_of(rows[0]))
 
 
-def _problems(packed: PackedCase) -> Iterator[Problem]:
+def _problems(packed: PackedCase, follows_ages: bool = False) -> Iterator[Problem]:
     case = packed.case
-    if case.has_timed_switching or case.counts_interruptions:
-        key = (
-            case.switching_key if case.has_timed_switching else "customers" if case.has_customers else "damage_function"
+    if case.has_timed_switching and not follows_ages:
+        reason = "makes the network depend on more than which outages there are, and this study knows only those"
+        yield Problem(
+            reason, "Use `mcrel run`, or `mcrel exact` without other options", case.source, case.switching_key
         )
-        yield Problem("depends on the age of each outage, which a Markov chain does not hold", _HINT, case.source, key)
     yield from storage_problems(case, f"{_HINT}, or take it out with --without")
     if (conditions := len(packed.levels.weights) * packed.system.factors[:, :, 0].size) > _MOST_CONDITIONS:
         reason = (
@@ -57,7 +57,7 @@ def is_solvable(packed: PackedCase) -> bool:
     return next(_problems(packed), None) is None
 
 
-def refuse_unsolvable(packed: PackedCase) -> None:
+def refuse_unsolvable(packed: PackedCase, *, follows_ages: bool = False) -> None:
     """Other shapes of duration are solvable where processes are independent: only their means then matter."""
-    if problems := list(_problems(packed)):
+    if problems := list(_problems(packed, follows_ages)):
         raise CaseError(problems)

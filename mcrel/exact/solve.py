@@ -8,6 +8,7 @@ from mcrel.exact.enumeration.method import ENUMERATION, MARKOV_CHAIN, SMALL_SPAC
 from mcrel.exact.markov.components import find_factors, label
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.refusals import refuse_unsolvable
+from mcrel.exact.restoration.method import FAILURE_MODES
 from mcrel.exact.two_area.method import TWO_AREAS
 from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.case import Case
@@ -22,6 +23,7 @@ METHODS: list[Method] = [
     TWO_AREAS,
     ENUMERATION,
     MARKOV_CHAIN,
+    FAILURE_MODES,
 ]
 
 
@@ -30,6 +32,10 @@ def _choose(packed: PackedCase, truncation: Truncation, name: str | None) -> Met
     if not candidates:
         hint = suggest(str(name), [method.name for method in METHODS])
         raise CaseError(Problem("is not an exact method", hint, "options", "method", name))
+    if packed.case.has_timed_switching and FAILURE_MODES not in candidates:
+        refuse_unsolvable(packed)
+    if name is None:
+        candidates = [FAILURE_MODES] if packed.case.has_timed_switching else candidates[:-1]
     objections = []
     for method in candidates:
         if (objection := method.objection(packed, truncation)) is None:
@@ -86,7 +92,7 @@ def solve(case: Case, *, order: int | None = None, remainder: str | None = None,
         Keeps only the states with this many outages or fewer. The default comes from the case's `[study]`.
     remainder : {"drop", "total-loss"}, optional
         Counts the other states as without loss, or with all load lost.
-    method : {"capacity-table", "two-areas", "enumeration", "markov-chain"}, optional
+    method : {"capacity-table", "two-areas", "enumeration", "markov-chain", "failure-modes"}, optional
         By default it is the first that fits.
 
     Returns
@@ -108,6 +114,11 @@ def solve(case: Case, *, order: int | None = None, remainder: str | None = None,
     truncation = Truncation(study.order, study.remainder)
     with Stopwatch() as watch:
         packed = PackedCase(case)
-        refuse_unsolvable(packed)
-        result = _choose(packed, truncation, method).solve(packed, truncation)
+        refuse_unsolvable(packed, follows_ages=True)
+        chosen = _choose(packed, truncation, method)
+        result = chosen.solve(packed, truncation)
+        if case.counts_interruptions and chosen is not FAILURE_MODES:
+            from mcrel.exact.restoration.analysis import with_interruption_indices
+
+            result = with_interruption_indices(result, packed)
         return dataclasses.replace(result, compute_seconds=watch.seconds)

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +14,16 @@ from mcrel.kernels.core.system import DERATED, NONE, OUT, SWITCHING, WHOLE, Stat
 from mcrel.model.case import Case
 from mcrel.model.components import Breaker, Bus, Generator, Line, profile_references, terminals
 from mcrel.model.outages import Fallible
+from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear
+from mcrel.packing.grouping import grouped as grouped
 from mcrel.packing.load_levels import Levels
 from mcrel.packing.outages.elements import Element, Elements
 from mcrel.packing.outages.processes import Effect, Process, find_processes
 from mcrel.packing.time_series import SeriesTable
 
-
-def grouped(keys: Any, groups: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Where each group starts, and the positions of `keys` sorted into their groups."""
-    keys = np.asarray(keys, dtype=np.int64)
-    return np.r_[0, np.cumsum(np.bincount(keys, minlength=groups))], np.argsort(keys, kind="stable")
+if TYPE_CHECKING:
+    from mcrel.packing.restoration.switchgear import SwitchedNetwork
 
 
 def decay_per_hour(self_discharge_per_hour: float) -> float:
@@ -156,7 +155,7 @@ class PackedCase:
         steady: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
         element_key, element_quanta = {}, np.zeros(count)
         for number, row in units:
-            if row.profile is not None and number not in affected:
+            if row.profile is not None and number not in affected and row.islanding_hours is None:
                 steady[self.node(row.bus)][row.profile] += row.capacity_mw
                 continue
             element_key[number] = (self.node(row.bus), self.series.number(row.profile))
@@ -223,11 +222,26 @@ class PackedCase:
             "branch_is_breaker": is_breaker,
             "branch_stuck_probability": stuck,
             "branch_keys": np.array(keys + [0] * spokes, np.uint64),
-            "can_stick": bool(stuck.any()),
+            "can_stick": bool(stuck.any()) or any(switch.stuck_probability for switch in self.case.switches),
         }
 
+    @cached_property
+    def switched_network(self) -> "SwitchedNetwork | None":
+        if not self.case.has_switching:
+            return None
+        from mcrel.packing.restoration.switchgear import SwitchedNetwork  # other cases start sooner without it
+
+        return SwitchedNetwork(self)
+
     def new_state(self) -> State:
-        """Everything up. Each thread needs its own."""
+        """Returns a state with everything up, and every tie open. Each thread needs its own."""
+        if self.case.has_switching and not self.stationary:
+            reason = "cannot be followed from a present state, as `survival` and `reserve` do"
+            raise CaseError(Problem(reason, "Use `mcrel run`, or remove it", self.case.source, self.case.switching_key))
+        state = self.new_plain_state()
+        return self.switched_network.new_state(state) if self.switched_network else state
+
+    def new_plain_state(self) -> State:
         elements, loads = self.elements.perfect + 1, len(self.loads)
         most_faults = int(np.count_nonzero(self.system.effects[:, 1] == SWITCHING)) * 2 + 1
         return State(

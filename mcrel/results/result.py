@@ -6,6 +6,16 @@ from typing import Any, ClassVar
 
 from mcrel.results.base import StudyResult
 from mcrel.results.calendar_risk import MonthAndHourRisk, MonthlyIndices
+from mcrel.results.customers import (
+    Cemi,
+    Contribution,
+    LimitRisk,
+    cemi_by_part_table,
+    cemi_table,
+    contribution_table,
+    customer_table,
+    limit_table,
+)
 from mcrel.results.details import Causes, EventClass, LossEvent, Progress, Spread, StepRisk, WorstYear
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result_tables import (
@@ -72,6 +82,11 @@ class Result(StudyResult):
     by_month: MonthlyIndices | None = None
     by_month_and_hour: MonthAndHourRisk | None = None
     loss_events: list[LossEvent] = field(default_factory=list)
+    cemi: Cemi = field(default_factory=dict)  # these four need customers
+    cemi_by_area: dict[str, Cemi] = field(default_factory=dict)
+    cemi_by_load: dict[str, Cemi] = field(default_factory=dict)
+    over_limit: dict[str, LimitRisk] = field(default_factory=dict)
+    contributions: list[Contribution] = field(default_factory=list)  # with switching; the largest first
     emergency_steps: dict[str, Indices] = field(default_factory=dict)  # the calls, hours and energy_mwh of each
 
     def headline(self) -> str:
@@ -104,7 +119,22 @@ class Result(StudyResult):
             tables["weather_years"] = part_table("By weather year", "weather_year", self.weather_years)
         if self.causes:
             tables |= cause_tables(self.causes, print_kinds=not self.by_cause)
-        return tables | self._time_tables() | self._detail_tables()
+        return tables | self._customer_tables() | self._time_tables() | self._detail_tables()
+
+    def _customer_tables(self) -> dict[str, Table]:
+        tables = {}
+        if "saidi" in self.indices:
+            if self.areas:
+                tables["customers_by_area"] = customer_table("Customer indices by area", "area", self.areas)
+            tables["customers_by_load"] = customer_table("Customer indices by load", "load", self.loads)
+        if self.cemi:
+            tables["cemi"] = cemi_table(self.cemi)
+            tables["cemi_by_part"] = cemi_by_part_table(self.cemi_by_area, self.cemi_by_load)
+        if self.over_limit:
+            tables["over_limit"] = limit_table(self.over_limit)
+        if self.contributions:
+            tables["contributions"] = contribution_table(self.contributions)
+        return tables
 
     def _time_tables(self) -> dict[str, Table]:
         tables = {}

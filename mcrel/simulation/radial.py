@@ -179,6 +179,8 @@ def radial_suggestion(packed: PackedCase, result: Result) -> list[str]:
     """Suggests `--ignore-radial` where radial branches hide the risk of the rest of the system."""
     least_mwh = _SHARE_WORTH_A_NOTICE * (result.indices["eens"].value or 0.0)
     cut_off_mwh = result.by_cause["disconnection"]["eens"].value if result.by_cause else None
+    if packed.case.has_switching:  # feeders are radial by design
+        return []
     if not (packed.case.network_model.has_branches and cut_off_mwh and cut_off_mwh > least_mwh):
         return []
     radial = find_radial_branches(packed)

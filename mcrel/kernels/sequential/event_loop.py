@@ -1,7 +1,7 @@
 """Follows a span of one year through its events and steps, and tallies what is lost."""
 
 from mcrel.jit.bundle import Bundle, Ints2
-from mcrel.jit.compiler import inlined, kernel, unsigned
+from mcrel.jit.compiler import implements, inlined, kernel, unsigned
 from mcrel.kernels.core.system import NONE, State, System, change, set_step
 from mcrel.kernels.core.topology import find_dead_nodes
 from mcrel.kernels.networks.interface import (
@@ -51,8 +51,37 @@ class EventLoop(Bundle):
     defaulted_mw: float
 
 
+def apply_event(loop: EventLoop, code: int) -> None:
+    """Begins or ends a spell. This and the next three are done otherwise by the loops of `kernels.restoration`."""
+    raise NotImplementedError
+
+
+def pass_time(loop: EventLoop, solver: Solver, stores: AnyStores, hour: float, end_hour: float) -> None:
+    """Tallies the time between two events."""
+    raise NotImplementedError
+
+
+def count_customers(loop: EventLoop, hour: float, until_hour: float) -> None:
+    """Counts the customers of the described loss, before it is added."""
+    raise NotImplementedError
+
+
+def finish_pass(loop: EventLoop, outcome_probability: float) -> None:
+    raise NotImplementedError
+
+
+@implements(count_customers, EventLoop)
+def _count_nobody(loop: EventLoop, hour: float, until_hour: float) -> None:
+    pass
+
+
+@implements(finish_pass, EventLoop)
+def _finish_nothing(loop: EventLoop, outcome_probability: float) -> None:
+    pass
+
+
 @inlined
-def _step_at(system: System, hour: float) -> int:
+def step_at(system: System, hour: float) -> int:
     """Exact where `hour` is a step's number times its length, however that product rounds."""
     if system.factors.shape[1] == 1:
         return 0
@@ -99,7 +128,7 @@ def _change_planned(loop: EventLoop, sign: int) -> None:
 
 
 @inlined
-def _look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_hour: float) -> None:
+def look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_hour: float) -> None:
     """Solves the present state in the period's last step, to learn whether a loss at hour 0 is already under way."""
     _change_planned(loop, 1)
     lost_mw = _dispatch(solver, stores, loop, loop.system.factors.shape[1] - 1, 0.0, end_hour)[0]
@@ -113,6 +142,7 @@ def _look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_h
 @kernel
 def record_loss(loop: EventLoop, hour: float, until_hour: float) -> None:
     """Adds the loss that the tally describes to the indices and to the log."""
+    count_customers(loop, hour, until_hour)
     add_loss(loop.tally, loop.state, hour, until_hour)
     if loop.log.detail != OFF:
         log_loss(loop.log, loop.tally, loop.state, hour, until_hour)
@@ -138,10 +168,10 @@ def _record_cut_off_loads(loop: EventLoop, count: int, step: int, hour: float, u
 
 
 @inlined
-def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_hour: float) -> None:
+def follow_steps(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_hour: float) -> None:
     """Passes the time in which no component changes."""
     system, state = loop.system, loop.state
-    step, last = _step_at(system, hour), _step_at(system, end_hour)
+    step, last = step_at(system, hour), step_at(system, end_hour)
     last += last * system.step_hours < end_hour
     while hour < end_hour:
         if loop.skips_safe_steps and is_idle(stores, state):
@@ -156,7 +186,7 @@ def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_h
                 step, hour = step + 1, until_hour
                 continue
         if hour == 0 and loop.repeats:
-            _look_before_start(solver, stores, loop, end_hour)
+            look_before_start(solver, stores, loop, end_hour)
         step_end_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
         until_hour = min(lasting_hour(stores, solver, system, state, step, hour), step_end_hour)
         if until_hour == hour:
@@ -169,17 +199,27 @@ def _hold(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_h
         step += hour == step_end_hour
 
 
+@implements(pass_time, EventLoop)
+def pass_unswitched_time(loop: EventLoop, solver: Solver, stores: AnyStores, hour: float, end_hour: float) -> None:
+    find_dead_nodes(loop.system, loop.state)
+    follow_steps(solver, stores, loop, hour, end_hour)
+
+
+@implements(apply_event, EventLoop)
+def apply_outage_event(loop: EventLoop, code: int) -> None:
+    apply(loop.system, loop.state, loop.outages, loop.lane, code)
+
+
 @kernel
 def resolve(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_hour: float) -> None:
     """Tallies a span of the year in `loop.lane`. The state has everything up before and after."""
-    system, state, events = loop.system, loop.state, loop.events
+    state, events = loop.state, loop.events
     gather(events, loop.outages, loop.lane, hour, end_hour)
     for event in range(events.count + 1):
         until_hour = events.hours[event] if event < events.count else end_hour
         if until_hour > hour:
-            find_dead_nodes(system, state)
-            _hold(solver, stores, loop, hour, until_hour)
+            pass_time(loop, solver, stores, hour, until_hour)
             hour = until_hour
         if event < events.count:
-            apply(system, state, loop.outages, loop.lane, events.codes[event])
+            apply_event(loop, events.codes[event])
     state.follows_shortage = False

@@ -6,7 +6,7 @@ from mcrel.kernels.core.system import NONE
 from mcrel.kernels.networks.interface import Solver, next_window
 from mcrel.kernels.networks.margin_bounds import scenario_of
 from mcrel.kernels.outages.sampler import Sampler, draw_deferred, draw_years
-from mcrel.kernels.sequential.event_loop import EventLoop, resolve
+from mcrel.kernels.sequential.event_loop import EventLoop, finish_pass, resolve
 from mcrel.kernels.sequential.indices import end_outcome, end_pass
 from mcrel.kernels.sequential.screening import Screen, narrow, sum_outages, window_start_hour
 from mcrel.kernels.storage.interface import AnyStores, keep_final_charge, reset, tally_steps
@@ -73,6 +73,7 @@ def _simulate_year(
             follow_until(solver, stores, loop, screen, in_block, screen.windows)
         keep_final_charge(stores, system, state, in_block)
         tally_steps(stores, tally.extras[tally.row], tally.weight)
+        finish_pass(loop, passes.outcome_probability[number])
         end_pass(tally)
         if passes.outcome_probability[number] > 0:
             end_outcome(tally, passes.outcome_probability[number])

@@ -14,6 +14,7 @@ from mcrel.kernels.networks.margin_bounds import Margins
 from mcrel.model.case import Case
 from mcrel.model.network_models import CurtailmentMethod
 from mcrel.packing.case import PackedCase
+from mcrel.packing.networks.connectivity import ConnectivityModel
 from mcrel.packing.networks.dc import DcModel
 from mcrel.packing.networks.margin_bounds import ScreenRows, allowed_loss, pack_margins, scenarios, step_margins_mw
 from mcrel.packing.networks.transport import TransportModel
@@ -43,6 +44,7 @@ class CopperPlateModel:
 
 _PACKERS: dict[CurtailmentMethod, Callable[[PackedCase], PackedNetwork]] = {
     CurtailmentMethod.POWER_BALANCE: CopperPlateModel,
+    CurtailmentMethod.CONNECTIVITY: ConnectivityModel,
     CurtailmentMethod.MAXIMUM_FLOW: TransportModel,
     CurtailmentMethod.LINEAR_PROGRAM: DcModel,
 }
@@ -65,7 +67,9 @@ def needs_linear_program(case: Case) -> bool:
 def network_model(packed: PackedCase) -> PackedNetwork:
     """A case may need more than its model's own method: a copper plate whose buses can go dead is a maximum flow."""
     method = packed.case.network_model.curtailment_method
-    if needs_linear_program(packed.case):
+    if packed.switched_network and packed.switched_network.needs_no_dispatch:
+        method = CurtailmentMethod.CONNECTIVITY
+    elif needs_linear_program(packed.case):
         method = CurtailmentMethod.LINEAR_PROGRAM
     elif packed.has_hub:
         method = CurtailmentMethod.MAXIMUM_FLOW

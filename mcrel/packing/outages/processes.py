@@ -217,8 +217,6 @@ def _join_traditional(own: dict[int, Process], modes: list[tuple[Process, set[in
 
 def find_processes(case: Case, elements: Elements, *, stationary: bool = True) -> tuple[Process, ...]:
     """A stationary start needs repair data, and ignores `initial_state`."""
-    if case.has_switching or case.counts_interruptions:
-        raise CaseError(Problem("cannot be studied yet", "Remove it", case.source, case.switching_key or "customers"))
 
     def is_random(row: Fallible) -> bool:
         return row.has_own_chain or (not stationary and row.initial_state not in (None, "up"))

@@ -40,6 +40,9 @@ def _obstacle(plan: Plan) -> str | None:
     has_shapes = any(chain.shapes for chain in chains)
     reasons = {
         "nothing fails at random": not plan.is_random,
+        f"{case.switching_key} makes the network depend on more than which outages there are": case.has_timed_switching,
+        "there are both switching and resources of limited energy": case.has_switching and bool(case.energy_limited),
+        "customer indices and damage functions need the length of each interruption": case.counts_interruptions,
         "the weather makes failures depend on each other": any(chain.in_weather for chain in chains),
         "failure or repair rates follow a profile": any(chain.varies_in_time and not chain.follows for chain in chains),
         "demand response can lose load long after a shortage": bool(case.demand_response),

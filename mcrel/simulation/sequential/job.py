@@ -23,6 +23,7 @@ from mcrel.results.result import Result
 from mcrel.simulation.runner.job import Job
 from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.causes import CauseNames, CauseTotals
+from mcrel.simulation.sequential.customer_summary import with_customers
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.stratified_totals import StratifiedTotals
 from mcrel.simulation.sequential.summary import summarise
@@ -65,6 +66,8 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
         super().__init__(plan, self._totals, WeatherSchedule([plan]))
         self._notices: list[str] = []
         self.is_random, self.per_year = self.plan.is_random, per_year
+        if causes is None and case.has_timed_switching:
+            causes = False  # the result's contributions rank the components, at no cost
         self.cause_years = self._affordable_years() if causes is None else math.inf if causes else 0
 
     def resume_from(self, totals: PlainTotals) -> None:
@@ -154,4 +157,4 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
             fields["per_year"] = self._per_year(np.concatenate(totals.rows))
         causes = self._causes(totals, pooled, notices)
         result = summarise(self.plan, self.schedule, pooled, [*notices, *self._notices], **fields)
-        return dataclasses.replace(result, causes=causes)
+        return with_customers(dataclasses.replace(result, causes=causes), self.plan, pooled.extras)

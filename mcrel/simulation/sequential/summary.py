@@ -179,7 +179,7 @@ def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: li
         weather_years=by_weather_year,
         spread={
             name: spread_of(totals.spread[column], totals.effective_years or years, UNITS[name], plan.is_random)
-            for column, name in enumerate(SPREAD_COLUMNS)
+            for column, name in enumerate(plan.layout.spread_columns if case.has_customers else SPREAD_COLUMNS)
         },
         worst_year=_worst_year(plan, schedule, totals),
         notices=tuple(notices),

@@ -25,6 +25,7 @@ from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.model.local_calendar import LocalCalendar
 from mcrel.packing.case import PackedCase
 from mcrel.results.calendar_risk import calendar_intervals
+from mcrel.simulation.sequential.customer_layout import CustomerLayout
 
 BY_CAUSE, BY_MONTH, EMERGENCY_STEPS = "by_cause", "by_month", "emergency_steps"
 
@@ -65,13 +66,18 @@ class TallyLayout:
             [self.area_parts.get(case.load_areas.get(load.name, ""), NONE) for load in packed.loads]
         )
         self._load_cost = np.array([load.cost_per_mwh or 0.0 for load in packed.loads])
-        self.has_cost = any(load.cost_per_mwh is not None for load in packed.loads)
+        self.has_cost = case.has_costs
         self.slots = 0
         self._reserved: dict[str, tuple[int, tuple[int, ...]]] = {}
         is_network = case.network_model.has_branches or packed.nodes > 1
         self._first_cause_slot = self.reserve(BY_CAUSE, len(CAUSES), len(CAUSE_COLUMNS)) if is_network else NONE
         steps = len(case.emergency_steps)
         self.first_step_slot = self.reserve(EMERGENCY_STEPS, steps, len(USE_COLUMNS)) if steps else NONE
+        self.customers: CustomerLayout | None = None
+        self.spread_columns: tuple[str, ...] = SPREAD_COLUMNS
+        if case.counts_interruptions or case.has_switching:
+            self.customers = CustomerLayout(packed, self._load_area_part, self.parts, self.reserve)
+            self.spread_columns += ("saifi", "saidi")
         self.calendars = tuple(case.timeline.calendar(year) for year in packed.series.weather_years)
         self._is_whole_period = packed.stationary and packed.horizon_hours == case.period_hours
         self.is_dated = self._is_whole_period and all(calendar.is_known for calendar in self.calendars)
@@ -120,7 +126,7 @@ class TallyLayout:
             extras=np.zeros((years, self.slots)),
             by_step=np.zeros((packed.system.factors.shape[1], 2)),
             event_counts=np.zeros((OCTAVES << EVENT_BITS, OCTAVES << EVENT_BITS)),
-            spread=np.zeros((len(SPREAD_COLUMNS), OCTAVES << SPREAD_BITS, 2)),
+            spread=np.zeros((len(self.spread_columns), OCTAVES << SPREAD_BITS, 2)),
             calendar=self._new_calendar(years, is_chronological and self.follows_calendar),
             worst_events=WorstEvents(
                 present=np.zeros((listed_regions, len(EVENT_FIELDS))),
@@ -133,7 +139,7 @@ class TallyLayout:
             loss_until_hour=np.full(self.parts, -1.0),
             cause_until_hour=np.full(len(CAUSES), -1.0),
             last_loss_day=np.full(self.parts, -1),
-            outcome=np.zeros(len(SPREAD_COLUMNS)),
+            outcome=np.zeros(len(self.spread_columns)),
         )
 
     def _new_calendar(self, years: int, enabled: bool) -> CalendarTally:

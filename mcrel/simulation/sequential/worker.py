@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.jit.bundle import blank
-from mcrel.kernels.sequential.event_loop import EventLoop
 from mcrel.kernels.sequential.events import Events
 from mcrel.kernels.sequential.loss_log import CAUSES, LOG_COLUMNS, OFF, LossLog
 from mcrel.kernels.sequential.worst_events import YEAR
@@ -16,6 +15,7 @@ from mcrel.packing.storage.stores import new_stores
 from mcrel.simulation.sequential.carry_over import CarryOver
 from mcrel.simulation.sequential.cause_finder import CauseFinder, new_cause_records
 from mcrel.simulation.sequential.causes import CauseTotals
+from mcrel.simulation.sequential.loops import new_event_loop
 from mcrel.simulation.sequential.plan import Plan
 
 _FIRST_LOG_ENTRIES = 32_768  # Memory that is never written costs nothing.
@@ -66,7 +66,8 @@ class Worker:
         outages = plan.histories.new_outages(self._room)
         size = 2 * outages.spells.shape[1] + 2
         lists = ("hours", "codes", "chosen", "spare_hours", "spare_codes", "bucket_starts")
-        self.loop = EventLoop(
+        self.loop = new_event_loop(
+            plan,
             system=packed.system,
             state=packed.new_state(),
             outages=outages,

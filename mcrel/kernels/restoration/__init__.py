@@ -1,0 +1,6 @@
+"""Restoration by switching: which buses are dead and which ties are closed, given the outages and their ages.
+
+`zones` trips and isolates each fault, `supply` feeds what it can of the rest, `transfer` limits what a tie takes, and
+`islands` starts local sources. `state` runs them for the part of the network that has changed. The network models
+then see only dead nodes and elements that are out of service, as they do without switching.
+"""
