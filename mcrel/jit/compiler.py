@@ -4,7 +4,7 @@ import gc
 import inspect
 import os
 from collections.abc import Callable
-from functools import cached_property, update_wrapper
+from functools import cache, cached_property, update_wrapper
 from importlib import import_module
 from typing import Any, TypeVar, cast
 
@@ -97,6 +97,18 @@ def vectorised(function: F) -> F:
 def inlined(function: F) -> F:
     """A small kernel that is always inlined, so that the loop around it can be vectorised."""
     return cast(F, _Kernel(function, "alwaysinline"))
+
+
+@cache
+def _compiled_by_itself(function: Any, signature: tuple[Any, ...]) -> Any:
+    key = function._source_hash and function._source_hash + _COMPILER_HASH
+    return _compiler.compile_callable(function._function, signature, key)
+
+
+def address_of(function: Callable[..., Any], *arguments: Any) -> int:
+    """The address of a kernel as a C function for arguments like these, by which other kernels can call it."""
+    signature = tuple(map(numba.typeof, arguments))
+    return numba.types.CompileResultWAP(_compiled_by_itself(function, signature).overloads[signature]).address
 
 
 def implements(generic: Callable[..., Any], bundle: type) -> Callable[[F], F]:

@@ -6,7 +6,7 @@ and the linking to the outermost kernel, and unrolling only the loops that gain 
 shorter.
 
 This module alone overrides private parts of numba, and it is imported only with the versions that were tested.
-`ordinary` has the same three functions for all others.
+`ordinary` has the same functions for all others.
 """
 
 import pickle
@@ -115,4 +115,13 @@ def compile_whole(function: Callable[..., Any], source_hash: str | None) -> Call
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     if source_hash is not None:
         dispatcher._cache = _VerifiedCache(function, source_hash)
+    return dispatcher
+
+
+def compile_callable(function: Callable[..., Any], signature: tuple[Any, ...], source_hash: str | None) -> Any:
+    """A dispatcher that holds the kernel for this signature, with a wrapper that C could call."""
+    dispatcher = numba.njit(**_OPTIONS | {"no_cfunc_wrapper": False})(function)
+    if source_hash is not None:
+        dispatcher._cache = _VerifiedCache(function, source_hash + "callable")
+    dispatcher.compile(signature)
     return dispatcher

@@ -70,3 +70,10 @@ def _through_cache(function: Callable[..., Any], signature: tuple[Any, ...], sou
         if (written := _files_in(Path(folder))) != stored:
             entry.write(pickle.dumps(written))
     return dispatcher
+
+
+def compile_callable(function: Callable[..., Any], signature: tuple[Any, ...], source_hash: str | None) -> Any:
+    """A dispatcher that holds the kernel for this signature, with a wrapper that C could call."""
+    with _cache_setting_lock:
+        dispatcher = source_hash and _through_cache(function, signature, source_hash)
+    return dispatcher or numba.njit([signature], **_OPTIONS)(function)

@@ -1,15 +1,20 @@
 """The network model for DC flow, and for transport networks whose interfaces need a linear program."""
 
+import threading
 from collections import defaultdict
-from typing import Any
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mcrel.jit.bundle import blank
+from mcrel.kernels.core.system import State
 from mcrel.kernels.networks.dc.curtailment_lp import Program
 from mcrel.kernels.networks.dc.model import DcFlow
 from mcrel.kernels.networks.dc.power_flow import Grid
-from mcrel.kernels.networks.dc.screening import Proofs
+from mcrel.kernels.networks.dc.screening.call import CertificateCall
+from mcrel.kernels.networks.dc.screening.programs import Proofs
 from mcrel.kernels.networks.dc.simplex import Tableau
 from mcrel.kernels.networks.dc.warm_start import Bases
 from mcrel.kernels.networks.margin_bounds import Margins
@@ -20,8 +25,12 @@ from mcrel.packing.networks.highs import attach_fallback
 from mcrel.packing.networks.margin_bounds import ScreenRows
 from mcrel.packing.networks.ordering import elimination_order
 
+if TYPE_CHECKING:
+    from mcrel.packing.networks.certificate import CertificateLayout
+
 _CACHED_PROOFS = 2**17  # 3 MB for each thread
 _MOST_PROCESSES_THAT_REPEAT = 100  # with more, few states are found in the cache
+_LAYOUT_LOCK = threading.Lock()  # so that threads which start together share one table
 _MOST_TABLEAU_ENTRIES = 2**24  # 128 MB if ever filled; a program with more rows goes to HiGHS
 
 
@@ -159,8 +168,27 @@ class DcModel:
         attach_fallback(program, system)
         return program
 
+    @cached_property
+    def _certificate_layout(self) -> "CertificateLayout | None":
+        """None where no line has a reactance, loads move at random, or switches change the topology.
+
+        Nor is there one where a few states recur, as their programs are then best remembered.
+        """
+        packed = self._packed
+        if np.isnan(packed.system.branch_reactance_pu).all() or packed.elements.load_models:
+            return None
+        if type(packed.new_state()) is not State or (self._proofs["is_steady"] and self._proofs["states_recur"]):
+            return None
+        from mcrel.packing.networks.certificate import CertificateLayout  # SciPy's solvers are slow to import
+
+        with suppress(RuntimeError):  # the susceptance matrix is singular
+            return CertificateLayout(packed, self._limits)
+        return None
+
     def new_solver(self) -> DcFlow:
         packed = self._packed
+        with _LAYOUT_LOCK:
+            layout = self._certificate_layout
         proofs = Proofs(
             **self._proofs,
             least_factors=np.zeros(packed.system.factors.shape[2]),
@@ -173,6 +201,8 @@ class DcModel:
             program=program,
             bases=_new_bases(program),
             proofs=proofs,
+            certificate=layout.new_call(self._new_grid()) if layout else CertificateCall(cut_off_loads=np.zeros(0)),
+            is_supplied=np.zeros(packed.nodes + 1),
             serves_itself_first=packed.case.network_model.serves_own_bus_first,
             curtailed_mw=np.zeros(len(packed.loads)),
             **blank(packed.nodes, "given_mw", "drawn_mw", "offered_mw", "supply_mw", "own_mw", "tier_mw", "island"),

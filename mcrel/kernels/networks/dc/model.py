@@ -19,9 +19,11 @@ from mcrel.kernels.networks.dc.curtailment_lp import (
 )
 from mcrel.kernels.networks.dc.lexicographic import AT_LIMIT_MW, SHIFTERS_TRIPPED, solve
 from mcrel.kernels.networks.dc.power_flow import reclose_shifters
-from mcrel.kernels.networks.dc.screening import Proofs, first_unproved
+from mcrel.kernels.networks.dc.screening.call import ONLY_CUT_OFF, UNPROVED, CertificateCall, first_uncertified
+from mcrel.kernels.networks.dc.screening.programs import Proofs, first_unproved
 from mcrel.kernels.networks.dc.warm_start import Bases, begin_moment, keep_basis
 from mcrel.kernels.networks.interface import (
+    SAFE_MW,
     Offers,
     charge,
     curtail,
@@ -40,10 +42,14 @@ from mcrel.kernels.networks.transport.load_shedding import copy_into
 class DcFlow(Bundle):
     program: Program
     proofs: Proofs
+    certificate: CertificateCall
     bases: Bases
     serves_itself_first: bool  # the rule of transport networks
     holds_least_curtailment: bool  # the program is still the one of `curtail`
     lost_mw: float
+    is_only_cut_off: bool  # all that is lost is load without any supply
+    is_congested: bool  # more than that was lost without the stores
+    is_supplied: Flags  # [island]
     given_mw: Floats  # [node] by the stores
     drawn_mw: Floats  # by the stores that charge
     offered_mw: Floats
@@ -74,10 +80,38 @@ def _open_least_curtailment(solver: DcFlow, system: System, state: State, supply
 
 
 @kernel
-def _take_loss(solver: DcFlow) -> float:
-    solver.lost_mw = 0.0
+def _mark_supplied_islands(solver: DcFlow) -> None:
+    program, island, is_supplied = solver.program, solver.program.grid.island, solver.is_supplied
+    for rank in range(len(is_supplied)):
+        is_supplied[rank] = False
+    for column in range(program.columns):
+        into, out_of = island[program.into[column]], island[program.out_of[column]]
+        if into != out_of and not 0 <= column - program.first_added < len(solver.curtailed_mw):
+            is_supplied[into] = is_supplied[out_of] = True
+
+
+@kernel
+def _list_cut_off_mw(solver: DcFlow, system: System, state: State, curtailed_mw: Floats) -> float:
+    """Curtails the loads in islands without any supply and no others, and returns their sum."""
+    total_mw = 0.0
+    for load in range(len(curtailed_mw)):
+        is_supplied = solver.is_supplied[solver.program.grid.island[system.load_node[load]]]
+        curtailed_mw[load] = 0.0 if is_supplied else state.load_mw[load]
+        total_mw += curtailed_mw[load]
+    return total_mw
+
+
+@kernel
+def _take_loss(solver: DcFlow, system: System, state: State) -> float:
+    """Load that is only cut off is taken without the program's rounding, so that the screening gives the same bits."""
+    solver.lost_mw, solver.is_only_cut_off = 0.0, False
     for load in range(len(solver.curtailed_mw)):
         solver.lost_mw += answer_mw(solver.program, solver.program.first_added + load)
+    if solver.lost_mw > 0:
+        _mark_supplied_islands(solver)
+        cut_off_mw = _list_cut_off_mw(solver, system, state, solver.curtailed_mw)
+        if cut_off_mw > 0 and solver.lost_mw <= cut_off_mw + SAFE_MW:
+            solver.lost_mw, solver.is_only_cut_off = cut_off_mw, True
     return solver.lost_mw
 
 
@@ -93,9 +127,10 @@ def _curtail(solver: DcFlow, system: System, state: State) -> float:
         solve(solver.program, solver.bases, system)
         if solver.program.verdict != SHIFTERS_TRIPPED:
             break
-    keep_basis(solver.bases, solver.program)
+    solver.is_congested = _take_loss(solver, system, state) > 0 and not solver.is_only_cut_off
+    keep_basis(solver.bases, solver.program, solver.is_only_cut_off)
     solver.holds_least_curtailment = True
-    return _take_loss(solver)
+    return solver.lost_mw
 
 
 @implements(discharge, DcFlow)
@@ -113,7 +148,7 @@ def _discharge(solver: DcFlow, system: System, state: State, offers: Offers) -> 
         offers.taken_mw[offer] = answer_mw(program, first + offer)
         solver.given_mw[offers.node[offer]] += offers.taken_mw[offer]
         solver.offered_mw[offers.node[offer]] += offers.limit_mw[offer]
-    return _take_loss(solver)
+    return _take_loss(solver, system, state)
 
 
 @kernel
@@ -141,6 +176,9 @@ def _open_own_claims(solver: DcFlow, system: System, state: State, supply_mw: Fl
 @kernel
 def _share_out(solver: DcFlow, system: System, state: State, supply_mw: Floats, curtailed_mw: Floats) -> None:
     """The least in all; then the least for each priority_class, highest first; then even shares within each."""
+    if solver.is_only_cut_off:
+        _list_cut_off_mw(solver, system, state, curtailed_mw)
+        return
     program, priority_classes, parts = solver.program, system.first_in_priority_class, 1 + solver.serves_itself_first
     if solver.serves_itself_first:
         _open_own_claims(solver, system, state, supply_mw)
@@ -274,16 +312,31 @@ def _mark_binding(solver: DcFlow, system: System, state: State, binding: Flags) 
 
 @implements(first_critical_step, DcFlow)
 def _first_critical_step(solver: DcFlow, system: System, state: State, first: int, last: int) -> int:
-    solver.holds_least_curtailment = False
-    if state.follows_shortage:  # the step must be solved, as it leaves the next its basis or none
-        return first
+    certificate, proofs, step = solver.certificate, solver.proofs, first
+    solver.holds_least_curtailment, certificate.verdict = False, UNPROVED
+    if state.follows_shortage and (solver.is_congested or not certificate.function):
+        return first  # the step must be solved, as it leaves the next its basis or none
     reclose_shifters(solver.program.grid)
-    return first_unproved(solver.proofs, solver.program, system, state, first, last)
+    while step < last:
+        stop = last
+        if certificate.function:
+            step = first_uncertified(certificate, system, state, step, last)
+            if certificate.verdict != UNPROVED:
+                break
+            if not proofs.is_steady:
+                stop = min((step // proofs.window_steps + 1) * proofs.window_steps, last)
+        step = first_unproved(proofs, solver.program, system, state, step, stop)
+        if step < stop:
+            break
+    return step
 
 
 @implements(list_cut_off_loads, DcFlow)
 def _list_cut_off_loads(solver: DcFlow, system: System, state: State, step: int, loads: Ints) -> int:
-    return 0
+    count = solver.certificate.cut_off_count if solver.certificate.verdict == ONLY_CUT_OFF else 0
+    for position in range(count):
+        loads[position] = solver.certificate.cut_off_loads[position]
+    return count
 
 
 @implements(next_window, DcFlow)

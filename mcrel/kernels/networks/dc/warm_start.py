@@ -49,14 +49,14 @@ def begin_moment(bases: Bases, follows_shortage: bool) -> None:
 
 
 @kernel
-def keep_basis(bases: Bases, program: Program) -> None:
+def keep_basis(bases: Bases, program: Program, is_only_cut_off: bool) -> None:
     """Without congestion there is none to keep: sharing out in proportion is then the better start."""
     tableau, price, kept, count = program.tableau, program.weights, 1 - bases.start, 0
     for slot in range(tableau.columns):
         price[tableau.nonbasic[slot]] = tableau.price[slot]
     for row in range(tableau.rows):
         price[tableau.basic[row]] = math.nan
-    for limit in range(first_balance(program.grid) if tableau.steps_left >= 0 else 0):
+    for limit in range(first_balance(program.grid) if tableau.steps_left >= 0 and not is_only_cut_off else 0):
         variable = program.limit_variable[limit]
         if variable >= tableau.columns and abs(price[variable]) > NEGLIGIBLE:
             bases.limits[kept, count], bases.sides[kept, count] = limit, -price[variable]
