@@ -80,7 +80,7 @@ def _read_whatever_is_there(table: SeriesTable, keys: dict[str, Any]) -> tuple[d
     """Read through gaps and negative values. Where the file holds several series, add the keys that tell them apart."""
 
     def read(keys: dict[str, Any]) -> dict[str, Series]:
-        lenient = SeriesKeys(**keys | {"fill": "linear", "max_fill_steps": MAX_STEPS})
+        lenient = SeriesKeys.model_validate(keys | {"fill": "linear", "max_fill_steps": MAX_STEPS})
         return SeriesReader(lenient, "", [], signed=True).read(table)
 
     try:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from difflib import get_close_matches
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from mcrel.model.limits import HOURS_PER_YEAR
@@ -138,23 +139,39 @@ def _after(words: str, stem: str) -> str | None:
 
 
 def meaning(header: Any, keys: Collection[str]) -> Meaning | None:
+    """Return the key that a header is sure to mean."""
     words = slug(header)
-    for key in keys:
-        if words.replace("_", "") == key.replace("_", ""):
-            return Meaning(key, 1, False)
-    return _with_unit(words, keys, _SYNONYMS)
+    own_names, names, _ = _names(tuple(keys))
+    if key := own_names.get(words.replace("_", "")):
+        return Meaning(key, 1, False)
+    return _with_unit(words, names)
 
 
 def loose_meaning(header: Any, keys: Collection[str]) -> Meaning | None:
-    return _with_unit(slug(header), keys, _LOOSE_WORDS)
+    """Return the key that a header may mean."""
+    return _with_unit(slug(header), _names(tuple(keys))[2])
 
 
-def _with_unit(words: str, keys: Collection[str], other_names: dict[str, str]) -> Meaning | None:
-    for key in keys:
+_Names = dict[str, list[tuple[str, str]]]  # each key with one of its names, by the first word of that name
+
+
+@lru_cache(maxsize=256)
+def _names(keys: tuple[str, ...]) -> tuple[dict[str, str], _Names, _Names]:
+    """Index the keys by their own letters, by their sure names and by their loose ones."""
+    sure: _Names = {}
+    loose: _Names = {}
+    for index, other_names in ((sure, _SYNONYMS), (loose, _LOOSE_WORDS)):
+        for key in keys:
+            for name in (_stem_and_units(key)[0], *other_names.get(key, "").split()):
+                index.setdefault(name.partition("_")[0], []).append((key, name))
+    return {key.replace("_", ""): key for key in reversed(keys)}, sure, loose
+
+
+def _with_unit(words: str, names: _Names) -> Meaning | None:
+    for key, name in names.get(words.partition("_")[0], ()):
         stem, units = _stem_and_units(key)
-        for name in (stem, *other_names.get(key, "").split()):
-            if (unit := _after(words, name)) in units:
-                return Meaning(key, units[unit], name != stem)
+        if (unit := _after(words, name)) in units:
+            return Meaning(key, units[unit], name != stem)
     return None
 
 

@@ -52,7 +52,8 @@ _DATE_FORMS = (
 )
 _STAMP = re.compile(rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?({'|'.join(_DATE_FORMS)})[t,:_ ]*(.*)")
 _CLOCK = re.compile(
-    r"(?:he ?)?(?P<hours>\d\d?)(?:[ab](?=:))?(?:[:h.]?(?P<minutes>\d\d)(?::?(?P<seconds>\d\d(?:[.,]\d+)?))?|[h時])?"
+    r"(?:he ?)?(?P<hours>\d{1,5}(?=:)|\d\d?)(?:[ab](?=:))?"
+    r"(?:[:h.]?(?P<minutes>\d\d)(?::?(?P<seconds>\d\d(?:[.,]\d+)?))?|[h時])?"
     r" ?(?:(?P<half>[ap])\.? ?m\.?)? ?(?:uhr|hrs?)? ?"
     r"\(?(?P<zone>z|utc|mes?z|[a-z]{1,3}t(?:/[a-z]{2,3}t)?)? ?"
     r"(?:(?P<sign>[-+])(?P<shift_hours>\d\d?):?(?P<shift_minutes>\d\d)?)?\)?(?:\[[\w/+-]+\])?"
@@ -119,7 +120,7 @@ def parse_clock(text: str) -> Clock | None:
     hours, minutes = int(parts["hours"]), int(parts["minutes"] or 0)
     if parts["half"]:
         hours = hours % 12 + 12 * (parts["half"] == "p")
-    if hours > 25 or minutes > 59:
+    if minutes > 59 or (hours > 25 and not re.fullmatch(r"\d+(:\d\d){1,2}", text)):  # "36:00" is elapsed time
         return None
     seconds = hours * 3600 + minutes * 60 + float(parts["seconds"].replace(",", ".") or 0)
     shift = int(parts["shift_hours"] or 0) * 3600 + int(parts["shift_minutes"] or 0) * 60

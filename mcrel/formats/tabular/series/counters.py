@@ -15,11 +15,18 @@ from mcrel.formats.tabular.series.titles import Role, unit_seconds
 def undated_readings(table: SeriesTable, roles: dict[int, Role], options: TimeOptions) -> Iterator[list[Reading]]:
     counts = {
         index: read_counts(table, index)
-        for role in (Role.HOUR, Role.TIME, Role.PERIOD, Role.DAY)
+        for role in (Role.HOUR, Role.TIME, Role.PERIOD, Role.DAY, Role.MINUTE)
         for index in roles
         if roles[index] is role
     }
-    daily = {index: role for index, role in roles.items() if index not in counts or _starts_daily(counts[index])}
+    has_minutes = {Role.HOUR, Role.MINUTE} <= set(roles.values())
+
+    def is_daily(index: int) -> bool:
+        if index not in counts or (has_minutes and roles[index] in (Role.HOUR, Role.MINUTE)):
+            return True
+        return _starts_daily(counts[index]) and not (options.step_hours and roles[index] is Role.PERIOD)
+
+    daily = {index: role for index, role in roles.items() if is_daily(index)}
     has_steps_of_days = any(role in (Role.CLOCK, Role.HOUR, Role.PERIOD, Role.TIME) for role in daily.values())
     if has_steps_of_days:
         yield from _days_in_turn(table, daily, options, counts)
@@ -27,7 +34,7 @@ def undated_readings(table: SeriesTable, roles: dict[int, Role], options: TimeOp
         role = roles[index]
         if role is Role.DAY and (len(counts) > 1 or has_steps_of_days or options.step_hours):
             continue
-        unit = {Role.HOUR: HOUR, Role.DAY: DAY}.get(role) or unit_seconds(table.titles[index])
+        unit = {Role.HOUR: HOUR, Role.DAY: DAY, Role.MINUTE: 60}.get(role) or unit_seconds(table.titles[index])
         if (role is Role.DAY or index not in daily) and (reading := _counter(index, numbers, unit)):
             yield [reading]
 
@@ -46,7 +53,8 @@ def _days_in_turn(
     table: SeriesTable, roles: dict[int, Role], options: TimeOptions, counts: dict[int, Floats]
 ) -> Iterator[list[Reading]]:
     """A new day begins wherever the time of day goes back."""
-    first = next((filled_down(counts[index], ~np.isfinite(counts[index])) for index in roles if index in counts), None)
+    counted = (counts[index] for index, role in roles.items() if index in counts and role is not Role.MINUTE)
+    first = next((filled_down(numbers, ~np.isfinite(numbers)) for numbers in counted), None)
     cycles = np.zeros(len(table), np.int64) if first is None else np.r_[0, np.cumsum(first[1:] < first[:-1])]
     for part in times_of_day(table, roles, options, -1, cycles):
         seconds = filled_down(part.seconds, part.unreadable)

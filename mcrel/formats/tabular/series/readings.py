@@ -100,7 +100,8 @@ def _calendar_columns(table: SeriesTable, first: dict[Role, int]) -> tuple[tuple
 def _are_sample_days(dates: Ints) -> bool:
     """Return whether the days stand for their months or seasons, and are not meant to follow each other."""
     days = np.unique(time_columns.midnights_of(dates))
-    return len(days) > 2 and 2 * int(np.count_nonzero(np.diff(days) > DAY)) > len(days)
+    jumps = int(np.count_nonzero(np.diff(days) > DAY))
+    return jumps > 1 and 2 * len(days) * DAY < int(np.ptp(days))
 
 
 def _joined(
@@ -150,16 +151,18 @@ def _in_one_year(dates: Ints) -> Ints:
 
 
 def _past_midnight(midnights: Ints, seconds: Ints) -> Ints:
-    """Mend rows that keep their date past midnight, as when the last hour of a day ends at "00:00"."""
-    same_day = np.r_[False, np.diff(midnights) == 0]
-    wraps = same_day & np.r_[False, np.diff(seconds) < -DAY // 2]
-    if not wraps.any():
+    """Mend rows that keep their date past midnight, as when the last hour of each day ends at "00:00"."""
+    same_day, moves = np.r_[False, np.diff(midnights) == 0], np.r_[0, np.diff(seconds)]
+    if np.count_nonzero(moves[same_day] < 0) > np.count_nonzero(moves[same_day] > 0):
+        return _past_midnight(midnights[::-1], seconds[::-1])[::-1]
+    wraps = same_day & (moves < -DAY // 2)
+    if 2 * np.count_nonzero(wraps) < np.count_nonzero(~same_day):
         return seconds
     so_far = np.cumsum(wraps)
     mended = seconds + DAY * (so_far - filled_down(so_far, same_day))
     is_within_a_day = (mended - filled_down(mended, same_day)).max() < DAY
-    # Only the repeated hour of daylight saving may go back.
-    return mended if is_within_a_day and np.diff(midnights + mended).min() >= -time_columns.HOUR else seconds
+    is_in_order = np.diff(mended)[same_day[1:]].min() >= -time_columns.HOUR  # the repeated hour of autumn goes back
+    return mended if is_within_a_day and is_in_order else seconds
 
 
 def _zone_offsets(table: SeriesTable, roles: dict[int, Role]) -> Floats:

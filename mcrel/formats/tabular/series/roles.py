@@ -46,9 +46,8 @@ def _role(title: str, texts: list[str]) -> Role | None:
     if all(text.lower() in ZONE_HOURS or _OFFSET.fullmatch(text.lower()) for text in texts):
         is_zone_name = slug(title) in ("", "zone") and {"z", "west", "est", "wet"}.isdisjoint(map(str.lower, texts))
         return Role.ZONE if named is Role.ZONE or is_zone_name else None
-    if all(_COMPACT_DATE.fullmatch(text) and is_date(text) for text in texts) and (
-        has_time_word(title) or len(texts) > 5
-    ):
+    is_in_order = len(texts) > 5 and texts in (sorted(texts), sorted(texts, reverse=True))
+    if (has_time_word(title) or is_in_order) and all(_COMPACT_DATE.fullmatch(text) and is_date(text) for text in texts):
         return Role.STAMP
     if named is Role.MONTH and all(text.lower().rstrip(".") in MONTHS for text in texts):
         return Role.MONTH

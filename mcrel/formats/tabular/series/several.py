@@ -26,7 +26,7 @@ def series_columns(table: SeriesTable, times: Ints, rows: Ints, used: tuple[int,
     """Return the columns that make the times of these rows distinct, with their labels, or nothing if none do."""
     codes = np.unique(times[rows], return_inverse=True)[1]
     repeats = len(rows) - int(codes.max(initial=-1)) - 1
-    if 4 * repeats < len(rows):
+    if not repeats or 4 * repeats < len(rows):
         return {}
     candidates = {
         index: found

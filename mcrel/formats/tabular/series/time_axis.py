@@ -206,6 +206,10 @@ def break_problem(table: SeriesTable, spacing: Spacing, at: int, hint: str = "")
     if spacing.moves[at] == 0:
         reason = f"is the time of row {table.row_numbers[before]} again"
         hint = "Remove the repeated rows, or give consecutive_rows = true to keep them all"
+        sharing = len(spacing.rows) / (np.count_nonzero(spacing.moves) + 1)
+        if sharing > 1.9:
+            hours = spacing.step / HOUR / round(sharing)
+            hint = f"Remove the repeated rows, or pick some with where; if each is a step, give step_hours = {hours:g}"
     hint = hint or "Give all the rows one step"
     if reading.has_year and spacing.zone is None and spacing.moves[at] in (0, spacing.step + HOUR):
         hint += "; if the clocks changed, give time_zone beside the file"

@@ -109,4 +109,4 @@ def without_unit(title: str) -> str:
     if stem != title and stem:
         return stem
     stem, *last = re.split(r"[ _,]+(?=[^ _,]+$)", title)
-    return stem if last and (is_unit_text(last[0]) and last[0].lower() != "w") else title
+    return stem.removesuffix(" in") if last and (is_unit_text(last[0]) and last[0].lower() != "w") else title
