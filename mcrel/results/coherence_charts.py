@@ -9,7 +9,7 @@ from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.views import Chart, Curve
 
 _CHART_POINTS = 200
-_LOAD_LABEL = "Constant load (MW)"
+_LOAD_LABEL = "Total load (MW)"
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A curve is the gain from opening a circuit against constant load. It gives the ranges of load in which that gains."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ from mcrel.studies.coherence.verdicts import UNKNOWN, Gain
 from mcrel.studies.common.root_finding import Gap, find_crossing
 
 _GRID_STEPS = 12
-MOST_OWN_LOADS = 24
+_MOST_OWN_LOADS = 24
 _FINEST_SHARE = 1e-7  # of the load
 
 
@@ -39,7 +39,7 @@ def grid_loads_mw(case: Case, levels: LoadLevels) -> list[float]:
     above_mw = levels.highest_mw + steps * max(supply_mw - levels.highest_mw, 0.0)
     if supply_mw > 10 * levels.highest_mw:  # a source that stands for the rest of the grid
         above_mw = levels.highest_mw * (supply_mw / levels.highest_mw) ** steps
-    own_mw = levels.level_mw if levels.count <= MOST_OWN_LOADS else np.zeros(0)
+    own_mw = levels.level_mw if levels.count <= _MOST_OWN_LOADS else np.zeros(0)
     loads_mw = np.r_[np.r_[1 / 64, steps] * levels.highest_mw, np.minimum(above_mw, 1e12), own_mw]
     return sorted({float(f"{load_mw:.12g}") for load_mw in loads_mw if load_mw > 0})
 
@@ -50,7 +50,7 @@ def _peak(case: Case, profile: str | None) -> float:
 
 def _gap_of_gain(point: Point) -> Gap:
     value, low, high, *_ = point.gain
-    if high >= UNKNOWN:  # Only the signs of the ends are needed, and huge numbers would slow the search.
+    if high == UNKNOWN:  # Only the signs of the ends are needed, and huge numbers would slow the search.
         high = abs(value) or 1.0
         low = -high
     return Gap(value, point.shown.reduction.stderr or 0.0, low, high, risk=point.moments)
@@ -61,28 +61,31 @@ def _gap_from_tie(point: Point) -> Gap:
     return Gap(size, 0.0, size, size)
 
 
-class LoadCurve:
-    """The curve starts from points on a grid. `point_at` gives one more, where the end of a range is looked for.
+def _runs(points: Sequence[Point]) -> list[list[int]]:
+    """Group the positions of the neighbours that all gain, that all are ties, or that all lose."""
+    kinds = [(point.gain.value > 0, point.gain.is_tie) for point in points]
+    return [[*run] for _, run in groupby(range(len(kinds)), kinds.__getitem__)]
 
-    A range is kept if the interval of its gain is above zero somewhere, or if it holds one of the loads `wanted_mw`.
-    """
 
-    def __init__(
-        self, grid: Iterable[Point], point_at: Callable[[float], Point], wanted_mw: Sequence[float] = ()
-    ) -> None:
-        self._grid, self._point_at = list(grid), point_at
-        self._found: dict[float, Point] = {}
-        self.ranges: list[LoadRange] = []
-        kinds = [(point.gain.value > 0, point.gain.is_tie) for point in self._grid]
-        runs = [[*run] for _, run in groupby(range(len(kinds)), kinds.__getitem__)]
+class _RangeSearch:
+    """The ends of each range are looked for between the points of a grid. `point_at` gives one more point."""
+
+    def __init__(self, grid: Sequence[Point], point_at: Callable[[float], Point]) -> None:
+        self._grid, self._point_at = grid, point_at
+        self.found: dict[float, Point] = {}
+
+    def ranges(self, wanted_mw: Sequence[float]) -> Iterator[LoadRange]:
+        runs = _runs(self._grid)
         for number, run in enumerate(runs):
-            is_positive, is_tie = kinds[run[0]]
-            if is_tie:
-                self._add_ties(run[0], run[-1])
-            elif is_positive:
-                self._add_gains(run, runs[max(number - 1, 0)][0], runs[min(number + 1, len(runs) - 1)][-1], wanted_mw)
-        by_load = {point.load_mw: point for point in self._grid} | self._found
-        self.points = [by_load[load_mw] for load_mw in sorted(by_load)]
+            gain, before, after = (
+                self._grid[run[0]].gain,
+                runs[max(number - 1, 0)],
+                runs[min(number + 1, len(runs) - 1)],
+            )
+            if gain.is_tie:
+                yield from self._ties(run[0], run[-1])
+            elif gain.value > 0:
+                yield from self._gains(run, before[0], after[-1], wanted_mw)
 
     def _edge(self, gap_of: Callable[[Point], Gap], guesses: tuple[int, int], limits: tuple[int, int]) -> Estimate:
         """Find where the gap turns positive on the way from the first to the second of these points of the grid."""
@@ -90,28 +93,30 @@ class LoadCurve:
         start, end, *ends = (sign * self._grid[position].load_mw for position in (*guesses, *limits))
 
         def gap_at(signed_mw: float) -> Gap:
-            if (load_mw := abs(signed_mw)) not in self._found:
-                self._found[load_mw] = self._point_at(load_mw)
-            return gap_of(self._found[load_mw])
+            if (load_mw := abs(signed_mw)) not in self.found:
+                self.found[load_mw] = self._point_at(load_mw)
+            return gap_of(self.found[load_mw])
 
         tolerance_mw = _FINEST_SHARE * min(abs(start), abs(end))
         edge = find_crossing(gap_at, (start, end), (ends[0], ends[1]), tolerance_mw).mw
+        if edge.value is None:  # The samples of the search show no gain, though those of the grid did.
+            return Estimate(abs(start + end) / 2, None, None, None, "MW")
         if sign < 0:
             value, low, high = (None if each is None else -each for each in (edge.value, edge.high, edge.low))
             edge = Estimate(value, edge.stderr, low, high, "MW")
         is_sharp = edge.low is not None and edge.high is not None and edge.high - edge.low <= 4 * tolerance_mw
         return Estimate.exact(edge.value, "MW") if is_sharp and edge.stderr == 0 else edge
 
-    def _add_ties(self, first: int, last: int) -> None:
+    def _ties(self, first: int, last: int) -> Iterator[LoadRange]:
         start, end = Estimate.exact(0.0, "MW"), None
         if first > 0:
             start = self._edge(_gap_from_tie, (first, first - 1), (first, first - 1))
         if last + 1 < len(self._grid):
             end = self._edge(_gap_from_tie, (last, last + 1), (last, last + 1))
         if end is None or float(end) > float(start):
-            self.ranges.append(LoadRange(start, end, NO_EFFECT))
+            yield LoadRange(start, end, NO_EFFECT)
 
-    def _add_gains(self, run: list[int], lowest: int, highest: int, wanted_mw: Sequence[float]) -> None:
+    def _gains(self, run: list[int], lowest: int, highest: int, wanted_mw: Sequence[float]) -> Iterator[LoadRange]:
         """The search for the ends of the run may go as far as the points `lowest` and `highest`."""
         grid, first, last = self._grid, run[0], run[-1]
         best = max(run, key=lambda position: (grid[position].gain.firm_low > 0, grid[position].gain.low))
@@ -124,8 +129,44 @@ class LoadCurve:
             start = self._edge(_gap_of_gain, (first - 1, first), (lowest, best))
         if last + 1 < len(grid):
             end = self._edge(_gap_of_gain, (last + 1, last), (highest, best))
-        if start.value is not None and (end is None or end.value is not None):  # Other samples may show no gain.
-            self.ranges.append(LoadRange(start, end, NON_COHERENT if is_sure else UNDECIDED))
+        yield LoadRange(start, end, NON_COHERENT if is_sure else UNDECIDED)
+
+
+@dataclasses.dataclass
+class LoadCurve:
+    points: list[Point]
+    ranges: list[LoadRange]
+
+    @classmethod
+    def searched(
+        cls, grid: Sequence[Point], point_at: Callable[[float], Point], wanted_mw: Sequence[float] = ()
+    ) -> "LoadCurve":
+        """A range is kept if the interval of its gain is above 0 somewhere, or if it holds one of `wanted_mw`."""
+        search = _RangeSearch(grid, point_at)
+        ranges = list(search.ranges(wanted_mw))
+        by_load = {point.load_mw: point for point in grid} | search.found
+        return cls([by_load[load_mw] for load_mw in sorted(by_load)], ranges)
+
+    @classmethod
+    def of_bands(cls, points: list[Point], low_mw: Floats, high_mw: Floats) -> "LoadCurve":
+        """Each point is the mean of a band. A range ends at the edge of one, between the nearest bands that are sure."""
+        low, high = np.array([(point.gain.low, point.gain.high) for point in points]).T
+        ranges = []
+        for run in _runs(points):
+            gaining, losing = [band for band in run if low[band] > 0], np.flatnonzero(high < 0)
+            if not gaining:
+                continue
+            below, above = losing[losing < run[0]], losing[losing > run[-1]]
+            start, end = Estimate(low_mw[run[0]], None, None, high_mw[gaining[0]], "MW"), None
+            if len(below):
+                start = dataclasses.replace(start, low=low_mw[below[-1]])
+            if run[-1] + 1 < len(points):
+                outer_mw = high_mw[above[0]] if len(above) else None
+                end = Estimate(high_mw[run[-1]], None, low_mw[gaining[-1]], outer_mw, "MW")
+            is_sure = any(points[band].gain.firm_low > 0 for band in run)
+            start = start if run[0] else Estimate.exact(0.0, "MW")
+            ranges.append(LoadRange(start, end, NON_COHERENT if is_sure else UNDECIDED))
+        return cls(points, ranges)
 
     def gains_at(self, loads_mw: Floats) -> Floats:
         """Interpolate [field of Gain, load]."""

@@ -154,7 +154,7 @@ class ExactJudge:
         if own_gains is not None and levels.is_uniform:  # A range narrower than the grid may hold a level.
             turns = np.flatnonzero(np.diff(own_gains[FIRM_LOW] > 0))[:_MOST_CHANGES_OF_SIGN]
             grid_mw = sorted({*grid_mw, *levels.level_mw[np.r_[turns, turns + 1]].tolist()} - {0.0})
-        return LoadCurve(self._points(pair, grid_mw), lambda load_mw: self._points(pair, [load_mw])[0])
+        return LoadCurve.searched(self._points(pair, grid_mw), lambda load_mw: self._points(pair, [load_mw])[0])
 
     def _totals(self, with_it: Result, without: Result) -> dict[str, Estimate]:
         indices: dict[str, Estimate] = {}

@@ -12,7 +12,7 @@ from mcrel.results.coherence import (
     Candidate,
     SwitchingPlan,
 )
-from mcrel.results.estimate import Estimate
+from mcrel.results.estimate import UNITS, Estimate, unknown
 from mcrel.studies.coherence.circuits import members_of
 from mcrel.studies.coherence.curve import LoadCurve, threshold_load_mw
 from mcrel.studies.coherence.load_levels import LoadLevels
@@ -38,6 +38,7 @@ class Findings:
     by_group: dict[str, Finding] = field(default_factory=dict)  # by the first candidate of each
     plan: SwitchingPlan | None = None
     years: int | None = None
+    curves_are_bands: bool = False  # They are then from the case's own hours, and not from constant loads.
     converged: bool = True
     interrupted: bool = False
     notices: list[str] = field(default_factory=list)
@@ -54,6 +55,15 @@ def switch_out_hours(levels: LoadLevels, choice: Choice) -> Estimate:
     period_hours, unit = levels.packed.horizon_hours, COHERENCE_UNITS["switch_out_hours"]
     level_sets = choice.gaining, choice.gaining & choice.surely, choice.may_gain
     return spanning(*(Estimate.exact(period_hours * levels.level_share[flags].sum(), unit) for flags in level_sets))
+
+
+def unexamined_indices(eens: Estimate, metric: str, period_hours: float, no_gain_possible: bool) -> dict[str, Estimate]:
+    """Give the indices of a candidate whose harm is not estimated, and for which no load level is chosen."""
+    metrics = dict.fromkeys(("eens", metric))
+    indices = {f"{each}_{key}": unknown(UNITS[each]) for each in metrics for key in ("in", "out", "reduction")}
+    most = {"rnh": period_hours, "rnf": None, "switch_out_hours": 0.0 if no_gain_possible else period_hours}
+    chosen = {key: Estimate(0.0, 0.0, 0.0, high, COHERENCE_UNITS[key]) for key, high in most.items()}
+    return indices | {"eens_in": eens} | chosen
 
 
 def _alternatives(name: str, gaining: dict[str, Flags], plan: SwitchingPlan | None) -> list[str]:

@@ -19,6 +19,8 @@ from mcrel.studies.coherence.sampling.judge import SampledJudge
 from mcrel.studies.coherence.symmetry import identical_groups
 from mcrel.studies.common.options import study_for
 
+_MOST_SOLVABLE_ROWS = 40  # With more, the bounds of an enumeration seldom settle a verdict.
+
 
 @takes_case
 def coherence(
@@ -111,7 +113,7 @@ def coherence(
             case_name=case.name,
             case_hash=case.fingerprint,
             method=findings.method,
-            notices=tuple(dict.fromkeys((*findings.notices, *_notices(levels, candidates, exact)))),
+            notices=tuple(dict.fromkeys((*findings.notices, *_notices(levels, findings, candidates, exact)))),
             period_hours=case.period_hours,
             peak_mw=case.peak_mw,
             metric=study.metric,
@@ -143,24 +145,25 @@ def _candidates(case: Case, study: Study) -> list[str]:
     return branches if named is None else [named]
 
 
-def _notices(levels: LoadLevels, candidates: list[Candidate], exact: bool) -> list[str]:
+def _notices(levels: LoadLevels, findings: Findings, candidates: list[Candidate], exact: bool) -> list[str]:
     case, names = levels.packed.case, {candidate.component for candidate in candidates}
     notices: list[str] = []
     rows = (row for row in (*case.lines, *case.generators) if row.name in names)
     if copied := [row.name for row in rows if row.given().get("count", 1) > 1]:
         notices.append(f"All copies of {listed(copied)} go out together. To judge one, give it a row of its own.")
-    if not levels.is_uniform:
+    if findings.curves_are_bands:
+        notice = f"Verdicts, indices and curves judge the case's own hours, in {levels.count} bands of the total load."
+        notices.append(Information(notice))
+    elif not levels.is_uniform:
         notice = (
             "More than the total load varies in this case. Ranges and thresholds are for constant loads in the "
             f"proportions of the peak; verdicts and indices judge the case's own hours, in {levels.count} load levels."
         )
         notices.append(Information(notice))
-    elif levels.is_banded:
-        notices.append(Information(f"Verdicts and indices judge the total load in {levels.count} bands."))
     if any(candidate.verdict == UNDECIDED for candidate in candidates):
         if exact:
             reason = "the bounds on the states left out. Simulate instead."
-        elif len(names) <= 50 and is_solvable(levels.packed):
+        elif len(case.fallible) <= _MOST_SOLVABLE_ROWS and is_solvable(levels.packed):
             reason = "noise. More years may settle it; on a small network --exact does so much sooner."
         else:
             reason = "noise. More years may settle it."

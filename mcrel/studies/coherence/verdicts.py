@@ -11,6 +11,11 @@ UNKNOWN = 1e290  # This stands for an infinite bound, and can be interpolated.
 FIRM_LOW, FIRM_HIGH = 3, 4  # These fields of a Gain follow VALUE, LOW and HIGH.
 
 
+def is_known(bounds: Floats) -> Flags:
+    """Mark the bounds that are finite, even after an infinite one has been scaled or interpolated."""
+    return np.abs(bounds) < UNKNOWN**0.5
+
+
 class Gain(NamedTuple):
     """A gain is the metric with a circuit less that without it. Verdicts rest on the firm bounds, which are wider."""
 

@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from mcrel.exact.common.bounds import Ints
 from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
-from mcrel.results.coherence import COHERENCE_UNITS, NEGLIGIBLE, NON_COHERENT, UNDECIDED, SwitchingPlan
-from mcrel.results.estimate import UNITS, Estimate, unknown
+from mcrel.results.coherence import NEGLIGIBLE, NON_COHERENT, UNDECIDED, SwitchingPlan
+from mcrel.results.estimate import UNITS, Estimate
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.coherence.circuits import (
     AS_BUILT,
@@ -21,7 +19,7 @@ from mcrel.studies.coherence.circuits import (
     line_pairs,
     weak_bundles,
 )
-from mcrel.studies.coherence.findings import Finding, Findings
+from mcrel.studies.coherence.findings import Finding, Findings, unexamined_indices
 from mcrel.studies.coherence.load_levels import LoadLevels
 from mcrel.studies.coherence.sampling.choosing import Chooser
 from mcrel.studies.coherence.sampling.evaluator import solve_microseconds
@@ -31,7 +29,7 @@ from mcrel.studies.coherence.sampling.paired_years import PairedYears, new_plan
 from mcrel.studies.coherence.sampling.runs import SCREENING, Runs
 from mcrel.studies.coherence.sampling.scoring import Scorer
 from mcrel.studies.coherence.sampling.screening import Screen
-from mcrel.studies.coherence.sampling.statistics import estimate_of
+from mcrel.studies.coherence.sampling.statistics import estimate_of, tighter
 from mcrel.studies.coherence.switching_plan import bands_of, levels_by_variant, search_plan
 
 _MOST_UNSCREENED_MICROSECONDS = 100  # Up to this time for one state in every variant, all candidates are examined.
@@ -74,6 +72,7 @@ class SampledJudge:
         self._bundles = weak_bundles(packed.case) if study.component is None else []
         self._bounds: dict[Variant, Estimate] = {}
         findings.method = self._pairing.method
+        findings.curves_are_bands = self.levels.is_banded and (self._screens or self._is_large)
 
     def judge(self) -> None:
         examined, years = self._singles, None
@@ -96,7 +95,7 @@ class SampledJudge:
         screen = Screen(self._plan, variants)
 
         def is_settled(sums: Sums) -> bool:
-            small_mwh = runs.goal.precision * float(sums.moments["eens"].mean) / 10
+            small_mwh = runs.goal.precision * float(sums.moments["eens"].mean) / 4
             return self._no_gain_possible or screen.unseen_gain_mwh(sums) <= small_mwh
 
         sums = runs.choose(self._pairing.loss_blocks(screen.new_reducer, screen.idles_stores), SCREENING, is_settled)
@@ -115,33 +114,26 @@ class SampledJudge:
         return ranked[:most], years
 
     def _note_bounds(self, eens: Estimate) -> None:
-        """Give every candidate the finding of one whose harm is not estimated, and for which no level is chosen."""
-        period_hours, metric = self.levels.packed.horizon_hours, self._study.metric
-        keys = (f"{each}_{key}" for each in dict.fromkeys(("eens", metric)) for key in ("in", "out", "reduction"))
-        shared = {key: unknown(UNITS[key.rpartition("_")[0]]) for key in keys} | {"eens_in": eens}
-        most = {"rnh": period_hours, "rnf": None, "switch_out_hours": 0.0 if self._no_gain_possible else period_hours}
-        shared |= {key: Estimate(0.0, 0.0, 0.0, high, COHERENCE_UNITS[key]) for key, high in most.items()}
+        """Give every candidate the finding of one whose harm is not estimated."""
+        shared = unexamined_indices(eens, self._study.metric, self.levels.packed.horizon_hours, self._no_gain_possible)
         for variant in self._singles:
             bound = self._bounds[variant]
-            indices = shared | {
-                "eens_reduction": Estimate(None, None, None, bound.high, bound.unit),
-                "rne": Estimate(0.0, 0.0, 0.0, bound.high, bound.unit),
-            }
+            reduction, rne = (Estimate(value, value, value, bound.high, bound.unit) for value in (None, 0.0))
             verdict = NEGLIGIBLE if self._is_negligible(bound, eens) else UNDECIDED
+            indices = shared | {"eens_reduction": reduction, "rne": rne}
             self._findings.by_group[variant[0]] = Finding(verdict, indices, bound)
 
     def _choose(self, variants: list[Variant], years: int | None) -> None:
         chooser = self._chooser
         if self.levels.are_many:
             chooser.choose_from_curves(variants)
-            return
-        if variants:
-            chooser.choose_at_own_levels(variants, years and max(round(years * _CHOOSING_SHARE_IF_LARGE), 1))
-        if self._screens:
-            sure = (each for each in variants if chooser.choice(chooser.gains[each].gains).verdict == NON_COHERENT)
-            variants = [*sure][:_MOST_CURVES]
-        if variants and not self._is_large:
-            chooser.draw_curves(variants)
+        elif variants:
+            most_years = years and max(round(years * _CHOOSING_SHARE_IF_LARGE), 1)
+            chooser.choose_at_own_levels(variants, most_years, is_screened=self._screens)
+            if not (self._is_large or self._screens):
+                chooser.draw_curves(variants)
+            elif not (self._is_large or self.levels.is_banded):
+                chooser.draw_curves(variants[:_MOST_CURVES])
 
     def _search_plan(self, examined: list[Variant], band_of_level: Ints) -> list[Variant]:
         names = {name for variant in examined if len(variant) == 1 for name in variant}
@@ -157,11 +149,8 @@ class SampledJudge:
         )
 
     def _score(self, plan: list[Variant], band_of_level: Ints, years: int | None) -> None:
-        findings, runs, chooser = self._findings, self._runs, self._chooser
-        choices = {variant: chooser.choice(each.gains) for variant, each in chooser.gains.items()}
-        scorer = Scorer(
-            self.levels, self._study.metric, choices, levels_by_variant(plan, band_of_level), self._study.seed
-        )
+        findings, runs = self._findings, self._runs
+        scorer = Scorer(self.levels, self._study, self._chooser, levels_by_variant(plan, band_of_level))
         blocks = self._pairing.blocks(scorer.variants, scorer.reduce)
         sums, loop = runs.score(blocks, lambda sums: scorer.is_settled(sums, runs.goal.precision), years)
         findings.years, findings.converged, findings.interrupted = sums.years, loop.converged, loop.interrupted
@@ -169,26 +158,18 @@ class SampledJudge:
         indices = scorer.plan_indices(sums, runs.is_random, any(plan))
         if self._screens:
             self._note_bounds(indices["eens_in"])
-            self._note_screening(len(choices))
-        for variant in choices:
+            self._note_screening(len(scorer.choices))
+        for variant in scorer.choices:
             findings.by_group[variant[0]] = self._finding(scorer, sums, variant, indices["eens_in"])
         if self._study.component is None:
             findings.plan = self._scored_plan(plan, band_of_level, indices)
 
     def _finding(self, scorer: Scorer, sums: Sums, variant: Variant, eens: Estimate) -> Finding:
         is_random, packed = self._runs.is_random, self.levels.packed
-        largest, screened = scorer.largest_gain_mwh(sums, variant, is_random), self._bounds.get(variant)
-        is_screen_exact = not (packed.case.energy_limited or changes_other_outages(packed))
-        if (
-            screened
-            and is_screen_exact
-            and (screened.high or np.inf) < (np.inf if largest.high is None else largest.high)
-        ):
-            largest = screened
-        verdict, choice = (
-            scorer.verdict(sums, variant, is_random),
-            self._chooser.choice(self._chooser.gains[variant].gains),
-        )
+        largest = scorer.largest_gain_mwh(sums, variant, is_random)
+        if variant in self._bounds and not (packed.case.energy_limited or changes_other_outages(packed)):
+            largest = tighter(largest, self._bounds[variant])
+        verdict, choice = scorer.verdict(sums, variant, is_random), scorer.choices[variant]
         if verdict == UNDECIDED and self._is_negligible(largest, eens):
             verdict = NEGLIGIBLE
         if (curve := self._chooser.curves.get(variant)) and verdict == NON_COHERENT and self.levels.is_uniform:
@@ -207,7 +188,7 @@ class SampledJudge:
             indices = indices | {"eens_planned": indices["eens_in"], "eens_reduction": nothing}
         elif any(plan) and not (saved.low or 0.0) > 0:
             self._findings.notices.append("The scoring years are too few to confirm that the plan saves anything.")
-        if any(plan) and self.levels.packed.case.energy_limited:
+        if len(set(plan)) > 1 and case.energy_limited:
             self._findings.notices.append("The plan's saving leaves out what switching changes in the stores' charge.")
         names = [row.name for row in (*case.lines, *case.breakers)]
         return SwitchingPlan(bands_of(plan, band_of_level, self.levels, names), indices)

@@ -122,6 +122,21 @@ class LossTable:
         return Sums(rows.years, rows.microseconds, {"eens": rows.moments(lost_mwh), **moments}, largest)
 
 
+def by_group(metric: str, group_of_level: Ints, *, with_losses: bool = False) -> Callable[[LossTable], Sums]:
+    """The sums have [variant, group] of what each variant has "saved" against the first, and perhaps "lost"."""
+    grouping = membership(group_of_level, group_of_level.max() + 1)
+
+    def reduce(table: LossTable) -> Sums:
+        sides = {"saved": table.saved} | ({"lost": table.lost} if with_losses else {})
+        moments = {
+            key: stacked([table.rows.moments((side(at, metric) @ grouping).toarray()) for at in range(len(table))])
+            for key, side in sides.items()
+        }
+        return table.sums(**moments)
+
+    return reduce
+
+
 class LossStates(NamedTuple):
     """These are the states in which a block of samples lost load, by rising row."""
 

@@ -9,7 +9,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from mcrel.exact.common.bounds import Flags, Floats
+from mcrel.exact.common.bounds import VALUE, Flags, Floats
+from mcrel.model.settings import Study
 from mcrel.results.coherence import COHERENCE_UNITS, NON_COHERENT, UNDECIDED
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import standard_error
@@ -18,37 +19,33 @@ from mcrel.studies.coherence.circuits import AS_BUILT, Variant, members_of
 from mcrel.studies.coherence.findings import spanning, switch_out_hours
 from mcrel.studies.coherence.load_levels import LoadLevels
 from mcrel.studies.coherence.lone_repairs import SampledLoneRepairs
+from mcrel.studies.coherence.sampling.choosing import Chooser
 from mcrel.studies.coherence.sampling.loss_table import LossTable, Sums, stacked
 from mcrel.studies.coherence.sampling.statistics import (
     estimate_of,
     firm_standard_errors,
     gain_bound_mwh,
     gain_of,
+    tighter,
     unseen_mwh,
 )
-from mcrel.studies.coherence.verdicts import Choice
+from mcrel.studies.coherence.verdicts import FIRM_HIGH
 
 # These are scored for each candidate, first of EENS and then of the study's metric.
 _IN, _OUT, _SAVED, _SAVED_AT_CHOSEN = range(4)
 # These are of EENS: RNE if each level in doubt had been chosen for the worst and for the best, and the gain alone.
-_LEAST_RNE, _MOST_RNE, _GAIN = range(3)
+_LEAST_RNE, _MOST_RNE, _GAIN, _GAIN_WHERE_UNBOUNDED = range(4)
 _SAVING_PRECISION = 5  # times that of EENS
 
 
 class Scorer:
-    def __init__(
-        self,
-        levels: LoadLevels,
-        metric: str,
-        choices: Mapping[Variant, Choice],
-        plan: Mapping[Variant, Flags],
-        seed: int,
-    ) -> None:
+    def __init__(self, levels: LoadLevels, study: Study, chooser: Chooser, plan: Mapping[Variant, Flags]) -> None:
         """`plan` has the load levels at which each of its variants is used."""
-        self._levels, self._metric, self._choices, self._plan = levels, metric, dict(choices), dict(plan)
+        self._levels, self._metric, self._plan, self._gains = levels, study.metric, dict(plan), chooser.gains
+        self.choices = choices = {variant: chooser.choice(each) for variant, each in chooser.gains.items()}
         self.variants = list(dict.fromkeys((AS_BUILT, *choices, *plan)))
         circuits = [(members_of(levels.packed.case, variant), each.level_sets) for variant, each in choices.items()]
-        self._lone_repairs = SampledLoneRepairs(levels, circuits, seed) if choices else None
+        self._lone_repairs = SampledLoneRepairs(levels, circuits, study.seed) if choices else None
         self._standard_errors = firm_standard_errors(sum(bool(choice.gaining.any()) for choice in choices.values()))
 
     def reduce(self, table: LossTable) -> Sums:
@@ -59,15 +56,16 @@ class Scorer:
         planned_mwh = np.maximum(table.lost(0) @ everywhere - saved_mwh, 0.0)
         moments = {"plan": rows.moments(np.column_stack([planned_mwh, saved_mwh]))}
         if self._lone_repairs is not None:
-            scored = [self._samples(table, at, choice) for at, choice in enumerate(self._choices.values(), 1)]
+            scored = [self._samples(table, position) for position in range(1, len(self.choices) + 1)]
             repairs = self._lone_repairs(rows.first_year, rows.years, rows.weather_years)
             moments["totals"] = stacked([rows.moments(totals) for totals, _ in scored])
             moments["limits"] = stacked([rows.moments(limits) for _, limits in scored])
             moments["repairs"] = stacked([Moments.of(each) for each in repairs])
         return table.sums(**moments)
 
-    def _samples(self, table: LossTable, position: int, choice: Choice) -> tuple[Floats, Floats]:
+    def _samples(self, table: LossTable, position: int) -> tuple[Floats, Floats]:
         """Give [row, metric, quantity] of the totals, and [row, quantity] of the limits."""
+        choice, is_bounded = self.choices[self.variants[position]], self._gains[self.variants[position]].is_bounded
         everywhere, chosen = np.ones(table.levels), choice.chosen.astype(float)
         saved = {metric: table.saved(position, metric) for metric in dict.fromkeys(("eens", self._metric))}
         totals = [
@@ -83,23 +81,24 @@ class Scorer:
         left_out, unsure = (choice.possibly & ~choice.chosen) * 1.0, (choice.chosen & ~choice.surely) * 1.0
         least = most = totals[0][_SAVED_AT_CHOSEN]
         most = most + gain @ left_out + harm @ unsure
-        if self._metric == "eens":  # Levels that were chosen wrongly by EENS can only have lowered RNE.
-            return np.transpose(totals, (2, 0, 1)), np.column_stack([least, most, gain @ (choice.may_gain * 1.0)])
-        least = least - harm @ left_out - gain @ unsure
-        return np.transpose(totals, (2, 0, 1)), np.column_stack([least, most, gain @ everywhere])
+        counted = choice.may_gain * 1.0
+        if self._metric != "eens":  # Levels that were chosen wrongly by EENS itself can only have lowered RNE.
+            least, counted = least - harm @ left_out - gain @ unsure, everywhere
+        limits = np.column_stack([least, most, gain @ counted, gain @ (counted * ~is_bounded)])
+        return np.transpose(totals, (2, 0, 1)), limits
 
     def _saved_at_chosen(self, sums: Sums, variant: Variant) -> Moments:
         return sums.moments["totals"][self.variants.index(variant) - 1, -1, _SAVED_AT_CHOSEN]
 
     def is_settled(self, sums: Sums, precision: float) -> bool:
         """Tell whether the saving of each non-coherent candidate is known well enough."""
-        sure = (variant for variant, choice in self._choices.items() if choice.verdict == NON_COHERENT)
+        sure = (variant for variant, choice in self.choices.items() if choice.verdict == NON_COHERENT)
         savings = (self._saved_at_chosen(sums, variant) for variant in sure)
         return all(standard_error(each) <= _SAVING_PRECISION * precision * each.mean for each in savings)
 
     def verdict(self, sums: Sums, variant: Variant, is_random: bool) -> str:
         """A gain must be firm in the scoring years, or else firm in the choosing years and found again in these."""
-        choice = self._choices[variant]
+        choice = self.choices[variant]
         if not is_random or choice.verdict not in (NON_COHERENT, UNDECIDED):
             return choice.verdict
         scored = gain_of(self._saved_at_chosen(sums, variant), self._standard_errors, True)
@@ -107,11 +106,22 @@ class Scorer:
         return NON_COHERENT if is_shown else UNDECIDED
 
     def largest_gain_mwh(self, sums: Sums, variant: Variant, is_random: bool) -> Estimate:
-        """The levels at which the harm has been shown to outweigh the gain do not count."""
-        if self._metric == "eens" and not self._choices[variant].may_gain.any():
+        """The levels at which the harm has been shown to outweigh the gain do not count.
+
+        For a candidate without a verdict, the harm is also set against the gain at each level that has samples enough.
+        """
+        if self._metric == "eens" and not self.choices[variant].may_gain.any():
             return Estimate.exact(0.0, UNITS["eens"])
-        gains = sums.moments["limits"][self.variants.index(variant) - 1, _GAIN]
-        return gain_bound_mwh(gains, unseen_mwh(sums.largest["eens"], gains.count), is_random)
+        limits = sums.moments["limits"][self.variants.index(variant) - 1]
+        unseen = unseen_mwh(sums.largest["eens"], limits.count)
+        gross = gain_bound_mwh(limits[_GAIN], unseen, is_random)
+        if self._metric != "eens" or self.verdict(sums, variant, is_random) != UNDECIDED:
+            return gross
+        rest, chosen = gain_bound_mwh(limits[_GAIN_WHERE_UNBOUNDED], unseen, is_random), self._gains[variant]
+        if rest.high is None:
+            return gross
+        high = max(rest.high + chosen.net_mwh(FIRM_HIGH), float(self._saved_at_chosen(sums, variant).mean))
+        return tighter(gross, dataclasses.replace(rest, value=float(rest) + chosen.net_mwh(VALUE), high=high))
 
     def indices(
         self, sums: Sums, variant: Variant, largest_gain_mwh: Estimate, are_random: tuple[bool, bool]
@@ -133,11 +143,11 @@ class Scorer:
             indices[key] = spanning(*each)
         return indices | {
             "rne": self._rne(sums, variant, largest_gain_mwh, is_random),
-            "switch_out_hours": switch_out_hours(self._levels, self._choices[variant]),
+            "switch_out_hours": switch_out_hours(self._levels, self.choices[variant]),
         }
 
     def _rne(self, sums: Sums, variant: Variant, largest_gain_mwh: Estimate, is_random: bool) -> Estimate:
-        choice, position, unit = self._choices[variant], self.variants.index(variant) - 1, UNITS["eens"]
+        choice, position, unit = self.choices[variant], self.variants.index(variant) - 1, UNITS["eens"]
         limits = sums.moments["limits"][position]
         value, least, most = (
             estimate_of(each, unit, is_random, is_signed=True)

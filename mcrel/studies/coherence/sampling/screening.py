@@ -120,8 +120,12 @@ class Screen:
 
     @staticmethod
     def unseen_gain_mwh(sums: Sums) -> float:
-        """A state that no sample has met can gain no more than the avoidable losses do, if some were seen."""
-        is_seen = sums.moments["avoidable"].nonzero >= _LEAST_AVOIDABLE_SAMPLES
+        """A sample that was never met can gain no more than it loses, nor a year more than its avoidable loss.
+
+        The avoidable losses of weighted states are no guide, since those that were missed may have far more weight.
+        """
+        avoidable = sums.moments["avoidable"]
+        is_seen = avoidable.count == sums.years and avoidable.nonzero >= _LEAST_AVOIDABLE_SAMPLES
         return unseen_mwh(sums.largest["avoidable" if is_seen else "eens"], sums.moments["eens"].count)
 
     def bounds(self, sums: Sums, is_random: bool) -> dict[Variant, Estimate]:

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
+from mcrel.exact.common.bounds import Floats
 from mcrel.results.estimate import UNITS, Z_95, Estimate
 from mcrel.results.intervals import mean_estimate, unseen_share_bound
 from mcrel.results.moments import Moments
@@ -38,6 +39,11 @@ def gain_of(moments: Moments, standard_errors: float, is_random: bool) -> Gain:
     return Gain(value, low, high, value - wider * (value - low), value + wider * (high - value))
 
 
+def gains_of(moments: Moments, standard_errors: float, is_random: bool) -> Floats:
+    """Give [field of Gain, group] from the moments of each group."""
+    return np.array([gain_of(moments[group], standard_errors, is_random) for group in range(len(moments.mean))]).T
+
+
 def unseen_mwh(largest_mwh: float, samples: int) -> float:
     """Bound what a kind of sample that was never met could add to a mean, if it is as large as the largest one met."""
     return unseen_share_bound(samples) * largest_mwh if largest_mwh > 0 else math.inf
@@ -53,3 +59,8 @@ def gain_bound_mwh(gains: Moments, unseen_gain_mwh: float, is_random: bool) -> E
     if gains.nonzero < LEAST_DIFFERING_SAMPLES:
         high += unseen_gain_mwh
     return Estimate(value, estimate.stderr, 0.0, high, unit)
+
+
+def tighter(one: Estimate, other: Estimate) -> Estimate:
+    """Give the bound with the lower `high`."""
+    return min(one, other, key=lambda each: math.inf if each.high is None else each.high)
