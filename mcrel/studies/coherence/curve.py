@@ -149,7 +149,7 @@ class LoadCurve:
 
     @classmethod
     def of_bands(cls, points: list[Point], low_mw: Floats, high_mw: Floats) -> "LoadCurve":
-        """Each point is the mean of a band. A range ends at the edge of one, between the nearest bands that are sure."""
+        """Each point is the mean of a band. A range ends at the edge of one, between the nearest that are sure."""
         low, high = np.array([(point.gain.low, point.gain.high) for point in points]).T
         ranges = []
         for run in _runs(points):

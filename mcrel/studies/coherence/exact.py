@@ -58,9 +58,6 @@ class ExactJudge:
         if study.metric == "lolf" and not levels.is_uniform:
             reason = "has no exact value for each load level where more than the total load varies"
             raise CaseError(Problem(reason, "Simulate, or use eens or lole", "options", "metric", "lolf"))
-        if study.metric == "loss_days":
-            reason = "has no exact value for each load level"
-            raise CaseError(Problem(reason, "Simulate, or use eens or lole", "options", "metric", "loss_days"))
         self._levels, self._metric, self._groups, self._findings = levels, study.metric, groups, findings
         self._is_screening, self._truncation = study.component is None, Truncation(study.order, study.remainder)
         self._no_gain_possible = cannot_gain(packed, study.metric) and not self._truncation.is_asked

@@ -34,6 +34,7 @@ from mcrel.studies.coherence.switching_plan import bands_of, levels_by_variant, 
 
 _MOST_UNSCREENED_MICROSECONDS = 100  # Up to this time for one state in every variant, all candidates are examined.
 _MOST_EXAMINED_ON_STATES, _MOST_EXAMINED_ON_YEARS, _MOST_EXAMINED_IF_LARGE = 40, 8, 3
+_LEAST_EXAMINED_SHARE = 0.02  # of a negligible gain. One that is found above this may still get a verdict.
 _MOST_UNSCREENED = 200
 _MOST_CURVES = 3  # after a screening
 _PLAN_ROUNDS, _PLAN_ROUNDS_IF_LARGE = 12, 2
@@ -106,7 +107,12 @@ class SampledJudge:
             self._note_bounds(eens)
         gaining = [variant for variant in variants if self._bounds[variant].value]
         if self._study.metric == "eens" and not self.levels.packed.case.energy_limited:
-            gaining = [variant for variant in gaining if not self._is_negligible(self._bounds[variant], eens)]
+            least_mwh = _LEAST_EXAMINED_SHARE * runs.goal.precision * float(eens)
+            gaining = [
+                variant
+                for variant in gaining
+                if float(self._bounds[variant]) > least_mwh or not self._is_negligible(self._bounds[variant], eens)
+            ]
         most = _MOST_EXAMINED_ON_STATES if self._on_states else _MOST_EXAMINED_ON_YEARS
         most = _MOST_EXAMINED_IF_LARGE if self._is_large else most
         ranked = sorted(gaining, key=lambda variant: -float(self._bounds[variant]))
