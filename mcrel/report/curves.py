@@ -52,7 +52,7 @@ def _draw(chart: Chart, figure: Any) -> None:
     if chart.log_y and _has_positive(chart, "y"):
         axes.set_yscale("log")
     if chart.linear_y_within:
-        axes.set_yscale("symlog", linthresh=chart.linear_y_within, linscale=2)
+        axes.set_yscale("symlog", linthresh=chart.linear_y_within, linscale=1.5)
     looks = itertools.cycle(itertools.product(("-", "--", ":"), COLOURS))
     entries = [
         (_draw_curve(axes, curve, colour, dashes), curve.label)
@@ -63,6 +63,10 @@ def _draw(chart: Chart, figure: Any) -> None:
         axes.axhline(y, color=GREY, ls="--", lw=1)
         axes.annotate(literal(text), (0, y), (4, 3), xycoords=("axes fraction", "data"), **_MARK_TEXT)
     label_axes(axes, chart.x_label, chart.y_label)
+    if chart.linear_y_within:  # Ticks within the linear part would run into each other.
+        low, high = axes.get_ylim()
+        ticks = (tick for tick in axes.get_yticks() if tick == 0 or abs(tick) > chart.linear_y_within / 2)
+        axes.set_yticks([tick for tick in ticks if low <= tick <= high])
     if len(entries) > 1:
         legend(figure, entries)
 

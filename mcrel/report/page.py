@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from mcrel.model.case import Case
 from mcrel.model.notices import Information, warnings_among
+from mcrel.report import coherence
 from mcrel.report.inputs import case_facts, case_tables, run_facts
 from mcrel.report.plots import drawings_of
 from mcrel.report.style import WIDTH_INCHES, Drawing, styled
@@ -61,6 +62,14 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
     """`tables` are the result's, by the name of their file."""
     filled = {file: table for file, table in tables.items() if table.rows}
     shown = [page_table(table, file) for file, table in filled.items() if table.printed_rows or len(table.rows) <= 50]
+    is_coherence = result.study == "coherence"
+    leading = [table for table in shown[:1] if table.all_rows <= _MOST_OPEN_ROWS]
+    if is_coherence:
+        leading = [
+            page_table(table, file, table.printed_rows)
+            for file, table in filled.items()
+            if file in coherence.LEADING_TABLES
+        ]
     cells = [cell for table in filled.values() for row in table.rows[:MOST_ROWS] for cell in row]
     notices = dict.fromkeys((*result.notices, *(case.notices if case else ())))
     fields: dict[str, Any] = {
@@ -72,13 +81,15 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
         "period_hours": vars(result).get("period_hours"),
         "sampled": any(isinstance(cell, Estimate) and cell.stderr for cell in cells),
         "cards": _cards(result),
-        "tables": shown,
+        "opening": coherence.OPENING if is_coherence else "",
+        "terms": coherence.TERMS if is_coherence else {},
+        "leading_tables": leading,
+        "tables": [table for table in shown if table.file not in {each.file for each in leading}],
         "files": list(tables),
         "figures": {name: (each, _svg(each)) for name, each in drawings_of(result, case).items()},
         "facts": (case_facts(case, "period_hours" in vars(result)) if case else {}) | run_facts(result),
         "case_warnings": [notice for notice in warnings_among(notices) if notice not in result.notices],
         "inputs": [page_table(table) for table in case_tables(case)] if case else [],
-        "most_open_rows": _MOST_OPEN_ROWS,
     }
     template = resources.files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
     jinja = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)

@@ -109,9 +109,9 @@ def _split(columns: list[Column]) -> list[list[Column]]:
     return [[first, *others[start : start + size]] for start in range(0, len(others) or 1, size)]
 
 
-def page_table(table: Table, file: str = "") -> PageTable:
+def page_table(table: Table, file: str = "", most_rows: int = MOST_ROWS) -> PageTable:
     """`table` must have rows. Its empty columns are left out."""
-    shown = dataclasses.replace(table, rows=table.rows[:MOST_ROWS])
+    shown = dataclasses.replace(table, rows=table.rows[:most_rows])
     if isinstance(table, IndexTable):
         columns = _index_columns(shown)
     else:

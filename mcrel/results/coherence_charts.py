@@ -41,7 +41,7 @@ def gain_chart(curves: Mapping[str, Sequence[LoadPoint]], metric: str, threshold
     """Draw the difference itself. The harm is often a thousand times the gain, so the axis is linear only near 0."""
     drawn = [_curve(name, [(each.load_mw, each.reduction) for each in points]) for name, points in curves.items()]
     sizes = [max(curve.y) if max(curve.y) > 0 else -float(np.median(curve.y)) for curve in drawn]
-    linear_within = 10.0 ** np.ceil(np.log10(min(filter(None, sizes), default=1.0)))
+    linear_within = 10.0 ** np.floor(np.log10(min(filter(None, sizes), default=1.0)))
     opened = next(iter(curves)).split(",")[0] if len(curves) == 1 else "one circuit"
     return Chart(
         f"{metric.upper()} saved by opening {opened}: above zero it is non-coherent",
