@@ -34,7 +34,7 @@ class FallbackJob(PlainJob):
         return replace(result, notices=tuple(text.removesuffix(TRY_ACCELERATED) for text in result.notices))
 
 
-def _obstacle(plan: Plan) -> str | None:
+def obstacle_to_states(plan: Plan) -> str | None:
     """Say what keeps the probability of a state from being known, or a loss from being tied to a shortage."""
     case, chains = plan.packed.case, [process.chain for process in plan.packed.processes]
     has_shapes = any(chain.shapes for chain in chains)
@@ -63,7 +63,7 @@ def _windows_pay(trial: Trial) -> bool:
 
 def _job_or_reason(case: Case, seed: int, notices: list[str]) -> AcceleratedJob | str:
     plan = Plan(PackedCase(case), seed)
-    if reason := _obstacle(plan):
+    if reason := obstacle_to_states(plan):
         return reason
     nominal, kind = Nominal(plan), WindowSampler if case.energy_limited else StateSampler
     if nominal.cells * _FEWEST_PROPOSALS > MOST_TABLE_VALUES:

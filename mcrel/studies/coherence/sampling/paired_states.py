@@ -14,7 +14,7 @@ from mcrel.exact.common.bounds import Floats, Ints
 from mcrel.kernels.coherence.state_lists import StateList, hash_samples, list_samples
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.case import PackedCase
-from mcrel.simulation.importance.choice import _obstacle
+from mcrel.simulation.importance.choice import obstacle_to_states
 from mcrel.simulation.importance.nominal import Nominal
 from mcrel.simulation.importance.pilot import MOST_TABLE_VALUES
 from mcrel.simulation.importance.samplers import new_sampled_state, sticky_system
@@ -38,9 +38,14 @@ _PILOT_LOADS = 6
 def suits_states(plan: Plan, metric: str, candidates: Sequence[str]) -> bool:
     """Tell whether a state's probability is known, its loss depends on nothing else, and the metric is its mean."""
     packed, system = plan.packed, plan.packed.system
-    if metric not in ("eens", "lole") or packed.case.energy_limited or changes_other_outages(packed) or _obstacle(plan):
+    if (
+        metric not in ("eens", "lole")
+        or packed.case.energy_limited
+        or changes_other_outages(packed)
+        or obstacle_to_states(plan)
+    ):
         return False
-    if packed.case.has_timed_switching or packed.rates_follow_weather_year:
+    if packed.rates_follow_weather_year:
         return False
     cells = (
         len(system.factors) * len(system.level_factors) * (system.factors.shape[1] + 2 * len(plan.histories.planned))
