@@ -52,7 +52,7 @@ def measure() -> Iterator[Figure]:
         yield f"5,000 units with {name}: time over that without", np.median(turns[:, 0] / turns[:, 2]), "×", "3 at most"
         yield "… LOLE", turns[0, 1], "h", ""
     rts96 = mcrel.load_case("rts96").add(weather_years=[{"name": str(2000 + year)} for year in range(10)])
-    cold = with_cold_snaps(rts96).with_peak(7800)
+    cold = with_cold_snaps(rts96)
     yield from gains("rts96 in ten weather years with cold snaps", cold, 10)
     battery = {"name": "Battery", "bus": "A", "power_mw": 200, "energy_mwh": 800}
     yield from gains("The same with a battery", cold.add(storage=battery), 10)
