@@ -60,7 +60,8 @@ def compare(
     output: Output,
     variant: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help=_VARIANT_HELP)] = None,
     metric: Annotated[
-        str | None, Option(metavar="eens|lole|lolf|loss_days", help="Of the verdict. [default: eens]")
+        str | None,
+        Option(metavar="NAME", help="Of the verdict: eens (default), lole, lolf, loss_days, saifi, saidi or cost."),
     ] = None,
     method: MethodOption = None,
 ) -> None:

@@ -34,9 +34,14 @@ def run(
     causes: Annotated[bool | None, Option("--causes/--no-causes", help=_CAUSES_HELP)] = None,
     per_year: Annotated[bool, Option("--per-year", help="Keep each year's totals, for --json and --out.")] = False,
     batch_years: Annotated[int | None, Option(min=1, help="Years in one task. It does not change the result.")] = None,
+    saidi_limit_hours: Annotated[
+        float | None, Option(metavar="HOURS", help="Give the chance that a year's SAIDI exceeds this.")
+    ] = None,
 ) -> None:
     """Simulate a case."""
     case = case_options.load(source)
+    if saidi_limit_hours is not None:
+        case = case.with_study(saidi_limit_hours=saidi_limit_hours)
     with progress_bar() as progress:
         result = mcrel.simulate(
             case,

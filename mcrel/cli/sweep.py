@@ -19,7 +19,8 @@ def sweep(
     key: Annotated[str, Option(help="peak_mw, NAME.key, TABLE.key, weather.key or study.key.")] = "peak_mw",
     scale: Annotated[bool, Option("--scale", help="The values multiply the case's own.")] = False,
     metric: Annotated[
-        str | None, Option(metavar="eens|lole|lolf|loss_days", help="Of the precision. [default: eens]")
+        str | None,
+        Option(metavar="NAME", help="Of the precision: eens (default), lole, lolf, loss_days, saifi, saidi or cost."),
     ] = None,
     method: MethodOption = None,
 ) -> None:

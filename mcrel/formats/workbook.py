@@ -25,7 +25,7 @@ _SETTINGS: dict[str, dict[str, type]] = {
     "study": key_types(Study),
     "weather": key_types(Weather),
 }
-_SHEETS = (*TABLES, *_SETTINGS, "profiles")
+_SHEETS = (*TABLES, "damage_functions", *_SETTINGS, "profiles")
 _FOR_PEOPLE = ("readme", "read_me", "notes", "about", "help")
 _LOOSE_TITLES = {
     "generators": "units unit generation gen gens plants power_plants generating_units fleet",
@@ -83,7 +83,7 @@ def _read_sheets(sheets: dict[str, dict[str, str]], path: Path, folder: Folder, 
                 if len(grid) and any(map(numerals.is_number, grid.head[0])):
                     notices.append(f"{grid.source}: is passed over, as its only row is taken for the header.")
                 continue
-            if section in TABLES:
+            if section in (*TABLES, "damage_functions"):
                 sections[section] = file
             elif section == "profiles":
                 table = series_table(grid, None, notices)

@@ -55,7 +55,7 @@ class Study(Record):
     order: int | None = Field(None, ge=0)
     remainder: Literal["drop", "total-loss"] | None = None
     component: Name | None = None
-    metric: Literal["eens", "lole", "lolf", "loss_days"] = "eens"
+    metric: Literal["eens", "lole", "lolf", "loss_days", "saifi", "saidi", "cost"] = "eens"
     at: tuple[NonNegative, ...] = ()
     lead_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)
     start_hour: NonNegative = 0

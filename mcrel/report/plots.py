@@ -6,6 +6,7 @@ from typing import Any
 from mcrel.model.case import Case
 from mcrel.model.problems import CaseError, Problem
 from mcrel.report.curves import chart_drawing
+from mcrel.report.feeders import feeder_drawing
 from mcrel.report.losses import events_drawing, worst_year_drawing
 from mcrel.report.network import network_drawing
 from mcrel.report.rankings import ranking_drawings
@@ -33,7 +34,8 @@ def drawings_of(result: StudyResult, case: Case | None) -> dict[str, Drawing]:
             found["spread"] = None
         found |= ranking_drawings(result)
     if case is not None:
-        found["network"] = network_drawing(result, case)
+        feeders = feeder_drawing(result, case)
+        found = {"network": feeders, **found} if feeders else found | {"network": network_drawing(result, case)}
     return {name: drawing for name, drawing in found.items() if drawing}
 
 

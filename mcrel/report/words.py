@@ -16,6 +16,11 @@ MEANINGS = {
     "neens": "EENS as a share of demand",
     "cost": "Cost of the energy not supplied",
     "system_minutes": "EENS as minutes of the peak load",
+    "saifi": "Sustained interruptions of the average customer",
+    "saidi": "Hours without supply of the average customer",
+    "caidi": "Mean length of a sustained interruption",
+    "asai": "Share of customer hours with supply",
+    "maifi": "Momentary interruptions of the average customer",
     "risk": "Probability of being short at the end",
     "highest_risk": "Probability of being short, at its highest",
     "fractional_duration": "Expected share of the time spent short",
@@ -26,7 +31,12 @@ MEANINGS = {
     **dict.fromkeys(("eens_without", "lole_without"), "The risk without it"),
 }
 _INITIALS = ("eens", "lole", "lolp", "lolf", "lold", "neens", "elcc", "efc", "mttf", "mttr", "rnp", "rnf", "rnh", "rne")
-_SPELLINGS = {word: word.upper() for word in _INITIALS} | {"cvar": "CVaR", "mw": "MW", "mwh": "MWh"}
+_CUSTOMER_INITIALS = ("saifi", "saidi", "caidi", "asai", "maifi", "cemi")
+_SPELLINGS = {word: word.upper() for word in (*_INITIALS, *_CUSTOMER_INITIALS)} | {
+    "cvar": "CVaR",
+    "mw": "MW",
+    "mwh": "MWh",
+}
 _UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "km": "km", "pu": "pu"}
 
 

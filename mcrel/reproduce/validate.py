@@ -8,7 +8,7 @@ from joblib import Parallel, cpu_count, delayed
 from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.settings import Study
-from mcrel.reproduce import bridge, frequency_and_duration, qiu, reference_systems, xie_ji, yuan
+from mcrel.reproduce import bridge, frequency_and_duration, qiu, rbts_feeders, reference_systems, xie_ji, yuan
 from mcrel.reproduce.source import Source
 from mcrel.results.validation import MISS, Validation, ValidationRow
 
@@ -21,6 +21,7 @@ SOURCES: dict[str, Callable[[Source], Iterable[ValidationRow]]] = {
     "reference-systems": reference_systems.rows,
     "dc-systems": reference_systems.rows,
     "frequency-and-duration": frequency_and_duration.rows,
+    "rbts-feeders": rbts_feeders.rows,
 }
 _SLOWEST = "dc-systems"
 

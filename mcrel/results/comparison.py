@@ -11,6 +11,7 @@ from mcrel.results.views import Chart, Table, curve_of
 
 BETTER, WORSE, SAME, UNDECIDED = "better", "worse", "no difference", "cannot tell yet"
 _PART_COLUMNS = ("eens", "lole", "lolp", "lolf")
+_CUSTOMER_COLUMNS = ("eens", "saifi", "saidi")
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,12 @@ def part_tables(title: str, column: str, labelled: Sequence[tuple[Any, PartIndic
     tables = {}
     for part in ("area", "load"):
         parts = [(label, *entry) for label, each in labelled for entry in getattr(each, f"{part}s").items() if entry[1]]
-        names = [name for name in _PART_COLUMNS if all(name in indices for _, _, indices in parts)]
+        has_customers = all("saidi" in indices for _, _, indices in parts)
+        names = [
+            name
+            for name in (_CUSTOMER_COLUMNS if has_customers else _PART_COLUMNS)
+            if all(name in indices for _, _, indices in parts)
+        ]
         rows = [(label, name, *(indices[index] for index in names)) for label, name, indices in parts]
         if rows:
             printed_rows = 30 if len(labelled) < len(rows) <= 30 else 0
@@ -66,7 +72,9 @@ class Comparison(SampledOrExact):
         return " ".join([f"Against {self.cases[0].label} {self.basis}, per {self.period_hours:g} h:", *sentences])
 
     def tables(self) -> dict[str, Table]:
-        names = [name for name in ("eens", "lole", "lolf", "cost") if all(name in each.indices for each in self.cases)]
+        has_customers = all("saidi" in each.indices for each in self.cases)
+        wanted = (*(_CUSTOMER_COLUMNS if has_customers else ("eens", "lole", "lolf")), "cost")
+        names = [name for name in wanted if all(name in each.indices for each in self.cases)]
         gaps: list[Any] = [
             (each.label, *(each.indices[name] for name in names), each.verdict) for each in self.differences
         ]

@@ -103,6 +103,9 @@ class Result(StudyResult):
         basis = f"{self.years:,} simulated years" if sampled and self.method == "plain" else f"method: {self.method}"
         caveat = "; weak: a handful of years decide it" if self.weak else "" if self.converged else "; not converged"
         answer = f"expected energy not supplied is {eens.digits(eens.value)} MWh per {period}"
+        if "saidi" in self.indices:
+            saifi, saidi = self.indices["saifi"], self.indices["saidi"]
+            interval += f"; SAIFI is {saifi.digits(saifi.value)} and SAIDI {saidi.digits(saidi.value)} h"
         return f"{self._subject}{answer}{interval} [{basis}{caveat}]."
 
     def tables(self) -> dict[str, Table]:
@@ -179,5 +182,12 @@ class Result(StudyResult):
             charts["spread"] = Chart(
                 "Spread between years", "Energy not supplied in a year (MWh)", "Share of years with at least this",
                 [curve], log_x=True, log_y=True, x_marks=marks,
+            )  # fmt: skip
+        if (spread := self.spread.get("saidi")) and len(spread.values) > 1:
+            marks = {"mean": float(self.indices["saidi"])}
+            marks |= {"limit": self.over_limit["saidi"].limit} if "saidi" in self.over_limit else {}
+            charts["saidi_spread"] = Chart(
+                "Spread of SAIDI between years", "SAIDI of a year (h)", "Share of years with at least this",
+                [Curve("Simulated years", spread.values, spread.share_at_least)], log_y=True, x_marks=marks,
             )  # fmt: skip
         return charts

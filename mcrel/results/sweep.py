@@ -43,7 +43,7 @@ class Sweep(SampledOrExact):
         return [name for name in names if all(name in point.indices for point in self.points)]
 
     def tables(self) -> dict[str, Table]:
-        names = self._names("eens", "lole", "lolp", "lolf", "lold", "cost")
+        names = self._names("eens", "lole", "lolp", "lolf", "lold", "saifi", "saidi", "maifi", "cost")
         rows: list[Any] = [
             (point.value, *(point.indices[name] for name in names), point.change.get(self.metric, unknown()))
             for point in self.points

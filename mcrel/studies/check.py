@@ -4,9 +4,11 @@ import dataclasses
 import math
 from collections.abc import Iterator
 from statistics import NormalDist
+from typing import Any
 
 from mcrel.exact.solve import solve
 from mcrel.jit.stopwatch import Stopwatch
+from mcrel.kernels.sequential.customers import CUSTOMER_COLUMNS
 from mcrel.kernels.sequential.indices import COLUMNS
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
@@ -21,12 +23,13 @@ from mcrel.simulation.runner.driver import Driver
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.simulation.runner.stopping import Goal
 from mcrel.simulation.sequential.blocks import PlanBlocks
+from mcrel.simulation.sequential.customer_layout import CUSTOMER_INDICES
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.simulate import build_job
 from mcrel.studies.common.options import plain_only_notices, study_for
 
 # The others are these divided by a constant or by each other, and would only be tested twice.
-_TESTED = ("eens", "lole", "lolf", "cost")
+_TESTED = ("eens", "lole", "lolf", "cost", *CUSTOMER_COLUMNS)
 _IN_EVERY_LOSS_YEAR = ("eens", "lole")  # a loss may have no price, or last all year and never begin
 _ROUNDING = 1e-7
 
@@ -70,9 +73,15 @@ def _parts(plan: Plan, simulated: Result, exact: Result) -> Iterator[tuple[str, 
         yield from ((f"{kind} {name}", parts[name], found[name], truths[name]) for name in found if parts[name])
 
 
-def _judge(plan: Plan, moments: Moments, simulated: Result, exact: Result, false_alarm_rate: float) -> Agreement:
+def _samples(totals: Any, part: int, index: str) -> Moments:
+    if index in CUSTOMER_COLUMNS:
+        return totals.extras[CUSTOMER_INDICES][part, CUSTOMER_COLUMNS.index(index)]
+    return totals.moments[part, COLUMNS.index(index)]
+
+
+def _judge(plan: Plan, totals: Any, simulated: Result, exact: Result, false_alarm_rate: float) -> Agreement:
     tests = [
-        (part, index, moments[number, COLUMNS.index(index)], found[index], truths)
+        (part, index, _samples(totals, number, index), found[index], truths)
         for part, number, found, truths in _parts(plan, simulated, exact)
         for index in _TESTED
         if index in found and index in truths and truths[index].value is not None
@@ -96,7 +105,7 @@ def _judge(plan: Plan, moments: Moments, simulated: Result, exact: Result, false
         method=exact.method,
         notices=(*exact.notices, *simulated.notices),
         period_hours=exact.period_hours,
-        years=moments.count,
+        years=totals.moments.count,
         seed=plan.seed,
         simulation_method=simulated.method,
         agrees=all(each.verdict != DISAGREES for each in checks),
@@ -140,7 +149,7 @@ def check(
         simulated = driver.run(study.jobs, None, progress)
     totals = driver.reached.totals.pooled() if job.method == "plain" else driver.reached.totals
     assert isinstance(job, PlanBlocks)
-    agreement = _judge(job.plan, totals.moments, simulated, exact, false_alarm_rate)
+    agreement = _judge(job.plan, totals, simulated, exact, false_alarm_rate)
     notices = (*plain_only_notices(case.study, False, method), *agreement.notices)
     agreement = dataclasses.replace(agreement, notices=notices)
     if simulated.interrupted:

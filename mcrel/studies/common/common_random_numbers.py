@@ -4,6 +4,7 @@ Components of the same name share their outage histories, and the cases share on
 """
 
 import math
+import operator
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
@@ -27,6 +28,7 @@ from mcrel.simulation.runner.job import Blocks
 from mcrel.simulation.runner.loop import OnProgress, RunLoop, Standing, running_totals
 from mcrel.simulation.runner.stopping import Goal
 from mcrel.simulation.sequential.blocks import PlanBlocks, YearBlocks
+from mcrel.simulation.sequential.customer_layout import CUSTOMER_INDICES
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.weather_schedule import WeatherSchedule
 from mcrel.simulation.sequential.worker import Block
@@ -111,6 +113,10 @@ class Paired:
         return mean_estimate(self.differences[pair, quantity], unit, is_random=is_random)
 
 
+def _rows_with_customers(block: Block) -> Rows:
+    return np.dstack([block.rows, block.extras[CUSTOMER_INDICES]])
+
+
 def _by_method(
     cases: Sequence[Case], study: Study, measure: Callable[[Plan, Rows], Rows]
 ) -> tuple[Sequence[PlanBlocks[Rows]], WeatherSchedule, str, list[str]]:
@@ -127,7 +133,8 @@ def _by_method(
         notices.append(plain_notice(jobs))
     plans = [Plan(PackedCase(case), study.seed) for case in cases]
     schedule = WeatherSchedule(plans)
-    years = [YearBlocks(plan, lambda plan, block: measure(plan, block.rows), schedule) for plan in plans]
+    rows_of = _rows_with_customers if all(case.has_customers for case in cases) else operator.attrgetter("rows")
+    years = [YearBlocks(plan, lambda plan, block: measure(plan, rows_of(block)), schedule) for plan in plans]
     return years, schedule, "plain", notices
 
 
@@ -144,7 +151,7 @@ def simulate_paired(
 ) -> Paired:
     """Simulate with the method, seed, jobs and goal of `study`. `pairs` defaults to each case less the first.
 
-    `measure` turns [year, part, column] into [year, quantity].
+    `measure` turns [year, part, column] into [year, quantity]. If all cases have customers, their columns come last.
     The precision applies to the quantity `watched` of every difference, or else of every case. One that is about
     zero would never reach it, so it is given up once the larger case of its pair (or the largest of all) is known
     `patience` times more precisely than asked. After Ctrl-C the result says `interrupted`, for the caller to raise.

@@ -81,7 +81,7 @@ def compare(
     pairs = [(case, 0) for case in range(1, len(listed))]
     study = study_for(
         base, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
-        method=method, order=order, remainder=remainder,
+        method=method, order=order, remainder=remainder, compares=True,
     )  # fmt: skip
     require_one_period(listed, labels)
     opening = open_study(labelled)

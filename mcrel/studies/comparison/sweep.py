@@ -72,7 +72,7 @@ def sweep(
     """
     study = study_for(
         case, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
-        method=method, order=order, remainder=remainder,
+        method=method, order=order, remainder=remainder, compares=True,
     )  # fmt: skip
     setting, numbers = Setting.find(case, key, scale=scale), _numbers(values)
     cases, labels = _cases_at(setting, numbers), [f"{key} = {number:g}" for number in numbers]
