@@ -64,6 +64,7 @@ class Load(Record):
     profile: Name | None = None
     priority: Number = 0  # higher is served first
     cost_per_mwh: NonNegative | None = None
+    held_reserve_mw: Megawatts = 0  # load is shed to keep this much in reserve
     customers: WholeNumber | None = None
     damage_function: Name | None = None
 

@@ -20,6 +20,7 @@ from mcrel.packing.grouping import grouped as grouped
 from mcrel.packing.load_levels import Levels
 from mcrel.packing.outages.elements import Element, Elements
 from mcrel.packing.outages.processes import Effect, Process, find_processes
+from mcrel.packing.storage.held_reserve import reserve_loads
 from mcrel.packing.time_series import SeriesTable
 
 if TYPE_CHECKING:
@@ -56,7 +57,8 @@ class PackedCase:
         self.first_state = np.cumsum([0, *(len(process.effects) for process in self.processes)])
         self.levels = Levels.of(case)
         self.series = SeriesTable(case, self.horizon_hours)
-        self.loads = sorted(case.loads, key=lambda load: (-load.priority, load.name))
+        self.reserves = reserve_loads(case)
+        self.loads = self.reserves + sorted(case.loads, key=lambda load: (-load.priority, load.name))
         self.branches = self.elements.of_kind(Line, Breaker)
         self._find_nodes()
         for row in (*case.energy_limited, *case.interfaces):
@@ -176,13 +178,15 @@ class PackedCase:
     def _load_fields(self) -> dict[str, Any]:
         loads, models = self.loads, self.elements.load_models
         peaks = {name: self.case.profile(name).peak for name in models}
+        shapes = [self.levels.shapes.get(load.profile or "", 0) for load in loads]
         tiers = [at for at in range(len(loads)) if at == 0 or loads[at].priority != loads[at - 1].priority]
         return {
             "level_factors": self.levels.factors,
             "load_mw": [load.scale_mw * peaks.get(load.profile or "", 1.0) for load in loads],
             "load_node": [self.node(load.bus) for load in loads],
             "load_series": [self.series.number(load.profile) for load in loads],
-            "load_shape": [self.levels.shapes.get(load.profile or "", 0) for load in loads],
+            "held_reserves": len(self.reserves),
+            "load_shape": [self.levels.factors.shape[1] - 1] * len(self.reserves) + shapes[len(self.reserves) :],
             "load_element": [models.get(load.profile or "", self.elements.perfect) for load in loads],
             "first_in_priority_class": [*tiers, len(loads)],
         }
@@ -268,4 +272,5 @@ class PackedCase:
         system = self.system
         hours = np.diff(np.minimum(np.arange(system.factors.shape[1] + 1) * system.step_hours, self.horizon_hours))
         level = (self.levels.weights @ self.levels.factors)[system.load_shape] * self.mean_load_shares()
+        level[: len(self.reserves)] = 0.0
         return np.einsum("ysk,s->yk", system.factors, hours)[:, system.load_series] * system.load_mw * level

@@ -39,5 +39,7 @@ class Levels:
         grid = np.array(list(itertools.product(*axes)))
         factors = grid[:, :, 0].copy()
         factors[:, 1:] *= factors[:, :1]
+        if any(load.held_reserve_mw for load in case.loads):  # reserves take a last column, which no error moves
+            factors = np.c_[factors, np.ones(count)]
         shapes = {name: column for column, name in enumerate(models, 1)}
         return cls(shapes, factors, grid[:, :, 1].prod(axis=1), np.arange(count) // (count // len(axes[0])))

@@ -59,6 +59,12 @@ def case_facts(case: Case, per_period: bool) -> dict[str, str]:
         )
     if case.storage:
         facts["Storage"] = "Discharges only to avoid a loss, longest time-to-go first, and charges from any surplus"
+    if any(unit.has_budget for unit in case.generators):
+        facts["Energy budgets"] = "Used after the other generators and before storage; nothing carries over"
+    if case.emergency_steps:
+        facts["Emergency steps"] = "Called in their order, within their limits; their relief is no loss of load"
+    if reserve_mw := sum(load.held_reserve_mw for load in case.loads):
+        facts["Held reserve"] = f"Load is shed to keep {reserve_mw:,.6g} MW in reserve"
     facts["Loss of load"] = "The least curtailment that the network allows exceeds 0.000001 MW"
     return {key: text for key, text in facts.items() if text}
 

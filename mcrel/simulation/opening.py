@@ -1,7 +1,8 @@
 """Gives every study the notices that its reader must see first.
 
-They tell that the system loses load with nothing out of service, that nothing can fail, and what the case was made to
-assume. `takes_case` runs each public study through `run_study`. A study that another one calls adds none of them.
+They tell that the system loses load with nothing out of service, that nothing can fail, what the case was made to
+assume, and that its stores run down. `takes_case` runs each public study through `run_study`. A study that another one
+calls adds none of them.
 """
 
 import dataclasses
@@ -20,6 +21,7 @@ from mcrel.model.problems import CaseError
 from mcrel.results.base import Interrupted, StudyResult
 from mcrel.simulation.intact import intact_loss_notice, nothing_fails_notice
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.store_levels import store_level_notices
 
 R = TypeVar("R", bound=StudyResult)
 _study_is_running = ContextVar("study_is_running", default=False)
@@ -32,11 +34,12 @@ def is_inner_study() -> bool:
 
 def _notices_of(case: Case, plan: Plan | None) -> tuple[str, ...]:
     if case not in _known_notices:
-        intact_loss = None
+        intact_loss, levels = None, []
         with suppress(CaseError):  # The study itself reports what is wrong with the case, if it matters there.
             intact_loss = intact_loss_notice(case, plan)
+            levels = store_level_notices(case, plan)
         assumptions = assumptions_among(case.notices)
-        _known_notices[case] = tuple(filter(None, (intact_loss, nothing_fails_notice(case), *assumptions)))
+        _known_notices[case] = tuple(filter(None, (intact_loss, nothing_fails_notice(case), *assumptions, *levels)))
     return _known_notices[case]
 
 

@@ -29,7 +29,7 @@ class Totals:
         self.members = np.zeros((1 + is_split * (len(areas) + len(loads)), len(loads)), bool)  # [part, load]
         for number, load in enumerate(loads):
             area = self.area_parts.get(load_areas.get(load.name, ""), 0)
-            self.members[[0, area, self.load_parts[load.name]], number] = True
+            self.members[[0, area, self.load_parts[load.name]], number] = number >= len(packed.reserves)
         self.demand_mwh = packed.demand_mwh() @ self.members.T  # [weather year, part]
         self.eens, self.lole, self.lolf = np.zeros((3, 3, *self.demand_mwh.shape))  # [bound, weather year, part]
         years, segments = len(self.demand_mwh), len(calendar.hours)
@@ -49,7 +49,7 @@ class Totals:
         if bound == VALUE:
             system, levels = self.packed.system, self.packed.levels
             shapes = system.factors[:, self.calendar.step][:, :, system.load_series]
-            load_mw = shapes @ (system.load_mw * (levels.weights @ levels.factors)[system.load_shape])
+            load_mw = shapes @ (system.load_mw * (levels.weights @ levels.factors)[system.load_shape] * self.members[0])
             self.lost_mw += probability * load_mw * self.demand_mwh[:, :1] / self.peak_demand_mwh[:, :1].clip(1e-300)
 
     @cached_property

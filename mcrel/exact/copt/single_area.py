@@ -101,7 +101,7 @@ class TableSolution:
                 totals.eens[cell] += scenario.weight * (totals.members @ (lost_mw @ hours))
                 totals.lolp[(*cell, scenario.level)][..., segments] = lolp[kind[0]]
                 if bound == VALUE:
-                    totals.lost_mw[scenario.year, segments] += scenario.weight * lost_mw.sum(axis=0)
+                    totals.lost_mw[scenario.year, segments] += scenario.weight * lost_mw[totals.members[0]].sum(axis=0)
                 if not self.calendar.is_stepped:
                     totals.lolf[cell] += (
                         scenario.weight * (self._entries_per_hour(table, scenario, doubt_mw) @ hours)[kind]

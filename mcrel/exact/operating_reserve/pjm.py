@@ -140,7 +140,8 @@ class LeadTable:
         """Return the net load at each load level."""
         system = self.packed.system
         load_mw = system.load_mw * system.factors[year, self.spans[span].step, system.load_series]
-        return scale * system.level_factors[:, system.load_shape] @ load_mw - self._supply[span, year][1]
+        scales = np.where(np.arange(len(load_mw)) < system.held_reserves, 1.0, scale)
+        return scales * system.level_factors[:, system.load_shape] @ load_mw - self._supply[span, year][1]
 
     def security(self, scale: float = 1.0) -> Floats:
         """Return the security function with all loads multiplied by `scale`."""

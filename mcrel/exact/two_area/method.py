@@ -69,6 +69,8 @@ def objection(packed: PackedCase, truncation: Truncation) -> str | None:
         return "the case is not a network of two buses"
     if needs_linear_program(case):
         return "the flows follow reactances or overlapping interfaces (try --network transport)"
+    if packed.reserves:
+        return "a load has held_reserve_mw"
     if truncation.is_asked:
         return "a table cannot be cut at an order"
     if packed.elements.of_kind(Bus) or any(each.switching for effects in packed.state_effects for each in effects):

@@ -59,6 +59,14 @@ class Losses(Bundle):
     part_mw: Floats2  # [place in the stack, part]; row 0 is the point that was last passed
 
 
+@inlined
+def _real_load_mw(system: System, state: State) -> float:
+    total_mw = 0.0
+    for load in range(system.held_reserves, len(state.load_mw)):
+        total_mw += state.load_mw[load]
+    return total_mw
+
+
 @kernel
 def _solve(solver: Solver, losses: Losses, point: int, row: int) -> float:
     system, state, part_mw = losses.system, losses.state, losses.part_mw[row]
@@ -71,6 +79,8 @@ def _solve(solver: Solver, losses: Losses, point: int, row: int) -> float:
         for group in range(len(system.group_node)):
             factor = system.factors[state.weather_year, step, system.group_series[group]]
             lost_mw -= (system.group_quanta[group] - state.lost_quanta[group]) * system.quantum_mw * factor
+        if system.held_reserves:
+            lost_mw = min(lost_mw, _real_load_mw(system, state))
         lost_mw *= lost_mw > LOSS_TOLERANCE_MW
     else:
         lost_mw = curtail_step(solver, system, state, step, len(part_mw) > 1)

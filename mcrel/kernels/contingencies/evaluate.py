@@ -8,6 +8,7 @@ from mcrel.jit.compiler import kernel, signed, unsigned
 from mcrel.kernels.core.system import State, System, change, set_step
 from mcrel.kernels.core.topology import clear_fault as clear_fault
 from mcrel.kernels.core.topology import find_dead_nodes
+from mcrel.kernels.networks.held_reserve import without_reserves_mw
 from mcrel.kernels.networks.interface import Solver, curtail, shed_load
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 
@@ -18,11 +19,13 @@ def curtail_step(solver: Solver, system: System, state: State, step: int, by_loa
     find_dead_nodes(system, state)
     set_step(system, state, step)
     lost_mw = curtail(solver, system, state)
+    is_shared = lost_mw > LOSS_TOLERANCE_MW and (by_load or system.held_reserves > 0) and len(state.curtailed_mw) > 1
+    if is_shared:
+        shed_load(solver, system, state)
+        lost_mw = without_reserves_mw(system, state, lost_mw)
     if lost_mw <= LOSS_TOLERANCE_MW:
         lost_mw = 0.0
-    if by_load and lost_mw > 0 and len(state.curtailed_mw) > 1:
-        shed_load(solver, system, state)
-    elif by_load:
+    if by_load and (lost_mw == 0 or not is_shared):
         for load in range(len(state.curtailed_mw)):
             state.curtailed_mw[load] = lost_mw
     return lost_mw

@@ -35,6 +35,7 @@ class System(Bundle):
     group_quanta: Ints  # with everything up
 
     load_mw: Floats  # [load]
+    held_reserves: int  # so many of the first loads are reserves, and no real load
     load_node: Ints
     load_series: Ints
     load_shape: Ints

@@ -19,6 +19,7 @@ from mcrel.kernels.importance.mixture import (
     weigh_states,
 )
 from mcrel.kernels.importance.varying_rates import VaryingRates, jumped, rate_of_entry
+from mcrel.kernels.networks.held_reserve import without_reserves_mw
 from mcrel.kernels.networks.interface import Solver, curtail, shed_load
 from mcrel.kernels.outages.rate_following import RateFollowers
 from mcrel.kernels.outages.spells import END, START, STATE
@@ -94,6 +95,9 @@ def _solve(solver: Solver, space: Space, workspace: Workspace, segment: int, hel
     if helped_node != NONE and not state.dead[helped_node]:
         state.supply_mw[helped_node] += help_mw
     lost_mw = curtail(solver, system, state)
+    if system.held_reserves and lost_mw > LOSS_TOLERANCE_MW:
+        shed_load(solver, system, state)
+        lost_mw = without_reserves_mw(system, state, lost_mw)
     return lost_mw if lost_mw > LOSS_TOLERANCE_MW else 0.0
 
 
@@ -194,7 +198,8 @@ def _score(
 ) -> None:  # fmt: skip
     """Tally the loss as if it lasted an hour, and an entry for each part that had none just before."""
     system, state = workspace.system, workspace.state
-    if tally.first_load_part:
+    needs_sharing = tally.first_load_part and not system.held_reserves  # with reserves, `_solve` has shared it
+    if needs_sharing:
         shed_load(solver, system, state)
     describe_loss(tally, system, state, lost_mw, 0.0)
     add_loss(tally, state, 0.0, 1.0)
@@ -203,7 +208,7 @@ def _score(
     scale_entries(tally, rate)
     earlier_mw = _solve(solver, space, workspace, earlier, NONE, 0.0)
     if earlier_mw > 0:
-        if tally.first_load_part:
+        if needs_sharing:
             shed_load(solver, system, state)
         describe_loss(tally, system, state, earlier_mw, 0.0)
         scale_entries(tally, 0.0)

@@ -4,6 +4,7 @@ from mcrel.jit.bundle import Bundle, Ints2
 from mcrel.jit.compiler import implements, inlined, kernel, unsigned
 from mcrel.kernels.core.system import NONE, State, System, change, set_step
 from mcrel.kernels.core.topology import find_dead_nodes
+from mcrel.kernels.networks.held_reserve import without_reserves_mw
 from mcrel.kernels.networks.interface import (
     Solver,
     curtail,
@@ -111,6 +112,7 @@ def _dispatch(
         shed_load(solver, system, state)
         if has_shed_deferred_load(stores, system, state):
             shed_load(solver, system, state)
+        short_mw = without_reserves_mw(system, state, short_mw)
     else:
         for load in range(len(state.curtailed_mw)):
             state.curtailed_mw[load] = 0.0
@@ -180,7 +182,7 @@ def follow_steps(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float
                 return
             step, hour = critical, max(hour, critical * system.step_hours)
             count = list_cut_off_loads(solver, system, state, step, loop.tally.shed_loads)
-            if count > 0 and hour > 0:
+            if count > 0 and hour > 0 and system.held_reserves == 0:
                 until_hour = end_hour if step + 1 == last else (step + 1) * system.step_hours
                 _record_cut_off_loads(loop, count, step, hour, until_hour)
                 step, hour = step + 1, until_hour

@@ -51,8 +51,9 @@ def new_budgets(fleet: Fleet) -> Budgets:
 
 def deferred_loads(packed: PackedCase, response: DemandResponse) -> list[int]:
     """The loads on its bus. On a copper plate where no load names that bus, they are all the loads."""
-    on_bus = [at for at, load in enumerate(packed.loads) if response.bus is not None and load.bus == response.bus]
-    return on_bus or np.flatnonzero(packed.system.load_node == packed.node(response.bus)).tolist()
+    at_node = np.flatnonzero(packed.system.load_node == packed.node(response.bus)).tolist()
+    at_node = [load for load in at_node if load >= len(packed.reserves)]
+    return [load for load in at_node if response.bus is not None and packed.loads[load].bus == response.bus] or at_node
 
 
 def new_debts(fleet: Fleet, devices: Devices) -> Debts:

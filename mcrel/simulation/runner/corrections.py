@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mcrel.model.case import Case
+from mcrel.simulation.runner import storage_corrections as storage
 from mcrel.version import __version__
 
 RESUMABLE_VERSIONS = ("0.1.0", __version__)  # These are in the order of their release.
@@ -21,6 +22,11 @@ class Correction:
 
 
 CORRECTIONS: tuple[Correction, ...] = (
+    Correction(storage.shares_spill, "It spilled inflow that could have served load or charged another store."),
+    Correction(storage.has_reservoir_that_cannot_run_out, "It let no reservoir refill a store, however large."),
+    Correction(storage.keeps_inflow_while_cut_off, "It threw away a store's inflow in maintenance or on a dead bus."),
+    Correction(storage.can_put_off_more_than_its_load, "It let demand response put off more than its bus's load."),
+    Correction(storage.has_continuous_interest, "It mistimed the loss from an unpaid debt that bears interest."),
     Correction(
         lambda case: not case.timeline.days_are_blocks,
         "It counted the days with a loss in blocks of 24 h from hour 0, and not by the case's calendar.",
