@@ -13,6 +13,6 @@ def replay(
     year: Annotated[int, Option(help="Years are numbered from 0.")] = 0,
     seed: Annotated[int | None, Option(help="The seed of the run. [default: 1]")] = None,
 ) -> None:
-    """List one simulated year's outages and losses in full."""
+    """List one simulated year's outages, losses, stored energy and flows."""
     case = case_options.load(source)
     output.show(mcrel.replay(case, year=year, seed=seed), case)

@@ -49,6 +49,7 @@ from mcrel.kernels.storage.state_of_charge import (
     open_dispatch,
     set_net_rates,
 )
+from mcrel.kernels.storage.trace import EnergyTrace, add_point, add_samples
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 
 _UNMET_MW = 1e-9
@@ -62,6 +63,7 @@ class Stores(Bundle):
     steps: EmergencySteps
     offered: DeviceOffers
     sources: DeviceOffers  # for recharging
+    trace: EnergyTrace
     first_step_slot: int  # in the extras of a tally
     any_recharges: bool
     may_be_ample: bool  # time is continuous, and charging that stops can overload nothing
@@ -99,6 +101,11 @@ def _is_resting(stores: Stores, state: State, leaves_out_failed: bool) -> bool:
     return stores.can_rest
 
 
+@inlined
+def _is_traced(stores: Stores, state: State) -> bool:
+    return stores.trace.enabled and stores.trace.level == state.level
+
+
 @implements(interface.reset, Stores)
 def _reset(stores: Stores, system: System, state: State, number: int) -> float:
     energy_mwh, debts = stores.charge.energy_mwh, stores.debts
@@ -111,6 +118,9 @@ def _reset(stores: Stores, system: System, state: State, number: int) -> float:
     stores.charge.devices.rated_step, debts.last_tick_hour = NONE, debts.last_tick_hours[state.weather_year]
     stores.at_rest, stores.is_behind = _is_resting(stores, state, False), False
     stores.energy_hour = stores.first_hour[number] if number < len(stores.first_hour) else 0.0
+    if _is_traced(stores, state):
+        stores.trace.count = 0
+        add_point(stores.trace, stores.energy_hour, energy_mwh)
     return stores.energy_hour
 
 
@@ -279,7 +289,12 @@ def _advance(stores: Stores, state: State, until_hour: float) -> None:
     if stores.is_called_on:
         count_use(stores.steps, stores.dispatch_hour, until_hour)
     stores.is_behind = until_hour < stores.ample_until_hour
-    if not stores.is_behind:
+    if _is_traced(stores, state):  # No dispatch is ample then, so that the energies never lag.
+        add_samples(stores.trace, state, stores.dispatch_hour, until_hour)
+        add_point(stores.trace, stores.dispatch_hour, stores.charge.energy_mwh)
+        _follow_dispatch(stores, until_hour)
+        add_point(stores.trace, until_hour, stores.charge.energy_mwh)
+    elif not stores.is_behind:
         _follow_dispatch(stores, until_hour)
     stores.at_rest = not stores.is_behind and _is_resting(stores, state, False)
 

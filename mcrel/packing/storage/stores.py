@@ -1,6 +1,7 @@
 """Puts together all that the event loop needs to dispatch a case's stores."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcrel.jit.bundle import blank
 from mcrel.kernels.networks.interface import Offers
@@ -8,6 +9,7 @@ from mcrel.kernels.storage.dispatch import Stores
 from mcrel.kernels.storage.greedy_policy import DeviceOffers, GreedyPolicy
 from mcrel.kernels.storage.interface import NoStores
 from mcrel.kernels.storage.state_of_charge import StateOfCharge
+from mcrel.kernels.storage.trace import EnergyTrace
 from mcrel.model.energy_keys import CARRY_OVER
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
@@ -21,6 +23,16 @@ def _new_offers(packed: PackedCase) -> DeviceOffers:
     room = packed.most_offers + 1
     offers = Offers(**blank(room, "node", "limit_mw", "taken_mw", "class_starts"))
     return DeviceOffers(offers=offers, owner=np.zeros(room))
+
+
+def new_trace(packed: PackedCase, devices: int, points: int, sampled_hours: NDArray[np.float64]) -> EnergyTrace:
+    return EnergyTrace(
+        hours=np.zeros(points),
+        energy_mwh=np.zeros((points, devices)),
+        sampled_hours=sampled_hours,
+        supply_mw=np.zeros((len(sampled_hours), packed.nodes)),
+        load_mw=np.zeros((len(sampled_hours), len(packed.system.load_mw))),
+    )
 
 
 def _require_present_levels(fleet: Fleet) -> None:
@@ -59,6 +71,7 @@ def new_stores(packed: PackedCase, first_step_slot: int = 0) -> Stores | NoStore
         steps=new_emergency_steps(packed),
         offered=_new_offers(packed),
         sources=_new_offers(packed),
+        trace=new_trace(packed, count, 0, np.zeros(0)),
         first_step_slot=first_step_slot,
         any_recharges=any(fleet.recharges_others),
         may_be_ample=not devices.stepped and not needs_linear_program(packed.case),
