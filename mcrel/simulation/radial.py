@@ -117,6 +117,13 @@ def _unavailability(packed: PackedCase) -> dict[int, float]:
     return shares
 
 
+def _closed_branches(packed: PackedCase) -> Ints:
+    """A tie is left out, since the load is cut off until it closes."""
+    ties = {switch.line for switch in packed.case.switches if switch.normally_open}
+    ties |= {breaker.name for breaker in packed.case.breakers if breaker.normally_open}
+    return np.flatnonzero([element.row.name not in ties for element in packed.branches])
+
+
 @dataclass(frozen=True)
 class RadialBranches:
     names: list[str]  # of those that can fail
@@ -128,8 +135,12 @@ def find_radial_branches(packed: PackedCase) -> RadialBranches:
     system, unavailability = packed.system, _unavailability(packed)
     group_mw = system.group_quanta * system.quantum_mw
     supply_mw = _by_node_and_series(packed, system.group_node, system.group_series, group_mw)
+    for unit in packed.case.generators:
+        if unit.has_budget:  # It is in no group, since it is dispatched as a store.
+            supply_mw[packed.node(unit.bus), 0] += unit.count * unit.capacity_mw
     most_supply_mw = supply_mw @ system.factors.max(axis=(0, 1))
-    bridges = _find_bridges(system.branch_nodes[: len(packed.branches)], most_supply_mw)
+    closed = _closed_branches(packed)
+    bridges = _find_bridges(system.branch_nodes[closed], most_supply_mw)
     at_peak_mwh = added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw)
     if packed.elements.load_models:
         added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw * packed.mean_load_shares())
@@ -138,13 +149,13 @@ def find_radial_branches(packed: PackedCase) -> RadialBranches:
     is_radial = (at_peak_mwh > 0) | ((np.array(has_load) > 0) & (np.array(has_supply) == 0)).any(axis=0)
     names, eens_mwh, is_fed = [], 0.0, np.ones(packed.nodes)  # the last is a probability, by position in the search
     for bridge in np.flatnonzero(is_radial):
-        if (branch := bridges.branches[bridge]) in unavailability:
+        if (branch := closed[bridges.branches[bridge]]) in unavailability:
             first, end = bridges.beyond[bridge]
             names.append(packed.branches[branch].row.name)
             eens_mwh += is_fed[first] * unavailability[branch] * added_mwh[bridge]
             is_fed[first:end] *= 1 - unavailability[branch]
     failing = sum(row.can_fail for row in packed.case.fallible)
-    return RadialBranches(names, eens_mwh, len(names) == failing and len(bridges.branches) == len(packed.branches))
+    return RadialBranches(names, eens_mwh, len(names) == failing and len(bridges.branches) == len(closed))
 
 
 def _counted(radial: RadialBranches) -> str:

@@ -96,7 +96,7 @@ def line_flows(worker: Worker, losses: Array, trace: EnergyTrace | None) -> Iter
         enter_moment(packed.system, state, worker.loop.outages, hour)
         if trace is not None and trace.load_mw[sample].any():  # Otherwise the stores were idle.
             state.supply_mw, state.load_mw = trace.supply_mw[sample], trace.load_mw[sample]
-            state.demand_mw = np.bincount(packed.system.load_node, state.load_mw, packed.nodes)
+            state.demand_mw[:] = np.bincount(packed.system.load_node, state.load_mw, packed.nodes)
         flow_mw, limit_mw = _branch_flows(worker.solver, packed, state)
         for element, mw, most_mw in zip(packed.branches, flow_mw.tolist(), limit_mw.tolist(), strict=False):
             if isinstance(element.row, Line):
