@@ -5,12 +5,13 @@ from typing import Any
 
 from mcrel.formats.area_loads import profiles_of_loads_alone
 from mcrel.model.case import Case
+from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
 
 
 def add_load(case: Case, add_load_mw: float) -> Case:
-    """Within an area the loads share it by their peaks. Loads without an area count as one."""
+    """Return the case with more load in each area, shared by the loads' peaks. Loads without an area count as one."""
     if not 0 <= add_load_mw < math.inf:
         raise CaseError(Problem("is not a number of 0 or more", "Correct it", "options", "add_load_mw", add_load_mw))
     area_mw: dict[str, float] = {}
@@ -36,7 +37,7 @@ def add_load(case: Case, add_load_mw: float) -> Case:
     replaced = profiles_of_loads_alone(case)
     where = f"each of {len(area_mw)} areas" if len(area_mw) > 1 else "the system"
     return case.replace(
-        notices=[f"{add_load_mw:g} MW of constant load is added to {where}."],
+        notices=[Information(f"{add_load_mw:g} MW of constant load is added to {where}.")],
         loads=loads,
         profiles={name: profile for name, profile in profiles.items() if name not in replaced},
     )

@@ -28,7 +28,7 @@ def read_case_file(path: Path, source: str, folder: Folder) -> Case:
 def build_case(
     sections: Mapping[str, Any], source: str, folder: Folder, notices: list[str], problems: Iterable[Problem]
 ) -> Case:
-    """The case, or its problems together with those that the reader found."""
+    """Return the case, or raise its problems together with those that the reader found."""
     problems = [*problems, *unknown_sections(sections, source)]
     try:
         case = Case(

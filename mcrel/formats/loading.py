@@ -23,6 +23,7 @@ def load_case(
     network: str | None = None,
     rating: str = "normal",
     maintenance: bool = False,
+    switching: bool = False,
     area_loads: Any = None,
     add_load_mw: float | None = None,
     ignore_radial: bool = False,
@@ -45,11 +46,13 @@ def load_case(
         Which of the source's branch ratings is read.
     maintenance : bool, default False
         Whether to schedule the weeks of maintenance that RTS-GMLC gives for each unit.
+    switching : bool, default False
+        Whether the open switches of pandapower and pypowsybl become ties, and their disconnectors isolate faults.
     area_loads : path, DataFrame or dict, optional
         A series in MW for each area, by its name. It is shared among the area's loads by their size.
     add_load_mw : float, optional
         A constant load in MW to add to each area.
-    ignore_radial : bool
+    ignore_radial : bool, default False
         Branches whose outage alone cuts off load do not fail, as in `Case.without_radial_outages`.
     encoding : str, optional
         The code page of files that are not Unicode.
@@ -79,7 +82,7 @@ def load_case(
     if decimal not in (None, ".", ","):
         raise CaseError(Problem("is not a decimal mark", 'Use "." or ","', "options", "decimal", decimal))
     here = Folder(Path(), encoding, decimal, day_first)
-    options = ImportOptions(network, rating, maintenance)
+    options = ImportOptions(network, rating, maintenance, switching)
     read = source if isinstance(source, Case) else _read(source, here, options)
     met = set() if isinstance(read, Case) else read.met_requests
     if unmet := [options.unmet(option, read.source) for option in options.requests if option not in met]:

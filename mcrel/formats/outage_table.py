@@ -12,7 +12,8 @@ from mcrel.model.components import Bus
 from mcrel.model.notices import Information
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem, listed, suggest
-from mcrel.model.record import Name, Share, parse
+from mcrel.model.record import Name, NonNegative, Share, parse
+from mcrel.model.switchgear import IslandingHours, Switch
 from mcrel.model.tables import Folder, SourceTable, parse_rows
 
 # The kinds that stand for a whole table. "line" does not: it would give transformers the data of lines.
@@ -20,6 +21,7 @@ _GENERAL_KINDS = {
     "generators": ("generator", "generators"),
     "lines": ("branch", "branches"),
     "breakers": ("breaker", "breakers"),
+    "switches": ("switch", "switches"),
     "storage": ("storage",),
     "demand_response": ("demand_response",),
     "buses": ("bus", "buses"),
@@ -31,6 +33,8 @@ class OutageRow(Fallible):
     name: Name | None = None  # type: ignore[assignment]
     kind: Name | None = None
     stuck_probability: Share | None = None
+    operating_hours: NonNegative | None = None
+    islanding_hours: IslandingHours | None = None
 
     def problems(self) -> Iterator[Problem]:
         """Check only that the row says what it is for. Its other keys are checked in the component's row."""
@@ -74,12 +78,20 @@ def _apply(case: Case, draft: Draft | None, data: Any, folder: Folder) -> Case:
     by_name = _match_names([rule for rule in rules if rule[0].name], [*targets, *left_out], problems, notices)
     by_kind = _match_kinds([rule for rule in rules if not rule[0].name], targets, problems, notices)
     chosen = by_kind | by_name  # a row by name wins
+    unfailing = []
     for target, (rule, place) in chosen.items():
         row = tables[target.table][target.position]
         keys = row.given()
         if _only_adds(rule) and target in by_kind:
             keys = _with_rule(keys, by_kind[target][0])
-        tables[target.table][target.position] = parse(type(row), _with_rule(keys, rule), place, problems)
+        keys = _with_rule(keys, rule)
+        if isinstance(row, Switch) and keys.keys() - Switch.model_fields.keys():
+            unfailing.append(row.name)
+            keys = {key: value for key, value in keys.items() if key in Switch.model_fields}
+        tables[target.table][target.position] = parse(type(row), keys, place, problems)
+    if unfailing:
+        reason = "Switches at the end of a line can stick but not fail, so these take only stuck_probability"
+        notices.append(f"{reason} and operating_hours ({len(unfailing)}): {listed(unfailing)}.")
     if problems:
         raise CaseError(problems, notices=notices)
     failing = {target.position for target in chosen if target.table == "buses"}
@@ -111,11 +123,15 @@ def _group(key: str) -> str | None:
 
 def _target(table: str, position: int, row: Any, draft: Draft | None) -> _Target:
     origins = {} if draft is None else draft.bus_origins if table == "buses" else draft.origins
-    origin = origins.get(row.name) or Origin(row.name, (), "" if getattr(row, "kind", None) == "winding" else table)
     own = getattr(row, "kind", None) or ("line" if table == "lines" else "")
-    kinds = (*origin.kinds, own) if table in ("lines", "breakers") else (own, *origin.kinds)
-    role = "" if own == INJECTION else origin.table
-    return _target_of(table, position, Origin(origin.name, kinds, role, (row.name, *origin.aliases)))
+    origin = origins.get(row.name) or Origin(row.name, (), table)
+    if table == "breakers" and origin.table == "lines":  # a branch without impedance is no circuit breaker
+        own = ""
+    kinds = (*origin.kinds, own) if table in ("lines", "breakers", "switches") else (own, *origin.kinds)
+    is_part = own in (INJECTION, "winding") or (table == "breakers" and own == "disconnector")
+    return _target_of(
+        table, position, Origin(origin.name, kinds, "" if is_part else origin.table, (row.name, *origin.aliases))
+    )
 
 
 def _target_of(table: str, position: int, origin: Origin) -> _Target:
@@ -191,6 +207,7 @@ def _never_failing_notice(case: Case, draft: Draft | None) -> str:
         (table, row)
         for table in _GENERAL_KINDS
         for row in getattr(case, table)
+        if isinstance(row, Fallible)
         if getattr(row, "kind", None) != "winding"
         and (table != "buses" or _target(table, 0, row, draft).role == "lines")
     ]

@@ -31,7 +31,36 @@ _INLINE_STEPS = 48
 
 
 def convert(source: Any, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Writes anything that `load_case` takes as an editable case with the same results. Returns its case.toml."""
+    """Write a case from any source as an editable native case that gives the same results.
+
+    Parameters
+    ----------
+    source : str, path, Case or network object
+        Anything that `load_case` takes. To apply its options, pass the case that it returns.
+    folder : str or path
+        Where to write `case.toml`, and the CSV files of its tables and series. It is made if it does not exist.
+    overwrite : bool, default False
+        Whether to replace files that are already there.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of the new `case.toml`, which opens with the source's notices as comments.
+
+    Raises
+    ------
+    CaseError
+        If the source cannot be read, or a file exists already or cannot be written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import mcrel
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     copy = mcrel.load_case(mcrel.convert("rts79", folder))
+    >>> copy.fingerprint == mcrel.load_case("rts79").fingerprint
+    True
+    """
     write_files(Path(folder), case_files(load_case(source)), overwrite)
     return Path(folder) / "case.toml"
 
@@ -49,7 +78,7 @@ def write_files(folder: Path, files: Mapping[str, bytes], overwrite: bool) -> No
 
 
 def case_files(case: Case) -> dict[str, bytes]:
-    """By file name. case.toml comes last, so that a write that fails leaves no case that looks whole."""
+    """Return the files by name. case.toml comes last, so that a write that fails leaves no case that looks whole."""
     if case.maintenance_schedule != level_reserve(case, {}):
         case = case.with_fixed_maintenance()  # a variant keeps a schedule that its own data would not give
     files = {}
@@ -88,7 +117,7 @@ def _series_file(length: int, series: Mapping[int, Any]) -> str:
 
 
 def _profile_keys(name: str, profile: Profile | Curve, series: dict[int, dict[str, Chronology]]) -> dict[str, Any]:
-    """Long chronologies are added to `series`, by length and column."""
+    """Return the keys of a profile. Long chronologies are added to `series`, by length and column."""
     if isinstance(profile, ByWeatherYear):
         years = profile.by_weather_year.items()
         return {"by_weather_year": {year: _profile_keys(f"{name} {year}", one, series) for year, one in years}}

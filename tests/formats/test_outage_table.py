@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 import mcrel
@@ -53,3 +54,25 @@ def test_maintenance_and_failure_data_do_not_erase_each_other(folder):
     assert (case.generators[0].maintenance_days_per_year, case.generators[0].mttr_hours) == (14, 100)
     plant = mcrel.load_case(case, outages=[{"name": "plant", "mttf_hours": 900, "mttr_hours": 9}]).generators[0]
     assert (plant.maintenance_days_per_year, plant.failure_rate_per_year, plant.mttr_hours) == (14, None, 9)
+
+
+def test_a_file_can_give_the_keys_of_maintenance_weather_and_switching(tmp_path):
+    given = {
+        "Plant": {"maintenance_days_per_year": 7, "maintenance_profile": "rate"},
+        "Roof": {"forced_outage_rate_profile": "rate", "mttr_hours": 9, "islanding_hours": float("inf")},
+        "Feeder": FAILS | {"sectioning_hours": 1, "temporary_rate_per_year": 2, "temporary_hours": 0.02},
+        "Coupler": {"passive_failure_rate_per_year": 0.1, "mttr_hours": 8, "stuck_probability": 0.01},
+        "Isolator": {"operating_hours": 0.5, "stuck_probability": 0.02},
+    }
+    pd.DataFrame(given).T.rename_axis("name").to_csv(tmp_path / "outages.csv")
+    case = mcrel.Case(
+        generators=[{"name": name, "bus": "a", "capacity_mw": 9} for name in ("Plant", "Roof")],
+        loads=[{"name": "Town", "bus": "c", "peak_mw": 5}],
+        lines=[{"name": "Feeder", "from_bus": "b", "to_bus": "c"}],
+        breakers=[{"name": "Coupler", "from_bus": "a", "to_bus": "b"}],
+        switches=[{"name": "Isolator", "line": "Feeder", "bus": "c"}],
+        profiles={"rate": {"values": [0.1] * 365, "step_hours": 24}},
+    )
+    case = mcrel.load_case(case, outages=tmp_path / "outages.csv")
+    rows = {row.name: row for row in (*case.fallible, *case.switches)}
+    assert {name: {key: getattr(rows[name], key) for key in keys} for name, keys in given.items()} == given

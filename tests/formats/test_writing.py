@@ -1,5 +1,6 @@
 import csv
 from datetime import datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
@@ -94,3 +95,52 @@ def test_nothing_is_overwritten_unasked(tmp_path, refusal):
     assert "loads.csv: exists already" in refusal(mcrel.convert, "rbts", tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
     assert mcrel.load_case(mcrel.convert("rbts", tmp_path, overwrite=True)).peak_mw == 185
+
+
+def test_the_keys_of_networks_adequacy_and_switching_survive_conversion(tmp_path):
+    hours = np.arange(24 * 60)
+    fails = {"failure_rate_per_year": 2, "mttr_hours": 5}
+    fault = fails | {"sectioning_hours": 1, "temporary_rate_per_year": 3, "temporary_hours": 0.02}
+    shifter = {"phase_shift_degrees": -2.5, "min_phase_shift_degrees": -9, "max_phase_shift_degrees": 9}
+    ends = {"from_bus": "a", "to_bus": "b", "reactance_pu": 0.1, "capacity_mw": 50}
+    store = {"bus": "b", "power_mw": 1, "energy_mwh": 4}
+    case = mcrel.Case(
+        generators=[
+            {"name": "A", "bus": "a", "capacity_mw": 90, "maintenance_days_per_year": 3, "maintenance_profile": "may"},
+            {"name": "B", "bus": "a", "capacity_mw": 9, "forced_outage_rate_profile": "cold", "mttr_hours": 9},
+            {"name": "C", "bus": "b", "capacity_mw": 9, "islanding_hours": float("inf")},
+            {"name": "H", "bus": "a", "capacity_mw": 9, "budget_mwh": [5, 6], "budget_period": "month"},
+        ],
+        loads=[{"name": "D", "bus": "b", "profile": "load", "customers": 0, "damage_function": "shop", "held_reserve_mw": 2}],
+        lines=[{"name": "L", **ends, **fault}, {"name": "M", **ends, **shifter}, {"name": "N", **ends}],
+        breakers=[
+            {"name": "K", "from_bus": "a", "to_bus": "b", "kind": "disconnector", "normally_open": True},
+            {"name": "J", "from_bus": "b", "to_bus": "c", "passive_failure_rate_per_year": 1, "mttr_hours": 3},
+        ],
+        switches=[
+            {"name": "S", "line": "L", "bus": "a", "kind": "recloser", "stuck_probability": 0.1},
+            {"name": "T", "line": "N", "bus": "b", "normally_open": True, "operating_hours": 0},
+        ],
+        storage=[
+            {"name": "E", **store, "initial_charge": "carry-over", "recharges_others": False, "islanding_hours": 0.5},
+            {"name": "F", **store, "initial_charge": 0.5, "min_energy_profile": "may", "recharges_others": True},
+        ],
+        emergency_steps=[
+            {"name": "V", "bus": "b", "power_mw": 2, "power_profile": "may", "order": 2, "before_storage": True}
+            | {"max_calls": 4, "max_hours_per_call": 3, "max_hours_per_day": 6, "kind": "voltage"}
+        ],
+        interfaces=[{"name": "I", "lines": ["L", "M"], "weights": [0.5, -0.25], "capacity_mw": 40}],
+        weather_years=[{"name": "wet"}, {"name": "dry"}],
+        profiles={
+            "load": {"values": 20 + hours % 24, "start": datetime(2024, 3, 1, tzinfo=ZoneInfo("Europe/Berlin"))},
+            "may": {"values": hours > 99},
+            "temperature": {"by_weather_year": {"wet": hours % 30 - 20, "dry": hours % 30 - 5}},
+            "cold": {"of": "temperature", "points": [[-15, 0.15], [10, 0.02]]},
+        },
+        damage_functions={"shop": {"hours": [1, 4], "cost_per_kw": [5, 30]}},
+        study={"base_mva": 50, "momentary_minutes": 3, "saidi_limit_hours": 2, "saifi_limit": 1},
+    )
+    for at, variant in enumerate((case, case.update("F", initial_charge={"wet": 1, "dry": 0.2}).without("H"))):
+        copy = again(variant, tmp_path / str(at))
+        assert (copy.fingerprint, copy.study, copy.timeline) == (variant.fingerprint, variant.study, variant.timeline)
+        assert copy.damage_functions == variant.damage_functions

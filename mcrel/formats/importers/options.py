@@ -12,6 +12,7 @@ class ImportOptions:
     network: str | None = None
     rating: str = "normal"
     maintenance: bool = False
+    switching: bool = False
 
     def __post_init__(self) -> None:
         if self.rating not in RATINGS:
@@ -21,7 +22,7 @@ class ImportOptions:
     @property
     def requests(self) -> list[str]:
         """The options that are set, and that only some sources can meet."""
-        asked = {"rating": self.rating == "emergency", "maintenance": self.maintenance}
+        asked = {"rating": self.rating == "emergency", "maintenance": self.maintenance, "switching": self.switching}
         return [option for option, is_asked in asked.items() if is_asked]
 
     def unmet(self, option: str, source: str) -> Problem:
@@ -38,5 +39,9 @@ _UNMET = {
     "maintenance": (
         "cannot be met, because this source has no maintenance that waits to be asked for",
         "give maintenance_days_per_year in an outage table",
+    ),
+    "switching": (
+        "cannot be met, because only the switches of pandapower and pypowsybl are read in two ways, and this has none",
+        "give normally_open and kind to the breakers of the case",
     ),
 }

@@ -57,7 +57,7 @@ def _add_demands(draft: Draft) -> float:
         if np.max(injected) > 0:
             draft.inform(f"negative loads become generators of the kind {INJECTION}, which may be curtailed", name)
             name = f"{name} injection"
-            draft.add_generator(name, bus, injected, Origin(name, (), ""), kind=INJECTION)
+            draft.add_generator(name, bus, injected, Origin(name, (), ""), kind=INJECTION, **draft.injection_keys)
     if "loads" not in draft.tables:
         raise CaseError(Problem("has no load in service", "Add the demand to be served", draft.source))
     return total_mw

@@ -46,6 +46,7 @@ class Draft(Remarks):
         self.profiles: dict[str, dict[str, Any]] = {}
         self.study: dict[str, Any] = {}
         self.demands: list[tuple[str, str, Series]] = []
+        self.injection_keys: dict[str, Any] = {}  # for the generators that negative loads become
         self.link_losses: dict[str, LinkLoss] = {}
         self.origins: dict[str, Origin] = {}
         self.bus_origins: dict[str, Origin] = {}  # only of the buses that are more, or less, than a plain bus
@@ -85,6 +86,10 @@ class Draft(Remarks):
         bus = self.add("buses", bus, origin=origin)
         self.bus_origins[bus] = origin
         return bus
+
+    def leave_open(self, origin: Origin) -> None:
+        """Leave out an open switch, as is done unless the user asks for switching."""
+        self.leave_out("they are open, and without --switching they are never closed to restore supply", origin)
 
     def add_demand(self, name: str, bus: str, demand_mw: Series) -> None:
         """Add a load, or a generator where it is negative. Loads are named last, so that others keep a shared name."""

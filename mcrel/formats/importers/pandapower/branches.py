@@ -18,18 +18,27 @@ def add_branches(network: Network) -> None:
         ("dcline", ("from_bus", "to_bus"), _add_link),
     ):
         for origin, row in network.live(table, *keys):
-            if any(switches.is_open(row, key) for key in keys):
-                network.draft.leave_out("a switch on them is open", origin)
-            else:
-                add(network, origin, row, (switches.terminal(row, keys[0]), switches.terminal(row, keys[1])))
+            if any(switches.is_cut_off(row, key) for key in keys):
+                network.draft.leave_out("they are no ties without --switching, and a switch on them is open", origin)
+                continue
+            is_line = table == "line" and _is_proper_line(row)
+            ends = switches.terminal(row, keys[0], is_line=is_line), switches.terminal(row, keys[1], is_line=is_line)
+            if name := add(network, origin, row, ends):
+                for key, bus in zip(keys, ends, strict=True):
+                    switches.add_on_line(row, key, name, bus)
     for origin, row in network.live("trafo3w"):
         add_three_windings(network, origin, row, switches)
     switches.leave_out_unused()
 
 
-def _add_line(network: Network, origin: Origin, line: Row, ends: tuple[str, str]) -> None:
+def _is_proper_line(line: Row) -> bool:
+    """Return whether a line is sure to remain one, rather than to become a breaker or be left out."""
+    return line.text("from_bus") != line.text("to_bus") and line.number("x_ohm_per_km") * line.number("length_km") != 0
+
+
+def _add_line(network: Network, origin: Origin, line: Row, ends: tuple[str, str]) -> str | None:
     voltage_kv, length_km = network.voltage_kv(line, "from_bus"), line.number("length_km")
-    network.draft.add_branch(
+    return network.draft.add_branch(
         origin.name,
         ends,
         line.number("x_ohm_per_km") * length_km * BASE_MVA / voltage_kv**2,

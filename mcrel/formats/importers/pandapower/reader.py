@@ -11,12 +11,14 @@ from mcrel.formats.importers.pandapower.file import Tables
 from mcrel.formats.importers.pandapower.network import Network
 from mcrel.model.problems import CaseError, Problem
 
+_GRID_FOLLOWING = {"islanding_hours": math.inf}
 _PHASES = ("p_a_mw", "p_b_mw", "p_c_mw")
 
 
 def read_pandapower(tables: Tables, source: str, name: str, notices: list[str], options: ImportOptions) -> Draft:
     draft = Draft(source, name, options)
     draft.notices += notices
+    draft.injection_keys = dict(_GRID_FOLLOWING)
     if not tables.get("bus"):
         raise CaseError(Problem("has no buses, so it is not a pandapower network", "Save one with to_json", source))
     for table, rows in tables.items():
@@ -54,7 +56,13 @@ def _add_source(draft: Draft, table: str, row: Row, origin: Origin, bus: str) ->
         draft.add_demand(name, bus, -capacity_mw)
         draft.left_out.append(origin)
     else:
-        draft.add_generator(name, bus, capacity_mw, origin, kind=row.text("type", table))
+        keys = _following_keys(draft, name) if table.endswith("sgen") and capacity_mw > 0 else {}
+        draft.add_generator(name, bus, capacity_mw, origin, kind=row.text("type", table), **keys)
+
+
+def _following_keys(draft: Draft, name: str) -> dict[str, float]:
+    draft.inform("static generators and stores run only with a gen or ext_grid, and carry no island alone", name)
+    return _GRID_FOLLOWING
 
 
 def _add_storage(draft: Draft, row: Row, origin: Origin, bus: str) -> None:
@@ -83,6 +91,7 @@ def _add_storage(draft: Draft, row: Row, origin: Origin, bus: str) -> None:
         charge_power_mw=max(row.number("max_p_mw", rating_mw), 0),
         energy_mwh=most_mwh - least_mwh,
         initial_charge=max(held_mwh - least_mwh, 0) / (most_mwh - least_mwh),
+        **_following_keys(draft, name),
     )
 
 

@@ -35,9 +35,9 @@ def add_three_windings(network: Network, origin: Origin, trafo: Row, switches: S
     """Add three windings that never fail, around a star bus that fails as the transformer."""
     draft, name = network.draft, origin.name
     sides = [side for side in _WINDINGS if network.bus_in_service(trafo, f"{side}_bus")]
-    sides = [side for side in sides if not switches.is_open(trafo, f"{side}_bus")]
+    sides = [side for side in sides if not switches.is_cut_off(trafo, f"{side}_bus")]
     if len(sides) < 2:
-        draft.leave_out("a switch on them is open", origin)
+        draft.leave_out("fewer than two of their windings are connected", origin)
         return
     draft.inform("three-winding transformers become windings around a star bus of their name", name)
     step = _tabulated_step(network, trafo)

@@ -46,21 +46,26 @@ class Topology:
 
     def _is_kept(self, name: str, switch: Row) -> bool:
         """Return whether a switch stays in the case. A closed one that does not makes its two nodes one."""
-        origin = self._origin(name, switch)
-        if switch.flag("open", False):
-            self.draft.leave_out("they are open, and are never closed to restore supply", origin)
-            return False
-        if switch.text("kind") == "BREAKER" and not switch.flag("fictitious", False):
-            return True
-        self.draft.leave_out(
-            "closed disconnectors are taken as wires, which are never opened to isolate a fault", origin
-        )
-        self._join(self._node(switch, "1"), self._node(switch, "2"))
+        draft, origin, is_open = self.draft, self._origin(name, switch), switch.flag("open", False)
+        if switch.flag("fictitious", False):  # such a switch only records whether something is in service
+            draft.left_out.append(origin)
+        else:
+            draft.met_requests.add("switching")
+            if draft.options.switching or (origin.table == "breakers" and not is_open):
+                return True
+            if is_open:
+                draft.leave_open(origin)
+            else:
+                draft.leave_out("without --switching closed disconnectors are wires, which isolate no fault", origin)
+        if not is_open:
+            self._join(self._node(switch, "1"), self._node(switch, "2"))
         return False
 
     def _origin(self, name: str, switch: Row) -> Origin:
         kind = switch.text("kind").lower()
-        return origin_of(name, switch, "breakers" if kind == "breaker" else "", kind, "switch")
+        if kind == "breaker":
+            return origin_of(name, switch, "breakers", "breaker", "switch")
+        return origin_of(name, switch, "", kind, "disconnector", "switch")
 
     def _name_buses(self) -> None:
         plain = [
@@ -85,7 +90,8 @@ class Topology:
         if ends[0] == ends[1]:
             self.draft.leave_out("both their ends are on one bus", origin, is_harmless=True)
         else:
-            self.draft.add("breakers", name, origin=origin, from_bus=ends[0], to_bus=ends[1])
+            keys = {"kind": "breaker" if origin.table else "disconnector", "normally_open": switch.flag("open", False)}
+            self.draft.add("breakers", name, origin=origin, from_bus=ends[0], to_bus=ends[1], **keys)
 
     def bus(self, row: Row, end: str = "") -> str:
         """Return the bus at one end of an element."""
@@ -103,9 +109,14 @@ class Topology:
         self._level_of_bus[name] = self._node(row, end)[0]
         return name
 
+    def can_be_closed(self, row: Row, end: str) -> bool:
+        """Return whether switches of the case hold this end open, so that its branch is a tie."""
+        return self.draft.options.switching and self._has_nodes(self._node(row, end)[0])
+
     def is_connected(self, origin: Origin, *terminals: tuple[Row, str]) -> bool:
-        """Return whether an element is connected at all these ends, and leave it out if it is not."""
-        if all(row.flag(f"connected{end}", True) for row, end in terminals):
+        """Return whether an element is connected at all these ends or is a tie, and leave it out otherwise."""
+        cut_off = [(row, end) for row, end in terminals if not row.flag(f"connected{end}", True)]
+        if not cut_off or (len(cut_off) < len(terminals) and self.can_be_closed(*cut_off[0])):
             return True
         self.draft.leave_out("they are disconnected", origin)
         return False

@@ -32,6 +32,7 @@ class Network:
         self.tables, self.draft = tables, draft
         has_storage = bool(tables.static.get("storage_units") or tables.static.get("stores"))
         self.snapshots = read_snapshots(tables.snapshots, draft, has_storage=has_storage)
+        self.period_hours = self.snapshots.hours if draft.steps else HOURS_PER_YEAR
         self._types: dict[str, dict[str, Row]] = {}
         self._extremes: dict[tuple[str, str], list[dict[str, float]]] = {}  # of the series, for the audit
         self._index_series()
@@ -160,7 +161,8 @@ class Network:
             remark = "maintenance in several events, or of part of a unit, becomes one full outage of as much energy"
             self.draft.note(remark, row.text("name"))
         share_of_time = row.number("maintenance_duration", 0) * events * share / self.snapshots.energy_hours
-        return {"maintenance_days_per_year": share_of_time * HOURS_PER_YEAR / HOURS_PER_DAY}
+        years = max(round(self.period_hours / HOURS_PER_YEAR), 1)  # a shorter period still holds a year's whole block
+        return {"maintenance_days_per_year": share_of_time * self.period_hours / years / HOURS_PER_DAY}
 
     def type_of(self, table: str, row: Row) -> Row | None:
         """Return the standard type that sets a branch's impedance."""

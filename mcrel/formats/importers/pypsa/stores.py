@@ -8,7 +8,8 @@ import numpy as np
 from mcrel.formats.importers.common.draft import STORE_KEYS, Origin, Series
 from mcrel.formats.importers.common.rows import Row
 from mcrel.formats.importers.pypsa.network import Network
-from mcrel.model.limits import HOURS_PER_YEAR, MAX_POWER_MW
+from mcrel.model.energy_keys import CARRY_OVER
+from mcrel.model.limits import MAX_POWER_MW
 
 # The names of the starting level, of the flag for a cycle, and of the set level.
 _LEVEL_KEYS = {
@@ -59,8 +60,7 @@ def firm_output_mw(network: Network, store: Row) -> float:
     if lowest < 0 and store.flag("e_nom_extendable", False):
         network.draft.note("extendable stores that may go negative are taken as unlimited fuel", store.text("name"))
         return MAX_POWER_MW
-    hours = network.snapshots.hours if network.draft.steps else HOURS_PER_YEAR
-    return max(store.number("e_initial", 0) - min(nominal_mwh, MAX_POWER_MW) * lowest, 0) / hours
+    return max(store.number("e_initial", 0) - min(nominal_mwh, MAX_POWER_MW) * lowest, 0) / network.period_hours
 
 
 def _is_cyclic(network: Network, table: str, row: Row) -> bool:
@@ -87,8 +87,8 @@ def _add_storage(
     energy_mwh = np.clip(levels_mwh[1] - dead_mwh, 0, MAX_POWER_MW)
     size_mwh = float(np.max(energy_mwh)) or 1.0
     if _is_cyclic(network, table, row):
-        draft.note("cyclic stores start each period full", name)
-        keys["initial_charge"] = 1
+        draft.inform("cyclic stores start each period at the level that the periods before would leave", name)
+        keys["initial_charge"] = CARRY_OVER
     else:
         keys["initial_charge"] = min(max((row.number(initial_key, 0) - dead_mwh) / size_mwh, 0), 1)
     set_mwh = network.varying(table, row, set_key, math.nan)
@@ -108,6 +108,7 @@ def _add_storage(
         **draft.rated_both_ways(name, STORE_KEYS, discharge_mw, charge_mw),
         **draft.rated(name, "energy_mwh", "energy_profile", energy_mwh),
         self_discharge_per_hour=network.constant(table, row, "standing_loss", 0),
+        recharges_others=None if np.any(charge_mw) else True,  # in PyPSA a reservoir may charge a battery
         **keys,
     )
 

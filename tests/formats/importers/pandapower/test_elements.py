@@ -80,3 +80,48 @@ def test_the_kind_bus_does_not_reach_the_buses_that_the_reader_adds(net):
     pp.create_switch(net, 0, three_windings(net), "t3", type="CB")
     case = mcrel.load_case(net, outages=[{"kind": "bus", "failure_rate_per_year": 1, "mttr_hours": 5}])
     assert [row.name for row in case.fallible if row.can_fail] == ["0", "1", "2"]
+
+
+@pytest.fixture
+def ring():
+    """An open ring: the grid feeds 1 by one line and 2 by another, and the line between 1 and 2 is open at 2."""
+    net = pp.create_empty_network()
+    pp.create_buses(net, 3, 20)
+    pp.create_ext_grid(net, 0)
+    pp.create_loads(net, [1, 2], 1)
+    pp.create_lines(net, [0, 0, 1], [1, 2, 2], 1, "NA2XS2Y 1x240 RM/25 12/20 kV")
+    pp.create_switches(net, [0, 0, 1, 2], [0, 1, 0, 2], "l", type=["CB", "CB", "LBS", "LBS"], closed=[1, 1, 1, 0])
+    return net
+
+
+FAULT = {"name": "line_0", "failure_rate_per_year": 10, "mttr_hours": 10}
+
+
+def test_a_static_generator_does_not_carry_an_island_alone(ring):
+    pp.create_sgen(ring, 1, 2)
+    assert mcrel.solve(mcrel.load_case(ring, outages=[FAULT])).eens.value == pytest.approx(8760 * 100 / 8860)
+    pp.create_gen(ring, 1, 0.1)
+    assert mcrel.solve(mcrel.load_case(ring, outages=[FAULT])).eens.value == 0
+
+
+def test_on_request_an_open_switch_restores_supply_after_the_fault_is_isolated(ring, warnings_of):
+    assert warnings_of(mcrel.load_case(ring)).count("without --switching") == 2
+    outages = [FAULT | {"sectioning_hours": 1}, {"name": "switch_3", "operating_hours": 2}]
+    case = mcrel.load_case(ring, outages=outages, switching=True)
+    assert [(switch.line, switch.bus, switch.kind, switch.normally_open) for switch in case.switches] == [
+        ("line_0", "1", "disconnector", False),
+        ("line_2", "2", "disconnector", True),
+    ]
+    eens = mcrel.simulate(case, years=4000, jobs=1).eens
+    assert abs(eens.value - 2 * 10 * 8760 / 8860) < 4 * eens.stderr + 0.2  # 2 h a fault; a few repairs come sooner
+
+
+def test_switches_between_buses_keep_their_type_and_state_on_request(ring, warnings_of):
+    pp.create_switches(ring, [1, 1], [2, 2], "b", type=["DS", "CB"], closed=False)
+    outages = [{"kind": kind, "failure_rate_per_year": 1, "mttr_hours": 5} for kind in ("breaker", "LBS")]
+    case = mcrel.load_case(ring, outages=outages, switching=True)
+    assert [(row.kind, row.normally_open, row.can_fail) for row in case.breakers[:2]] == [
+        ("disconnector", True, False),
+        ("breaker", True, True),
+    ]
+    assert "can stick but not fail" in warnings_of(case)

@@ -145,6 +145,9 @@ def test_dgs_keeps_what_pypowsybl_drops(assert_same_flows, tmp_path, warnings_of
 
 def test_the_emergency_rating_is_the_temporary_limit_that_lasts_longest(tmp_path, refusal):
     network = library.create_metrix_tutorial_six_buses_network()
+    limits = {"name": ["always", "long", "short"], "value": [600, 650, 700], "acceptable_duration": [-1, 1200, 600]}
+    for side in ("ONE", "TWO"):
+        network.create_loading_limits(element_id=["NO_N_2"] * 3, side=[side] * 3, type=["CURRENT"] * 3, **limits)
     network.per_unit = True
     for rating, amperes in (("normal", 600), ("emergency", 650)):
         lines = {line.name: line for line in mcrel.load_case(network, rating=rating).lines}
@@ -211,3 +214,16 @@ def test_other_damaged_files_are_refused(tmp_path, refusal):
         archive.writestr("a_EQ.xml", "<rdf>\n<cim>\n</rdf>")
     assert "a.zip, a_EQ.xml, line 3:" in refusal(mcrel.load_case, path)
     assert "no DC grids" in refusal(mcrel.load_case, library.create_ac_dc_monopolar_network())
+
+
+def test_on_request_a_busbar_fault_is_bypassed_by_the_other_busbar(assert_same_flows, warnings_of):
+    """LD2, LD3 and LD4 each have a closed disconnector to the second busbar of S1VL2, and an open one to the first."""
+    outages = [{"name": "S1VL2_BBS2", "failure_rate_per_year": 1, "mttr_hours": 100, "switching_hours": 1}]
+    fixed, switched = (mcrel.load_case(SUBSTATIONS(), outages=outages, switching=on) for on in (False, True))
+    assert warnings_of(fixed).count("without --switching") == 2
+    assert Counter((row.kind, row.normally_open) for row in switched.breakers) == Counter(
+        (row.kind.lower(), row.open) for row in SUBSTATIONS().get_switches().itertuples()
+    )
+    assert_same_flows(switched, SUBSTATIONS())
+    hours = [mcrel.solve(case).loads["LD2"]["lole"].value for case in (fixed, switched)]
+    assert hours == pytest.approx([101 * 8760 / 8861, 1 * 8760 / 8861], rel=1e-6)
