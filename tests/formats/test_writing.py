@@ -111,7 +111,16 @@ def test_the_keys_of_networks_adequacy_and_switching_survive_conversion(tmp_path
             {"name": "C", "bus": "b", "capacity_mw": 9, "islanding_hours": float("inf")},
             {"name": "H", "bus": "a", "capacity_mw": 9, "budget_mwh": [5, 6], "budget_period": "month"},
         ],
-        loads=[{"name": "D", "bus": "b", "profile": "load", "customers": 0, "damage_function": "shop", "held_reserve_mw": 2}],
+        loads=[
+            {
+                "name": "D",
+                "bus": "b",
+                "profile": "load",
+                "customers": 0,
+                "damage_function": "shop",
+                "held_reserve_mw": 2,
+            }
+        ],
         lines=[{"name": "L", **ends, **fault}, {"name": "M", **ends, **shifter}, {"name": "N", **ends}],
         breakers=[
             {"name": "K", "from_bus": "a", "to_bus": "b", "kind": "disconnector", "normally_open": True},

@@ -16,6 +16,7 @@ from mcrel.model.limits import MAX_COMPONENTS, MAX_POWER_MW
 from mcrel.model.problems import CaseError, Problem, join_places
 
 _ISOLATED = 4
+_STORAGE_LABELS = ("BA", "PS", "ES", "FW", "CE", "ess", "hydrops")  # among MATPOWER's unit types and fuels
 _NEEDED_COLUMNS = {"bus": 7, "gen": 10, "branch": 11, "dcline": 11, "if.map": 2, "if.lims": 3}
 
 
@@ -114,8 +115,8 @@ class _MatpowerReader:
                 continue
             if least_mw and most_mw > 0:
                 draft.note("PMIN is not used: units may run anywhere from 0 to PMAX", name)
-            if least_mw < 0 or unit_type in ("BA", "PS", "ES", "FW", "CE") or fuel in ("ess", "hydrops"):
-                draft.note("these units look like storage, but have no limit on their energy here", name)
+            if unit_type in _STORAGE_LABELS or fuel in _STORAGE_LABELS:
+                draft.note("these units are labelled as storage, but have no limit on their energy here", name)
             draft.add_generator(name, bus, most_mw, origin, kind=fuel or unit_type)
 
     def _add_branches(self) -> list[str | None]:
