@@ -12,10 +12,15 @@ from mcrel.formats.importers.common.rows import Row
 from mcrel.formats.importers.pypsa.network import Network
 from mcrel.model.limits import MAX_POWER_MW
 
+
+def _any_word(words: str) -> re.Pattern[str]:
+    return re.compile(f"(?<![a-z])({words})(?![a-z])", re.IGNORECASE)
+
+
 _SHEDDING = re.compile(r"load[ _-]?shed|shedding|lost[ _-]?load|unserved|(not|non)[ _-]?(served|supplied)", re.I)
 # These words may also be part of a plant's name, so that they need further evidence.
-_PERHAPS_SHEDDING = re.compile(r"(?<![a-z])(load|voll|ens|eens|eue|shed|shortage|deficit|unmet)(?![a-z])", re.I)
-_PLANT = re.compile(r"gas|[oc]cgt|coal|lignite|oil|diesel|nuclear|hydro|ror|bio|waste|wind|solar|chp|import", re.I)
+_PERHAPS_SHEDDING = _any_word("(?<!base.)(?<!peak.)load|voll|ens|eens|eue|shed|shortage|deficit|unmet")
+_PLANT = _any_word("gas|[oc]cgt|coal|lignite|oil|diesel|nuclear|hydro|ror|biomass|biogas|waste|wind|solar|chp|imports?")
 _SHEDDING_COST_PER_MWH = 1000  # above the running cost of any plant in euros or dollars
 _AMPLE = 10  # times the peak load
 
@@ -45,7 +50,7 @@ def add_generators(network: Network, peaks_mw: dict[str, float]) -> tuple[list[F
             demands.append((name, bus, np.maximum(np.negative(output_mw), 0)))
         output_mw = np.maximum(output_mw, 0)
         if sign < 0 and not np.any(output_mw):
-            draft.leave_out("they are flexible consumers (negative sign)", origin)
+            draft.leave_out("they are consumers (negative sign), and need take no more than their minimum", origin)
         elif bus in network.electric:
             _add_unit(network, origin, unit, nominal_mw, output_mw, budgets_mwh[name], sum(peaks_mw.values()))
         elif np.any(output_mw):
@@ -104,7 +109,7 @@ def _evidence_of_shedding(network: Network, unit: Row, peak_mw: float) -> str:
     size_mw = sign * (unit.number("p_nom_max", math.inf) if is_free else unit.number("p_nom", 0))
     is_dear = np.min(network.varying("generators", unit, "marginal_cost", 0)) / sign >= _SHEDDING_COST_PER_MWH
     is_large = size_mw >= peak_mw
-    if _PERHAPS_SHEDDING.search(f"{name} {carrier}") and (is_large or is_dear):
+    if _PERHAPS_SHEDDING.search(carrier or name) and (is_large or is_dear):
         return "label"
     return "size and cost" if is_large and is_dear else ""
 

@@ -69,6 +69,8 @@ def test_scenarios_are_refused(read, refusal):
         ("el VOLL,el,200,1,,0", False),
         ("Voll hydro,el,30,1,ror,0", True),
         ("base load,el,200,1,coal,30", True),
+        ("base load,el,200,1,,30", True),
+        ("Coalville backup,el,200,1,,3000", False),
         ("peaker,el,200,1,diesel,40000", True),
         ("x,el,30,1,,3000", True),
     ],
