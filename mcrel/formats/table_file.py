@@ -177,6 +177,8 @@ def cell_value(cell: Any, column: Meaning, kind: type, grid: Grid, mark: str | N
             raise ValueError("is a percentage, but this key is not a share. Write it in the key's unit")
         return float(numerals.scaled(value, column.factor))
 
+    if column.key == "islanding_hours" and str(cell).strip().lower() == "inf":  # the one key that may be infinite
+        return float("inf")
     is_mixed = column.key in MIXED_KEYS
     if numerals.is_number(cell) if is_mixed else kind is float:
         return number(cell)

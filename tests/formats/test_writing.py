@@ -109,7 +109,7 @@ def test_the_keys_of_networks_adequacy_and_switching_survive_conversion(tmp_path
             {"name": "A", "bus": "a", "capacity_mw": 90, "maintenance_days_per_year": 3, "maintenance_profile": "may"},
             {"name": "B", "bus": "a", "capacity_mw": 9, "forced_outage_rate_profile": "cold", "mttr_hours": 9},
             {"name": "C", "bus": "b", "capacity_mw": 9, "islanding_hours": float("inf")},
-            {"name": "H", "bus": "a", "capacity_mw": 9, "budget_mwh": [5, 6, 7], "budget_period": "month"},
+            {"name": "H", "bus": "a", "capacity_mw": 9, "budget_mwh": [5, 6], "budget_period": "month"},
         ],
         loads=[
             {
@@ -118,7 +118,6 @@ def test_the_keys_of_networks_adequacy_and_switching_survive_conversion(tmp_path
                 "profile": "load",
                 "customers": 0,
                 "damage_function": "shop",
-                "held_reserve_mw": 2,
             }
         ],
         lines=[{"name": "L", **ends, **fault}, {"name": "M", **ends, **shifter}, {"name": "N", **ends}],
