@@ -47,6 +47,7 @@ class CaseOptions:
     area_loads: Annotated[Path | None, Option(metavar="FILE", help="A load series for each area, in MW.")] = None
     rating: Annotated[str | None, Option(metavar="normal|emergency", help="Which branch rating to read.")] = None
     maintenance: Annotated[bool, Option("--maintenance", help="Schedule RTS-GMLC's weeks of maintenance.")] = False
+    switching: Annotated[bool, Option("--switching", help="Read ties and disconnectors as operated.")] = False
     add_load_mw: Annotated[float | None, Option(help="Add this constant load to each area.")] = None
     ignore_radial: Annotated[
         bool, Option("--ignore-radial", help="Branches whose outage alone cuts off load do not fail.")
@@ -64,6 +65,7 @@ class CaseOptions:
             network=self.network,
             rating=self.rating or "normal",
             maintenance=self.maintenance,
+            switching=self.switching,
             area_loads=self.area_loads,
             add_load_mw=self.add_load_mw,
             encoding=self.encoding,
