@@ -69,6 +69,14 @@ class CaseData:
     def period_hours(self) -> float:
         return self.timeline.period_hours
 
+    @cached_property
+    def mean_period_hours(self) -> float:
+        """The period, or the mean length of the weather years if common and leap years are mixed."""
+        if not self.timeline.has_unequal_years:
+            return self.period_hours
+        hours = [self.timeline.calendar(year.name).hours for year in self.weather_years]
+        return float(np.average(hours, weights=[year.weight for year in self.weather_years]))
+
     @property
     def step_hours(self) -> float:
         return self.timeline.step_hours

@@ -10,6 +10,7 @@ from mcrel.model.problems import listed
 from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import HIGHEST_SHARE, Chronology, chronologies
 from mcrel.model.switching_checks import switching_warnings
+from mcrel.model.unequal_years import unequal_year_notices
 
 _SHORTEST_YEAR_HOURS = 360 * 24
 _AMPLE = 10  # times the peak load: no real system has that much generation
@@ -21,6 +22,7 @@ def case_warnings(case: CaseData) -> Iterator[str]:
     yield from switching_warnings(case)
     yield from _outage_warnings(case)
     yield from _model_warnings(case)
+    yield from unequal_year_notices(case)
     yield from energy_warnings(case)
 
 

@@ -67,7 +67,14 @@ class PackedCase:
                     self.series.number(name)
         fields = self._effect_fields() | self._element_fields() | self._load_fields() | self._branch_fields()
         factors, step_hours = self.series.factors()
-        self.system = System(step_hours=step_hours, horizon_hours=self.horizon_hours, factors=factors, **fields)
+        self.system = System(
+            step_hours=step_hours,
+            horizon_hours=self.horizon_hours,
+            year_hours=self.series.year_hours,
+            last_steps=self.series.last_steps,
+            factors=factors,
+            **fields,
+        )
 
     def _find_nodes(self) -> None:
         """A copper plate is one node, unless a bus can go dead: then each bus hangs on a hub, which is the last."""
@@ -184,7 +191,7 @@ class PackedCase:
             "level_factors": self.levels.factors,
             "load_mw": [load.scale_mw * peaks.get(load.profile or "", 1.0) for load in loads],
             "load_node": [self.node(load.bus) for load in loads],
-            "load_series": [self.series.number(load.profile) for load in loads],
+            "load_series": [self.series.load_number(load.profile) for load in loads],
             "held_reserves": len(self.reserves),
             "load_shape": [self.levels.factors.shape[1] - 1] * len(self.reserves) + shapes[len(self.reserves) :],
             "load_element": [models.get(load.profile or "", self.elements.perfect) for load in loads],

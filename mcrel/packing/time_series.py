@@ -21,7 +21,11 @@ class SeriesTable:
         self.weather_years = [year.name for year in years] or [""]
         weights = np.array([year.weight for year in years] or [1.0])
         self.weather_weights = weights / weights.sum()
+        self.year_hours = np.full(len(self.weather_years), horizon_hours)  # where each weather year ends
+        if case.timeline.has_unequal_years:
+            self.year_hours = np.array([case.timeline.calendar(year).hours for year in self.weather_years])
         self._numbers: dict[str, int] = {}
+        self._load_numbers: dict[str | None, int] = {}
         self._columns: list[NDArray[np.float64]] = []  # each [weather year or 1, step]
 
     def _values(self, name: str) -> NDArray[np.float64] | None:
@@ -31,11 +35,11 @@ class SeriesTable:
         return on_steps(profile)[None] if isinstance(profile, Chronology) else None
 
     def values(self, name: str) -> NDArray[np.float64]:
-        """A chronology as [weather year, step], with one row where it is the same in all."""
+        """Return a chronology as [weather year, step], with one row where it is the same in all."""
         return np.asarray(self._values(name))
 
     def number(self, name: str | None) -> int:
-        """The series of a profile; 0 for none, and for a load model, which is no chronology."""
+        """Return the series of a profile. It is 0 for none, and for a load model, which is no chronology."""
         if name is None:
             return 0
         if name not in self._numbers:
@@ -43,8 +47,32 @@ class SeriesTable:
             self._numbers[name] = 0 if values is None else self._add(values)
         return self._numbers[name]
 
+    def load_number(self, name: str | None) -> int:
+        """Return the series of a load's profile. Its values are 0 after the end of a short weather year."""
+        if not self.case.timeline.has_unequal_years:
+            return self.number(name)
+        values = None if name is None else self._values(name)
+        key = None if values is None else name
+        if key not in self._load_numbers:
+            is_within = np.arange(self.case.timeline.steps) <= self.last_steps[:, None]
+            self._load_numbers[key] = self._add(np.where(is_within, 1.0 if values is None else values, 0.0))
+        return self._load_numbers[key]
+
+    @property
+    def last_steps(self) -> NDArray[np.int64]:
+        """The last step of each weather year."""
+        if not self.case.timeline.has_chronology:
+            return np.zeros(len(self.weather_years), np.int64)
+        return np.ceil(self.year_hours / self.case.step_hours - 1e-9).astype(np.int64).clip(min=1) - 1
+
+    def mean_hours(self, year_weights: NDArray[np.float64] | None = None) -> float:
+        """Return the mean length of the weather years, with their own weights unless others are given."""
+        if not self.case.timeline.has_unequal_years:
+            return self.horizon_hours
+        return float(self.year_hours @ (self.weather_weights if year_weights is None else year_weights))
+
     def weighted_sum(self, weights: dict[str, float]) -> int:
-        """A new series that stands for several chronologies together."""
+        """Add a series that stands for several chronologies together."""
         total = np.zeros((1, 1))
         for name, weight in weights.items():
             total = total + weight * self.values(name)
@@ -55,7 +83,7 @@ class SeriesTable:
         return len(self._columns)
 
     def factors(self) -> tuple[NDArray[np.float64], float]:
-        """[weather year, step, series] and the step's hours. Past the period, the chronology repeats."""
+        """Return [weather year, step, series] and the hours of a step. Past the period, the chronology repeats."""
         if not self.case.timeline.has_chronology:
             return np.ones((len(self.weather_years), 1, 1)), self.horizon_hours
         steps = max(math.ceil(self.horizon_hours / self.case.step_hours - 1e-9), 1)

@@ -13,6 +13,7 @@ from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import Chronology
+from mcrel.model.unequal_years import refuse_unequal_years
 
 Array = NDArray[np.float64]
 LOAD_MODELS = ("exposure-factor", "mlef", "cvef")
@@ -28,6 +29,7 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
     `load_model` is "exposure-factor", "mlef" or "cvef", and names the new profile, which is in MW. With
     `sequence="random"` all days share one low load; `"given"` keeps the order of the days and each one's low.
     """
+    refuse_unequal_years(case, "the fitting of a load model")
     if load_model not in LOAD_MODELS:
         raise CaseError(Problem("is not a load model", suggest(load_model, LOAD_MODELS), "", "load_model", load_model))
     load_mw = _chronologies_mw(case)

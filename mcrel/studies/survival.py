@@ -10,6 +10,7 @@ from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
 from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.model.problems import CaseError, Problem
+from mcrel.model.unequal_years import refuse_unequal_years
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.adverse_weather import unrepaired
 from mcrel.packing.outages.elements import Elements
@@ -60,6 +61,7 @@ def survival(
     Everything starts up, unless it has an `initial_state`. Components with repair data are repaired, unless `repair`
     is False. `years` and `max_years` count histories; `precision` applies to the probability of a loss.
     """
+    refuse_unequal_years(case, "`survival`")
     times_asked: Any = [at] if isinstance(at, Real) else list(at) if isinstance(at, Iterable) else at
     study = study_for(
         case, exact, at=times_asked, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs

@@ -63,6 +63,12 @@ class Calendar:
         long = np.flatnonzero(inner > 0)
         return Links(np.r_[before, long], np.r_[after, long], np.r_[count, inner[long]], np.r_[after > 0, long >= 0])
 
+    def link_starts(self, weather_year: int, segments: Ints) -> Ints:
+        """Return the segments that links leave from. A short weather year goes back to hour 0 from its own end."""
+        last = len(self.hours) - 1
+        own_last = int(np.searchsorted(self.step, self._packed.system.last_steps[weather_year], side="right")) - 1
+        return np.where(segments == last, own_last, segments) if self.epoch[own_last] == self.epoch[last] else segments
+
     def segments_of(self, finer: "Calendar") -> Ints:
         """Return the segment that holds each segment of a timetable with more planned outages."""
         return np.searchsorted(np.cumsum(self.hours), np.cumsum(finer.hours) - finer.hours / 2)

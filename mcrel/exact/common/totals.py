@@ -44,7 +44,7 @@ class Totals:
     def lose_all(self, bound: int, probability: float) -> None:
         """Add to one bound a share of the time in which all load is lost."""
         self.eens[bound] += probability * (self.demand_mwh if bound == VALUE else self.peak_demand_mwh)
-        self.lole[bound] += probability * self.packed.case.period_hours
+        self.lole[bound] += probability * self.packed.series.year_hours[:, None]
         self.lolp[bound] += probability
         if bound == VALUE:
             system, levels = self.packed.system, self.packed.levels
@@ -77,7 +77,8 @@ class Totals:
     def _indices(self, part: int, year_weights: Floats) -> Indices:
         eens, lole, lolf = (values[:, :, part] @ year_weights for values in (self.eens, self.lole, self.lolf))
         lolf = lolf * (lolf > _LEAST_ENTRIES_PER_HOUR * lole[VALUE])
-        demand_mwh, period_hours = float(year_weights @ self.demand_mwh[:, part]), self.packed.case.period_hours
+        demand_mwh = float(year_weights @ self.demand_mwh[:, part])
+        period_hours = self.packed.series.mean_hours(year_weights)
         indices = {
             "eens": bounded(np.minimum(eens, demand_mwh), UNITS["eens"]),
             "lole": bounded(np.minimum(lole, period_hours), UNITS["lole"]),
@@ -124,7 +125,7 @@ class Totals:
             case_name=case.name,
             case_hash=case.fingerprint,
             method=method,
-            period_hours=case.period_hours,
+            period_hours=case.mean_period_hours,
             indices=by_part[0] | system_minutes(by_part[0], case.peak_mw),
             areas={area: by_part[part] for area, part in self.area_parts.items()},
             loads=loads,

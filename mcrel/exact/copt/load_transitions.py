@@ -79,7 +79,8 @@ class Crossings:
         self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
         dropped = change.dropped + (table.dropped if isinstance(table, PairTable) else 0.0)
         totals.lolf[HIGH] += dropped * count.sum()
-        ends = (self._surroundings.scenarios(end[chosen]) for end in (links.before, links.after))
+        scenarios = self._surroundings.scenarios
+        ends = scenarios(links.before[chosen], start_links=True), scenarios(links.after[chosen])
         lookups = (
             len(chosen) * len(self._surroundings.kinds) * len(change.probability) * totals.lolp[VALUE, :, :, 0].size
         )

@@ -94,11 +94,12 @@ class Surroundings:
             supply_mw -= lost_mw[:, epochs] * factors[:, series]
         return supply_mw
 
-    def scenarios(self, segments: Ints) -> Iterator[Scenario]:
+    def scenarios(self, segments: Ints, *, start_links: bool = False) -> Iterator[Scenario]:
         """A part loses load as soon as the last of its loads to be served does."""
         system, calendar = self._packed.system, self._calendar
         for year, level in product(range(len(system.factors)), range(len(system.level_factors))):
-            factors = system.factors[year, calendar.step[segments]]
+            own_segments = calendar.link_starts(year, segments) if start_links else segments
+            factors = system.factors[year, calendar.step[own_segments]]
             peaks_mw = system.load_mw * system.level_factors[level, system.load_shape]
             all_shapes_mw = factors.T[system.load_series] * peaks_mw[:, None]
             net_mw = -self._supply_mw(factors, calendar.epoch[segments])

@@ -72,7 +72,9 @@ class LoadPoints:
         """Return the passages at which the stepped clock lets states change too, or else the others."""
         links, count = self._calendar.links, len(self.year)
         chosen = links.ticks == ticks
-        before, after = (self.point_of[:, :, end[chosen]] for end in (links.before, links.after))
+        starts = (self._calendar.link_starts(year, links.before[chosen]) for year in range(len(self.point_of)))
+        before = np.array([points[:, segments] for points, segments in zip(self.point_of, starts, strict=True)])
+        after = self.point_of[:, :, links.after[chosen]]
         repeats = np.broadcast_to(np.outer(self._weights, links.repeats[chosen]), before.shape)
         pairs, which = np.unique((after * count + before).ravel(), return_inverse=True)
         return Steps(

@@ -49,6 +49,8 @@ def _obstacles(packed: PackedCase, truncation: Truncation) -> Iterator[str]:
         yield "a copper plate has no network to switch"
     if truncation.order not in (None, 1, 2) or truncation.remainder:
         yield "it takes an order of 1 or 2, and no remainder"
+    if case.timeline.has_unequal_years:
+        yield "the weather years differ in length"
     if case.study.clock == "stepped":
         yield "the clock is stepped"
     if any(process.kind == "planned" for process in packed.processes):

@@ -148,8 +148,9 @@ class TwoAreas:
         for (year, level, weight), start in product(self._scenarios(), range(0, len(own), stride)):
             segments, lookup = own[start : start + stride], _Lookup(tables)
             onward = segments[calendar.epoch[calendar.links.after[segments]] == epoch]
-            read = np.union1d(segments, calendar.links.after[onward])
-            steps = np.searchsorted(read, onward), np.searchsorted(read, calendar.links.after[onward])
+            before, after = calendar.link_starts(year, onward), calendar.links.after[onward]
+            read = np.unique(np.r_[segments, before, after])
+            steps = np.searchsorted(read, before), np.searchsorted(read, after)
             hours = calendar.hours[read] * np.isin(read, segments)
             scene = self.conditions.scene(year, level, read, totals.members)
             for part, view in enumerate(scene.parts):
@@ -192,8 +193,9 @@ class TwoAreas:
             ]
             chances = np.outer(changes[0].probability, changes[1].probability).ravel()
             totals.lolf[HIGH] += max(1 - chances.sum() - 1e-14, 0.0)
-            segments, lookup = np.array([links.before[changing[at]], links.after[changing[at]]]), _Lookup(tables)
+            link, lookup = changing[at : at + 1], _Lookup(tables)
             for year, level, weight in self._scenarios():
+                segments = np.r_[self.calendar.link_starts(year, links.before[link]), links.after[link]]
                 for part, view in enumerate(self.conditions.scene(year, level, segments, totals.members).parts):
                     entries = lookup.by_node[view.node].entry_probability(*_net_conditions(view, changes))
                     totals.lolf[:, year, part] += weight * self.probability @ entries @ chances

@@ -16,6 +16,8 @@ WHOLE = 2**60  # derating is counted in integers, so that it comes off again exa
 class System(Bundle):
     step_hours: float  # the whole horizon where nothing follows a chronology
     horizon_hours: float
+    year_hours: Floats  # [weather year] the horizon, or a day less for a common year among leap years
+    last_steps: Ints  # [weather year]
     factors: Floats3  # [weather year, step, series]; series 0 is always 1
     level_factors: Floats2  # [level, load shape] multi-step level × forecast error
 

@@ -178,6 +178,8 @@ def _go_back(space: Space, workspace: Workspace, sampled: SampledState, segment:
     change_rate = total * (1 - tick_hours / hours) if segment == 0 else total
     edge_rate = (segments > 1) * (1.0 if segment == 0 else still) / hours
     rate, earlier = change_rate + edge_rate, (segment + segments - 1) % segments
+    while segment == 0 and space.segment_step[earlier] > workspace.system.last_steps[workspace.state.weather_year]:
+        earlier -= 1
     if not uniform(key, 0) * rate < change_rate:
         if len(space.varying.down_states) and tick_hours == 0 and segment > 0:
             _undo_jumps(space, workspace, sampled, segment, key)

@@ -94,13 +94,13 @@ def _count_switched_customers(loop: SwitchedLoop, hour: float, until_hour: float
 
 @implements(finish_pass, CustomerLoop)
 def _finish_customers(loop: CustomerLoop, outcome_probability: float) -> None:
-    file_year(loop.customers, loop.tally, loop.system.horizon_hours, outcome_probability)
+    file_year(loop.customers, loop.tally, loop.system.year_hours[loop.state.weather_year], outcome_probability)
 
 
 @implements(finish_pass, SwitchedLoop)
 def _finish_switching(loop: SwitchedLoop, outcome_probability: float) -> None:
     end_temporary_faults(loop.state, loop.system)
-    file_year(loop.customers, loop.tally, loop.system.horizon_hours, outcome_probability)
+    file_year(loop.customers, loop.tally, loop.system.year_hours[loop.state.weather_year], outcome_probability)
 
 
 @implements(apply_event, SwitchedLoop)

@@ -133,7 +133,7 @@ def _change_planned(loop: EventLoop, sign: int) -> None:
 def look_before_start(solver: Solver, stores: AnyStores, loop: EventLoop, end_hour: float) -> None:
     """Solves the present state in the period's last step, to learn whether a loss at hour 0 is already under way."""
     _change_planned(loop, 1)
-    lost_mw = _dispatch(solver, stores, loop, loop.system.factors.shape[1] - 1, 0.0, end_hour)[0]
+    lost_mw = _dispatch(solver, stores, loop, loop.system.last_steps[loop.state.weather_year], 0.0, end_hour)[0]
     if lost_mw > 0:
         describe_loss(loop.tally, loop.system, loop.state, lost_mw, loop.defaulted_mw)
         note_loss_before_start(loop.tally)
@@ -216,6 +216,9 @@ def apply_outage_event(loop: EventLoop, code: int) -> None:
 def resolve(solver: Solver, stores: AnyStores, loop: EventLoop, hour: float, end_hour: float) -> None:
     """Tallies a span of the year in `loop.lane`. The state has everything up before and after."""
     state, events = loop.state, loop.events
+    end_hour = min(end_hour, loop.system.year_hours[state.weather_year])
+    if hour >= end_hour:
+        return
     gather(events, loop.outages, loop.lane, hour, end_hour)
     for event in range(events.count + 1):
         until_hour = events.hours[event] if event < events.count else end_hour

@@ -77,7 +77,7 @@ def _by_cause(nominal: Nominal, totals: WeightedTotals, demand_mwh: float) -> di
 
 
 def _indices(nominal: Nominal, moments: Moments, demand_mwh: float, nominal_samples: float) -> Indices:
-    period_hours = nominal.packed.horizon_hours
+    period_hours = nominal.packed.series.mean_hours()
     names = [name for name in ESTIMATED if nominal.plan.layout.has_cost or name != "cost"]
     indices = _means(nominal, moments, names, demand_mwh, nominal_samples)
     indices["lold"] = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
@@ -124,7 +124,7 @@ def summarise(
         case_name=case.name,
         case_hash=case.fingerprint,
         method=f"accelerated: {kind.name}",
-        period_hours=case.period_hours,
+        period_hours=case.mean_period_hours,
         years=moments.count,
         seed=plan.seed,
         weak=is_weak(moments[0, EENS]),

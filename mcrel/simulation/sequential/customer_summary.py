@@ -78,7 +78,7 @@ def with_customers(result: Result, plan: Plan, extras: dict[str, Moments]) -> Re
     def extended(indices: Indices, part: int) -> Indices:
         if not layout.part_customers[part]:
             return indices
-        return indices | customer_indices(extras[CUSTOMER_INDICES][part], case.period_hours, plan.is_random)
+        return indices | customer_indices(extras[CUSTOMER_INDICES][part], case.mean_period_hours, plan.is_random)
 
     def cemi_of(parts: dict[str, int]) -> dict[str, Cemi]:
         counted = {

@@ -50,13 +50,15 @@ def _means(plan: Plan, moments: Moments, names: Sequence[str], demand_mwh: float
     }
 
 
-def _indices(plan: Plan, moments: Moments, demand_mwh: float, system: Moments | None = None) -> Indices:
+def _indices(
+    plan: Plan, moments: Moments, demand_mwh: float, system: Moments | None = None, hours: float | None = None
+) -> Indices:
     """Estimate the indices of one part from its moments by column. An area or a load is also given the system's."""
     indices = _means(plan, moments, COLUMNS if plan.layout.has_cost else COLUMNS[:-1], demand_mwh)
     indices = with_rare_losses(plan, indices, moments, demand_mwh, system)
     lold = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
     indices["lold"] = lold if plan.is_random else Estimate.exact(lold.value, lold.unit)
-    return with_derived_indices(indices, plan.packed.horizon_hours, demand_mwh)
+    return with_derived_indices(indices, hours or plan.packed.series.mean_hours(), demand_mwh)
 
 
 def _weather_year_indices(plan: Plan, totals: Totals, demand_mwh: Any) -> dict[str, Indices]:
@@ -67,7 +69,8 @@ def _weather_year_indices(plan: Plan, totals: Totals, demand_mwh: Any) -> dict[s
             alone.set_passes(np.eye(len(names))[year])
             moments = Totals.of(alone, Worker(alone).simulate(0, 1)).moments
         if moments.count:
-            found[names[year]] = _indices(plan, moments[0], float(demand_mwh[year].sum()))
+            hours = float(plan.packed.series.year_hours[year])
+            found[names[year]] = _indices(plan, moments[0], float(demand_mwh[year].sum()), hours=hours)
     return found
 
 
@@ -166,7 +169,7 @@ def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: li
         case_name=case.name,
         case_hash=case.fingerprint,
         method="plain",
-        period_hours=case.period_hours,
+        period_hours=case.mean_period_hours,
         years=years,
         seed=plan.seed,
         weak=weak,

@@ -213,7 +213,7 @@ def accredit(
     result = Accreditation(
         case_name=case.name,
         case_hash=case.fingerprint,
-        period_hours=case.period_hours,
+        period_hours=case.mean_period_hours,
         method="plain",
         years=max(loop.standing.samples for loop in accreditor.loops),
         seed=study.seed,

@@ -55,7 +55,7 @@ def searched_result(
     result = kind(
         case_name=case.name,
         case_hash=case.fingerprint,
-        period_hours=case.period_hours,
+        period_hours=case.mean_period_hours,
         indices=indices | more,
         trials=trials,
         notices=tuple(notices),

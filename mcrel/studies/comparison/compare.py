@@ -100,7 +100,7 @@ def compare(
     result = Comparison(
         case_name=base.name,
         case_hash=base.fingerprint,
-        period_hours=base.period_hours,
+        period_hours=base.mean_period_hours,
         metric=study.metric,
         cases=[
             ComparedCase(**vars(own), label=label, case_hash=labelled[label].fingerprint)

@@ -98,7 +98,7 @@ def simulated(
     def indices(number: int, first: int, is_pair: bool) -> Indices:
         estimate = paired.difference if is_pair else paired.value
         found = {name: estimate(number, first + column, UNITS[name]) for name, column in columns.items()}
-        found["lolp"] = found["lole"].scaled(1 / cases[0].period_hours, UNITS["lolp"])
+        found["lolp"] = found["lole"].scaled(1 / cases[0].mean_period_hours, UNITS["lolp"])
         if not is_pair:
             hours, entries, both = (paired.each[number, first + column] for column in (LOLE, LOLF, width - 1))
             lold = ratio_estimate(hours, entries, both, UNITS["lold"])
@@ -111,7 +111,7 @@ def simulated(
                 name: paired.difference(number, first + at, UNITS[name]) for at, name in enumerate(CUSTOMER_COLUMNS)
             }
         moments = paired.each[number, first : first + CUSTOMER_WIDTH]
-        return customer_indices(moments, cases[0].period_hours, paired.plans[number].is_random)
+        return customer_indices(moments, cases[0].mean_period_hours, paired.plans[number].is_random)
 
     def parts(number: int, is_pair: bool) -> PartIndices:
         firsts = range(0, width * (1 + len(areas) + len(loads)), width)

@@ -88,7 +88,7 @@ def sweep(
     result = Sweep(
         case_name=case.name,
         case_hash=case.fingerprint,
-        period_hours=case.period_hours,
+        period_hours=case.mean_period_hours,
         key=key,
         scale=scale,
         metric=study.metric,

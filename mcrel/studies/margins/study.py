@@ -8,6 +8,7 @@ from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
 from mcrel.model.network_models import COPPER_PLATE
 from mcrel.model.problems import CaseError, Problem
+from mcrel.model.unequal_years import refuse_unequal_years
 from mcrel.packing.case import PackedCase
 from mcrel.results.base import Interrupted
 from mcrel.results.estimate import complement
@@ -40,6 +41,7 @@ def margins(
     and `precision` is that of the probability at 0; without it the run ends after 50,000 years at most.
     Options left out come from the case's `[study]`.
     """
+    refuse_unequal_years(case, "`margins`")
     if not (exact or years or precision or max_years or case.study.given().keys() & {"precision", "max_years"}):
         max_years = _DEFAULT_MOST_YEARS
     study = study_for(

@@ -12,6 +12,7 @@ from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
 from mcrel.model.record import Record
+from mcrel.model.unequal_years import refuse_unequal_years
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.elements import Elements
 from mcrel.packing.outages.processes import Process, find_processes
@@ -27,6 +28,8 @@ def cut_to_lead_time(case: Case, start_hour: float, lead_hours: float) -> Case:
     timeline = case.timeline
     first_step, steps = start_hour / case.step_hours, max(math.ceil(lead_hours / case.step_hours - 1e-9), 1)
     in_steps = timeline.has_chronology or case.study.clock == "stepped"
+    if start_hour + lead_hours > timeline.shortest_year_hours:
+        refuse_unequal_years(case, f"a lead time past hour {timeline.shortest_year_hours:g}")
     problems = []
     if start_hour >= case.period_hours:
         reason = f"is past the period of {case.period_hours:g} h"
