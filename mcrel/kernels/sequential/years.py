@@ -30,7 +30,7 @@ def follow_until(solver: Solver, stores: AnyStores, loop: EventLoop, screen: Scr
     """Follows the block's pass with this number up to window `last`. An enabled screen must hold the year's sums."""
     system, state = loop.system, loop.state
     window, stride = 0, 1
-    first_hour = reset(stores, system, state, number)
+    first_hour = reset(stores, state, loop.outages, loop.lane, number)
     if first_hour > 0:
         window = int(first_hour / window_start_hour(screen, 1) + 0.5)
     while window < last:

@@ -12,6 +12,7 @@ from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Ints
 from mcrel.jit.compiler import implements, inlined, kernel, unsigned
 from mcrel.kernels.core.system import NONE, State, System
 from mcrel.kernels.networks.interface import Solver, charge, curtail, discharge, recharge, still_charges
+from mcrel.kernels.outages.spells import Outages
 from mcrel.kernels.storage import interface
 from mcrel.kernels.storage.budgets import Budgets, expire_budgets, renew_budgets
 from mcrel.kernels.storage.demand_response import (
@@ -38,11 +39,11 @@ from mcrel.kernels.storage.greedy_policy import (
     offer_trial,
     rank_devices,
 )
+from mcrel.kernels.storage.idle_inflow import IdleInflow, gather_inflow, list_forced_outages
 from mcrel.kernels.storage.periods import SAME_HOUR
 from mcrel.kernels.storage.ratings import SIZE_MWH, is_rated, rate
 from mcrel.kernels.storage.state_of_charge import (
     StateOfCharge,
-    gather_inflow,
     hours_to_first_bound,
     is_moving,
     move_energy,
@@ -58,6 +59,7 @@ _UNMET_MW = 1e-9
 class Stores(Bundle):
     charge: StateOfCharge
     policy: GreedyPolicy
+    inflow: IdleInflow
     budgets: Budgets
     debts: Debts
     steps: EmergencySteps
@@ -69,7 +71,6 @@ class Stores(Bundle):
     may_be_ample: bool  # time is continuous, and charging that stops can overload nothing
     can_rest: bool  # once full, the stores stay so while generation suffices
     refilled: Ints  # the stores that must be followed until they are full
-    watched: Ints  # the stores that must be followed while they are out
     keeps_level_while_out: Flags  # [device]
 
     initial_mwh: Floats2  # [weather year, device]
@@ -78,6 +79,7 @@ class Stores(Bundle):
     first_hour: Floats  # [pass] the start of the window at which the pass begins
     final_mwh: Floats2  # [pass, device] is filled in
 
+    may_rest: bool  # in this pass
     at_rest: bool
     is_called_on: bool  # generation alone falls short at this moment
     dispatch_hour: float
@@ -98,7 +100,7 @@ def _is_resting(stores: Stores, state: State, leaves_out_failed: bool) -> bool:
     for device in range(devices.first_response, len(energy_mwh)):
         if energy_mwh[device] > 0:
             return False
-    return stores.can_rest
+    return stores.may_rest
 
 
 @inlined
@@ -107,12 +109,13 @@ def _is_traced(stores: Stores, state: State) -> bool:
 
 
 @implements(interface.reset, Stores)
-def _reset(stores: Stores, system: System, state: State, number: int) -> float:
+def _reset(stores: Stores, state: State, outages: Outages, lane: int, number: int) -> float:
     energy_mwh, debts = stores.charge.energy_mwh, stores.debts
     for device in range(len(energy_mwh)):
         energy_mwh[device], debts.due_hour[device] = stores.initial_mwh[state.weather_year, device], math.inf
         if number < len(stores.starting_mwh) and not np.isnan(stores.starting_mwh[number, device]):
             energy_mwh[device] = stores.starting_mwh[number, device]
+    stores.may_rest = stores.can_rest and list_forced_outages(stores.inflow, outages, lane)
     expire_budgets(stores.budgets)
     reset_steps(stores.steps)
     stores.charge.devices.rated_step, debts.last_tick_hour = NONE, debts.last_tick_hours[state.weather_year]
@@ -126,7 +129,7 @@ def _reset(stores: Stores, system: System, state: State, number: int) -> float:
 
 @implements(interface.is_idle, Stores)
 def _is_idle(stores: Stores, state: State) -> bool:
-    for device in stores.watched:
+    for device in stores.charge.devices.leaky:
         if state.share[stores.charge.devices.element[device]] < 1:
             return False
     return stores.at_rest or (not stores.is_behind and _is_resting(stores, state, True))
@@ -151,8 +154,8 @@ def _catch_up(stores: Stores, system: System, state: State, hour: float) -> None
     """Brings the energies up to this hour, after an ample dispatch or a time of rest."""
     if stores.is_behind:
         _follow_dispatch(stores, hour)
-    elif stores.energy_hour < hour and len(stores.charge.filling):
-        gather_inflow(stores.charge, system, state, stores.energy_hour, hour)
+    elif stores.energy_hour < hour:
+        gather_inflow(stores.inflow, stores.charge, system, state.weather_year, stores.energy_hour, hour)
     stores.energy_hour = hour
     renew_budgets(stores.budgets, stores.charge, state.weather_year, hour)
 

@@ -29,6 +29,7 @@ from mcrel.kernels.networks.interface import Offers
 from mcrel.kernels.storage.demand_response import Debts, put_off, restore_loads, settling_hour
 from mcrel.kernels.storage.emergency_steps import EmergencySteps
 from mcrel.kernels.storage.periods import SAME_HOUR
+from mcrel.kernels.storage.ranking import Ranking, sort_by_insertion, sort_by_merging
 from mcrel.kernels.storage.ratings import (
     CHARGE_MW,
     DISCHARGE_MW,
@@ -47,9 +48,7 @@ class GreedyPolicy(Bundle):
     charge: StateOfCharge
     recharges_others: Flags  # [device]
     spilling: Ints  # the stores whose spill counts as generation
-    order: Ints  # the devices of each kind by falling time-to-go
-    hours_to_go: Floats  # [device]
-    ranked_hours: Floats  # [position] scratch
+    ranking: Ranking
     spill_mw: Floats  # [device] what its spill gives at the bus
     inflow_mw: Floats  # what the rest of its inflow could give
     limit_mw: Floats  # scratch
@@ -58,24 +57,6 @@ class GreedyPolicy(Bundle):
 class DeviceOffers(Bundle):
     offers: Offers
     owner: Ints  # [offer] a device, or the number of devices plus an emergency step
-
-
-@kernel
-def _sort(policy: GreedyPolicy, first: int, last: int) -> None:
-    """Insertion is quickest, as the order changes little. Ties go by number."""
-    order, ranked_hours, one, least_hours = policy.order, policy.ranked_hours, unsigned(1), math.inf
-    for turn in range(unsigned(first), unsigned(last)):
-        device, position = order[turn], unsigned(turn)
-        hours = policy.hours_to_go[unsigned(device)]
-        if hours < least_hours:
-            least_hours = ranked_hours[position] = hours
-            continue
-        while position > unsigned(first) and ranked_hours[position - one] <= hours:
-            if ranked_hours[position - one] == hours and order[position - one] < device:
-                break
-            order[position], ranked_hours[position] = order[position - one], ranked_hours[position - one]
-            position -= one
-        order[position], ranked_hours[position] = device, hours
 
 
 @inlined
@@ -99,12 +80,12 @@ def rank_devices(policy: GreedyPolicy) -> None:
     charge = policy.charge
     devices = charge.devices
     for device in range(devices.first_response):
-        policy.hours_to_go[device] = _hours_to_go(charge, device, _above_minimum_mwh(charge, device))
-    for device in range(devices.first_response, len(policy.order)):
-        policy.hours_to_go[device] = _hours_to_go(charge, device, _room_mwh(charge, device))
-    _sort(policy, 0, devices.first_store)
-    _sort(policy, devices.first_store, devices.first_response)
-    _sort(policy, devices.first_response, len(policy.order))
+        policy.ranking.hours_to_go[device] = _hours_to_go(charge, device, _above_minimum_mwh(charge, device))
+    for device in range(devices.first_response, len(policy.ranking.order)):
+        policy.ranking.hours_to_go[device] = _hours_to_go(charge, device, _room_mwh(charge, device))
+    sort_by_merging(policy.ranking, devices.first_store)
+    sort_by_insertion(policy.ranking, devices.first_store, devices.first_response)
+    sort_by_insertion(policy.ranking, devices.first_response, len(policy.ranking.order))
 
 
 @inlined
@@ -147,7 +128,7 @@ def _add_offers(
     offers, node = listed.offers, policy.charge.devices.node
     offer = unsigned(offers.count)
     for turn in range(count):
-        device = unsigned(policy.order[unsigned(position + stride * turn)])
+        device = unsigned(policy.ranking.order[unsigned(position + stride * turn)])
         listed.owner[offer], offers.node[offer], offers.limit_mw[offer] = device, node[device], limit_mw[device]
         offer += unsigned(limit_mw[device] > 0)
     offers.count = offer
@@ -203,7 +184,7 @@ def offer_discharge(
         limit_mw[device] = _discharge_limit_mw(policy, device, _above_minimum_mwh(charge, device))
     restore_loads(debts, state)
     for position in range(first_response, len(limit_mw)):
-        device = policy.order[position]
+        device = policy.ranking.order[position]
         usable_mwh = _room_mwh(charge, device) if hour < settling_hour(debts, device) - SAME_HOUR else 0.0
         limit_mw[device] = put_off(debts, device, _discharge_limit_mw(policy, device, usable_mwh))
     if len(devices.with_inflow):

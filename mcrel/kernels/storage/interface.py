@@ -11,6 +11,7 @@ from mcrel.jit.bundle import Bundle, Floats
 from mcrel.jit.compiler import implements
 from mcrel.kernels.core.system import State, System
 from mcrel.kernels.networks.interface import Solver
+from mcrel.kernels.outages.spells import Outages
 
 AnyStores = Any  # a bundle with `at_rest`: whether whole windows that are safe may be skipped
 
@@ -21,8 +22,8 @@ class NoStores(Bundle):
     at_rest: bool
 
 
-def reset(stores: AnyStores, system: System, state: State, number: int) -> float:
-    """Sets the starting levels of the block's pass with this number, and returns the hour at which it begins."""
+def reset(stores: AnyStores, state: State, outages: Outages, lane: int, number: int) -> float:
+    """Readies the pass with this number in its block, and returns the hour at which it begins."""
     raise NotImplementedError
 
 
@@ -77,7 +78,7 @@ def keep_final_charge(stores: AnyStores, system: System, state: State, number: i
 
 
 @implements(reset, NoStores)
-def _reset_nothing(stores: NoStores, system: System, state: State, number: int) -> float:
+def _reset_nothing(stores: NoStores, state: State, outages: Outages, lane: int, number: int) -> float:
     return 0.0
 
 

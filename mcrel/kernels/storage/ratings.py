@@ -29,7 +29,7 @@ class Devices(Bundle):
     with_inflow: Ints
     with_minimum: Ints
     first_maintenance: Ints  # [device + 1] only stores with inflow have any
-    maintenance_hours: Floats2  # [window, (start, end)]
+    maintenance_hours: Floats2  # [window, (start, end)], in the order of their starts
     year_steps: Ints  # [weather year] a common year among leap years ends early
 
     rated_step: int  # counted through all weather years. `now` was worked out for it and for `shares`
@@ -76,8 +76,8 @@ def rate(devices: Devices, system: System, state: State, hour: float) -> None:
         is_out = state.share[devices.element[device]] == 0
         if is_over or (is_out and not _is_in_maintenance(devices, device, hour)):
             now[INFLOW_MW, device] = 0.0
-        if is_out:  # maintenance may begin or end without changing its share
-            devices.rated_step = NONE
+        if is_out and devices.first_maintenance[device] < devices.first_maintenance[device + 1]:
+            devices.rated_step = NONE  # maintenance may begin or end without changing its share
 
 
 @inlined

@@ -12,10 +12,9 @@ become vector code. Leaks, lowest levels and debts have loops of their own.
 
 import math
 
-from mcrel.jit.bundle import Bundle, Floats, Ints
+from mcrel.jit.bundle import Bundle, Floats
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned, vectorised
 from mcrel.kernels.core.rng import bits_of_float, float_of_bits
-from mcrel.kernels.core.system import State, System
 from mcrel.kernels.storage.periods import SAME_HOUR
 from mcrel.kernels.storage.ratings import INFLOW_MW, SIZE_MWH, Devices, decay_within_step, minimum_mwh
 
@@ -25,7 +24,6 @@ _ROUNDING = 1e-12  # of a store's size
 
 class StateOfCharge(Bundle):
     devices: Devices
-    filling: Ints  # the stores whose inflow `gather_inflow` adds, for the times that no dispatch follows
     energy_mwh: Floats  # [device] the stored energy, what is left of a budget, or a debt
     opening_mwh: Floats  # the energy that the present dispatch starts from
     discharge_mw: Floats  # the present dispatch, at the bus
@@ -145,20 +143,3 @@ def move_energy(charge: StateOfCharge, hours: float) -> None:
         rounding_mwh = _ROUNDING * size_mwh[device] + 2 * SAME_HOUR * abs(charge.net_mw[device])
         if abs(energy_mwh[device] - minimum_mwh(devices, device)) <= rounding_mwh:
             energy_mwh[device] = minimum_mwh(devices, device)
-
-
-@kernel
-def gather_inflow(charge: StateOfCharge, system: System, state: State, hour: float, until_hour: float) -> None:
-    """Adds the inflow of a time in which the `filling` stores were in service and nothing was asked of them."""
-    devices, energy_mwh = charge.devices, charge.energy_mwh
-    step, steps = int(hour / system.step_hours), devices.year_steps[state.weather_year]
-    has_room = True
-    while has_room and step < steps and hour < until_hour:
-        end_hour, has_room = min((step + 1) * system.step_hours, until_hour), False
-        factors, hours = system.factors[state.weather_year, step], max(end_hour - hour, 0.0)
-        for store in charge.filling:
-            device = unsigned(store)
-            level_mwh = energy_mwh[device] + factors[unsigned(devices.series[INFLOW_MW, device])] * hours
-            energy_mwh[device] = min(level_mwh, devices.rated[SIZE_MWH, device])
-            has_room |= level_mwh < devices.rated[SIZE_MWH, device]
-        step, hour = step + 1, end_hour

@@ -54,7 +54,7 @@ def _maintenance_fields(fleet: Fleet) -> dict[str, Any]:
             if effect.element in windows:
                 spans = ((start + at, end + at) for at in offsets for start, end in process.planned_hours)
                 windows[effect.element].extend(spans)
-    by_device = [windows.get(element.number, []) for element in fleet.elements]
+    by_device = [sorted(windows.get(element.number, [])) for element in fleet.elements]
     return {
         "first_maintenance": np.cumsum([0, *map(len, by_device)]),
         "maintenance_hours": np.array([window for own in by_device for window in own]).reshape(-1, 2),

@@ -92,11 +92,6 @@ class Fleet:
     def filling(self) -> NDArray[np.int64]:
         return np.intersect1d(self.passive, self.with_inflow)
 
-    @cached_property
-    def watched(self) -> NDArray[np.int64]:
-        """The stores whose outages must be followed even while generation suffices."""
-        return np.union1d(self.leaky, self.filling)
-
 
 def steps_in_order(packed: PackedCase) -> list[EmergencyStep]:
     """The emergency steps in the order in which they are called."""

@@ -8,6 +8,7 @@ from mcrel.kernels.networks.interface import Offers
 from mcrel.kernels.storage.dispatch import Stores
 from mcrel.kernels.storage.greedy_policy import DeviceOffers, GreedyPolicy
 from mcrel.kernels.storage.interface import NoStores
+from mcrel.kernels.storage.ranking import Ranking
 from mcrel.kernels.storage.state_of_charge import StateOfCharge
 from mcrel.kernels.storage.trace import EnergyTrace
 from mcrel.model.energy_keys import CARRY_OVER
@@ -16,6 +17,7 @@ from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.registry import needs_linear_program
 from mcrel.packing.storage.devices import can_rest, initial_mwh, new_devices
 from mcrel.packing.storage.fleet import Fleet
+from mcrel.packing.storage.idle_inflow import new_idle_inflow
 from mcrel.packing.storage.limits import new_budgets, new_debts, new_emergency_steps
 
 
@@ -53,19 +55,19 @@ def new_stores(packed: PackedCase, first_step_slot: int = 0) -> Stores | NoStore
     devices, count = new_devices(fleet), len(fleet.rows)
     charge = StateOfCharge(
         devices=devices,
-        filling=fleet.filling,
         **blank(count, "energy_mwh", "opening_mwh", "discharge_mw", "charge_mw", "net_mw"),
     )
     policy = GreedyPolicy(
         charge=charge,
         recharges_others=fleet.recharges_others,
         spilling=fleet.spilling,
-        order=np.arange(count),
-        **blank(count, "hours_to_go", "ranked_hours", "spill_mw", "inflow_mw", "limit_mw"),
+        ranking=Ranking(order=np.arange(count), **blank(count, "hours_to_go", "ranked_hours", "merged")),
+        **blank(count, "spill_mw", "inflow_mw", "limit_mw"),
     )
     return Stores(
         charge=charge,
         policy=policy,
+        inflow=new_idle_inflow(fleet, devices),
         budgets=new_budgets(fleet),
         debts=new_debts(fleet, devices),
         steps=new_emergency_steps(packed),
@@ -77,7 +79,6 @@ def new_stores(packed: PackedCase, first_step_slot: int = 0) -> Stores | NoStore
         may_be_ample=not devices.stepped and not needs_linear_program(packed.case),
         can_rest=can_rest(fleet, devices),
         refilled=np.setdiff1d(fleet.stores, fleet.passive),
-        watched=fleet.watched,
         keeps_level_while_out=~np.isin(np.arange(count), fleet.with_inflow),
         initial_mwh=initial_mwh(fleet, devices),
         starting_mwh=np.zeros((0, count)),

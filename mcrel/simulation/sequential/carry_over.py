@@ -20,14 +20,15 @@ from numpy.typing import NDArray
 from mcrel.kernels.core.rng import name_key
 from mcrel.kernels.core.system import NONE
 from mcrel.kernels.sequential.loss_log import OFF
-from mcrel.kernels.storage.ratings import SIZE_MWH
+from mcrel.kernels.storage.ratings import CHARGE_MW, INFLOW_MW, SIZE_MWH
+from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.storage.fleet import Fleet
 from mcrel.simulation.sequential.plan import Plan
 
 MOST_PAST_YEARS = 64
 _SAME_LEVEL = 1e-4  # of a store's size
-_TAIL_HOURS = 14 * 24.0  # stores that fill quickly are first tried over only the end of the year before
-_QUICK_FILL_HOURS = 24.0
+_LEAST_TAIL_HOURS = 14 * 24.0  # stores that fill quickly are first tried over only the end of the year before
+_TAIL_FILLINGS = 3
 _EMPTY, _FULL = 0, 1
 
 Floats = NDArray[np.float64]
@@ -52,18 +53,21 @@ class CarryOver:
         most_factors = [factors[:, :, series].max() if series else 1.0 for series in devices.series[SIZE_MWH]]
         self._size_mwh = devices.rated[SIZE_MWH] * most_factors
         self._is_carried = np.isin(np.arange(len(self._size_mwh)), self._fleet.carried_over)
+        self._first_try_hour = self._tail_hour()
         self.is_unsettled = np.zeros((0, self._levels), bool)  # [year, load level] of the last call
 
     def _tail_hour(self) -> float:
         """The start of the window from which the year before is first tried, or 0 if that would not pay."""
         fleet, screen, horizon_hours = self._fleet, self._worker.screen, self._plan.packed.horizon_hours
-        stores = [fleet.rows[device] for device in fleet.carried_over]
-        charge_mw = [store.power_mw if store.charge_power_mw is None else store.charge_power_mw for store in stores]
-        is_slow = any(store.energy_mwh > _QUICK_FILL_HOURS * mw for store, mw in zip(stores, charge_mw, strict=True))
-        has_other_memory = len(fleet.stores) < len(fleet.rows) or fleet.packed.case.emergency_steps
-        if is_slow or has_other_memory:
+        if len(fleet.stores) < len(fleet.rows) or fleet.packed.case.emergency_steps:
+            return 0.0  # debts, budgets and calls cannot be begun in mid-year
+        devices, carried, factors = self._worker.stores.charge.devices, fleet.carried_over, fleet.packed.system.factors
+        inflow_mw = [factors[:, :, series].mean() if series else 0.0 for series in devices.series[INFLOW_MW, carried]]
+        filling_mw = np.maximum(devices.rated[CHARGE_MW, carried] + inflow_mw, LOSS_TOLERANCE_MW)
+        tail_hours = max(_TAIL_FILLINGS * (self._size_mwh[carried] / filling_mw).max(), _LEAST_TAIL_HOURS)
+        if tail_hours > horizon_hours / 2:
             return 0.0
-        window = max(int((horizon_hours - _TAIL_HOURS) / (screen.window_steps * screen.step_hours)), 0)
+        window = int((horizon_hours - tail_hours) / (screen.window_steps * screen.step_hours))
         return (window * screen.window_steps) * screen.step_hours
 
     def _have_met(self, bounds_mwh: Floats) -> NDArray[np.bool_]:
@@ -102,7 +106,7 @@ class CarryOver:
         """
         levels_mwh = np.full((years, self._levels, len(self._size_mwh)), np.nan)
         self.is_unsettled = np.ones((years, self._levels), bool)
-        tries = [(1, hour) for hour in [self._tail_hour()] if hour]
+        tries = [(1, self._first_try_hour)] if self._first_try_hour else []
         tries += [(2**doublings, 0.0) for doublings in range(MOST_PAST_YEARS.bit_length())]
         for past_years, first_hour in tries:
             open_years = np.flatnonzero(self.is_unsettled.any(axis=1))

@@ -11,7 +11,6 @@ from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.margin_bounds import ScreenRows
 from mcrel.packing.networks.registry import PackedNetwork
-from mcrel.packing.storage.fleet import Fleet
 
 _FEW_SPELLS = 16  # following them all is then cheaper than screening
 _MOST_WINDOWS = 100_000
@@ -29,11 +28,8 @@ def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[floa
     charges |= {element: (row, 1.0) for element, row in rows.of_branches.items()}
     doubt = rows.doubt, math.inf
     for each in packed.elements.components:
-        if system.element_is_bus[each.number]:
+        if system.element_is_bus[each.number] or getattr(each.row, "self_discharge_per_hour", 0):
             charges[each.number] = doubt
-    if packed.case.storage:
-        fleet = Fleet(packed)
-        charges |= {fleet.elements[device].number: doubt for device in fleet.watched}
     state_rows, weights = [], []
     for effects in packed.state_effects:
         parts = [(*charges[effect.element], 1 - effect.share) for effect in effects if effect.element in charges]

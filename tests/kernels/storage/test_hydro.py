@@ -152,3 +152,22 @@ def test_a_budget_is_renewed_past_the_period_in_survival():
 def test_bad_limits_are_refused_by_name(tables, message):
     with pytest.raises(mcrel.CaseError, match=message):
         firm_case(np.full(8, 100), "stepped", **tables)
+
+
+@pytest.mark.parametrize("mttf_hours", [20, 0.1])
+def test_inflow_that_is_added_later_equals_inflow_that_is_followed(mttf_hours):
+    """A lone reservoir without `recharges_others` is followed at every step, as is one with too many outages."""
+    random, fails = np.random.default_rng(0), {"mttf_hours": mttf_hours, "mttr_hours": mttf_hours / 3}
+    reservoir = dam(energy_mwh=300, inflow_profile="rain", maintenance=[{"start_hour": 20, "hours": 30}], **fails)
+    tunnel = {"name": "tunnel", "members": ["dam"], "maintenance": [{"start_hour": 40, "hours": 30}], **fails}
+    load_mw = 90 + 60 * (np.arange(200) % 40 > 33)
+    case = firm_case(load_mw, profiles={"rain": random.uniform(0, 8, 200)}, storage=[reservoir], common_modes=[tunnel])
+    followed, added_later = (
+        mcrel.simulate(each, years=40) for each in (case, case.update("dam", recharges_others=True))
+    )
+    assert added_later.eens.value == pytest.approx(followed.eens.value, rel=1e-9)
+
+
+def test_many_alike_budgets_are_used_in_turn():
+    units = [*budgeted(20, "year", count=7), *budgeted(5, 99, name="small", capacity_mw=10)]
+    assert eens_and_lole(firm_case([120] * 6 + [110, 200], "stepped", generators=units))[0] == 130 + 100 - 145

@@ -86,9 +86,9 @@ def test_stepped_dispatch_equals_an_hourly_loop(seed):
 
 
 @kernel
-def dispatch_once(solver, stores, system, state, step, hour):
+def dispatch_once(solver, stores, system, state, outages, step, hour):
     if hour == 0:
-        storage.reset(stores, system, state, 0)
+        storage.reset(stores, state, outages, 0, 0)
     before_mwh = stores.charge.energy_mwh.copy()
     set_step(system, state, step)
     storage.begin_dispatch(stores, system, state, hour)
@@ -105,10 +105,11 @@ def test_energy_is_conserved_in_every_store(seed):
     case = case.with_peak(1.1 * sum(unit.capacity_mw * unit.count for unit in case.generators))
     packed, rows = PackedCase(case), sorted(case.storage, key=lambda row: row.name)
     solver, stores, state = network_model(packed).new_solver(), new_stores(packed), packed.new_state()
+    outages = Plan(packed, 1).histories.new_outages()
     stores.may_be_ample = False  # so that a dispatch ends when a store is full
     charge, hour, moved_mwh = stores.charge, 0.0, 0.0
     while hour < STEPS:
-        before_mwh, until_hour = dispatch_once(solver, stores, packed.system, state, int(hour), hour)
+        before_mwh, until_hour = dispatch_once(solver, stores, packed.system, state, outages, int(hour), hour)
         for row, before, after, given, taken in zip(
             rows, before_mwh, charge.energy_mwh, charge.discharge_mw, charge.charge_mw, strict=True
         ):
