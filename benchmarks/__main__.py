@@ -16,6 +16,7 @@ GROUPS = {
     "credit": "credit_speed:measure",
     "outage-models": "outage_models:measure",
     "scale": "scale:measure",
+    "feeders": "feeders:measure",
     "dc-scale": "dc_speed:measure_scale",
 }
 

@@ -1,7 +1,7 @@
 """Lays radial feeders out as a single-line diagram: each main line is a row, and its laterals are stubs."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 
 _STUB_LENGTH = 0.36  # of the distance between two rows
 
@@ -9,9 +9,12 @@ Point = tuple[float, float]
 
 
 class FeederLayout:
-    """`parents` gives each node's parent, or None for a supply, with every parent before its children."""
+    def __init__(self, parents: dict[int, int | None], tied: Collection[int], rank: Callable[[int], int]) -> None:
+        """`parents` gives each node's parent, or None for a supply, with every parent before its children.
 
-    def __init__(self, parents: dict[int, int | None]) -> None:
+        A main line runs on towards the `tied` nodes. The feeders of a supply are in the order of `rank`.
+        """
+        self._weight = {node: 1 + 10 * (node in tied) for node in parents}
         self._children: dict[int, list[int]] = defaultdict(list)
         self._leaves = dict.fromkeys(parents, 0)
         for node, parent in reversed(parents.items()):
@@ -19,11 +22,12 @@ class FeederLayout:
             if parent is not None:
                 self._children[parent].append(node)
                 self._leaves[parent] += self._leaves[node]
+                self._weight[parent] += self._weight[node]
         self.points: dict[int, Point] = {}
         self.rows = 0
         for supply in (node for node, parent in parents.items() if parent is None):
             self.points[supply] = (0.0, -self.rows)
-            self._lay_rows((head, 0.0) for head in sorted(self._children[supply]))
+            self._lay_rows((head, 0.0) for head in sorted(self._children[supply], key=rank))
             self.rows += not self._children[supply]
 
     def _lay_rows(self, heads: Iterable[tuple[int, float]]) -> None:
@@ -32,14 +36,15 @@ class FeederLayout:
             pending += self._lay_row(*pending.pop())
 
     def _lay_row(self, node: int, x: float) -> list[tuple[int, float]]:
-        """Follows the branch with the most ends, and returns the side branches that need rows of their own."""
+        """Follows the largest branch, and returns the side branches that need rows of their own."""
         y, forks = -self.rows, []
         self.rows += 1
         while True:
             x += 1
             self.points[node] = (x, y)
-            children = sorted(self._children[node], key=lambda child: (-self._leaves[child], child))
-            continues = bool(children) and (self._leaves[children[0]] > 1 or len(children) != 2)
+            children = sorted(self._children[node], key=lambda child: (-self._weight[child], child))
+            are_alike = len(children) > 1 and self._weight[children[0]] == self._weight[children[1]]
+            continues = bool(children) and (self._leaves[children[0]] > 1 or not are_alike)
             side_branches = children[continues:]
             forks += [(child, x) for child in side_branches if self._leaves[child] > 1]
             stubs = [child for child in side_branches if self._leaves[child] == 1]

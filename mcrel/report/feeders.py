@@ -18,7 +18,7 @@ from mcrel.results.result import Result
 
 _MOST_BUSES, _MOST_NAMED_LOADS = 320, 60
 _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 1, 200)))
-_SWITCH_MARKS = {"breaker": "s", "recloser": "D", "fuse": "_", "disconnector": "|"}
+_SWITCH_MARKS = {"breaker": "s", "recloser": "D", "fuse": "o", "disconnector": "|"}
 
 
 class _Feeders:
@@ -38,9 +38,11 @@ class _Feeders:
             self.at_bus = self._hours / self._customers
             self.behind = self.tree.subtree_sums(self._hours) / self.tree.subtree_sums(self._customers)
         self.load_names = dict(zip(nodes.tolist(), (load.name for load in loads), strict=True))
-        shown = self._shown_nodes()
+        tree, listed = self.tree, {row.name: place for place, row in enumerate((*case.lines, *case.breakers))}
         self.layout = FeederLayout(
-            {node: None if (up := int(self.tree.parent[node])) == NONE else up for node in shown}
+            {node: None if tree.parent[node] == NONE else int(tree.parent[node]) for node in self._shown_nodes()},
+            set(tree.branch_nodes[tree.is_tie].ravel().tolist()),
+            lambda node: listed[self.packed.branches[tree.feeding_branch[node]].row.name],
         )
 
     def _shown_nodes(self) -> list[int]:
@@ -74,7 +76,7 @@ def _draw_branches(axes: Any, feeders: _Feeders, scale: ScalarMappable) -> dict[
             continue
         if tree.child[branch] == NONE:
             style = {"color": GREY, "lw": 1.1, "ls": "--" if tree.is_tie[branch] else "-"}
-            curve = {"arrowstyle": "-", "connectionstyle": "arc3,rad=-0.35", **style}
+            curve = {"arrowstyle": "-", "connectionstyle": "arc3,rad=-0.25", **style}
             axes.annotate("", path[1], path[0], arrowprops=curve, zorder=0.5)
             marks["Tie, normally open" if tree.is_tie[branch] else "Closed loop"] = Line2D([], [], **style)  # type: ignore[arg-type]
         else:
@@ -102,7 +104,7 @@ def _draw_switches(axes: Any, feeders: _Feeders) -> dict[str, Any]:
             ls="",
             mfc="white",
             mec=INK,
-            markersize=7 if marker in "|_" else 5,
+            markersize={"|": 9, "o": 3.5}.get(marker, 5),
         )
     return marks
 
@@ -119,7 +121,7 @@ def _draw_buses(axes: Any, feeders: _Feeders, scale: ScalarMappable) -> dict[str
         axes.plot(x, y, "o", color=scale.to_rgba(hours), mec=INK, mew=0.5, markersize=9 if are_named else 5, zorder=3)
         marks["Load point"] = Line2D([], [], marker="o", ls="", mfc="white", mec=INK, mew=0.5, markersize=8)
         if are_named:
-            text = f"{literal(feeders.load_names[node], 12)}\n{hours:.3g} h"
+            text = f"{literal(feeders.load_names[node], 12)}\n{hours:#.3g} h"
             axes.annotate(text, (x, y), (7, 0), textcoords="offset points", va="center", size=7, color=INK)
     return marks
 
@@ -129,7 +131,7 @@ def _draw(feeders: _Feeders, figure: Any) -> None:
     shown_hours = feeders.at_bus[list(feeders.layout.points)]
     scale = ScalarMappable(Normalize(0, np.nanmax(np.r_[shown_hours, 1e-9])), _COLOURS)
     marks = _draw_branches(axes, feeders, scale) | _draw_switches(axes, feeders) | _draw_buses(axes, feeders, scale)
-    axes.margins(0.07, 0.06)
+    axes.margins(0.09, 0.06)
     axes.set_axis_off()
     figure.colorbar(scale, ax=axes, label="SAIDI (h per period)", shrink=0.7, aspect=30)
     legend(figure, [(mark, text) for text, mark in marks.items()])

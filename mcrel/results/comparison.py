@@ -12,6 +12,7 @@ from mcrel.results.views import Chart, Table, curve_of
 BETTER, WORSE, SAME, UNDECIDED = "better", "worse", "no difference", "cannot tell yet"
 _PART_COLUMNS = ("eens", "lole", "lolp", "lolf")
 _CUSTOMER_COLUMNS = ("eens", "saifi", "saidi")
+_LEAST_NEEDED_FIRST = ("saifi", "eens")  # of those, where the terminal is too narrow
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,8 @@ def part_tables(title: str, column: str, labelled: Sequence[tuple[Any, PartIndic
         rows = [(label, name, *(indices[index] for index in names)) for label, name, indices in parts]
         if rows:
             printed_rows = 30 if len(labelled) < len(rows) <= 30 else 0
-            tables[f"{part}s"] = Table(f"{title} by {part}", (column, part, *names), rows, printed_rows)
+            optional = _LEAST_NEEDED_FIRST if has_customers else ()
+            tables[f"{part}s"] = Table(f"{title} by {part}", (column, part, *names), rows, printed_rows, optional)
     return tables
 
 
@@ -79,9 +81,12 @@ class Comparison(SampledOrExact):
             (each.label, *(each.indices[name] for name in names), each.verdict) for each in self.differences
         ]
         own: list[Any] = [(each.label, *(each.indices[name] for name in names)) for each in self.cases]
+        optional = [name for name in (*_LEAST_NEEDED_FIRST, "saidi") if has_customers and name != self.metric]
         return {
-            "differences": Table(f"Differences from {self.cases[0].label}", ("case", *names, "verdict"), gaps),
-            "cases": Table("Each case", ("case", *names), own),
+            "differences": Table(
+                f"Differences from {self.cases[0].label}", ("case", *names, "verdict"), gaps, optional_columns=optional
+            ),
+            "cases": Table("Each case", ("case", *names), own, optional_columns=optional),
             **part_tables("Differences", "case", [(each.label, each) for each in self.differences]),
         }
 

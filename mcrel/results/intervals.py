@@ -7,6 +7,7 @@ of the Royal Statistical Society B 54 (1992). Where losses are few, the upper en
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.moments import Moments
@@ -42,6 +43,7 @@ def unseen_share_bound(count: int) -> float:
     return -math.log(0.05) / count
 
 
+@lru_cache(maxsize=1024)  # A large feeder asks for the same one many thousands of times.
 def _student_quantile(degrees: int) -> float:
     exact = {1: 12.706205, 2: 4.302653, 3: 3.182446, 4: 2.776445}
     z = Z_95  # Fisher's expansion spares importing scipy.stats.
@@ -102,7 +104,7 @@ def allowing_for(found: Estimate, moments: Moments, heavy_loss: float, ceiling: 
     mean = float(found) + more
     third_of_spread = min(math.hypot(found.stderr, more) / mean, 2.0) / 3
     high = mean * (1 + Z_95 * third_of_spread - third_of_spread**2) ** 3
-    return replace(found, high=max(found.high, min(high, ceiling)))
+    return Estimate(found.value, found.stderr, found.low, max(found.high, min(high, ceiling)), found.unit)
 
 
 def probability_estimate(moments: Moments, unit: str = "", *, is_random: bool = True) -> Estimate:

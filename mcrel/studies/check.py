@@ -85,6 +85,7 @@ def _judge(plan: Plan, totals: Any, simulated: Result, exact: Result, false_alar
         for part, number, found, truths in _parts(plan, simulated, exact)
         for index in _TESTED
         if index in found and index in truths and truths[index].value is not None
+        if index != "maifi" or truths[index].value or found[index].value  # most cases have no momentary interruption
     ]
     level, checks = false_alarm_rate / len(tests), []  # Bonferroni, which holds however the indices are correlated
     for part, index, samples, estimate, truths in tests:

@@ -77,15 +77,18 @@ def find_short_parts(tally: Tally, state: State, lost_mw: float) -> None:
     tally.part_mw[0], tally.short_parts[0], tally.short_count = lost_mw, 0, 1
     if not tally.first_load_part:
         return
-    for area in range(1, tally.first_load_part):
-        tally.part_mw[area] = 0.0
     for load in tally.shed_loads[: tally.shed_count]:
-        tally.part_mw[tally.first_load_part + load] = state.curtailed_mw[load]
-        _note_if_short(tally, tally.first_load_part + load)
         if tally.load_area_part[load] != NONE:
-            tally.part_mw[tally.load_area_part[load]] += state.curtailed_mw[load]
-    for area in range(1, tally.first_load_part):
-        _note_if_short(tally, area)
+            tally.part_mw[tally.load_area_part[load]] = 0.0
+    for load in tally.shed_loads[: tally.shed_count]:
+        part, area = tally.first_load_part + load, tally.load_area_part[load]
+        tally.part_mw[part] = state.curtailed_mw[load]
+        _note_if_short(tally, part)
+        if area != NONE:
+            was_short = tally.part_mw[area] > LOSS_TOLERANCE_MW
+            tally.part_mw[area] += state.curtailed_mw[load]
+            if not was_short:
+                _note_if_short(tally, area)
 
 
 @kernel

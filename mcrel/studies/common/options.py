@@ -7,11 +7,17 @@ from mcrel.model.problems import CaseError, Problem
 from mcrel.model.settings import Study
 
 
-def study_for(case: Case, exact: bool, *, compares: bool = False, **options: Any) -> Study:
-    """Return the case's `[study]` with a call's options on top. They must suit the method.
+def study_for(case: Case, exact: bool, **options: Any) -> Study:
+    """Return the case's `[study]` with a call's options on top. They must suit the method."""
+    study = comparison_study_for(case, exact, **options)
+    if "metric" in options and study.metric in ("saifi", "saidi", "cost"):
+        hint = "Use eens or lole"
+        raise CaseError(Problem("applies only to compare and sweep", hint, "options", "metric", study.metric))
+    return study
 
-    Only a study that `compares` cases may go by a customer index or by the cost.
-    """
+
+def comparison_study_for(case: Case, exact: bool, **options: Any) -> Study:
+    """Do the same for a study that may also go by a customer index or by the cost."""
     unsuited = ("years", "precision", "max_years", "method") if exact else ("order", "remainder")
     reason = "applies only to a simulation" if exact else "applies only to an exact solution"
     hint = "Leave it out, or " + ("drop --exact" if exact else "add --exact")
@@ -23,10 +29,6 @@ def study_for(case: Case, exact: bool, *, compares: bool = False, **options: Any
     if "metric" in options and study.metric == "loss_days" and (exact or options.get("method") == "accelerated"):
         hint = f"Leave out {'--exact' if exact else '--method accelerated'}, or use another metric"
         raise CaseError(Problem("needs plain simulated years", hint, "options", "metric", study.metric))
-    if "metric" in options and study.metric in ("saifi", "saidi", "cost") and not compares:
-        raise CaseError(
-            Problem("applies only to compare and sweep", "Use eens or lole", "options", "metric", study.metric)
-        )
     return study
 
 

@@ -13,7 +13,7 @@ from mcrel.results.estimate import Estimate
 from mcrel.simulation.opening import open_study, running_study
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.common.common_random_numbers import require_one_period
-from mcrel.studies.common.options import plain_only_notices, study_for
+from mcrel.studies.common.options import comparison_study_for, plain_only_notices
 from mcrel.studies.comparison.indices import simulated, solved
 
 _PATIENCE = 5.0  # a difference of about zero gets 25 times the years of a run
@@ -79,9 +79,9 @@ def compare(
     labels, base = list(labelled), next(iter(labelled.values()))
     listed = [case.with_maintenance_of(base) for case in labelled.values()]
     pairs = [(case, 0) for case in range(1, len(listed))]
-    study = study_for(
+    study = comparison_study_for(
         base, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
-        method=method, order=order, remainder=remainder, compares=True,
+        method=method, order=order, remainder=remainder,
     )  # fmt: skip
     require_one_period(listed, labels)
     opening = open_study(labelled)

@@ -13,7 +13,7 @@ from mcrel.results.sweep import Sweep, SweepPoint
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.common.case_edits import Setting
 from mcrel.studies.common.common_random_numbers import require_one_period
-from mcrel.studies.common.options import plain_only_notices, study_for
+from mcrel.studies.common.options import comparison_study_for, plain_only_notices
 from mcrel.studies.comparison.indices import simulated, solved
 
 MAX_SWEEP_POINTS = 1000
@@ -70,9 +70,9 @@ def sweep(
     values multiply the case's own. `precision` applies to `metric` at every point. Notices are in the frame's
     `attrs`. `as_frame=False` gives the whole result, with areas, loads and charts.
     """
-    study = study_for(
+    study = comparison_study_for(
         case, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
-        method=method, order=order, remainder=remainder, compares=True,
+        method=method, order=order, remainder=remainder,
     )  # fmt: skip
     setting, numbers = Setting.find(case, key, scale=scale), _numbers(values)
     cases, labels = _cases_at(setting, numbers), [f"{key} = {number:g}" for number in numbers]
