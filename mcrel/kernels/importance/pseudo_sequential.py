@@ -14,7 +14,8 @@ from mcrel.jit.bundle import Bundle, Floats, Ints, Key
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned, vectorised
 from mcrel.kernels.contingencies.evaluate import curtail_step
 from mcrel.kernels.core.rng import choose, exponential, mix, random_word, uniform
-from mcrel.kernels.core.system import NONE
+from mcrel.kernels.core.system import NONE, State, System
+from mcrel.kernels.core.topology import find_dead_nodes
 from mcrel.kernels.importance.mixture import (
     Mixture,
     SampledState,
@@ -26,7 +27,7 @@ from mcrel.kernels.importance.mixture import (
     weigh_states,
 )
 from mcrel.kernels.importance.state_sampling import BACKWARD, FORWARD, Samples, Space, enter_scenario, next_state
-from mcrel.kernels.networks.interface import Solver
+from mcrel.kernels.networks.interface import Solver, first_critical_step
 from mcrel.kernels.outages.rate_following import RateFollowers, follow_rate
 from mcrel.kernels.outages.spells import END, START, STATE, Outages, record
 from mcrel.kernels.sequential.event_loop import EventLoop, resolve
@@ -139,6 +140,14 @@ def _extend_varying(
     trace.varying_draws += len(followers.keys)
 
 
+@inlined
+def _is_short(solver: Solver, system: System, state: State, step: int) -> bool:
+    find_dead_nodes(system, state)
+    if first_critical_step(solver, system, state, step, step + 1) > step:
+        return False
+    return curtail_step(solver, system, state, step, False) > 0
+
+
 @kernel
 def _survey(
     solver: Solver, space: Space, mixture: Mixture, sampled: SampledState, loop: EventLoop, hour: float,
@@ -160,7 +169,7 @@ def _survey(
                 is_weighed = len(space.varying.down_states) == 0
             hours = min(until_hour, edge_hours[segment + 1]) - hour
             add_density(mixture, sampled, first_cell + segment, hours / system.horizon_hours, densities)
-            is_short = is_short or curtail_step(solver, system, state, space.segment_step[segment], False) > 0
+            is_short = is_short or _is_short(solver, system, state, space.segment_step[segment])
             hour = min(until_hour, edge_hours[segment + 1])
         if event < events.count:
             code = events.codes[event]

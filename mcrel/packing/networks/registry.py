@@ -1,6 +1,5 @@
 """Each curtailment method packs a network's fixed data once, and gives every thread a solver of its own."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
@@ -16,6 +15,7 @@ from mcrel.model.network_models import CurtailmentMethod
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.connectivity import ConnectivityModel
 from mcrel.packing.networks.dc import DcModel
+from mcrel.packing.networks.interface_hubs import hub_ends
 from mcrel.packing.networks.margin_bounds import ScreenRows, allowed_loss, pack_margins, scenarios, step_margins_mw
 from mcrel.packing.networks.transport import TransportModel
 
@@ -51,17 +51,15 @@ _PACKERS: dict[CurtailmentMethod, Callable[[PackedCase], PackedNetwork]] = {
 
 
 def needs_linear_program(case: Case) -> bool:
-    """DC flow does, and so does an interface that is more than a limit on parallel lines."""
+    """DC flow does, and so do interfaces that no edge of a graph can stand for."""
     if (method := case.network_model.curtailment_method) is not CurtailmentMethod.MAXIMUM_FLOW:
         return method is CurtailmentMethod.LINEAR_PROGRAM
-    ends = {line.name: (line.from_bus, line.to_bus) for line in case.lines}
-    uses = Counter(line for row in case.interfaces for line in (*row.lines, *row.reversed_lines))
-    if any(count > 1 for count in uses.values()) or any(set(row.weights) - {1} for row in case.interfaces):
-        return True
-    return any(
-        len({*(ends[line] for line in row.lines), *(ends[line][::-1] for line in row.reversed_lines)}) > 1
-        for row in case.interfaces
-    )
+    return hub_ends(case) is None
+
+
+def block_guide(packed: PackedCase, model: PackedNetwork) -> PackedNetwork:
+    """The model whose cost sizes a case's blocks. Checkpoints of 0.1.0 count hubs as solved by linear programs."""
+    return DcModel(packed) if isinstance(model, TransportModel) and model.hubs else model
 
 
 def network_model(packed: PackedCase) -> PackedNetwork:

@@ -12,6 +12,7 @@ from mcrel.kernels.networks.transport.model import Transport
 from mcrel.kernels.networks.transport.screening import Proofs
 from mcrel.kernels.networks.transport.warm_start import Witness
 from mcrel.packing.case import PackedCase, grouped
+from mcrel.packing.networks.interface_hubs import hub_ends
 from mcrel.packing.networks.margin_bounds import ScreenRows, pack_margins
 
 _FEW_PROCESSES = 200
@@ -37,25 +38,8 @@ class TransportModel:
         system = packed.system
         self.margins: Margins | None = pack_margins(packed)
         self.microseconds_per_solve = 0.005 * (packed.nodes + len(system.branch_nodes))
-        self._nodes, self._serves_itself_first = packed.nodes, not packed.has_hub
-        interfaces = () if packed.has_hub else sorted(packed.case.interfaces, key=lambda row: row.name)
-        owner = {line: row.name for row in interfaces for line in (*row.lines, *row.reversed_lines)}
-        names = [element.row.name for element in packed.branches] or [""] * len(system.branch_nodes)
-        edges: dict[tuple[int, int, str | None], int] = {}
-        self._branch_arc = np.zeros(len(names), np.int64)
-        for branch, (start, end) in enumerate(system.branch_nodes.tolist()):
-            edge = edges.setdefault((min(start, end), max(start, end), owner.get(names[branch])), len(edges))
-            self._branch_arc[branch] = 2 * edge + (start > end)
-        tails = np.array([key[:2] for key in edges], np.int64).reshape(-1, 2)
-        self._first_arc, self._arcs = grouped(tails.ravel(), packed.nodes)
-        self._arc_head = tails[:, ::-1].ravel()
-        self._tree_arcs = _spanning_arcs(self._first_arc, self._arcs, self._arc_head)
-        limits = []
-        for row in interfaces:
-            arc = self._branch_arc[names.index((*row.lines, *row.reversed_lines)[0])] ^ (not row.lines)
-            limit_mw, series = packed.rating(row)
-            limits += [(arc ^ side, series[side], limit_mw[side]) for side in range(2)]
-        self._limits = np.array(limits).reshape(-1, 3)
+        self._serves_itself_first = not packed.has_hub
+        self._find_graph(packed)
         self._ratings_vary = bool(system.branch_series.any() or self._limits[:, 1].any())
         self._loads_follow_steps, self._groups = not packed.elements.load_models, len(system.group_node)
         self._states_recur = len(packed.processes) <= _FEW_PROCESSES
@@ -66,6 +50,40 @@ class TransportModel:
             doubt=packed.nodes,
             of_branches=dict(zip(system.branch_element.tolist(), self._branch_row.tolist(), strict=True)),
         )
+
+    def _find_graph(self, packed: PackedCase) -> None:
+        """The hubs of interfaces follow the system's own nodes, and their edges follow those of the branches."""
+        interfaces = () if packed.has_hub else sorted(packed.case.interfaces, key=lambda row: row.name)
+        self.hubs = (hub_ends(packed.case) or {}) if interfaces else {}
+        self._nodes = packed.nodes + len(self.hubs)
+        hub_node = {name: node for node, name in enumerate(self.hubs, packed.nodes)}
+        moved = {end: hub_node[name] for name, ends in self.hubs.items() for end in ends}
+        owner = {line: row.name for row in interfaces if row.name not in self.hubs for line in row.line_weights}
+        bus_ends = packed.system.branch_nodes.tolist()
+        names = [element.row.name for element in packed.branches] or [""] * len(bus_ends)
+        edges: dict[tuple[int, int, str | None], int] = {}
+
+        def arc_between(start: int, end: int, interface: str | None) -> int:
+            return 2 * edges.setdefault((min(start, end), max(start, end), interface), len(edges)) + (start > end)
+
+        self._branch_arc = np.zeros(len(names), np.int64)
+        for branch, (name, (start, end)) in enumerate(zip(names, bus_ends, strict=True)):
+            start, end = moved.get((name, 0), start), moved.get((name, 1), end)
+            self._branch_arc[branch] = arc_between(start, end, owner.get(name))
+        self._first_hub_arc, limits = 2 * len(edges), []
+        for row in interfaces:
+            line, weight = next(iter(row.line_weights.items()))
+            arc = self._branch_arc[names.index(line)]
+            if row.name in self.hubs:
+                side = self.hubs[row.name][0][1]
+                arc = arc_between(bus_ends[names.index(line)][side], hub_node[row.name], row.name) ^ side
+            limit_mw, series = packed.rating(row)
+            limits += [(arc ^ (weight < 0) ^ way, series[way], limit_mw[way]) for way in range(2)]
+        self._limits = np.array(limits).reshape(-1, 3)
+        tails = np.array([key[:2] for key in edges], np.int64).reshape(-1, 2)
+        self._first_arc, self._arcs = grouped(tails.ravel(), self._nodes)
+        self._arc_head = tails[:, ::-1].ravel()
+        self._tree_arcs = _spanning_arcs(self._first_arc, self._arcs, self._arc_head)
 
     def _new_flows(self) -> Flows:
         return Flows(
@@ -98,6 +116,7 @@ class TransportModel:
         )
         corridors = Corridors(
             branch_arc=self._branch_arc,
+            first_hub_arc=self._first_hub_arc,
             limited_arcs=self._limits[:, :2],
             limit_mw=self._limits[:, 2],
             flows=self._new_flows(),

@@ -115,12 +115,24 @@ def _take_loss(solver: DcFlow, system: System, state: State) -> float:
     return solver.lost_mw
 
 
+@inlined
+def _is_certified_safe(solver: DcFlow, system: System, state: State) -> bool:
+    """Spares the program in a safe step that is dispatched only for the sake of the stores."""
+    if not state.may_be_screened or not solver.certificate.function or (state.follows_shortage and solver.is_congested):
+        return False
+    return first_uncertified(solver.certificate, system, state, state.step, state.step + 1) > state.step
+
+
 @implements(curtail, DcFlow)
 def _curtail(solver: DcFlow, system: System, state: State) -> float:
     for node in range(len(solver.given_mw)):
         solver.given_mw[node] = solver.offered_mw[node] = 0.0
     begin_moment(solver.bases, state.follows_shortage)
     reclose_shifters(solver.program.grid)
+    if _is_certified_safe(solver, system, state):
+        solver.lost_mw, solver.bases.limit_count[1 - solver.bases.start] = 0.0, 0
+        solver.is_congested = solver.is_only_cut_off = solver.holds_least_curtailment = False
+        return 0.0
     while True:
         _open_least_curtailment(solver, system, state, state.supply_mw)
         solver.program.may_trip_shifters = True

@@ -1,4 +1,9 @@
-"""A transport network as a graph, in which parallel branches are one edge."""
+"""A transport network as a graph, in which parallel branches are one edge.
+
+After the system's own nodes come the hubs of interfaces, which have neither supply nor load.
+"""
+
+import math
 
 from mcrel.jit.bundle import Bundle, Floats, Ints, Ints2
 from mcrel.jit.compiler import kernel
@@ -12,6 +17,7 @@ from mcrel.kernels.networks.transport.max_flow import PULL, Flows, reopen, route
 
 class Corridors(Bundle):
     branch_arc: Ints  # [branch] the arc in its forward direction
+    first_hub_arc: int  # the arcs from here on join hubs to their buses
     limited_arcs: Ints2  # [limit, (arc, series)] from interfaces
     limit_mw: Floats
     flows: Flows
@@ -23,7 +29,7 @@ class Corridors(Bundle):
 @kernel
 def set_ratings(corridors: Corridors, system: System, factors: Floats, residual_mw: Floats) -> None:
     for arc in range(len(residual_mw)):
-        residual_mw[arc] = 0.0
+        residual_mw[arc] = 0.0 if arc < corridors.first_hub_arc else math.inf
     for branch in range(len(corridors.branch_arc)):
         if corridors.shares[branch] > 0:
             for side in range(2):

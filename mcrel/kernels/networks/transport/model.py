@@ -43,7 +43,7 @@ class Transport(Bundle):
 def _route_generation(solver: Transport, system: System, state: State) -> float:
     corridors, solver.is_routed = solver.corridors, True
     set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
-    for node in range(len(corridors.spare_mw)):
+    for node in range(len(state.supply_mw)):
         corridors.spare_mw[node] = state.supply_mw[node] - state.demand_mw[node]
     return balance(corridors, False)
 
@@ -51,7 +51,7 @@ def _route_generation(solver: Transport, system: System, state: State) -> float:
 @implements(curtail, Transport)
 def _curtail(solver: Transport, system: System, state: State) -> float:
     margin_mw, total_mw = solver.margin_mw, 0.0
-    for node in range(len(margin_mw)):
+    for node in range(len(state.supply_mw)):
         margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
         total_mw += margin_mw[node]
     solver.total_margin_mw, solver.is_routed = total_mw, False
@@ -162,7 +162,7 @@ def _still_charges(solver: Transport, system: System, state: State, step: int, o
 def _split_in_proportion(solver: Transport, system: System, state: State) -> bool:
     """Among loads of one priority, where the network lets every deficit have the same share of the surpluses."""
     margin_mw, spare_mw, short_mw = solver.margin_mw, 0.0, 0.0
-    for node in range(len(margin_mw)):
+    for node in range(len(state.supply_mw)):
         margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
         spare_mw, short_mw = spare_mw + max(margin_mw[node], 0.0), short_mw - min(margin_mw[node], 0.0)
     unserved = (short_mw - spare_mw) / short_mw if short_mw > spare_mw else 0.0
@@ -200,7 +200,10 @@ def _mark_binding(solver: Transport, system: System, state: State, binding: Flag
         if solver.corridors.short_mw[node] > NEGLIGIBLE_MW:
             route(flows, node, 1.0, nothing_mw, PULL)
     for branch in range(len(binding)):
-        crosses = flows.closed[system.branch_nodes[branch, 0]] != flows.closed[system.branch_nodes[branch, 1]]
+        arc, is_closed = solver.corridors.branch_arc[branch], flows.closed[system.branch_nodes[branch, 0]]
+        crosses = flows.closed[system.branch_nodes[branch, 1]] != is_closed
+        for side in range(2):  # the branch may end at a hub in place of its bus
+            crosses |= flows.closed[flows.arc_head[arc ^ side]] != is_closed
         binding[branch] = crosses and solver.corridors.shares[branch] > 0
 
 

@@ -29,7 +29,7 @@ class Proofs(Bundle):
 def _prove(proofs: Proofs, system: System, state: State, window: int) -> bool:
     """Whether this state is safe at each node's worst margin and each line's worst rating of the window."""
     margins, scenario = proofs.margins, scenario_of(system, state)
-    for node in range(len(proofs.corridors.spare_mw)):
+    for node in range(len(state.supply_mw)):
         proofs.corridors.spare_mw[node] = margins.least_mw[scenario, window, node]
     for group in range(len(system.group_node)):
         node = system.group_node[group]
@@ -73,7 +73,7 @@ def first_unproved_step(proofs: Proofs, system: System, state: State, first: int
 @inlined
 def _is_safe_window(proofs: Proofs, system: System, state: State, window: int, lost: Ints) -> bool:
     """The rows are the nodes, then one that any doubt goes to, then the branches that can fail."""
-    margins, nodes = proofs.margins, len(proofs.corridors.spare_mw)
+    margins, nodes = proofs.margins, len(state.supply_mw)
     window, scenario = min(window, whole_horizon(margins)), scenario_of(system, state)
     if lost[nodes] > 0:
         return False

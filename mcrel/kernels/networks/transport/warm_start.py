@@ -114,7 +114,7 @@ def serves(witness: Witness, corridors: Corridors, system: System, state: State,
             return _follow_group(witness, system, state, group)
     set_step(system, state, step)
     margin_mw, total_mw = corridors.spare_mw, 0.0
-    for node in range(len(margin_mw)):
+    for node in range(len(state.supply_mw)):
         margin_mw[node] = state.supply_mw[node] - state.demand_mw[node] - draw_mw[node]
         total_mw += margin_mw[node]
     if total_mw < -SAFE_MW or not is_uncongested(witness, corridors, system, state, margin_mw, max(total_mw, 0.0)):
