@@ -65,6 +65,7 @@ class State(Bundle):
     level: int
     step: int
     follows_shortage: bool  # generation alone fell short in the moment just before, in the same history
+    may_be_screened: bool  # the demand is as `set_step` left it and the supply no lower, so `curtail` may screen first
 
     key: Key  # a hash of the active states
     network_key: Key  # likewise, of those that touch lines, breakers or buses, or are switching

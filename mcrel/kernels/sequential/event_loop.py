@@ -98,9 +98,10 @@ def _dispatch(
     """The loss in MW, 0 if within the tolerance, and the hour up to which it holds."""
     system, state = loop.system, loop.state
     set_step(system, state, step)
+    state.may_be_screened = loop.skips_safe_steps and not is_idle(stores, state)  # or else it has been screened
     begin_dispatch(stores, system, state, hour)
     unaided_mw = curtail(solver, system, state)
-    state.follows_shortage = unaided_mw > LOSS_TOLERANCE_MW
+    state.follows_shortage, state.may_be_screened = unaided_mw > LOSS_TOLERANCE_MW, False
     short_mw = discharge_stores(stores, solver, system, state, unaided_mw)
     is_short = short_mw > LOSS_TOLERANCE_MW
     if is_short and loop.log.detail == CAUSES:

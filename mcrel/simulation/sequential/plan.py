@@ -10,7 +10,7 @@ from mcrel.kernels.sequential.loss_log import OFF
 from mcrel.kernels.storage.dispatch import Stores
 from mcrel.model.energy_keys import CARRY_OVER
 from mcrel.packing.case import PackedCase
-from mcrel.packing.networks.registry import PackedNetwork, network_model
+from mcrel.packing.networks.registry import PackedNetwork, block_guide, network_model
 from mcrel.packing.storage.stores import new_stores
 from mcrel.simulation.sequential.outage_histories import MOST_LANES, Histories
 from mcrel.simulation.sequential.screening import ScreenLayout
@@ -85,15 +85,15 @@ class Plan:
     def _block_years(self) -> int:
         """Blocks are summed in order, so their size may depend on the case, but never on the machine or the options."""
         case, stores = self.packed.case, new_stores(self.packed)
-        spells = self.histories.spells_per_year
-        solves = (min(spells, _MOST_UNSCREENED_SPELLS) if self.model.margins is not None else spells) + 10
+        spells, model = self.histories.spells_per_year, block_guide(self.packed, self.model)
+        solves = (min(spells, _MOST_UNSCREENED_SPELLS) if model.margins is not None else spells) + 10
         if isinstance(stores, Stores):
             dispatches = 20 if stores.can_rest else self.packed.horizon_hours / case.step_hours
             solves += (len(stores.charge.energy_mwh) + len(case.emergency_steps)) * dispatches
             solves *= _PASSES_WITH_CARRY_OVER if self.carries_over else 1
-        microseconds = 0.2 + max(solves * self.model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
+        microseconds = 0.2 + max(solves * model.microseconds_per_solve * len(self.passes["level"]), spells / 100)
         years = min(_BLOCK_MICROSECONDS / microseconds, _LONGEST_BLOCK_YEARS, _MOST_ROW_VALUES / (5 * self.parts))
         steps = self.packed.system.factors.shape[1] * len(self.passes["level"])
-        years = min(years, _WORST_BLOCK_MICROSECONDS / (steps * (0.03 + 3 * self.model.microseconds_per_solve)))
+        years = min(years, _WORST_BLOCK_MICROSECONDS / (steps * (0.03 + 3 * model.microseconds_per_solve)))
         least = MOST_LANES if microseconds < 20_000 else 1  # a full vector of years, unless that would take seconds
         return max(2 ** round(math.log2(years)) if years >= 1 else 1, least)

@@ -44,15 +44,17 @@ def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[floa
 class ScreenLayout:
     def __init__(self, packed: PackedCase, model: PackedNetwork, spells_per_year: float, enabled: bool) -> None:
         system = packed.system
-        self._window_steps, self._step_hours = 1, packed.horizon_hours
-        if model.margins is not None and system.factors.shape[1] > 1:
-            self._window_steps, self._step_hours = model.margins.window_steps, system.step_hours
-        elif model.margins is not None:
+        if system.factors.shape[1] > 1:  # A model without this screen has windows too, for importance sampling.
+            day_steps = max(round(HOURS_PER_DAY / system.step_hours), 1)
+            self._window_steps = day_steps if model.margins is None else model.margins.window_steps
+            self._step_hours = system.step_hours
+        else:
             self._step_hours = packed.case.step_hours
             hours = max(HOURS_PER_DAY, packed.horizon_hours / max(2 * spells_per_year, 1))
             self._window_steps = max(round(hours / self._step_hours), 1)
         self._windows = math.ceil(packed.horizon_hours / (self._window_steps * self._step_hours) - 1e-9)
         self.enabled = enabled and spells_per_year > _FEW_SPELLS and 1 < self._windows <= _MOST_WINDOWS
+        self.enabled &= model.margins is not None
         self.enabled &= not packed.case.has_switching  # an outage's effect is then more than its own element's
         self._rows = model.screen_rows if self.enabled else ScreenRows()
         rows, weights = _charges(packed, self._rows) if self.enabled else ([], [])
