@@ -116,7 +116,7 @@ def test_the_keys_of_networks_adequacy_and_switching_survive_conversion(tmp_path
                 "name": "D",
                 "bus": "b",
                 "profile": "load",
-                "customers": 0,
+                "customers": 12,
                 "damage_function": "shop",
             }
         ],

@@ -26,7 +26,15 @@ class Unrepresented(NamedTuple):
 class Columns:
     """What a reader does with each column of one table. Names are separated by commas, and may be patterns."""
 
-    def __init__(self, *, represented: str = "", harmless: str = "", reported: tuple[Unrepresented, ...] = ()) -> None:
+    def __init__(
+        self,
+        *,
+        represented: str = "",
+        harmless: str = "",
+        reported: tuple[Unrepresented, ...] = (),
+        noun: str = "columns",
+    ) -> None:
+        self.noun = noun  # the same lists also serve for a source's tables
         self.represented, self.harmless = _names(represented), _names(harmless)
         self.reported = {column: entry for entry in reported for column in entry.defaults}
         self._list_names: dict[str, str | None] = {}
@@ -47,7 +55,9 @@ class Columns:
             listed_as = self.listed_as(column)
             if listed_as is None:
                 if row.has(column) and row.text(column).lower() not in _NOTHING:
-                    remarks.note(f"mcrel does not know these columns of {table}, and does not use them", name, column)
+                    remarks.note(
+                        f"mcrel does not know these {self.noun} of {table}, and does not use them", name, column
+                    )
             elif (entry := self.reported.get(listed_as)) and not _is_default(row, column, entry.defaults[listed_as]):
                 if entry.refusal_hint:
                     raise row.problem(column, f"cannot be represented: {entry.consequence}", entry.refusal_hint)

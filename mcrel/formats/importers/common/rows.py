@@ -23,6 +23,9 @@ class Row:
     def __init__(self, place: str, cells: Mapping[str, Any], to_number: Callable[[Any], float] = float) -> None:
         self.place, self.cells, self._to_number = place, cells, to_number
 
+    def with_cells(self, cells: Mapping[str, Any]) -> "Row":
+        return Row(self.place, cells, self._to_number)
+
     def has(self, key: str) -> bool:
         cell = self.cells.get(key)
         if isinstance(cell, float):

@@ -26,6 +26,7 @@ COLUMNS = {
     "if.lims": Columns(represented="IFNUM, LOWER, UPPER"),
 }
 FIELDS = Columns(
+    noun="fields",
     represented=", ".join((*COLUMNS, "if, baseMVA, gen_name, branch_name, gentype, genfuel")),
     harmless="version, case, bus_name, areas, gencost, dclinecost, f, et, success, __*__",
     reported=(

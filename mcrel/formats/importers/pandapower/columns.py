@@ -105,8 +105,9 @@ COLUMNS = {
 }
 
 _DC_GRID = ("vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "line_dc", "source_dc", "load_dc")
-# Here the columns are whole tables, which count as given when they have a row in service.
+# A table counts as given when it has a row in service.
 TABLES = Columns(
+    noun="tables",
     represented=", ".join((*COLUMNS, "trafo_characteristic_table")),
     harmless="""svc, ssc, bus_dc, measurement, poly_cost, pwl_cost, group, characteristic, output_writer,
         q_capability_*, shunt_characteristic_*, trafo_characteristic_spline""",

@@ -97,8 +97,9 @@ COLUMNS = {
         harmless="element_type, name, group_name, fictitious, selected",
     ),
 }
-# Here the columns are whole tables. Some of the harmless ones are other views of what is represented.
+# Some of the harmless tables are other views of what is represented.
 TABLES = Columns(
+    noun="tables",
     represented=", ".join(COLUMNS),
     harmless="""buses, branches, injections, terminals, identifiables, aliases, elements_properties, sub_networks,
         areas_boundaries, switch_flows, grounds, static_var_compensators, linear_shunt_compensator_sections,
@@ -115,6 +116,7 @@ TABLES = Columns(
     ),
 )
 EXTENSIONS = Columns(
+    noun="extensions",
     represented="hvdcOperatorActivePowerRange, hvdcAngleDroopActivePowerControl",
     harmless="""activePowerControl, branchObservability, busbarSectionPosition, cgmesMetadataModels,
         coordinatedReactiveControl, detail, discreteMeasurements, entsoeArea, entsoeCategory, generatorConnectionLevel,

@@ -44,7 +44,7 @@ class Network:
     def audit_extensions(self, names: list[str]) -> None:
         for extension in names:
             for name in () if EXTENSIONS.listed_as(extension) else self.extension(extension):
-                EXTENSIONS.audit(self.draft, "the extensions", str(name), Row(self.draft.source, {extension: "given"}))
+                EXTENSIONS.audit(self.draft, "the network", str(name), Row(self.draft.source, {extension: "given"}))
 
     def supplied(self, name: str, key: str, default: float) -> float:
         """Return a figure that the file has and pypowsybl does not read."""

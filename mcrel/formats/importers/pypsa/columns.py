@@ -92,8 +92,8 @@ COLUMNS = {
         represented="name, type, carrier_attribute, sense, constant", harmless="investment_period, bus, mu"
     ),
 }
-# Here the columns are whole tables.
 TABLES = Columns(
+    noun="tables",
     represented=", ".join((*COLUMNS, "network, snapshots")),
     harmless="carriers, shapes, sub_networks, investment_periods",
     reported=(

@@ -11,6 +11,7 @@ from mcrel.formats.importers.pypsa.network import Network
 from mcrel.model.energy_keys import CARRY_OVER
 from mcrel.model.limits import MAX_POWER_MW
 
+_QUICK_FILLING_SHARE = 0.01
 # The names of the starting level, of the flag for a cycle, and of the set level.
 _LEVEL_KEYS = {
     "stores": ("e_initial", "e_cyclic", "e_set"),
@@ -86,15 +87,15 @@ def _add_storage(
     dead_mwh = float(np.min(levels_mwh[0]))
     energy_mwh = np.clip(levels_mwh[1] - dead_mwh, 0, MAX_POWER_MW)
     size_mwh = float(np.max(energy_mwh)) or 1.0
+    stored_mw = charge_mw * keys.get("charge_efficiency", 1)
     if _is_cyclic(network, table, row):
-        draft.inform("cyclic stores start each period at the level that the periods before would leave", name)
-        keys["initial_charge"] = CARRY_OVER
+        keys["initial_charge"] = _cyclic_charge(network, name, size_mwh, float(np.min(stored_mw)))
     else:
         keys["initial_charge"] = min(max((row.number(initial_key, 0) - dead_mwh) / size_mwh, 0), 1)
     set_mwh = network.varying(table, row, set_key, math.nan)
     if not np.isnan(set_mwh).all():
         draft.note("set levels become floors, and a store keeps what it could not make up before each", name, set_key)
-    gain_mwh = (inflow_mw + charge_mw * keys.get("charge_efficiency", 1)) * draft.step_hours
+    gain_mwh = (inflow_mw + stored_mw) * draft.step_hours
     floor_mwh = np.fmax(levels_mwh[0], _floors_mwh(set_mwh, gain_mwh)) - dead_mwh
     if np.any(floor_mwh):
         keys["min_energy_profile"] = draft.profile(f"{name} lowest level", np.minimum(floor_mwh / size_mwh, 1))
@@ -111,6 +112,17 @@ def _add_storage(
         recharges_others=None if np.any(charge_mw) else True,  # in PyPSA a reservoir may charge a battery
         **keys,
     )
+
+
+def _cyclic_charge(network: Network, name: str, size_mwh: float, stored_mw: float) -> float | str:
+    """Return a cyclic store's `initial_charge`. Carry-over is kept for those that need it, as not every study takes it."""
+    if network.draft.steps and size_mwh <= stored_mw * _QUICK_FILLING_SHARE * network.period_hours:
+        network.draft.note(
+            f"cyclic stores that fill within {_QUICK_FILLING_SHARE:.0%} of the period start it full", name
+        )
+        return 1.0
+    network.draft.inform("cyclic stores start each period at the level that the periods before would leave", name)
+    return CARRY_OVER
 
 
 def _floors_mwh(set_mwh: Series, gain_mwh: Series) -> Series:

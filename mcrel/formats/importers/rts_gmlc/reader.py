@@ -47,8 +47,8 @@ class _GmlcReader:
         return [] if optional and not path.exists() else csv_rows(path, self.folder, self.draft.notices)
 
     def _audit(self, table: str, row: Row) -> None:
-        row.cells = {key: cell for key, cell in row.cells.items() if cell.casefold() not in NOT_APPLICABLE}
-        COLUMNS[table].audit(self.draft, table, row.text(_NAME_COLUMNS.get(table, "UID")), row)
+        given = {key: cell for key, cell in row.cells.items() if cell.casefold() not in NOT_APPLICABLE}
+        COLUMNS[table].audit(self.draft, table, row.text(_NAME_COLUMNS.get(table, "UID")), row.with_cells(given))
 
     def read(self) -> None:
         draft = self.draft

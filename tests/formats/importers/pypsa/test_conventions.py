@@ -165,3 +165,9 @@ def test_maintenance_keeps_its_share_of_the_time(read):
 def test_the_outages_of_a_turbine_reach_the_store_that_it_is_merged_with(read):
     tables = {"stores": "name,bus,e_nom\nlake,gas,50\n", "links": "name,bus0,bus1,p_nom\nturbine,gas,el,20\n"}
     assert read(tables, outages=[{"name": "turbine", "mttf_hours": 9, "mttr_hours": 1}]).storage[0].can_fail
+
+
+def test_only_a_cyclic_store_that_fills_slowly_carries_its_level_over(read):
+    stores = "name,bus,p_nom,max_hours,cyclic_state_of_charge\nbattery,el,10,4,True\ncavern,el,10,400,True\n"
+    case = read({"snapshots": HOURS.replace(",1,1,1", ",1460,1460,1460"), "storage_units": stores})
+    assert [store.initial_charge for store in case.storage] == [1, "carry-over"]
