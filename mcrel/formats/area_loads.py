@@ -6,9 +6,10 @@ from collections.abc import Collection
 from typing import Any
 
 from mcrel.formats.limits import MAX_SERIES_BYTES
-from mcrel.formats.tabular.headers import TOTAL
+from mcrel.formats.tabular.headers import TOTAL, slug
 from mcrel.formats.tabular.opening import FileKeys, open_grid
 from mcrel.formats.tabular.series.table import series_table
+from mcrel.formats.tabular.series.units import without_unit
 from mcrel.model.case import Case
 from mcrel.model.components import Load, profile_references
 from mcrel.model.notices import Information
@@ -106,15 +107,17 @@ def _columns_of_file(file: str, areas: Collection[str], folder: Folder, notices:
     """Return the keys of a profile for each column of values, by its area where it has one and else by its header."""
     grid = open_grid(FileKeys(file=file), folder, MAX_SERIES_BYTES, "options", "area_loads", notices)
     table = series_table(grid, next(iter(areas)) or None, notices)
-    names = {index: table.titles[index] for index in table.value_columns()}
-    for area in filter(None, areas):
-        for title in (area, f"area {area}"):
-            try:
-                names[table.find(title)] = area
-                break
-            except CaseError:  # the caller reports every area that has no column
-                continue
-    return {name: {"file": file, "column": table.titles[index] or None} for index, name in names.items()}
+    by_header = {slug(header): area for area in areas if area for header in (f"area {area}", area)}
+    columns: dict[str, Any] = {}
+    for index in table.value_columns():
+        title = table.titles[index]
+        name = (
+            title if title in areas else by_header.get(slug(title)) or by_header.get(slug(without_unit(title)), title)
+        )
+        if name in columns:
+            raise CaseError(Problem("has several columns", "Give each area one", file, "area", name))
+        columns[name] = {"file": file, "column": title or None}
+    return columns
 
 
 def _as_shares(series: Profile, peak_mw: float, source: str) -> dict[str, Any]:

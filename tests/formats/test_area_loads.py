@@ -37,6 +37,11 @@ def test_areas_and_series_that_do_not_match_are_told(case, refusal, warnings_of)
     assert "series of 1 is taken as MW, but looks like shares" in warnings
 
 
+def test_an_area_is_never_taken_for_the_number_of_a_column(case, tmp_path, refusal):
+    (tmp_path / "areas.csv").write_text("time,1,West\n2024-01-01 00:00,8,80\n2024-01-01 01:00,4,160\n")
+    assert "area = '2': has no series" in refusal(mcrel.load_case, case, area_loads=tmp_path / "areas.csv")
+
+
 def test_a_case_without_areas_takes_one_series(matpower, tmp_path, refusal):
     fields = matpower([10, 30], [(1, 99)], [(1, 2, 0.1, 99, 0)])
     (tmp_path / "load.csv").write_text("hour,1\n1,40\n2,80\n")

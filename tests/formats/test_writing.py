@@ -118,6 +118,7 @@ def test_the_keys_of_networks_adequacy_and_switching_survive_conversion(tmp_path
                 "profile": "load",
                 "customers": 12,
                 "damage_function": "shop",
+                "held_reserve_mw": 2,
             }
         ],
         lines=[{"name": "L", **ends, **fault}, {"name": "M", **ends, **shifter}, {"name": "N", **ends}],

@@ -167,7 +167,8 @@ def _lacking(given: set[str], required: Collection[str], keys: Collection[str]) 
     needed = set(required)
     if "profile" not in given:
         needed.add("peak_mw")
-    if given & REPAIR_KEYS and not given & {*FAILURE_KEYS, "forced_outage_rate_profile"}:
+    how_often = {*FAILURE_KEYS, "forced_outage_rate_profile", "passive_failure_rate_per_year"}
+    if given & REPAIR_KEYS and not given & how_often:
         needed.add("failure_rate_per_year")
     return [key for key in keys if key in needed - given]
 

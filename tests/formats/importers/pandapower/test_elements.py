@@ -59,6 +59,15 @@ def test_a_unit_that_is_not_controllable_keeps_to_its_output(net):
     assert [unit.capacity_mw for unit in mcrel.load_case(net).generators] == [50, 10, 80]
 
 
+def test_a_dc_line_delivers_what_pandapower_does(net):
+    pp.create_dcline(net, 0, 1, 40, loss_percent=5, loss_mw=0.5, vm_from_pu=1, vm_to_pu=1)
+    pp.create_ext_grid(net, 1)
+    pp.create_impedance(net, 1, 2, 0, 0.1, 100)
+    (link,) = (line for line in mcrel.load_case(net).lines if line.kind == "hvdc")
+    pp.rundcpp(net, numba=False)
+    assert (link.capacity_mw, link.reverse_capacity_mw) == (pytest.approx(-net.res_dcline.p_to_mw[0]), 0)
+
+
 def test_other_tables_and_columns_are_told_of(net, tmp_path, warnings_of):
     three_windings(net)
     net["measured"] = pd.DataFrame({"v": [1, 2]}, index=pd.MultiIndex.from_tuples([(0, 0), (0, 1)]))
