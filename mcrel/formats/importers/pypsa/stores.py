@@ -115,7 +115,7 @@ def _add_storage(
 
 
 def _cyclic_charge(network: Network, name: str, size_mwh: float, stored_mw: float) -> float | str:
-    """Return a cyclic store's `initial_charge`. Carry-over is kept for those that need it, as not every study takes it."""
+    """Return a cyclic store's `initial_charge`. Only slow ones get carry-over, which not every study takes."""
     if network.draft.steps and size_mwh <= stored_mw * _QUICK_FILLING_SHARE * network.period_hours:
         network.draft.note(
             f"cyclic stores that fill within {_QUICK_FILLING_SHARE:.0%} of the period start it full", name
