@@ -1,5 +1,6 @@
 """The result of `coherence` is a switching plan, and a verdict with indices for each candidate."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -29,6 +30,12 @@ _PRINTED_GROUPS = 20
 
 def listed(names: Sequence[str], most: int = _MOST_NAMED) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def _rounded_up(bound: float) -> float:
+    """Keep three digits of an upper bound."""
+    step = 10.0 ** (math.floor(math.log10(bound)) - 2) if bound > 0 else 1.0
+    return float(f"{math.ceil(bound / step) * step:.3g}")
 
 
 @dataclass(frozen=True)
@@ -165,8 +172,10 @@ class Coherence(StudyResult):
         for verdict in _VERDICTS:
             if found := [each for each in ranked if each.verdict == verdict]:
                 detail = "" if verdict == COHERENT else f" ({listed([each.component for each in found])})"
-                if verdict == NEGLIGIBLE:
-                    detail = f" (at most {max(each.largest_gain_mwh.high or 0.0 for each in found):.2g} MWh each)"
+                bounds_mwh = [each.largest_gain_mwh.high for each in found]
+                if verdict in (NEGLIGIBLE, UNDECIDED) and None not in bounds_mwh:
+                    bound = f"none saves more than {_rounded_up(max(filter(None, bounds_mwh), default=0.0)):g} MWh"
+                    detail = f" ({bound})" if verdict == NEGLIGIBLE else f"{detail[:-1]}; {bound})"
                 parts.append(f"{verdict}: {len(found):,}{detail}")
         return f"{len(self.candidates):,} lines and breakers, {'; '.join(parts)}"
 
@@ -220,15 +229,14 @@ def _candidates_table(ranked: list[Candidate]) -> Table:
 
 
 def _screening_table(groups: list[Candidate]) -> Table:
-    def short(estimate: Estimate) -> Estimate | float | None:
-        return estimate if estimate.stderr else None if estimate.value is None else float(f"{estimate.value:.4g}")
+    def saved(each: Candidate) -> Estimate | float | None:
+        rne, is_examined = each.indices["rne"], each.indices["eens_out"].value is not None
+        return rne if rne.stderr else float(f"{float(rne):.4g}") if is_examined else None
 
     def bound(each: Candidate) -> float | None:
-        return None if (high := each.largest_gain_mwh.high) is None else float(f"{high:.3g}")
+        return None if (high := each.largest_gain_mwh.high) is None else _rounded_up(high)
 
-    rows = [
-        (each.group_name, each.verdict, each.ranges_text(), short(each.indices["rne"]), bound(each)) for each in groups
-    ]
+    rows = [(each.group_name, each.verdict, each.ranges_text(), saved(each), bound(each)) for each in groups]
     columns = ("component", "verdict", "loads_mw", "rne", "gain_at_most")
     return Table("Each candidate opened alone, MWh per period", columns, rows, _PRINTED_GROUPS)
 
@@ -239,7 +247,7 @@ def _one_answer(candidate: Candidate) -> str:
         NON_COHERENT: f"{name} is non-coherent",
         NO_EFFECT: f"{name} has no effect at some loads of this case, which counts as non-coherent",
         COHERENT: f"{name} is coherent at the loads of this case",
-        NEGLIGIBLE: f"opening {name} would save at most {candidate.largest_gain_mwh.high or 0.0:.2g} MWh per period",
+        NEGLIGIBLE: f"opening {name} would save at most {_rounded_up(candidate.largest_gain_mwh.high or 0.0):g} MWh per period",
         UNDECIDED: f"cannot tell yet whether {name} is non-coherent",
     }[candidate.verdict]
     answer += f"; non-coherent loads in MW: {candidate.ranges_text()}"

@@ -80,8 +80,17 @@ class _Graph:
                 return finer
             colours = finer
 
+    def _is_automorphism(self, vertices: list[int], images: list[int]) -> bool:
+        image = dict(zip(vertices, images, strict=True))
+        return all(
+            sorted((label, image[other]) for label, other in links) == sorted(self.links[image[vertex]])
+            for vertex, links in enumerate(self.links)
+        )
+
     def can_swap(self, one: int, other: int) -> bool:
-        """Match `one` in a copy of the graph with `other` in a second, and go on until all vertices are matched."""
+        """Match `one` in a copy of the graph with `other` in a second, and more until the rest match in order."""
+        if sorted(self.links[one]) == sorted(self.links[other]):
+            return True
         size, colours = len(self.links), self.colours * 2
         while True:
             colours[one] = colours[size + other] = max(colours) + 1
@@ -89,8 +98,10 @@ class _Graph:
             counts = Counter(colours[:size])
             if counts != Counter(colours[size:]):
                 return False
-            if len(counts) == size:
+            if self._is_automorphism(*(sorted(range(size), key=colours[at:].__getitem__) for at in (0, size))):
                 return True
+            if len(counts) == size:
+                return False
             shared = next(colour for colour in colours if counts[colour] > 1)
             one, other = colours.index(shared), colours.index(shared, size) - size
 

@@ -24,7 +24,8 @@ from mcrel.studies.coherence.load_levels import LoadLevels, load_shares, step_at
 from mcrel.studies.coherence.sampling.evaluator import new_state_list, solve_microseconds
 from mcrel.studies.coherence.sampling.loss_table import Entries, LossStates, LossTable, NewReducer, Rows, Sums
 
-_MOST_BLOCK_VALUES = 2_000_000  # years × variants × loads
+_MOST_BLOCK_VALUES = 2_000_000
+_BLOCK_MICROSECONDS, _LONG_BLOCK_YEARS = 300_000, 64
 
 
 def new_plan(packed: PackedCase, seed: int, log: int = SEGMENTS) -> Plan:
@@ -40,6 +41,14 @@ def year_microseconds(plan: Plan, losses: float) -> float:
     events = plan.histories.spells_per_year + 1 + plan.packed.system.factors.shape[1] / 20
     solving = solve_microseconds(plan.packed)
     return 0.2 + len(plan.passes["level"]) * events * (0.05 + 0.02 * solving) + losses * (0.3 + 3 * solving)
+
+
+def _block_years(plan: Plan) -> int:
+    """A run's own blocks may be a single year, which is too little to be worth tabulating."""
+    years = min(
+        _BLOCK_MICROSECONDS / year_microseconds(plan, 0), _MOST_BLOCK_VALUES / (5 * plan.parts), _LONG_BLOCK_YEARS
+    )
+    return max(int(years), plan.block_years)
 
 
 def _middle_hours(block: Block) -> Floats:
@@ -116,7 +125,7 @@ class _TableBlocks(Blocks[Sums]):
         self._metric, self._loss_levels, self._levels, self._reduce = metric, loss_levels, levels, reduce
         self._variants = [YearBlocks(plan, self._entries) for plan in plans]
         most_years = _MOST_BLOCK_VALUES // (len(plans) * len(plans[0].passes["level"]))
-        self.block_size = max(min(most_years, *(plan.block_years for plan in plans)), 1)
+        self.block_size = max(min(most_years, *(_block_years(plan) for plan in plans)), 1)
 
     def _entries(self, plan: Plan, block: Block) -> tuple[Entries, Rows]:
         losses, years = block.losses, len(block.rows)
@@ -155,7 +164,7 @@ class _LossStateBlocks(PlanBlocks[Sums]):
 
     def __init__(self, plan: Plan, new_reducer: NewReducer, idles_stores: bool) -> None:
         self._idles_stores = idles_stores
-        self.plan, self._new_reducer, self.block_size = plan, new_reducer, plan.block_years
+        self.plan, self._new_reducer, self.block_size = plan, new_reducer, _block_years(plan)
 
     def new_sampler(self) -> Callable[[int, int], Sums]:
         worker, reduce = Worker(self.plan), self._new_reducer()

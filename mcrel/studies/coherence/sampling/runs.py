@@ -16,7 +16,7 @@ from mcrel.studies.coherence.sampling.statistics import estimate_of
 # Scoring takes the years that `simulate` would. No run can reach the others.
 FIRST_CHOOSING_YEAR, FIRST_THRESHOLD_YEAR = 2**41, 2**42
 SCREENING, CHOOSING, CURVES, SCORING = range(4)  # Each has an equal part of the progress bar.
-_BUDGET_MICROSECONDS = {SCREENING: 12e6, CHOOSING: 8e6, CURVES: 4e6, SCORING: 12e6}
+_BUDGET_MICROSECONDS = {SCREENING: 8e6, CHOOSING: 8e6, CURVES: 4e6, SCORING: 12e6}
 _PATIENCE = 2.0  # Past its budget, an open question waits until EENS is this many times more precise than asked.
 _OUT_OF_BUDGET = "the study has spent the effort that it takes unasked"
 

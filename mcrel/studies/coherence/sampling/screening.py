@@ -31,7 +31,7 @@ from mcrel.studies.coherence.sampling.loss_table import LossStates, Sums, incide
 from mcrel.studies.coherence.sampling.paired_states import MOST_BRANCHES
 from mcrel.studies.coherence.sampling.statistics import gain_bound_mwh, unseen_mwh
 
-_MOST_TRIES = 4  # in each congested state of a large network
+_LEAST_TRIES = 4  # in each congested state of a large network
 _VALUES_AT_ONCE = 500_000  # states × candidates
 _LEAST_AVOIDABLE_SAMPLES = 10
 _MOST_IDLE_SHARE = 0.1  # of the peak load. With more than this left idle, too many hours would be short.
@@ -53,7 +53,6 @@ class Screen:
         self._ends = incidence([packed.system.branch_nodes[own].ravel().tolist() for own in branches], packed.nodes)
         model, has_switching = packed.case.network_model, packed.case.has_switching
         self._duals = DualBounds(packed, branches) if model.follows_reactances and not has_switching else None
-        self._most_tries = len(variants) if len(packed.branches) <= MOST_BRANCHES else _MOST_TRIES
         limited_mw = _limited_power_mw(packed)
         self.idles_stores = limited_mw.sum() <= _MOST_IDLE_SHARE * packed.case.peak_mw
         self._extra_supplies_mw = [share * limited_mw for share in (0.0, 0.5, 1.0)]
@@ -64,15 +63,24 @@ class Screen:
         evaluator = Evaluator(self._held)
         return lambda losses: self._sums(evaluator, losses)
 
+    def _most_tries(self, losses: LossStates) -> int:
+        """In a large network, the tries may take about as long as the years did."""
+        affordable = losses.rows.microseconds / (solve_microseconds(self._packed) * max(len(losses.numbers), 1))
+        is_large = len(self._packed.branches) > MOST_BRANCHES
+        return min(max(int(affordable), _LEAST_TRIES), len(self._variants)) if is_large else len(self._variants)
+
     def _sums(self, evaluator: Evaluator, losses: LossStates) -> Sums:
         rows, (kept, position) = losses.rows, np.unique(losses.row, return_inverse=True)
         gains_mwh = np.zeros((2, len(kept), len(self._variants)))  # those that were found, and their bounds
         avoidable_mwh, solves = np.zeros(len(kept)), 0
+        most_tries = self._most_tries(losses)
         at_once = _VALUES_AT_ONCE // len(self._variants) + 1
         for first in range(0, len(position), at_once):
             part = slice(first, first + at_once)
             found = [
-                self._gains_mw(evaluator, losses.states, losses.numbers[part], losses.lost_mw[part], extra_mw)
+                self._gains_mw(
+                    evaluator, losses.states, losses.numbers[part], losses.lost_mw[part], extra_mw, most_tries
+                )
                 for extra_mw in self._extra_supplies_mw
             ]
             solves += sum(count for _, count in found)
@@ -91,7 +99,7 @@ class Screen:
         return Sums(rows.years, rows.microseconds + solves * solve_microseconds(self._packed), moments, largest)
 
     def _gains_mw(
-        self, evaluator: Evaluator, states: StateList, numbers: Ints, lost_mw: Floats, extra_mw: Floats
+        self, evaluator: Evaluator, states: StateList, numbers: Ints, lost_mw: Floats, extra_mw: Floats, most_tries: int
     ) -> tuple[Floats, int]:
         """Give [(the gain that was found, its bound), state, variant], and the number of solves that this took."""
         gains_mw = np.zeros((2, len(numbers), len(self._variants)))
@@ -109,7 +117,7 @@ class Screen:
                 most_mw = np.minimum(most_mw, dual_mw)
             gains_mw[1, congested] = most_mw = most_mw * (most_mw > LOSS_TOLERANCE_MW)
             rank = np.where(most_mw > 0, np.maximum(promise_mw, 1e-9 * most_mw), 0.0)
-            best = np.argpartition(-rank, min(self._most_tries, rank.shape[1]) - 1, axis=1)[:, : self._most_tries]
+            best = np.argpartition(-rank, most_tries - 1, axis=1)[:, :most_tries]
             is_tried[congested[:, None], best] = np.take_along_axis(rank, best, axis=1) > 0
         if tripped.any():
             is_tried |= (self._ends @ tripped.T).T > 0
