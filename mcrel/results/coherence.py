@@ -243,11 +243,12 @@ def _screening_table(groups: list[Candidate]) -> Table:
 
 def _one_answer(candidate: Candidate) -> str:
     name, threshold = candidate.component, candidate.threshold_load_mw
+    most_mwh = _rounded_up(candidate.largest_gain_mwh.high or 0.0)
     answer = {
         NON_COHERENT: f"{name} is non-coherent",
         NO_EFFECT: f"{name} has no effect at some loads of this case, which counts as non-coherent",
         COHERENT: f"{name} is coherent at the loads of this case",
-        NEGLIGIBLE: f"opening {name} would save at most {_rounded_up(candidate.largest_gain_mwh.high or 0.0):g} MWh per period",
+        NEGLIGIBLE: f"opening {name} would save at most {most_mwh:g} MWh per period",
         UNDECIDED: f"cannot tell yet whether {name} is non-coherent",
     }[candidate.verdict]
     answer += f"; non-coherent loads in MW: {candidate.ranges_text()}"

@@ -43,7 +43,7 @@ class _Bridges(NamedTuple):
     island: Ints  # [bridge, (first, end)]
 
 
-def _find_bridges(ends: Ints, supply_mw: Floats) -> _Bridges:
+def find_bridges(ends: Ints, supply_mw: Floats) -> _Bridges:
     """Searches each island from its node with the most generation. `ends` is [branch, (from, to)]."""
     from scipy.sparse import coo_array, csgraph
 
@@ -140,7 +140,7 @@ def find_radial_branches(packed: PackedCase) -> RadialBranches:
             supply_mw[packed.node(unit.bus), 0] += unit.count * unit.capacity_mw
     most_supply_mw = supply_mw @ system.factors.max(axis=(0, 1))
     closed = _closed_branches(packed)
-    bridges = _find_bridges(system.branch_nodes[closed], most_supply_mw)
+    bridges = find_bridges(system.branch_nodes[closed], most_supply_mw)
     at_peak_mwh = added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw)
     if packed.elements.load_models:
         added_mwh = _added_mwh(packed, bridges, supply_mw, system.load_mw * packed.mean_load_shares())

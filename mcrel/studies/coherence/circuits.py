@@ -30,11 +30,15 @@ def changes_other_outages(packed: PackedCase) -> bool:
     return any(process.kind == "joint" for process in packed.processes)
 
 
+def depends_only_on_dispatch(packed: PackedCase) -> bool:
+    """Tell whether a circuit bears on the losses only through the flows that it allows in each state."""
+    case = packed.case
+    return not (case.energy_limited or case.has_switching or can_trip(packed) or changes_other_outages(packed))
+
+
 def cannot_gain(packed: PackedCase, metric: str) -> bool:
     """Tell whether an outage can only ever take away choices of dispatch, so that no removal can help."""
-    if not packed.case.network_model.is_monotone or packed.case.has_switching or metric == "lolf":
-        return False
-    return not (packed.case.energy_limited or can_trip(packed) or changes_other_outages(packed))
+    return packed.case.network_model.is_monotone and metric != "lolf" and depends_only_on_dispatch(packed)
 
 
 def weak_bundles(case: Case) -> list[Variant]:

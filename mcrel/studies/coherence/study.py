@@ -8,6 +8,7 @@ from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.record import as_name
 from mcrel.model.settings import Study
+from mcrel.model.unequal_years import refuse_unequal_years
 from mcrel.packing.case import PackedCase
 from mcrel.results.base import Interrupted
 from mcrel.results.coherence import UNDECIDED, Candidate, Coherence, listed
@@ -90,6 +91,7 @@ def coherence(
     >>> result["L1"].alternatives
     ['L2', 'L3']
     """
+    refuse_unequal_years(case, "`coherence`")
     sampling = {"years": years, "precision": precision, "max_years": max_years, "seed": seed, "jobs": jobs}
     study = study_for(case, exact, component=component, metric=metric, order=order, remainder=remainder, **sampling)
     names, findings = _candidates(case, study), Findings()

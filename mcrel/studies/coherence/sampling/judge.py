@@ -29,12 +29,13 @@ from mcrel.studies.coherence.sampling.paired_years import PairedYears, new_plan
 from mcrel.studies.coherence.sampling.runs import SCREENING, Runs
 from mcrel.studies.coherence.sampling.scoring import Scorer
 from mcrel.studies.coherence.sampling.screening import Screen
-from mcrel.studies.coherence.sampling.statistics import estimate_of, tighter
+from mcrel.studies.coherence.sampling.statistics import estimate_of, tighter, within_eens
 from mcrel.studies.coherence.switching_plan import bands_of, levels_by_variant, search_plan
 
 _MOST_UNSCREENED_MICROSECONDS = 100  # Up to this time for one state in every variant, all candidates are examined.
 _MOST_EXAMINED_ON_STATES, _MOST_EXAMINED_ON_YEARS, _MOST_EXAMINED_IF_LARGE = 40, 8, 3
 _LEAST_EXAMINED_SHARE = 0.02  # of a negligible gain. One that is found above this may still get a verdict.
+_LEAST_GAINING_YEARS = 15
 _MOST_UNSCREENED = 200
 _MOST_CURVES = 3  # after a screening
 _PLAN_ROUNDS, _PLAN_ROUNDS_IF_LARGE = 12, 2
@@ -100,30 +101,29 @@ class SampledJudge:
             return self._no_gain_possible or screen.unseen_gain_mwh(sums) <= small_mwh
 
         sums = runs.choose(self._pairing.loss_blocks(screen.new_reducer, screen.idles_stores), SCREENING, is_settled)
-        self._bounds = screen.bounds(sums, runs.is_random and not self._no_gain_possible)
-        eens = estimate_of(sums.moments["eens"], UNITS["eens"], runs.is_random)
-        self._findings.years = sums.years
-        if not self.levels.packed.case.energy_limited:  # The screening's own EENS is that without the stores.
-            self._note_bounds(eens)
+        self._bounds, self._findings.years = screen.bounds(sums, runs.is_random), sums.years
         gaining = [variant for variant in variants if self._bounds[variant].value]
-        if self._study.metric == "eens" and not self.levels.packed.case.energy_limited:
-            least_mwh = _LEAST_EXAMINED_SHARE * runs.goal.precision * float(eens)
-            gaining = [
-                variant
-                for variant in gaining
-                if float(self._bounds[variant]) > least_mwh or not self._is_negligible(self._bounds[variant], eens)
-            ]
+        if self._is_large and runs.is_random:  # Each costs a run of its own, which must have a chance of a verdict.
+            samples = screen.gaining_samples(sums)
+            gaining = [variant for variant in gaining if samples[variant] >= _LEAST_GAINING_YEARS]
+        if not self.levels.packed.case.energy_limited:  # Otherwise the screening's EENS may be that without the stores.
+            eens = estimate_of(sums.moments["eens"], UNITS["eens"], runs.is_random)
+            self._note_bounds(eens)
+            gaining = [variant for variant in gaining if self._is_worth_examining(self._bounds[variant], eens)]
         most = _MOST_EXAMINED_ON_STATES if self._on_states else _MOST_EXAMINED_ON_YEARS
-        most = _MOST_EXAMINED_IF_LARGE if self._is_large else most
         ranked = sorted(gaining, key=lambda variant: -float(self._bounds[variant]))
         years = sums.years if runs.goal.stops_early else runs.goal.most_years
-        return ranked[:most], years
+        return ranked[: _MOST_EXAMINED_IF_LARGE if self._is_large else most], years
+
+    def _is_worth_examining(self, gain_mwh: Estimate, eens: Estimate) -> bool:
+        least_mwh = _LEAST_EXAMINED_SHARE * self._runs.goal.precision * float(eens)
+        return float(gain_mwh) > least_mwh or not self._is_negligible(gain_mwh, eens)
 
     def _note_bounds(self, eens: Estimate) -> None:
         """Give every candidate the finding of one whose harm is not estimated."""
         shared = unexamined_indices(eens, self._study.metric, self.levels.packed.horizon_hours, self._no_gain_possible)
         for variant in self._singles:
-            bound = self._bounds[variant]
+            bound = within_eens(self._bounds[variant], eens)
             reduction, rne = (Estimate(value, value, value, bound.high, bound.unit) for value in (None, 0.0))
             verdict = NEGLIGIBLE if self._is_negligible(bound, eens) else UNDECIDED
             indices = shared | {"eens_reduction": reduction, "rne": rne}
@@ -172,7 +172,7 @@ class SampledJudge:
 
     def _finding(self, scorer: Scorer, sums: Sums, variant: Variant, eens: Estimate) -> Finding:
         is_random, packed = self._runs.is_random, self.levels.packed
-        largest = scorer.largest_gain_mwh(sums, variant, is_random)
+        largest = within_eens(scorer.largest_gain_mwh(sums, variant, is_random), eens)
         if variant in self._bounds and not (packed.case.energy_limited or changes_other_outages(packed)):
             largest = tighter(largest, self._bounds[variant])
         verdict, choice = scorer.verdict(sums, variant, is_random), scorer.choices[variant]
@@ -204,7 +204,7 @@ class SampledJudge:
             f"Every candidate's gain was bounded, and the harm was estimated for the {examined} that gain most. For "
             "another, name it as the component, or confirm it with `mcrel compare CASE --without NAME`."
             if examined
-            else "Every candidate's gain was bounded, and none gains enough for its harm to be worth estimating."
+            else "Every candidate's gain was bounded. None gained enough, or often enough, to have its harm estimated."
         )
         self._findings.notices.append(Information(notice))
         if self.levels.packed.case.energy_limited:

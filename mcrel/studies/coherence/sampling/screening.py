@@ -22,9 +22,10 @@ from mcrel.exact.common.bounds import Floats, Ints
 from mcrel.kernels.coherence.state_lists import StateList
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.case import PackedCase
-from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.estimate import Estimate
+from mcrel.simulation.radial import find_bridges
 from mcrel.simulation.sequential.plan import Plan
-from mcrel.studies.coherence.circuits import AS_BUILT, Variant
+from mcrel.studies.coherence.circuits import AS_BUILT, Variant, depends_only_on_dispatch
 from mcrel.studies.coherence.sampling.dual_bounds import DualBounds
 from mcrel.studies.coherence.sampling.evaluator import NO_SUPPLY, Evaluator, HeldSystem, solve_microseconds
 from mcrel.studies.coherence.sampling.loss_table import LossStates, Sums, incidence, membership
@@ -32,8 +33,8 @@ from mcrel.studies.coherence.sampling.paired_states import MOST_BRANCHES
 from mcrel.studies.coherence.sampling.statistics import gain_bound_mwh, unseen_mwh
 
 _LEAST_TRIES = 4  # in each congested state of a large network
+_FEW_YEARS = 3
 _VALUES_AT_ONCE = 500_000  # states × candidates
-_LEAST_AVOIDABLE_SAMPLES = 10
 _MOST_IDLE_SHARE = 0.1  # of the peak load. With more than this left idle, too many hours would be short.
 
 
@@ -132,15 +133,32 @@ class Screen:
 
         The avoidable losses of weighted states are no guide, since those that were missed may have far more weight.
         """
-        avoidable = sums.moments["avoidable"]
-        is_seen = avoidable.count == sums.years and avoidable.nonzero >= _LEAST_AVOIDABLE_SAMPLES
-        return unseen_mwh(sums.largest["avoidable" if is_seen else "eens"], sums.moments["eens"].count)
+        avoidable, largest_mwh = sums.moments["avoidable"], sums.largest["eens"]
+        if (
+            avoidable.count == sums.years and avoidable.nonzero
+        ):  # The fewer were seen, the likelier they were all small.
+            margin = 1 + _FEW_YEARS / float(avoidable.nonzero)
+            largest_mwh = min(largest_mwh, margin * sums.largest["avoidable"])
+        return unseen_mwh(largest_mwh, avoidable.count)
 
     def bounds(self, sums: Sums, is_random: bool) -> dict[Variant, Estimate]:
         """The value of each is the gain that was found, and its `high` allows for what was not tried, or not met."""
         gains, unseen, bounds = sums.moments["gains"], self.unseen_gain_mwh(sums), {}
-        for position, variant in enumerate(self._variants):
+        for position, (variant, cannot_gain) in enumerate(zip(self._variants, self._cannot_gain(), strict=True)):
             found, most = (gain_bound_mwh(gains[side, position], unseen, is_random) for side in range(2))
             high = None if found.high is None or most.high is None else max(found.high, most.high)
-            bounds[variant] = dataclasses.replace(found, high=high, unit=UNITS["eens"])
+            bounds[variant] = Estimate.exact(0.0, found.unit) if cannot_gain else dataclasses.replace(found, high=high)
         return bounds
+
+    def _cannot_gain(self) -> list[bool]:
+        """Opening a link, or a branch that is on no loop, only takes a choice of flow away. That needs no samples."""
+        packed, system = self._packed, self._packed.system
+        if not depends_only_on_dispatch(packed):
+            return [False] * len(self._variants)
+        is_harmless = np.isnan(system.branch_reactance_pu) & ~system.branch_is_breaker
+        is_harmless[find_bridges(system.branch_nodes, np.zeros(packed.nodes)).branches] = True
+        is_monotone = packed.case.network_model.is_monotone
+        return [is_monotone or bool(is_harmless[branches].all()) for branches in self._held.branches[:-1]]
+
+    def gaining_samples(self, sums: Sums) -> dict[Variant, float]:
+        return dict(zip(self._variants, sums.moments["gains"].nonzero[0].tolist(), strict=True))

@@ -4,6 +4,7 @@ The study looks at many candidates and loads, and at each of them more than once
 which is the 95 % interval widened until the chance of any false alarm is small, by Bonferroni's inequality.
 """
 
+import dataclasses
 import math
 
 import numpy as np
@@ -64,3 +65,11 @@ def gain_bound_mwh(gains: Moments, unseen_gain_mwh: float, is_random: bool) -> E
 def tighter(one: Estimate, other: Estimate) -> Estimate:
     """Give the bound with the lower `high`."""
     return min(one, other, key=lambda each: math.inf if each.high is None else each.high)
+
+
+def within_eens(gain_mwh: Estimate, eens: Estimate) -> Estimate:
+    """No circuit can save more than is lost."""
+    if eens.value is None or eens.high is None or not eens.stderr:
+        return gain_mwh
+    most_mwh = max(eens.value + (eens.high - eens.value) * _LEAST_STANDARD_ERRORS / Z_95, float(gain_mwh))
+    return tighter(gain_mwh, dataclasses.replace(gain_mwh, high=most_mwh))
