@@ -38,7 +38,11 @@ class WeatherSchedule:
     """
 
     def __init__(self, plans: Sequence[Plan] = ()) -> None:
-        self._plans = [plan for plan in plans if plan.is_random and np.count_nonzero(_weights(plan)) > 1]
+        by_weights: dict[bytes, Plan] = {}  # The first plan with each set of weights stands for the others.
+        for plan in plans:
+            if plan.is_random and len(_weights(plan)) > 1:
+                by_weights.setdefault(_weights(plan).tobytes(), plan)
+        self._plans = list(by_weights.values())
         edges = np.sort(np.concatenate([[0.0, 1.0], *(np.cumsum(_weights(plan)) for plan in self._plans)]))
         edges = edges[np.r_[True, np.diff(edges) > _ROUNDING]]
         self.weights, self._middles = np.diff(edges), (edges[:-1] + edges[1:]) / 2
@@ -77,22 +81,23 @@ class WeatherSchedule:
         """Threads that need a stage at the same time each run its pilot, and get the same cycle."""
         if stage in self._cycles:
             return self._cycles[stage]
-        cancelled, size = self._plans[0].cancelled, len(self.weights)
+        cancelled, size = [plan.cancelled for plan in self._plans], len(self.weights)
         shares = (self.weights + 1 / size) / 2
-        if stage and (neyman := self.weights * self._pilot_deviations(stage)).any():
+        deviations = sum(self._pilot_deviations(plan, stage) for plan in self._plans) if stage else 0.0
+        if (neyman := self.weights * deviations).any():
             shares = _BY_WEIGHT * self.weights + _EVENLY / size + _BY_NEYMAN * neyman / neyman.sum()
         counts = np.round(shares * _CYCLE_YEARS_PER_STRATUM * size).astype(np.int64)
         # A run that is shorter than one round gets a random choice of the weather years.
         strata = np.random.RandomState(self._plans[0].seed % 2**32).permutation(size)
         due = np.concatenate([np.arange(count) / count for count in counts[strata]])
         cycle = np.repeat(strata, counts[strata])[np.argsort(due, kind="stable")]
-        if not cancelled[0]:  # Otherwise the pilot may have been cut short.
+        if not any(cancelled):  # Otherwise the pilot may have been cut short.
             self._cycles[stage] = cycle
         return cycle
 
-    def _pilot_deviations(self, stage: int) -> Array:
+    def _pilot_deviations(self, plan: Plan, stage: int) -> Array:
         """Every weather year meets the same outage histories, so that luck does not rank them."""
-        plan, years = self._plans[0], self._starts[stage] // _RUN_PER_PILOT // len(self.weights)
+        years = self._starts[stage] // _RUN_PER_PILOT // len(self.weights)
         worker = Worker(plan)
         eens_mwh = np.array(
             [

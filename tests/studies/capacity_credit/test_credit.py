@@ -180,3 +180,15 @@ def test_a_standard_at_a_jump_and_with_room_to_spare(method):
 def test_bad_input(arguments, message):
     done = command(*arguments)
     assert done.exit_code == 2 and message in done.stderr
+
+
+def test_a_group_is_named_by_its_kind_and_its_credit_is_given_in_per_cent():
+    result = mcrel.credit(mcrel.load_case("rbts"), "hydro", exact=True)
+    assert result.elcc_share.value == pytest.approx(result.elcc_mw.value / 130)
+    assert result.headline().startswith(f"hydro (130 MW): by EENS, the ELCC is {100 * result.elcc_share.value:.1f} %")
+
+
+def test_a_hint_offers_every_kind_that_matches():
+    units = [{"name": kind, "kind": f"Solar {kind}", "capacity_mw": 5} for kind in ("PV", "RTPV")]
+    with pytest.raises(mcrel.CaseError, match=r"'Solar PV', 'Solar RTPV'"):
+        mcrel.credit(mcrel.load_case("rbts").add(generators=units), "solar")
