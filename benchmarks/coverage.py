@@ -25,12 +25,12 @@ def rare_weather_year() -> mcrel.Case:
 
 
 def rare_heavy_losses() -> mcrel.Case:
-    """The village often sheds its small share of a shortage, and is seldom cut off when both of its lines are out."""
-    line = {"name": "L", "from_bus": "city", "to_bus": "village", "count": 2}
+    """The village often sheds its small share of a shortage, and is cut off for weeks when its transformer fails."""
+    transformer = {"name": "T", "from_bus": "city", "to_bus": "village"}
     return mcrel.Case(
-        generators=[{"name": "G", "bus": "city", "capacity_mw": 50, "count": 11, "mttf_hours": 4950, "mttr_hours": 50}],
-        loads=[{"name": "City", "bus": "city", "peak_mw": 442}, {"name": "Village", "bus": "village", "peak_mw": 10}],
-        lines=[line | {"failure_rate_per_year": 0.5, "mttr_hours": 50}],
+        generators=[{"name": "G", "bus": "city", "capacity_mw": 50, "count": 11, "mttf_hours": 2450, "mttr_hours": 50}],
+        loads=[{"name": "City", "bus": "city", "peak_mw": 441}, {"name": "Village", "bus": "village", "peak_mw": 10}],
+        lines=[transformer | {"failure_rate_per_year": 0.005, "mttr_hours": 600}],
     )
 
 

@@ -13,6 +13,7 @@ from mcrel.results.estimate import Z_95, Estimate, unknown
 from mcrel.results.moments import Moments
 
 FEW_LOSS_YEARS = 30
+_NEGLIGIBLE_ERRORS = 0.2  # Moving an end by so many standard errors adds less than 1 % of coverage.
 _COCHRAN_SAMPLES_PER_SQUARED_SKEW = 25
 
 

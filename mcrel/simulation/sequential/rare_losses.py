@@ -1,42 +1,84 @@
 """A run may have missed losses that are rare and heavy. The intervals allow for them, and notices say where."""
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
 from mcrel.kernels.sequential.indices import COLUMNS, EENS, LOLE, LOLF
 from mcrel.model.problems import listed
-from mcrel.results.intervals import FEW_LOSS_YEARS, allowing_for, is_weak, samples_for_skewness, unseen_loss
-from mcrel.results.moments import Moments
+from mcrel.results.intervals import (
+    FEW_LOSS_YEARS,
+    allowing_for,
+    is_weak,
+    samples_for_skewness,
+    standard_error,
+    unseen_loss,
+)
+from mcrel.results.moments import Array, Moments
 from mcrel.results.result import Indices
 from mcrel.simulation.runner.stopping import LEAST_LOSS_YEARS
 from mcrel.simulation.sequential.plan import Plan
+from mcrel.simulation.sequential.rare_cuts import RareCut, rare_cuts
 
 
-def _one_event(moments: Moments) -> np.ndarray:
-    """Return what the mean loss event adds to each column."""
-    return moments.mean / moments.mean[LOLF] if moments.mean[LOLF] else np.zeros(len(moments.mean))
+class HeavyLosses:
+    """`sizes` holds, by [part, column], the heaviest year that a part's intervals allow for beyond those it has had.
 
-
-def with_rare_losses(
-    plan: Plan, indices: Indices, moments: Moments, demand_mwh: float, system: Moments | None
-) -> Indices:
-    """Widen one part's intervals. `system` holds the system's moments if the part is an area or a load.
-
-    A light load level that is often short can hide a heavy level that seldom is. Likewise, a load that often sheds its
-    small share of a shortage may seldom be cut off altogether, for about as long as the system's events last.
+    A light load level that is often short can hide a heavy level that seldom is. A load that often sheds its small
+    share of a shortage may seldom be cut off altogether, for about as long as the system's events last. And an outage
+    that cuts off load for weeks may be too rare to have been seen.
     """
-    levels, hours, widened = plan.packed.levels.weights, plan.packed.horizon_hours, dict(indices)
-    heavy = _one_event(moments) * levels.max() * (len(levels) > 1)
-    is_seldom_short = moments.nonzero[EENS] < LEAST_LOSS_YEARS
-    if system and (is_seldom_short or plan.packed.nodes > 1):
-        event_hours = _one_event(system)[LOLE]
-        heavy[[EENS, LOLE]] = np.maximum(heavy[[EENS, LOLE]], [demand_mwh / hours * event_hours, event_hours])
+
+    def __init__(self, plan: Plan, moments: Moments, load_mwh: dict[str, float], area_mwh: dict[str, float]) -> None:
+        self._plan, self._moments, self._hours = plan, moments, plan.packed.horizon_hours
+        self._load_mw = {name: mwh / self._hours for name, mwh in load_mwh.items()}
+        entries, levels = moments.mean[:, [LOLF]], plan.packed.levels.weights
+        events = moments.mean / np.where(entries > 0, entries, np.inf)  # This is what a mean loss event adds.
+        self.sizes = events * levels.max() * (len(levels) > 1)
+        self.notices: list[str] = []
+        for parts, demands_mwh in ((plan.load_parts, load_mwh), (plan.area_parts, area_mwh)):
+            for name, part in parts.items():
+                if part:
+                    self._allow_for_own_losses(part, demands_mwh[name] / self._hours, events[0, LOLE])
+        for cut in rare_cuts(plan.packed.case, moments.count) if plan.is_random else ():
+            self._allow_for_cut(cut)
+
+    def _allow_for(self, part: int, mw: float, hours: float) -> None:
+        self.sizes[part, [EENS, LOLE]] = np.maximum(self.sizes[part, [EENS, LOLE]], [mw * hours, hours])
+
+    def _allow_for_own_losses(self, part: int, mean_mw: float, event_hours: float) -> None:
+        is_seldom_short = self._moments.nonzero[part, EENS] < LEAST_LOSS_YEARS
+        if is_seldom_short or self._plan.packed.nodes > 1:
+            self._allow_for(part, mean_mw, event_hours)
+        if is_seldom_short and self._moments.nonzero[part, EENS]:
+            for column in range(len(COLUMNS)):
+                self.sizes[part, column] = max(self.sizes[part, column], unseen_loss(self._moments[part, column]))
+
+    def _allow_for_cut(self, cut: RareCut) -> None:
+        plan, lost_mw = self._plan, defaultdict[int, float](float)
+        for name in cut.loads:
+            area_part = plan.area_parts.get(plan.packed.case.load_areas.get(name, ""), 0)
+            for part in {0, area_part, plan.load_parts[name]}:
+                lost_mw[part] += self._load_mw[name]
+        for part, mw in lost_mw.items():
+            self._allow_for(part, mw, min(cut.unseen_hours, self._hours))
+        out_hours = cut.expected_count * cut.mean_hours / self._moments.count
+        matters = any(mw * out_hours > standard_error(self._moments[part, EENS]) / 2 for part, mw in lost_mw.items())
+        if matters and not self.notices:
+            self.notices.append(
+                f"An outage of {cut.name} cuts off {listed(list(cut.loads))} for about {cut.mean_hours:.3g} h, but is "
+                f"expected only {cut.expected_count:.2g} times in these years. The intervals allow for it."
+            )
+
+
+def allowing_for_heavy(plan: Plan, indices: Indices, moments: Moments, sizes: Array) -> Indices:
+    """Widen one part's intervals, given its row of `HeavyLosses.sizes`."""
+    ceilings, widened = {"lole": plan.packed.horizon_hours, "loss_days": plan.layout.most_days}, dict(indices)
     for column, name in enumerate(COLUMNS):
-        if name in indices:
-            size = max(heavy[column], unseen_loss(moments[column]) if system and is_seldom_short else 0.0)
-            ceiling = {"lole": hours, "loss_days": plan.layout.most_days}.get(name, math.inf)
-            widened[name] = allowing_for(indices[name], moments[column], float(size), ceiling)
+        if name in indices and sizes[column]:
+            size, ceiling = float(sizes[column]), ceilings.get(name, math.inf)
+            widened[name] = allowing_for(indices[name], moments[column], size, ceiling)
     return widened
 
 

@@ -21,12 +21,12 @@ from mcrel.results.calendar_risk import (
 from mcrel.results.details import LossSpell, StepRisk, WorstYear
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.intervals import is_weak, mean_estimate, ratio_estimate
-from mcrel.results.moments import Moments
+from mcrel.results.moments import Array, Moments
 from mcrel.results.result import Indices, Result, system_minutes, with_derived_indices, worst_loads
 from mcrel.simulation.sequential.distributions import event_classes, spread_of
 from mcrel.simulation.sequential.loss_events import listed_events
 from mcrel.simulation.sequential.plan import Plan
-from mcrel.simulation.sequential.rare_losses import weakness_notices, with_rare_losses
+from mcrel.simulation.sequential.rare_losses import HeavyLosses, allowing_for_heavy, weakness_notices
 from mcrel.simulation.sequential.step_use import step_use
 from mcrel.simulation.sequential.tally_layout import BY_CAUSE, BY_MONTH
 from mcrel.simulation.sequential.totals import Totals
@@ -51,11 +51,12 @@ def _means(plan: Plan, moments: Moments, names: Sequence[str], demand_mwh: float
 
 
 def _indices(
-    plan: Plan, moments: Moments, demand_mwh: float, system: Moments | None = None, hours: float | None = None
+    plan: Plan, moments: Moments, demand_mwh: float, heavy: Array | None = None, hours: float | None = None
 ) -> Indices:
-    """Estimate the indices of one part from its moments by column. An area or a load is also given the system's."""
+    """Estimate the indices of one part from its moments by column. `heavy` holds the rare losses to allow for."""
     indices = _means(plan, moments, COLUMNS if plan.layout.has_cost else COLUMNS[:-1], demand_mwh)
-    indices = with_rare_losses(plan, indices, moments, demand_mwh, system)
+    if heavy is not None:
+        indices = allowing_for_heavy(plan, indices, moments, heavy)
     lold = ratio_estimate(moments[LOLE], moments[LOLF], moments[-1], UNITS["lold"])
     indices["lold"] = lold if plan.is_random else Estimate.exact(lold.value, lold.unit)
     return with_derived_indices(indices, hours or plan.packed.series.mean_hours(), demand_mwh)
@@ -159,11 +160,13 @@ def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: li
             f"An earlier release simulated the first {years - totals.detailed_years:,} years. They are not in "
             "by_cause, by_month, by_month_and_hour or loss_events."
         )
-    system = _indices(plan, totals.moments[0], math.fsum(load_mwh.values()))
+    heavy = HeavyLosses(plan, totals.moments, load_mwh, area_mwh)
+    notices += heavy.notices
 
     def of_part(part: int, part_mwh: float) -> Indices:
-        return _indices(plan, totals.moments[part], part_mwh, totals.moments[0] if part else None)
+        return _indices(plan, totals.moments[part], part_mwh, heavy.sizes[part])
 
+    system = of_part(0, math.fsum(load_mwh.values()))
     loads = {row.name: of_part(plan.load_parts[row.name], load_mwh[row.name]) for row in case.loads}
     return Result(
         case_name=case.name,

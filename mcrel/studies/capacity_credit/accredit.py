@@ -28,7 +28,7 @@ from mcrel.studies.common.case_edits import Shares, block_shares, with_offset
 from mcrel.studies.common.options import plain_only_notices, study_for
 
 _DEFAULT_PRECISION = 0.005  # The 95 % interval is then ± 1 point.
-_RISK_PER_SHARE_PRECISION = 6  # An ELCC changes far more slowly with the load than the risk does.
+_RISK_PER_SHARE_PRECISION = 10  # An ELCC changes far more slowly with the load than the risk does.
 _ADVICE = ("scale the load to a standard, as with --loss-days 0.1",)
 
 

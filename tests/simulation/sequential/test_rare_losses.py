@@ -27,6 +27,7 @@ def test_the_interval_of_a_load_allows_for_being_cut_off():
     assert (
         coverage([run.loads["Village"]["eens"] for run in runs], mcrel.solve(case).loads["Village"]["eens"].value) > 0.9
     )
+    assert any("An outage of T cuts off Village" in notice for notice in runs[0].notices)
 
 
 def test_reserve_allows_for_a_heavy_load_level_in_every_index():
