@@ -20,6 +20,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_ARCHIVE_MARKS = (b"PK\x03\x04", b"\x1f\x8b")
 _INVISIBLE = re.compile("[\0\u200b\u200e\u200f\u2060\ufeff]")
 _FIXED_SPACES = re.compile("[\u00a0\u2007\u2009\u202f]")
 _WESTERN_SIGNS = "€£°µ²³§©®±·«»–—‘’“”…\u00a0"
@@ -79,6 +80,8 @@ def optional_module(name: str, source: str) -> ModuleType:
 
 
 def _decode(data: bytes, source: str, stated: str | None, notices: list[str]) -> str:
+    if data.startswith(_ARCHIVE_MARKS):
+        raise CaseError(Problem("is an archive or a workbook", "Unpack it, or give it the ending .xlsx", source))
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
     try:
         return data.decode(marked or "utf-8")

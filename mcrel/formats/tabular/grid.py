@@ -55,11 +55,12 @@ class Grid:
 
     def _counted(self, rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Sequence[Any]]:
         for number, row in rows:
-            if all(map(is_empty, row)):
+            if not "".join(row).strip() if self.is_text else all(map(is_empty, row)):
                 continue
             self.row_numbers.append(number)
             self.widths.append(len(row))
-            self.width = max(self.width, len(row))
+            if len(row) > self.width:
+                self.width = len(row)
             if self.width * len(self.widths) > MAX_CELLS:
                 reason = f"has more than the limit of {MAX_CELLS:,} cells"
                 raise CaseError(Problem(reason, "Split it, or delete stray cells", self.source))

@@ -7,7 +7,15 @@ import numpy as np
 from mcrel.formats.tabular.series.keys import TimeOptions
 from mcrel.formats.tabular.series.readings import Reading
 from mcrel.formats.tabular.series.table import Flags, Floats, Ints, SeriesTable
-from mcrel.formats.tabular.series.time_columns import DAY, HOUR, commonest, filled_down, read_counts, whole_seconds
+from mcrel.formats.tabular.series.time_columns import (
+    DAY,
+    HOUR,
+    commonest,
+    distinct,
+    filled_down,
+    read_counts,
+    whole_seconds,
+)
 from mcrel.formats.tabular.series.times_of_day import PERIODS_OF_A_DAY, times_of_day
 from mcrel.formats.tabular.series.titles import Role, unit_seconds
 
@@ -70,20 +78,20 @@ def _counter(index: int, numbers: Floats, unit: int | None) -> Reading | None:
     """Read a count that goes up evenly, or return None if the numbers are no count."""
     unreadable: Flags = ~np.isfinite(numbers) | (np.abs(numbers) > 1e9)
     known = numbers[~unreadable]
-    distinct = np.unique(known)
-    if len(distinct) < 2:
+    counts = distinct(known)
+    if len(counts) < 2:
         return None
-    gaps = np.diff(distinct)
+    gaps = np.diff(counts)
     step = float(np.sort(gaps)[(len(gaps) - 1) // 2])
     is_even = np.abs(gaps - step) <= step / 4
     moves = np.diff(known)
     is_in_order = 2 * np.count_nonzero(np.abs(np.abs(moves) - step) <= step / 4) >= np.count_nonzero(moves)
-    if not (is_in_order or moves.min() >= 0 or (is_even.all() and len(distinct) == len(known))):
+    if not (is_in_order or moves.min() >= 0 or (is_even.all() and len(counts) == len(known))):
         return None
     if is_even.all():  # steps such as 0.33 and 0.34 are both a third
-        step = float(np.ptp(distinct)) / len(gaps)
+        step = float(np.ptp(counts)) / len(gaps)
     step_seconds = max(round(step * unit), 1) if unit else HOUR
-    counted = filled_down(np.where(unreadable, known[0], numbers), unreadable) - distinct[0]
+    counted = filled_down(np.where(unreadable, known[0], numbers), unreadable) - counts[0]
     steps = np.rint(counted / step)
     seconds = whole_seconds(np.where(np.abs(counted / step - steps) <= 0.25, steps, counted / step) * step_seconds)
     labels, seconds = _through_restarts(seconds, step_seconds)

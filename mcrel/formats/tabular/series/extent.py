@@ -16,6 +16,7 @@ from mcrel.model.problems import CaseError, Problem
 
 _SHAPE_COLUMNS = 60  # the first cells of a row tell what kind of row it is
 _SUMMARY = re.compile(r"(average|mean|avg|min(imum)?|max(imum)?|peak):?", re.IGNORECASE)
+_YEAR = re.compile(r"(19|20|21)\d\d")
 _DIGIT = re.compile(r"\d")
 
 
@@ -176,7 +177,9 @@ class Head:
         if any(after <= before for before, after in pairwise(numbers)):
             return False
         has_corner = bool(words) or (0 not in shape and 0 in below)
-        are_years = all(1900 <= number <= 2200 for number in numbers)
+        are_years = all(map(_YEAR.fullmatch, texts))
+        if not words and below and all(_YEAR.fullmatch(as_text(cell).strip()) for cell in self.rows[row + 1]):
+            return False  # values that happen to be near 2000
         counts_up = len(numbers) > 1 and numbers[-1] - numbers[0] == len(numbers) - 1
         if has_corner:
             return are_years or counts_up or wanted in texts
@@ -199,8 +202,9 @@ def find_body(head: Head, heading: Heading) -> Body:
     key_kind, key = max(data, key=lambda cell: (cell[0] is Kind.TIME, data.count(cell), -cell[1]))
     keys, end, repeated = grid.column(key), len(grid), []
     header = None if heading.header is None else list(grid.head[heading.header])
-    for row in range(first, len(grid)):
-        if not isinstance(cell := keys[row], str) or not cell or (_DIGIT.search(cell) and cell != keys[first - 1]):
+    title = header[key] if header and key < len(header) else None
+    for row, cell in enumerate(keys[first:], first):
+        if cell != title and (not isinstance(cell, str) or not cell or cell[0].isdigit() or _DIGIT.search(cell)):
             continue
         if header and grid.row(row)[: len(header)] == header:
             repeated.append(row)

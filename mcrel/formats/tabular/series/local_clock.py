@@ -129,7 +129,8 @@ def _with_second_clock(
         is_in_utc = zone.key == "UTC" if zone else other.offsets is not None and not other.offsets.any()
         if clock.utc is None and is_in_utc:
             return replace(clock, utc=begins)
-        is_local = zone is not None or other.offsets is not None or "local" in titles.lower()
+        # Stamps that are always one step ahead may only be the ends of the steps.
+        is_local = (ahead != spacing.step).any() or "local" in titles.lower() or zone or other.offsets is not None
         if clock.utc is not None and is_local and not is_in_utc:
             return replace(clock, local=begins)
     return clock

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcrel.formats.tabular.selecting import label_of
 from mcrel.formats.tabular.series.table import Ints, SeriesTable
+from mcrel.formats.tabular.series.time_columns import distinct
 from mcrel.formats.tabular.series.titles import Role
 from mcrel.formats.tabular.stamps import as_text
 from mcrel.formats.tabular.toml_text import toml_value
@@ -32,13 +33,13 @@ def series_columns(table: SeriesTable, times: Ints, rows: Ints, used: tuple[int,
         index: found
         for index in range(min(len(table.titles), _MOST_COLUMNS))
         if index not in used and table.roles.get(index) in (None, Role.OTHER)
-        if (found := _labels(table, index, rows, int(codes.max()) + 1))
+        if (found := _labels(table, index, rows, np.bincount(codes)))
     }
     chosen: dict[int, list[str]] = {}
     left = repeats
     while candidates and left > repeats // 20:  # the repeated hours of daylight saving remain
         joint = {index: codes * len(labels) + own for index, (labels, own) in candidates.items()}
-        counts = {index: len(np.unique(each)) for index, each in joint.items()}
+        counts = {index: len(distinct(each)) for index, each in joint.items()}
         best = max(counts, key=lambda index: (counts[index], -len(candidates[index][0]), -index))
         if len(rows) - counts[best] == left:
             break
@@ -47,14 +48,14 @@ def series_columns(table: SeriesTable, times: Ints, rows: Ints, used: tuple[int,
     return chosen if left <= repeats // 20 else {}
 
 
-def _labels(table: SeriesTable, index: int, rows: Ints, times: int) -> tuple[list[str], Ints] | None:
-    """Return a column's labels and each row's label by number, if every label has a fair share of the times."""
+def _labels(table: SeriesTable, index: int, rows: Ints, rows_by_time: Ints) -> tuple[list[str], Ints] | None:
+    """Return a column's labels and each row's label by number, if the column could name the series."""
     if any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", as_text(cell).strip()) for cell in table.sample[index]):
         return None
     cells = table.cells(index)
     numbers: dict[Any, int] = {}
     codes = np.array([numbers.setdefault(cells[row], len(numbers)) for row in rows.tolist()])
-    if len(numbers) < 2 or 2 * np.median(np.bincount(codes)) < times:
+    if not 2 <= len(numbers) <= rows_by_time.max() or 5 * np.median(np.bincount(codes)) < len(rows_by_time):
         return None
     return [label_of(cell) for cell in numbers], codes
 

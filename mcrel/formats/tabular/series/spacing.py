@@ -10,7 +10,7 @@ from mcrel.formats.tabular.series import daylight_saving
 from mcrel.formats.tabular.series.keys import TimeOptions
 from mcrel.formats.tabular.series.readings import Reading
 from mcrel.formats.tabular.series.table import Flags, Ints
-from mcrel.formats.tabular.series.time_columns import DAY, HOUR, dates_of
+from mcrel.formats.tabular.series.time_columns import DAY, HOUR, dates_of, distinct
 from mcrel.model.notices import Information
 
 _OFTEN = 24  # a shorter step that occurs this often is the step of the file, whose resolution then changes
@@ -72,12 +72,12 @@ def find_spacing(reading: Reading, has_value: Flags, options: TimeOptions, title
 
 
 def _step(all_times: Ints, valued_times: Ints, options: TimeOptions, remarks: list[str]) -> int:
-    gaps, counts = np.unique(np.diff(np.unique(all_times)), return_counts=True)
+    gaps, counts = np.unique(np.diff(distinct(all_times)), return_counts=True)
     if not len(gaps):
         return max(round((options.step_hours or 1) * HOUR), 1)
     usual = gaps[counts.argmax()]
     step = int(gaps[(usual % gaps == 0) & (counts >= min(_OFTEN, counts.max()))][0])
-    valued_gaps = np.diff(np.unique(valued_times))
+    valued_gaps = np.diff(distinct(valued_times))
     longer = int(np.gcd.reduce(valued_gaps)) if len(valued_gaps) > 2 else step
     if longer > step and longer % step == 0 and 2 * np.count_nonzero(valued_gaps == longer) > len(valued_gaps):
         remarks.append(Information(f"only one row in {longer // step} has a value, so the step is {longer / HOUR:g} h"))

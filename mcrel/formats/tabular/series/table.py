@@ -135,7 +135,7 @@ def _find_table(grid: Grid, wanted: str | None, notices: list[str]) -> SeriesTab
     if first >= len(grid):
         raise CaseError(Problem("has no values", "Give one row for each step", grid.source))
     body = extent.find_body(head, heading)
-    rows = np.setdiff1d(np.arange(first, body.end_row), body.repeated_headers, assume_unique=True)
+    rows = np.delete(np.arange(first, body.end_row), np.array(body.repeated_headers, np.int64) - first)
     grid.note_title(first if header is None else header, notices)
     if header is not None:
         grid.check_widths(header, notices, range(first, body.end_row))

@@ -62,7 +62,7 @@ def _find_axis(table: SeriesTable, roles: dict[int, Role], has_value: Flags, opt
     reading = spacing.reading
     remarks = [*reading.remarks, *spacing.remarks]
     is_dated = reading.has_year and not _order_is_open(table, spacings, remarks)
-    has_step = reading.has_unit and len(np.unique(reading.times[:1000])) + len(spacing.moves) > 1
+    has_step = reading.has_unit and bool(np.ptp(reading.times))
     clock = None
     if is_dated:
         others = (each for variants in _readings(table, roles, options) for each in variants)

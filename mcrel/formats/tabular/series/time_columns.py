@@ -28,25 +28,46 @@ class Stamps(NamedTuple):
     is_interval: bool = False
 
 
-def read_stamps(cells: Sequence[Any], day_first: bool | None) -> Stamps:
-    date_codes: dict[str, int] = {}
-    clock_codes: dict[str, int] = {}
-    date_of, clock_of, intervals = [], [], 0
-    previous: Any = None
+class _SplitCells(NamedTuple):
+    dates: list[str]  # the distinct ones
+    clocks: list[str]
+    date_of_row: list[int]
+    clock_of_row: list[int]
+    intervals: int
+
+
+def _split_cells(cells: Sequence[Any]) -> _SplitCells:
+    """A cell that has the date of the one above and a clock that was seen before is not parsed again."""
+    dates: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    endings: dict[str, int] = {}  # the clock of each text that has followed a date
+    date_of_row, clock_of_row, intervals = [], [], 0
+    opening, date_code = "", dates.setdefault("", 0)
     for cell in cells:
-        if cell != previous:
-            previous = cell
-            date, clock, is_interval = split_stamp(cell if isinstance(cell, str) else as_text(cell))
-        date_of.append(date_codes.setdefault(date, len(date_codes)))
-        clock_of.append(clock_codes.setdefault(clock, len(clock_codes)))
-        intervals += is_interval
-    clocks = [parse_clock(text) for text in clock_codes]
+        text = cell if isinstance(cell, str) else as_text(cell)
+        clock_code = endings.get(text[len(opening) :]) if text.startswith(opening) else None
+        if clock_code is None:
+            date, clock, is_interval = split_stamp(text)
+            date_code, clock_code = dates.setdefault(date, len(dates)), clocks.setdefault(clock, len(clocks))
+            intervals += is_interval
+            opening = "\0"  # no cell begins so
+            if not is_interval and text.lower().endswith(clock):
+                opening = text[: len(text) - len(clock)]
+                endings[text[len(opening) :]] = clock_code
+        date_of_row.append(date_code)
+        clock_of_row.append(clock_code)
+    return _SplitCells(list(dates), list(clocks), date_of_row, clock_of_row, intervals)
+
+
+def read_stamps(cells: Sequence[Any], day_first: bool | None) -> Stamps:
+    date_texts, clock_texts, date_of, clock_of, intervals = _split_cells(cells)
+    clocks = [parse_clock(text) for text in clock_texts]
     has_ends = _suffixes_are_ends([clock for clock in clocks if clock])
     seconds = np.array([clock.seconds if clock else np.nan for clock in clocks])
     offsets = np.array([clock.offset_seconds if clock and not has_ends else None for clock in clocks], np.float64)
-    unreadable = np.array([bool(text) for text in clock_codes]) & np.isnan(seconds) | (np.abs(offsets) > _MAX_OFFSET)
+    unreadable = np.array([bool(text) for text in clock_texts]) & np.isnan(seconds) | (np.abs(offsets) > _MAX_OFFSET)
     rows = np.array(clock_of)
-    dates = [table[date_of] for table in _date_tables(list(date_codes), day_first)]
+    dates = [table[date_of] for table in _date_tables(date_texts, day_first)]
     return Stamps(dates, seconds[rows], offsets[rows], unreadable[rows], has_ends or 2 * intervals > len(cells))
 
 
@@ -73,8 +94,8 @@ def read_counts(table: SeriesTable, index: int) -> Floats:
     try:
         return np.array(cells, np.float64)
     except (TypeError, ValueError, OverflowError):
-        distinct = set(cells)
-    mark = numerals.decimal_mark(table.grid, distinct) or "."
+        texts = set(cells)
+    mark = numerals.decimal_mark(table.grid, texts) or "."
 
     def number(cell: Any) -> float:
         text = as_text(cell).strip().lower()
@@ -83,7 +104,7 @@ def read_counts(table: SeriesTable, index: int) -> Floats:
         except ValueError:
             return int(count[1]) if (count := COUNT.fullmatch(text)) else MONTHS.get(text.rstrip("."), np.inf)
 
-    numbers = {cell: number(cell) for cell in distinct}
+    numbers = {cell: number(cell) for cell in texts}
     return np.array([numbers[cell] for cell in cells], np.float64)
 
 
@@ -133,5 +154,11 @@ def whole_seconds(seconds: Floats) -> Ints:
 
 def commonest(values: Any) -> Any:
     """Return the value that occurs most often, and the least of them on a tie."""
-    distinct, counts = np.unique(values, return_counts=True)
-    return distinct[counts.argmax()].item()
+    found, counts = np.unique(values, return_counts=True)
+    return found[counts.argmax()].item()
+
+
+def distinct(values: Any) -> Any:
+    """Return the values in order, each once. For times, which are mostly in order, `np.unique` is far slower."""
+    ordered = np.sort(values, kind="stable")
+    return ordered[np.r_[True, ordered[1:] != ordered[:-1]][: len(ordered)]]

@@ -20,6 +20,7 @@ _UNIT = re.compile(
     rf"(?<![a-zа-я])(?:{_POWER}(?![a-zа-я])(?:{_OVER}(?:{_POWER}(?![a-z])|([a-z]\S*?(?=[\s)\]]|$))))?"
     r"|(percent|per cent|pct)(?![a-z]))|(%)"
 )
+_MULTIPLE = re.compile(r"(10{1,6}) ?")  # as in "10 MW"
 _SHARES = ("pu", "p.u.", "p.u", "per unit", "share", "fraction", "1")
 _TEMPERATURE = re.compile(r"(°|deg(rees?)? ?)?[cfk]|celsius|fahrenheit|kelvin")
 
@@ -41,7 +42,8 @@ class TitledUnit(NamedTuple):
 
 
 def _normal(text: str) -> str:
-    return unicodedata.normalize("NFKC", text[:200]).replace("_", " ").strip()
+    text = unicodedata.normalize("NFKC", text[:200]).replace("_", " ").strip()
+    return text.replace("千瓦", "kW").replace("兆瓦", "MW").replace("W时", "Wh")
 
 
 def _unit_of(match: re.Match[str], name: str) -> Unit:
@@ -63,8 +65,12 @@ def parse_unit(text: str) -> Unit | None:
         return Unit(name, Fraction(1))
     if _TEMPERATURE.fullmatch(name.lower()):
         return Unit(name, Fraction(1), is_converted=False)
-    match = _UNIT.fullmatch(name.lower())
-    return _unit_of(match, name) if match else None
+    multiple = _MULTIPLE.match(name)
+    match = _UNIT.fullmatch(name[multiple.end() if multiple else 0 :].lower())
+    if not match:
+        return None
+    unit = _unit_of(match, name)
+    return unit._replace(size=unit.size * int(multiple[1])) if multiple else unit
 
 
 def is_unit_text(cell: Any) -> bool:
@@ -88,7 +94,8 @@ def titled_unit(title: str) -> TitledUnit:
         follows_number = re.search(r"\d ?$" if in_brackets or after else r"\d$", before)
         is_lone_watt = match[0] in ("w", "va", "we", "wp", "wh", "wel", "ve")
         if follows_number and match[0] != "%":
-            rank = 0
+            multiple = re.search(r"[(\[x×] ?(10{1,6}) ?$", before)
+            rank, unit = 0, (multiple and parse_unit(f"{multiple[1]} {unit.name}")) or unit
         elif in_brackets or before.endswith(" in "):
             rank = 2
         else:
