@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Keys
+from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Floats3, Ints, Ints2, Keys, Shorts2
 from mcrel.jit.compiler import inlined, kernel, unsigned
 from mcrel.kernels.core.rng import Word, choose, exponential, gamma, mix, normal, stream_key, uniform
 from mcrel.kernels.outages.spells import Outages, record
@@ -28,7 +28,7 @@ class Chains(Bundle):
     first_state: Ints  # [chain + 1]
     begin_hour: Floats  # [chain] negative where it runs in, so as to be stationary together with what drives it
     in_weather: Flags  # [chain]
-    is_homogeneous: Flags  # [chain] its stays are exponential at constant rates, and it begins at hour 0
+    is_homogeneous: Flags  # [chain] its rates are constant, and it begins at hour 0
 
     initial: Floats  # [state] cumulative probability within its chain
     reported_as: Ints  # [state] the system's number for it, or −1 where it has no effect
@@ -36,6 +36,7 @@ class Chains(Bundle):
     exit_table: Ints2  # [state, weather] row of `hazards`, or CONSTANT
     shape_kind: Ints
     shape: Floats
+    weibull_mean: Floats  # [state] of a Weibull distribution with this shape and a scale of one
     fixed_hours: Floats  # the part of a stay that passes before the hazard counts, such as a sectioning time
     first_move: Ints  # [state + 1]
 
@@ -45,6 +46,7 @@ class Chains(Bundle):
     move_profile: Ints  # row of `profiles`, or CONSTANT
 
     hazards: Floats3  # [weather year or 1, table, step + 1] cumulative over one period, which repeats
+    guides: Shorts2  # [weather year × table, bucket + 1] the step in which each equal part of the hazard begins
     profiles: Floats3  # [weather year or 1, profile, step]
 
 
@@ -55,7 +57,7 @@ def _hazard_until(chains: Chains, year: int, table: int, hour: float) -> float:
     hazards, steps = chains.hazards[year, table], chains.hazards.shape[2] - 1
     position = hour / chains.profile_step_hours
     whole = int(np.floor(position))
-    periods, step = whole // steps, whole % steps
+    periods, step = (0, whole) if 0 <= whole < steps else (whole // steps, whole % steps)
     return periods * hazards[steps] + hazards[step] + (position - whole) * (hazards[step + 1] - hazards[step])
 
 
@@ -66,9 +68,18 @@ def _hour_of_hazard(chains: Chains, year: int, table: int, hazard: float) -> flo
     hazards, steps = chains.hazards[year, table], chains.hazards.shape[2] - 1
     periods = np.floor(hazard / hazards[steps])
     hazard -= periods * hazards[steps]
-    step = choose(hazards, 1, steps + 1, hazard) - 1
+    guide = chains.guides[year * chains.hazards.shape[1] + table]
+    bucket = min(max(int(hazard / hazards[steps] * steps), 0), steps - 1)
+    step = choose(hazards, guide[max(bucket - 1, 0)] + 1, guide[min(bucket + 2, steps)] + 2, hazard) - 1
     within = (hazard - hazards[step]) / max(hazards[step + 1] - hazards[step], 1e-300)
     return (periods * steps + step + min(max(within, 0.0), 1.0)) * chains.profile_step_hours
+
+
+@kernel
+def find_weibull_means(shapes: Floats, means: Floats) -> None:
+    """This is a kernel because Python's gamma function may differ in the last bit, which would change histories."""
+    for state in range(len(shapes)):
+        means[state] = math.gamma(1 + 1 / shapes[state])
 
 
 @kernel
@@ -79,7 +90,7 @@ def _stay(chains: Chains, state: int, key: Word, draw: int, under_way: bool) -> 
         return exponential(key, draw)
     if kind == WEIBULL:
         base = gamma(mix(key), 1 + 1 / shape) if under_way else exponential(key, draw)
-        length = base ** (1 / shape) / math.gamma(1 + 1 / shape)
+        length = base ** (1 / shape) / chains.weibull_mean[state]
     else:
         length = math.exp(shape * normal(key, draw) + (shape if under_way else -shape) * shape / 2)
     return length * uniform(key, 1) if under_way else length
@@ -124,7 +135,11 @@ def _draw_homogeneous(chains: Chains, key: Word, state: int, outages: Outages, l
     """Gives the bits of the general loop several times faster. A daily-peak load has hundreds of stays a year."""
     hour, horizon_hours, draw, shares = 0.0, outages.horizon_hours, 2, chains.move_share[0]
     while hour < horizon_hours and not outages.overflowed:
-        left, rate = exponential(key, draw), chains.exit_rate[unsigned(state), 0]
+        if chains.shape_kind[unsigned(state)] == EXPONENTIAL:
+            left = exponential(key, draw)
+        else:
+            left = _stay(chains, state, key, draw, chains.stationary and draw == 2)
+        rate = chains.exit_rate[unsigned(state), 0]
         exit_hour = hour + left / rate if left < rate * (horizon_hours - hour) else horizon_hours
         end_hour = _on_the_clock(chains, hour, exit_hour)
         if end_hour > 0 and chains.reported_as[unsigned(state)] >= 0:

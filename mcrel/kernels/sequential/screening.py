@@ -1,8 +1,13 @@
-"""Proves most of a year safe: each window is charged with every outage that touches it, all at once."""
+"""Proves most of a year safe without following its events.
+
+The year is cut into windows, mostly of a day. Each window is charged with every outage that touches it, as if all were
+under way at once, and is compared with its worst margin. Only a window that fails this test is *critical*. The charges
+are whole numbers that are rounded up, so that the test is exact in sign and can only err on the safe side.
+"""
 
 import numpy as np
 
-from mcrel.jit.bundle import Bundle, Ints, Ints2, Shorts
+from mcrel.jit.bundle import Bundle, Floats, Floats2, Ints, Ints2, Shorts
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned, vectorised
 from mcrel.kernels.outages.spells import END, SPELL_SIZE, START, STATE, Outages
 
@@ -21,6 +26,12 @@ class Screen(Bundle):
     allowed_by_step: Ints2  # [scenario, step] what a copper plate can lose; empty for other networks
     columns: Shorts  # [(first window, the one after the last, state), CHUNK] scratch
 
+    # The margins take a daily-peak load at its peak. A window is credited with how far it stays below that.
+    state_load_model: Ints  # [state]
+    state_fall: Floats  # [state] the share of the peak by which the load is lower
+    model_weight: Floats2  # [load model, row] the peak of its loads in LOST_UNIT_MW, at the lowest load level
+    window_fall: Floats  # [window] scratch
+
 
 @inlined
 def window_start_hour(screen: Screen, window: int) -> float:
@@ -31,7 +42,7 @@ def window_start_hour(screen: Screen, window: int) -> float:
 def narrow(
     screen: Screen, scenario: int, window: int, stop: int, start_hour: float, end_hour: float
 ) -> tuple[float, float]:
-    """A run of critical windows without the safe steps at its two ends."""
+    """Returns the hours of a run of critical windows, without the safe steps at its two ends."""
     if not len(screen.allowed_by_step):
         return start_hour, end_hour
     allowed = screen.allowed_by_step[scenario]
@@ -71,6 +82,7 @@ def _add_spells(screen: Screen, outages: Outages, lane: int, rows: int) -> None:
 
 @vectorised
 def sum_outages(screen: Screen, outages: Outages, lane: int) -> None:
+    """Fills `screen.lost` with the charges of the year in this lane."""
     lost, rows = screen.lost, screen.rows
     for position in range(len(lost)):
         lost[position] = 0
@@ -84,3 +96,33 @@ def sum_outages(screen: Screen, outages: Outages, lane: int) -> None:
         _add_spells(screen, outages, lane, rows)
         for position in range(len(lost) - rows):
             lost[unsigned(position + rows)] += lost[position]
+
+
+@inlined
+def _lower_fall(screen: Screen, start_hour: float, end_hour: float, fall: float) -> None:
+    """The windows that this time touches, or misses only by rounding, can be credited with no more than `fall`."""
+    per_hour, last = 1 / window_start_hour(screen, 1), screen.windows - 1.0
+    for window in range(int(max(start_hour * per_hour - 1e-6, 0.0)), int(min(end_hour * per_hour + 1e-6, last)) + 1):
+        screen.window_fall[unsigned(window)] = min(screen.window_fall[unsigned(window)], fall)
+
+
+@kernel
+def credit_load_models(screen: Screen, outages: Outages, lane: int, first: int) -> None:
+    """The spells from `first` on must be those of the load models, each model's together and in order of time."""
+    spells, last = outages.spells[lane], outages.counts[lane]
+    while first < last:
+        model, hour = screen.state_load_model[int(spells[first, STATE])], 0.0
+        for window in range(screen.windows):
+            screen.window_fall[window] = 1.0
+        while first < last and screen.state_load_model[int(spells[first, STATE])] == model:
+            if hour < spells[first, START]:  # The time at the peak itself is no spell.
+                _lower_fall(screen, hour, spells[first, START], 0.0)
+            hour = spells[first, END]
+            _lower_fall(screen, spells[first, START], hour, screen.state_fall[int(spells[first, STATE])])
+            first += 1
+        if hour < outages.horizon_hours:
+            _lower_fall(screen, hour, outages.horizon_hours, 0.0)
+        for row in range(screen.model_weight.shape[1]):
+            for window in range(screen.windows):
+                credit = int(screen.window_fall[window] * screen.model_weight[model, row])
+                screen.lost[unsigned(window * screen.rows + row)] -= credit

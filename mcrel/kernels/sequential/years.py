@@ -8,7 +8,7 @@ from mcrel.kernels.networks.margin_bounds import scenario_of
 from mcrel.kernels.outages.sampler import Sampler, draw_deferred, draw_years
 from mcrel.kernels.sequential.event_loop import EventLoop, finish_pass, resolve
 from mcrel.kernels.sequential.indices import end_outcome, end_pass
-from mcrel.kernels.sequential.screening import Screen, narrow, sum_outages, window_start_hour
+from mcrel.kernels.sequential.screening import Screen, credit_load_models, narrow, sum_outages, window_start_hour
 from mcrel.kernels.storage.interface import AnyStores, keep_final_charge, reset, tally_steps
 
 
@@ -66,7 +66,9 @@ def _simulate_year(
         given_year = passes.weather_year[number]
         state.weather_year = outages.weather_years[loop.lane] if given_year == NONE else given_year
         if not is_drawn and next_window(solver, system, state, screen.lost, 0, False) < screen.windows:
+            first_spell = outages.counts[loop.lane]
             draw_deferred(sampler, outages, loop.lane)
+            credit_load_models(screen, outages, loop.lane, first_spell)
             is_drawn = True
         in_block = tally.row * len(passes.level) + number
         if is_drawn:

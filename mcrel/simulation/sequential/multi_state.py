@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.kernels.core.rng import name_key
-from mcrel.kernels.outages.multi_state import CONSTANT, EXPONENTIAL, LOGNORMAL, WEIBULL, Chains
+from mcrel.kernels.outages.multi_state import CONSTANT, EXPONENTIAL, LOGNORMAL, WEIBULL, Chains, find_weibull_means
 from mcrel.model.case import Case
+from mcrel.model.outages import Distribution
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.markov_chain import Chain, Move
@@ -95,9 +96,25 @@ def _by_weather_year(tables: list[NDArray[np.float64]], years: int) -> NDArray[n
     return np.stack([np.broadcast_to(each, (years, each.shape[1])) for each in tables or [np.zeros((1, 1))]], axis=1)
 
 
+def _guides(hazards: NDArray[np.float64]) -> NDArray[np.int64]:
+    """A guide table (Chen and Asau, 1974) narrows the search for the step in which a hazard is reached."""
+    steps = hazards.shape[2] - 1
+    tables = hazards.reshape(-1, steps + 1)
+    guides = np.array([np.searchsorted(each[1:-1], np.linspace(0, each[-1], steps + 1), "right") for each in tables])
+    guides[:, 0] = 0
+    return guides
+
+
+def _weibull_means(shapes: list[Distribution | None]) -> NDArray[np.float64]:
+    means = np.ones(len(shapes))
+    if any(shape and shape.kind == "weibull" for shape in shapes):
+        find_weibull_means(np.array([each.shape if each and each.kind == "weibull" else 1.0 for each in shapes]), means)
+    return means
+
+
 def _is_homogeneous(packed: PackedCase, process: Process) -> bool:
     chain = process.chain
-    return not (chain.shapes or chain.in_weather or chain.varies_in_time or begin_hour(packed, process))
+    return not (process.fault or chain.in_weather or chain.varies_in_time or begin_hour(packed, process))
 
 
 def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
@@ -124,6 +141,7 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
     exit_array = np.array(exits).reshape(-1, 2, 2)
     move_rate = np.array([np.multiply(move.rate_per_hour, move.weather_factors) for move in moves]).reshape(-1, 2)
     kinds = {"weibull": WEIBULL, "lognormal": LOGNORMAL}
+    hazards = _by_weather_year(tables.tables, years)
     return Chains(
         step_hours=case.step_hours if case.study.clock == "stepped" else 0.0,
         profile_step_hours=case.step_hours,
@@ -140,11 +158,13 @@ def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
         shape_kind=np.array([kinds[shape.kind] if shape else EXPONENTIAL for shape in shapes]),
         shape=np.array([shape.shape if shape else 0.0 for shape in shapes]),
         fixed_hours=np.array(fixed_hours),
+        weibull_mean=_weibull_means(shapes),
         first_move=np.cumsum([0, *move_counts]),
         move_target=np.array([move.target for move in moves]),
         move_rate=move_rate,
         move_share=np.zeros((0, 0)) if profiles else _cumulative_shares(move_rate, move_counts).T,
         move_profile=np.array([profiles.index(move.profile) if move.profile else CONSTANT for move in moves]),
-        hazards=_by_weather_year(tables.tables, years),
+        hazards=hazards,
+        guides=_guides(hazards),
         profiles=_by_weather_year(list(values.values()), years),
     )

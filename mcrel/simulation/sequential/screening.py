@@ -1,6 +1,7 @@
 """What each outage is charged in the screen of whole windows."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +42,24 @@ def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[floa
     return state_rows, weights
 
 
+def _load_model_fields(packed: PackedCase) -> dict[str, Any]:
+    """The fields of a `Screen` that credit its windows with the time that daily-peak loads spend below their peak."""
+    system, elements = packed.system, list(packed.elements.load_models.values())
+    states = len(packed.state_effects) if elements else 0
+    model, fall = np.zeros(states, np.int64), np.zeros(states)
+    for state, effects in enumerate(packed.state_effects[:states]):
+        if effects and effects[0].element in elements:
+            model[state], fall[state] = elements.index(effects[0].element), 1 - effects[0].share
+    weight = np.zeros((len(elements), packed.nodes))
+    for number, element in enumerate(elements):
+        loads = system.load_element == element
+        least = (
+            system.level_factors.min(axis=0)[system.load_shape] * system.factors.min(axis=(0, 1))[system.load_series]
+        )
+        weight[number] = np.bincount(system.load_node[loads], (system.load_mw * least)[loads], packed.nodes)
+    return {"state_load_model": model, "state_fall": fall, "model_weight": weight * (1 - 1e-9) / LOST_UNIT_MW}
+
+
 class ScreenLayout:
     def __init__(self, packed: PackedCase, model: PackedNetwork, spells_per_year: float, enabled: bool) -> None:
         system = packed.system
@@ -58,6 +77,7 @@ class ScreenLayout:
         self.enabled &= not packed.case.has_switching  # an outage's effect is then more than its own element's
         self._rows = model.screen_rows if self.enabled else ScreenRows()
         rows, weights = _charges(packed, self._rows) if self.enabled else ([], [])
+        self._load_model_fields = _load_model_fields(packed)
         self._state_row = np.array(rows, np.int64)
         # More than any margin stands for infinity, which could not be taken off again.
         beyond_mw = max(float(model.margins.least_mw.max()), 0.0) + 1 if model.margins is not None else 0.0
@@ -74,6 +94,8 @@ class ScreenLayout:
             state_weight=self._state_weight,
             rows=self._rows.count,
             allowed_by_step=self._rows.allowed_by_step,
+            **self._load_model_fields,
+            window_fall=np.zeros(self._windows * self.enabled),
             columns=np.zeros(3 * CHUNK, np.int32),
             lost=np.zeros((self._windows + 1) * self._rows.count * self.enabled),
         )
