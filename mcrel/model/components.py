@@ -150,7 +150,7 @@ class Store(Fallible):
     charge_power_mw: Megawatts | None = None
     charge_efficiency: Efficiency = 1
     discharge_efficiency: Efficiency = 1
-    initial_charge: InitialCharge = 1
+    initial_charge: InitialCharge = 1.0
     self_discharge_per_hour: Share = Field(0, lt=1)  # share of the stored energy
     inflow_profile: Name | None = None  # MW into the store
     power_profile: Name | None = None

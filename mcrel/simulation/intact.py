@@ -40,12 +40,14 @@ def intact_loss_notice(case: Case, plan: Plan | None = None) -> str | None:
     ):
         return None  # This spares the exact methods from compiling the simulation.
     intact = Plan(packed, 0, model=plan.model if plan else None)
+    intact.set_passes(packed.series.weather_weights)
     block = Worker(intact).simulate(0, 1)
     eens_mwh, lole_hours = block.rows[0, 0, [EENS, LOLE]]
     if not lole_hours:
         return None
     amount = f"up to {rounded(block.peak_loss_mw)} MW"
-    if not packed.elements.load_models:  # A load that moves at random is held at its peak here.
+    # A load that moves at random is held at its peak here, and a level that is carried over is drawn only once.
+    if not packed.elements.load_models and not intact.is_random:
         amount += f", and {rounded(eens_mwh)} MWh in {rounded(lole_hours)} h per period"
     return f"The system loses load with nothing out of service: {amount}. {_where(intact, block)}{_why(block)}"
 

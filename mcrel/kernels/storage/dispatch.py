@@ -314,6 +314,6 @@ def _tally_steps(stores: Stores, extras: Floats, weight: float) -> None:
 @implements(interface.keep_final_charge, Stores)
 def _keep_final_charge(stores: Stores, system: System, state: State, number: int) -> None:
     if number < len(stores.final_mwh):
-        _catch_up(stores, system, state, system.horizon_hours)
+        _catch_up(stores, system, state, system.year_hours[state.weather_year])
         for device in range(len(stores.charge.energy_mwh)):
             stores.final_mwh[number, device] = stores.charge.energy_mwh[device]

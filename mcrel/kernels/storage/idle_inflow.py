@@ -80,7 +80,6 @@ def gather_inflow(
     inflow: IdleInflow, charge: StateOfCharge, system: System, weather_year: int, hour: float, until_hour: float
 ) -> None:
     """Adds the inflow between these hours, in which nothing was asked of the filling stores."""
-    until_hour = min(until_hour, charge.devices.year_steps[weather_year] * system.step_hours)
     for store in range(len(inflow.devices)):
         device = inflow.devices[store]
         size_mwh = charge.devices.rated[SIZE_MWH, device]

@@ -30,7 +30,6 @@ class Devices(Bundle):
     with_minimum: Ints
     first_maintenance: Ints  # [device + 1] only stores with inflow have any
     maintenance_hours: Floats2  # [window, (start, end)], in the order of their starts
-    year_steps: Ints  # [weather year] a common year among leap years ends early
 
     rated_step: int  # counted through all weather years. `now` was worked out for it and for `shares`
     shares: Floats  # [device]
@@ -64,17 +63,16 @@ def rate(devices: Devices, system: System, state: State, hour: float) -> None:
     """Works out `now`. A store loses its inflow only in a forced outage of its own, as in PRAS."""
     factors, now = system.factors[state.weather_year, state.step], devices.now
     devices.rated_step = _rated_step(devices, system, state, state.step)
-    is_over = state.step >= devices.year_steps[state.weather_year]
     for device in range(len(devices.node)):
-        is_cut_off = is_over or state.dead[devices.node[device]]
-        share = devices.shares[device] = 0.0 if is_cut_off else state.share[devices.element[device]]
+        is_dead = state.dead[devices.node[device]]
+        share = devices.shares[device] = 0.0 if is_dead else state.share[devices.element[device]]
         for row in range(len(now)):
             now[row, device] = devices.rated[row, device] * factors[unsigned(devices.series[row, device])]
         now[DISCHARGE_MW, device] *= share
         now[CHARGE_MW, device] *= share
     for device in devices.with_inflow:
         is_out = state.share[devices.element[device]] == 0
-        if is_over or (is_out and not _is_in_maintenance(devices, device, hour)):
+        if is_out and not _is_in_maintenance(devices, device, hour):
             now[INFLOW_MW, device] = 0.0
         if is_out and devices.first_maintenance[device] < devices.first_maintenance[device + 1]:
             devices.rated_step = NONE  # maintenance may begin or end without changing its share

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mcrel.kernels.storage.ratings import CHARGE_MW, SIZE_MWH, Devices
 from mcrel.model.components import Generator, Store
 from mcrel.model.energy_keys import CARRY_OVER
-from mcrel.packing.case import PackedCase, decay_per_hour
+from mcrel.packing.case import decay_per_hour
 from mcrel.packing.storage.fleet import Fleet
 
 Rating = tuple[float, str | None]  # a value, and the profile that multiplies it
@@ -61,22 +61,14 @@ def _maintenance_fields(fleet: Fleet) -> dict[str, Any]:
     }
 
 
-def year_hours(packed: PackedCase) -> NDArray[np.float64]:
-    """The end of each weather year. It is infinite in a study from the present state, after which time goes on."""
-    calendars = map(packed.case.timeline.calendar, packed.series.weather_years)
-    return np.array([calendar.hours if packed.stationary else math.inf for calendar in calendars])
-
-
 def new_devices(fleet: Fleet) -> Devices:
     packed, case, count = fleet.packed, fleet.packed.case, len(fleet.rows)
     ratings = [_ratings(row) for row in fleet.rows]
     rated = np.array([[value for value, _ in own] for own in ratings]).reshape(count, 5).T
     series = np.array([[packed.series.number(name) for _, name in own] for own in ratings]).reshape(count, 5).T
     discharge_efficiency, charge_efficiency, decay = np.array(list(map(_losses, fleet.rows))).reshape(count, 3).T
-    stepped, steps = case.study.clock == "stepped", packed.system.factors.shape[1]
-    year_steps = np.minimum(np.ceil(year_hours(packed) / packed.system.step_hours - 1e-9), steps)
     return Devices(
-        stepped=stepped,
+        stepped=case.study.clock == "stepped",
         tick_hours=fleet.tick_hours,
         first_store=fleet.first_store,
         first_response=fleet.first_response,
@@ -84,7 +76,7 @@ def new_devices(fleet: Fleet) -> Devices:
         node=[packed.node(row.bus) for row in fleet.rows],
         rated=rated,
         series=series,
-        ratings_vary=bool(series.any() or (year_steps < steps).any()),
+        ratings_vary=bool(series.any()),
         discharge_efficiency=discharge_efficiency,
         charge_efficiency=charge_efficiency,
         decay_per_hour=decay,
@@ -92,7 +84,6 @@ def new_devices(fleet: Fleet) -> Devices:
         with_inflow=fleet.with_inflow,
         with_minimum=fleet.with_minimum,
         **_maintenance_fields(fleet),
-        year_steps=year_steps,
         shares=np.zeros(count),
         now=np.zeros((5, count)),
     )
@@ -107,18 +98,12 @@ def can_rest(fleet: Fleet, devices: Devices) -> bool:
     return bool(can_draw and not devices.series[SIZE_MWH, stores].any())
 
 
-def sizes_at_start_mwh(fleet: Fleet, devices: Devices, share: Any = 1.0) -> NDArray[np.float64]:
-    """[weather year, device] This share of each device's size at hour 0."""
-    return share * devices.rated[SIZE_MWH] * fleet.packed.system.factors[:, 0][:, devices.series[SIZE_MWH]]
-
-
 def initial_mwh(fleet: Fleet, devices: Devices) -> NDArray[np.float64]:
     """[weather year, device] A store whose level is carried over gets its own for each year instead."""
     years = fleet.packed.series.weather_years
     shares = np.zeros((len(years), len(fleet.rows)))
     for device in fleet.stores:
         given = fleet.rows[device].initial_charge
-        shares[:, device] = (
-            [given[year] for year in years] if isinstance(given, dict) else 0 if given == CARRY_OVER else given
-        )
-    return sizes_at_start_mwh(fleet, devices, shares)
+        if given != CARRY_OVER:
+            shares[:, device] = [given[year] for year in years] if isinstance(given, dict) else given
+    return shares * devices.rated[SIZE_MWH] * fleet.packed.system.factors[:, 0][:, devices.series[SIZE_MWH]]

@@ -15,7 +15,6 @@ from mcrel.model.budget_periods import period_ends_hours
 from mcrel.model.components import DemandResponse
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
-from mcrel.packing.storage.devices import year_hours
 from mcrel.packing.storage.fleet import Fleet, steps_in_order
 
 
@@ -69,7 +68,7 @@ def new_debts(fleet: Fleet, devices: Devices) -> Debts:
         payback_hours=payback_hours,
         first_load=np.cumsum([0] * (fleet.first_response + 1) + list(map(len, loads))),
         loads=[load for own in loads for load in own],
-        last_tick_hours=year_hours(packed) - devices.tick_hours,
+        last_tick_hours=np.where(packed.stationary, packed.system.year_hours - devices.tick_hours, math.inf),
         **blank(len(fleet.rows), "due_hour", "defaulted_mw"),
         left_mw=np.zeros(len(packed.loads)),
     )

@@ -41,6 +41,13 @@ def _number_in(row: Any, key: str) -> float | None:
     return forms.get(key)
 
 
+def _times(given: Any, factor: float) -> Any:
+    """Multiply a number, or each entry of a list of budgets or of a table by weather year."""
+    if isinstance(given, dict):
+        return {name: factor * number for name, number in given.items()}
+    return [factor * number for number in given] if isinstance(given, tuple) else factor * given
+
+
 def _find_owners(case: Case, owner: str) -> tuple[str, dict[str, Record]]:
     """Return the section that `owner` points into, and the records that it means, by name."""
     if owner == "study" or (owner == "weather" and case.weather):
@@ -82,7 +89,7 @@ class Setting:
 
         def applies(row: Any) -> bool:
             if scale and section != "study":
-                return _number_in(row, key) is not None
+                return not isinstance(_number_in(row, key), str | None)
             return owner not in TABLES or key not in RATE_KEYS or row.failures_per_hour > 0
 
         chosen = {name: row for name, row in owners.items() if applies(row)}
@@ -101,7 +108,7 @@ class Setting:
             value = value * present if self.scale else value
             return case.with_peak(value) if key == "peak_mw" else case.with_study(**{key: value})
         changed = {
-            name: changed_row(row, {key: value * (_number_in(row, key) or 0) if self.scale else value})
+            name: changed_row(row, {key: _times(_number_in(row, key) or 0, value) if self.scale else value})
             for name, row in self.owners.items()
         }
         if self.section == "weather":

@@ -171,3 +171,29 @@ def test_inflow_that_is_added_later_equals_inflow_that_is_followed(mttf_hours):
 def test_many_alike_budgets_are_used_in_turn():
     units = [*budgeted(20, "year", count=7), *budgeted(5, 99, name="small", capacity_mw=10)]
     assert eens_and_lole(firm_case([120] * 6 + [110, 200], "stepped", generators=units))[0] == 130 + 100 - 145
+
+
+def test_a_sweep_scales_lists_and_tables_but_no_word():
+    years = [{"name": "mild"}, {"name": "cold"}]
+    reservoir = dam(initial_charge={"mild": 0.2, "cold": 0.4})
+    case = firm_case([150, 150], generators=budgeted([10, 20], 1), storage=[reservoir], weather_years=years)
+    assert list(mcrel.sweep(case, "hydro.budget_mwh", [1, 2], scale=True)["eens"]) == [40, 10]
+    assert list(mcrel.sweep(case, "dam.initial_charge", [0.5, 1], scale=True)["eens"]) == [55, 40]
+    with pytest.raises(mcrel.CaseError, match="has nothing to change"):
+        mcrel.sweep(case.update("dam", initial_charge="carry-over"), "dam.initial_charge", [1], scale=True)
+
+
+def test_a_common_year_among_leap_years_ends_a_day_early():
+    def by_year(value):
+        chronologies = {
+            year: {"values": [value] * days, "step_hours": 24, "start": f"{year}-01-01T00:00"}
+            for year, days in (("2020", 366), ("2021", 365))
+        }
+        return {"by_weather_year": chronologies}
+
+    years = [{"name": "2020"}, {"name": "2021"}]
+    reservoir = dam(energy_mwh=1e4, inflow_profile="rain", initial_charge="carry-over")
+    tables = {"generators": budgeted([24] * 12, "month"), "storage": [reservoir], "weather_years": years}
+    result = mcrel.simulate(firm_case(by_year(103), profiles={"rain": by_year(1)}, **tables), years=40)
+    found = [result.weather_years[year]["eens"].value for year in ("2020", "2021")]
+    assert found == pytest.approx([2 * 8784 - 12 * 24, 2 * 8760 - 12 * 24])
