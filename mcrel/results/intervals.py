@@ -105,6 +105,8 @@ def allowing_for(found: Estimate, moments: Moments, heavy_loss: float, ceiling: 
     mean = float(found) + more
     third_of_spread = min(math.hypot(found.stderr, more) / mean, 2.0) / 3
     high = mean * (1 + Z_95 * third_of_spread - third_of_spread**2) ** 3
+    if high < found.high + _NEGLIGIBLE_ERRORS * found.stderr:
+        return found
     return Estimate(found.value, found.stderr, found.low, max(found.high, min(high, ceiling)), found.unit)
 
 
