@@ -15,6 +15,8 @@ GROUPS = {
     "dc": "dc_speed:measure",
     "rare-events": "rare_events:measure",
     "credit": "credit_speed:measure",
+    "accredit": "accreditation:measure",
+    "coverage": "coverage:measure",
     "outage-models": "outage_models:measure",
     "scale": "scale:measure",
     "feeders": "feeders:measure",
