@@ -9,7 +9,7 @@ from mcrel.formats.tabular.grid import Grid, is_empty
 from mcrel.formats.tabular.table_keys import TableKeys
 from mcrel.model.components import TABLES
 from mcrel.model.problems import CaseError, Problem
-from mcrel.model.tables import parse_rows
+from mcrel.model.tables import SourceTable, parse_rows
 
 _USUAL_TABLES = ("generators", "lines", "storage", "loads")
 _RATINGS = ("capacity_mw", "peak_mw", "power_mw", "energy_mwh")
@@ -53,20 +53,23 @@ def inspect_table(table: str, grid: Grid, given: dict[str, Any], notices: list[s
     if keys is not given:
         notices.append("The columns below are a guess. Check them, and that their units are those of the keys.")
     problems: list[Problem] = []
-    source = rows_of_grid(TABLES[table], grid, TableKeys(**keys), (), notices)
+    try:
+        source = rows_of_grid(TABLES[table], grid, TableKeys(**keys), (), notices)
+    except CaseError as error:
+        source, problems = SourceTable([]), list(error.problems)
     parse_rows(TABLES[table], table, source, problems)
     totals = {
         key: sum(row[key] * row.get("count", 1) for row in source.rows if isinstance(row.get(key), int | float))
         for key in _RATINGS
         if key in layout.columns
     }
-    numbers = source.row_numbers or [0]
+    numbers = source.row_numbers or [grid.row_numbers[row] for row in layout.rows] or [0]
     return Inspection(
         given["file"],
         table,
         f"a row for each component, in rows {numbers[0]} to {numbers[-1]}",
         columns={key: layout.title_of(key) for key in layout.columns},
-        totals={"rows": len(source.rows), **totals},
+        totals={"rows": len(source.rows or layout.rows), **totals},
         problems=tuple(map(str, problems[:_SHOWN_PROBLEMS])),
         notices=tuple(dict.fromkeys(notices)),
         sections=_sections(table, keys),

@@ -20,7 +20,7 @@ _LIKELY = {
     "to_bus": ("(^|_)to($|_)|tbus|end|target|receiving", "(bus|node)_?[12b]$"),
     "capacity_mw": (
         "^(?!.*(min|factor|cost|mwh|energy))(.*(nameplate|installed|existing|p_?max|p_nom|max_?cap))",
-        "^(?!.*(min|factor|cost|mwh|energy))(.*(cap|rating|rate_?a|leistung|puissance|power|size|(^|_)[mk]w$))",
+        "^(?!.*(min|factor|cost|mwh|energy))(.*(cap|rating|rate_?a|s_nom|leistung|puissance|power|size|(^|_)([mk]w|mva)$))",
     ),
     "power_mw": ("^(?!.*(min|factor|cost|wh|energy))(.*(p_nom|power|discharge|cap|(^|_)[mk]w$))",),
     "energy_mwh": ("^(?!.*(per|cost))(.*(wh|energy|e_nom))",),
@@ -76,7 +76,12 @@ def passed_over_notice(source: str, titles: Sequence[str], given: Collection[str
     """`titles` are those of the columns that are passed over, and `given` the keys that the table has."""
     absent = [key for key in keys if key not in given]
     hints = [hint for title in titles for hint in _hints(title, absent)]
-    warnings = [*_reactance_warning(titles, absent), *_outage_warning(titles, given, keys), *hints]
+    warnings = [
+        *_reactance_warning(titles, absent),
+        *_rating_warning(titles, absent),
+        *_outage_warning(titles, given, keys),
+        *hints,
+    ]
     notice = " ".join([f"{source}: columns passed over: {_quoted(titles)}.", *warnings])
     return notice if warnings else Information(notice)
 
@@ -87,6 +92,18 @@ def _reactance_warning(titles: Sequence[str], absent: Collection[str]) -> Iterat
             f"{likely['reactance_pu']!r} looks like a reactance. Without it these lines follow no DC flow and carry "
             f"whatever suits, which changes the model. If it is per unit, head it 'reactance_pu', or give "
             f"columns = {toml_value(likely)}."
+        )
+
+
+def _rating_warning(titles: Sequence[str], absent: Collection[str]) -> Iterator[str]:
+    if (
+        "reverse_capacity_mw" in absent
+        and "capacity_mw" in absent
+        and (likely := likely_headers(["capacity_mw"], titles))
+    ):
+        yield (
+            f"{likely['capacity_mw']!r} looks like a rating. Without it these rows have no limit, which changes the "
+            f"model. If it is in MW, give columns = {toml_value(likely)}."
         )
 
 

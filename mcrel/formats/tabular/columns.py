@@ -21,7 +21,7 @@ from mcrel.model.problems import CaseError, Problem, suggest
 
 _FOREIGN_COLUMNS = 10  # a table that passes over this many was made for another purpose, and has no misspelt keys
 _SITE = re.compile(r"(plant|station|facility|site)(_name|_code|_id|_id_eia|_name_eia)?")
-_UNIT_OF_SITE = re.compile(r"(generator|gen|unit)_(id|name|no|number)|resource(_name|_id)?|duid")
+_UNIT_OF_SITE = re.compile(r"(generator|gen|unit)_(id|uid|name|no|number)|resource(_name|_id)?|duid")
 
 
 class Column(NamedTuple):

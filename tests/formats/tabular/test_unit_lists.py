@@ -132,6 +132,13 @@ def test_a_fault_of_every_row_is_reported_once(read):
     assert len(error.value.problems) == 1
 
 
+def test_a_column_that_does_not_name_the_rows_is_reported_once(read, refusal):
+    message = refusal(read, "name,capacity_mw\n" + "Alder,5\n" * 9)
+    assert (
+        'duplicate in 8 rows (\'Alder\'). Join further columns, as in columns = { name = ["name", "#row"] }' in message
+    )
+
+
 def test_a_row_of_data_never_becomes_the_header(read, refusal):
     text = "Thing,Zone,Existing,Size class\ngas_plant,1,90,30\nunit,1,40,0\nbattery,1,10,0\n"
     assert "The headers are 'Thing', 'Zone'" in refusal(read, text)
@@ -140,7 +147,8 @@ def test_a_row_of_data_never_becomes_the_header(read, refusal):
 def test_columns_that_would_change_the_model_are_named_as_such(read):
     assert "outage data ('fullout', 'mttrfull')" in read("name,capacity_mw,fullout,mttrfull\nA,1,0.1,50\n").notices[0]
     loads = [LOADS[0] | {"bus": "1"}]
-    text = "Branch ID,From Bus,To Bus,R,X\nA,1,2,0.01,0.1\n"
+    text = "Branch ID,From Bus,To Bus,R,X,Cont Rating\nA,1,2,0.01,0.1,175\n"
+    assert "'Cont Rating' looks like a rating" in read(text, "lines", loads).notices[0]
     assert "'X' looks like a reactance" in read(text, "lines", loads).notices[0]
     assert read(text, "lines", loads, columns={"reactance_pu": "X"}).network == "dc"
 
