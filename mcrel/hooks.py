@@ -12,6 +12,7 @@ _SERVICES = {
     "read_table": "mcrel.formats.table_file",
     "read_rows": "mcrel.formats.table_file",
     "read_profile": "mcrel.formats.profile_file",
+    "figure_names": "mcrel.report.plots",
     "plot_result": "mcrel.report.plots",
     "save_result": "mcrel.report.folder",
     "run_study": "mcrel.simulation.opening",

@@ -4,6 +4,7 @@ from typing import Annotated
 from typer import Option
 
 import mcrel
+from mcrel.results.terminal import wrapped
 
 
 def cases(json: Annotated[bool, Option("--json", help="Print JSON instead of a list.")] = False) -> None:
@@ -14,4 +15,4 @@ def cases(json: Annotated[bool, Option("--json", help="Print JSON instead of a l
         return
     width = max(map(len, titles))
     for name, title in titles.items():
-        print(f"{name:{width}}  {title}")
+        print(wrapped(f"{name:{width}}  {title}", " " * (width + 2)))

@@ -1,6 +1,7 @@
 """Notices and progress, which go to standard error."""
 
 import functools
+import os
 import sys
 import time
 from collections.abc import Callable, Container, Iterable, Iterator
@@ -9,6 +10,7 @@ from typing import Any
 
 from mcrel import hooks
 from mcrel.model.notices import Information
+from mcrel.results.terminal import wrapped
 
 _QUIET_SECONDS = 0.5  # a run that is over sooner needs no bar
 _REFRESH_SECONDS = 0.1
@@ -16,7 +18,9 @@ _LOG_LINE_SECONDS = 10.0
 
 
 def say(text: str) -> None:
-    print("".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text), file=sys.stderr)
+    """A log keeps each message on one line, so that it can be searched."""
+    text = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+    print(wrapped(text, "  ") if sys.stderr.isatty() or "COLUMNS" in os.environ else text, file=sys.stderr)
 
 
 _held: list[str] = []

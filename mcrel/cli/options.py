@@ -12,6 +12,7 @@ import mcrel
 from mcrel.cli.messages import give_notices, hold_notices, say
 from mcrel.cli.values import names_in, share, whole_number
 from mcrel.model.notices import assumptions_among
+from mcrel.results.terminal import wrapped
 
 if TYPE_CHECKING:
     from mcrel.model.case import Case
@@ -34,6 +35,11 @@ def _years_option(text: str) -> Any:
 
 def component_names(texts: list[str] | None, case: "Case") -> list[str]:
     return names_in(texts, {row.name for table in (case.fallible, case.loads, case.interfaces) for row in table})
+
+
+AnswerMetricOption = Annotated[
+    str | None, Option("--metric", metavar="eens|lole|loss_days|…", help="The index to open with. [default: eens]")
+]
 
 
 @dataclass(frozen=True)
@@ -137,7 +143,7 @@ class Output:
 
     def print(self, result: "StudyResult") -> None:
         give_notices(result.notices)
-        print(result.to_json() if self.json else result.to_text(), flush=True)
+        print(result.to_json() if self.json else wrapped(result.to_text()), flush=True)
 
     def show(self, result: "StudyResult", case: "Case | None" = None) -> None:
         self.print(result)

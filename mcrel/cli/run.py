@@ -6,7 +6,7 @@ from typer import Option
 
 import mcrel
 from mcrel.cli.messages import give_notices, progress_bar
-from mcrel.cli.options import CaseArgument, CaseOptions, MethodOption, Output, Sampling
+from mcrel.cli.options import AnswerMetricOption, CaseArgument, CaseOptions, MethodOption, Output, Sampling
 
 _CAUSES_HELP = "Rank the outages and limits that the losses came with. [default: only with --out]"
 
@@ -31,6 +31,7 @@ def run(
     case_options: CaseOptions,
     output: RunOutput,
     method: MethodOption = None,
+    metric: AnswerMetricOption = None,
     causes: Annotated[bool | None, Option("--causes/--no-causes", help=_CAUSES_HELP)] = None,
     per_year: Annotated[bool, Option("--per-year", help="Keep each year's totals, for --json and --out.")] = False,
     batch_years: Annotated[int | None, Option(min=1, help="Years in one task. It does not change the result.")] = None,
@@ -40,8 +41,8 @@ def run(
 ) -> None:
     """Simulate a case."""
     case = case_options.load(source)
-    if saidi_limit_hours is not None:
-        case = case.with_study(saidi_limit_hours=saidi_limit_hours)
+    if saidi_limit_hours is not None or metric is not None:
+        case = case.with_study(saidi_limit_hours=saidi_limit_hours, metric=metric)
     with progress_bar() as progress:
         result = mcrel.simulate(
             case,

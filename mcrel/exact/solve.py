@@ -121,4 +121,4 @@ def solve(case: Case, *, order: int | None = None, remainder: str | None = None,
             from mcrel.exact.restoration.analysis import with_interruption_indices
 
             result = with_interruption_indices(result, packed)
-        return dataclasses.replace(result, compute_seconds=watch.seconds)
+        return dataclasses.replace(result, compute_seconds=watch.seconds).stated_for(study)

@@ -1,11 +1,11 @@
 """A case as its user sees it: each table as a DataFrame, and the whole in a few lines."""
 
-from collections import defaultdict
 from typing import TYPE_CHECKING, Any
 
 from mcrel.model.case_data import CaseData
 from mcrel.model.components import TABLES
 from mcrel.model.problems import CaseError, Problem, suggest
+from mcrel.model.ratings import NO_KIND, rating_mw, rows_by_kind
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,22 +28,14 @@ def table_frame(case: CaseData, table: str) -> "pd.DataFrame":
     return pd.DataFrame([defaults | row for row in given], columns=list(defaults))
 
 
-def capacity_by_kind_mw(rows: Any) -> dict[str, float]:
-    """Of generators or stores, the largest kind first."""
-    totals_mw: dict[str, float] = defaultdict(float)
-    for row in rows:
-        totals_mw[getattr(row, "kind", None) or "no kind"] += getattr(row, "count", 1) * row.full_capacity_mw
-    return dict(sorted(totals_mw.items(), key=lambda entry: -entry[1]))
-
-
 def _megawatts(value: float) -> str:
     return f"{value:,.0f} MW" if value >= 100 else f"{value:.3g} MW"
 
 
-def _rating_lines(rows: Any) -> list[str]:
-    by_kind = capacity_by_kind_mw(rows)
+def _rating_lines(case: CaseData, rows: Any) -> list[str]:
+    by_kind = {kind: rating_mw(case, members) for kind, members in rows_by_kind(case, rows).items()}
     lines = [f", {_megawatts(sum(by_kind.values()))}"]
-    if list(by_kind) != ["no kind"]:
+    if list(by_kind) != [NO_KIND]:
         lines += [f"\n    {kind}: {_megawatts(mw)}" for kind, mw in list(by_kind.items())[:_MOST_KINDS]]
         lines += [f"\n    and {len(by_kind) - _MOST_KINDS} more kinds"] if len(by_kind) > _MOST_KINDS else []
     return lines
@@ -56,7 +48,7 @@ def summary_text(case: CaseData) -> str:
         if rows := getattr(case, table):
             parts.append(f"\n  {table}: {sum(getattr(row, 'count', 1) for row in rows):,}")
             if table in ("generators", "storage", "demand_response", "emergency_steps"):
-                parts += _rating_lines(rows)
+                parts += _rating_lines(case, rows)
             elif table == "loads":
                 parts.append(f", peak {_megawatts(case.peak_mw)}")
     return "".join(parts)

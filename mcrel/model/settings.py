@@ -1,5 +1,6 @@
 """The `[study]` and `[weather]` sections."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
@@ -33,6 +34,22 @@ class Weather(Record):
         )
 
 
+class ReliabilityStandard(Record):
+    """The most that one index may reach in a period."""
+
+    loss_days: Positive | None = None
+    lole: Positive | None = None
+    eens: Positive | None = None
+    neens: Positive | None = None
+    lolf: Positive | None = None
+    saifi: Positive | None = None
+    saidi: Positive | None = None
+
+    @property
+    def target(self) -> tuple[str, float]:
+        return next(iter(self.given().items()))
+
+
 class Study(Record):
     network: NetworkName | None = None
     clock: Literal["continuous", "stepped"] = "continuous"
@@ -56,6 +73,7 @@ class Study(Record):
     remainder: Literal["drop", "total-loss"] | None = None
     component: Name | None = None
     metric: Literal["eens", "lole", "lolf", "loss_days", "saifi", "saidi", "cost"] = "eens"
+    standard: ReliabilityStandard | None = None
     at: tuple[NonNegative, ...] = ()
     lead_hours: Positive | None = Field(None, le=MAX_PERIOD_HOURS)
     start_hour: NonNegative = 0
@@ -66,6 +84,10 @@ class Study(Record):
     without: tuple[Name, ...] = ()
     peak_mw: Positive | None = None
     profile: Name | None = None
+
+    def problems(self) -> Iterator[Problem]:
+        if self.standard is not None and len(self.standard.given()) != 1:
+            yield Problem("must limit one index", "Write it like { loss_days = 0.1 } or { lole = 3 }", key="standard")
 
     @property
     def momentary_hours(self) -> float:

@@ -15,6 +15,7 @@ from mcrel.packing.case import PackedCase
 from mcrel.report.feeder_layout import FeederLayout
 from mcrel.report.style import BLUE, GREY, INK, Drawing, legend, literal
 from mcrel.results.result import Result
+from mcrel.results.wording import axis_label
 
 _MOST_BUSES, _MOST_NAMED_LOADS = 320, 60
 _COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 1, 200)))
@@ -126,14 +127,14 @@ def _draw_buses(axes: Any, feeders: _Feeders, scale: ScalarMappable) -> dict[str
     return marks
 
 
-def _draw(feeders: _Feeders, figure: Any) -> None:
+def _draw(feeders: _Feeders, label: str, figure: Any) -> None:
     axes = figure.subplots()
     shown_hours = feeders.at_bus[list(feeders.layout.points)]
     scale = ScalarMappable(Normalize(0, np.nanmax(np.r_[shown_hours, 1e-9])), _COLOURS)
     marks = _draw_branches(axes, feeders, scale) | _draw_switches(axes, feeders) | _draw_buses(axes, feeders, scale)
     axes.margins(0.09, 0.06)
     axes.set_axis_off()
-    figure.colorbar(scale, ax=axes, label="SAIDI (h per period)", shrink=0.7, aspect=30)
+    figure.colorbar(scale, ax=axes, label=label, shrink=0.7, aspect=30)
     legend(figure, [(mark, text) for text, mark in marks.items()])
 
 
@@ -141,9 +142,10 @@ def feeder_drawing(result: Any, case: Case) -> Drawing | None:
     if not (isinstance(result, Result) and "saidi" in result.indices and case.has_switching):
         return None
     feeders = _Feeders(result, case)
+    label = axis_label("saidi", result.period_hours)
     caption = "Each load point has the colour of its SAIDI, and each line that of all the customers behind it."
     if (shown := len(feeders.layout.points)) < (buses := int((~feeders.tree.is_spare).sum())):
         caption += f" Only {shown} of {buses:,} buses are drawn: those of the feeders with the most customer hours."
     return Drawing(
-        "The feeders by SAIDI", partial(_draw, feeders), caption, min(1.6 + 1.05 * feeders.layout.rows, 12.0)
+        "The feeders by SAIDI", partial(_draw, feeders, label), caption, min(1.6 + 1.05 * feeders.layout.rows, 12.0)
     )

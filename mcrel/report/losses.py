@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from mcrel.report.style import HEAT, RED, Drawing, colour_bar, label_axes
 from mcrel.results.result import Result
+from mcrel.results.wording import period_word
 
 _UNDRAWN_SHARE = 0.01  # of events: the very smallest would stretch the axes over many empty decades
 _EPISODE_HOURS = 72
 
 
-def _draw_events(classes: NDArray[np.float64], figure: Any) -> None:
+def _draw_events(classes: NDArray[np.float64], period: str, figure: Any) -> None:
     axes = figure.subplots()
     bottom, top, left, right, rate = classes.T
     bottom, left = np.where(bottom > 0, bottom, top / 2), np.where(left > 0, left, right / 2)
@@ -31,7 +32,7 @@ def _draw_events(classes: NDArray[np.float64], figure: Any) -> None:
 
     axes.set(xscale="log", yscale="log", xlim=limits(left, right), ylim=limits(bottom, top))
     label_axes(axes, "Length of the event (h)", "Energy not supplied (MWh)")
-    colour_bar(axes, cells, "Events per period", "right")
+    colour_bar(axes, cells, f"Events per {period}", "right")
 
 
 def events_drawing(result: Result) -> Drawing | None:
@@ -39,7 +40,9 @@ def events_drawing(result: Result) -> Drawing | None:
         return None
     classes = np.array([tuple(vars(event).values()) for event in result.events])
     caption = "An event is one unbroken loss. The axes leave out the smallest and the shortest 1 % of events."
-    return Drawing("Event size against length", partial(_draw_events, classes), caption, 3.8)
+    return Drawing(
+        "Event size against length", partial(_draw_events, classes, period_word(result.period_hours)), caption, 3.8
+    )
 
 
 def _outline(spells: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -58,7 +61,7 @@ def _draw_worst_year(spells: NDArray[np.float64], period_hours: float, figure: A
     per_unit, unit = (24, "Day") if is_long else (1, "Hour")
     panels[0].fill_between(hours / per_unit, curtailed_mw, color=RED, lw=0.8)
     panels[0].set(xlim=(-0.01 * period_hours / per_unit, 1.01 * period_hours / per_unit), ylim=(0, 1.05 * power.max()))
-    label_axes(panels[0], f"{unit} of the period", "Load not supplied (MW)")
+    label_axes(panels[0], f"{unit} of the {period_word(period_hours)}", "Load not supplied (MW)")
     if is_long:
         energy_mwh = np.r_[0, np.cumsum((end - start) * power)]
         stops = np.searchsorted(start, start + _EPISODE_HOURS)
@@ -70,7 +73,7 @@ def _draw_worst_year(spells: NDArray[np.float64], period_hours: float, figure: A
         panels[1].fill_between(hours, curtailed_mw, color=RED, lw=0.3)
         panels[1].set_xlim(left - margin, right + margin)
         panels[1].locator_params(axis="x", nbins=5)
-        label_axes(panels[1], "Its worst stretch: hour of the period", "")
+        label_axes(panels[1], f"Its worst stretch: hour of the {period_word(period_hours)}", "")
 
 
 def worst_year_drawing(result: Result) -> Drawing | None:

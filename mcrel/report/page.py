@@ -12,43 +12,25 @@ from matplotlib.figure import Figure
 from mcrel.model.case import Case
 from mcrel.model.notices import Information, warnings_among
 from mcrel.report import coherence
+from mcrel.report.capacity import capacity_table, reserve_margin_text
+from mcrel.report.cards import cards_of
 from mcrel.report.inputs import case_facts, case_tables, run_facts
 from mcrel.report.plots import drawings_of
 from mcrel.report.style import WIDTH_INCHES, Drawing, styled
 from mcrel.report.tables import MOST_ROWS, page_table
-from mcrel.report.words import MEANINGS, grouped, heading, sentence, unit_text
+from mcrel.report.words import heading, sentence
 from mcrel.results.base import StudyResult
 from mcrel.results.estimate import Estimate
+from mcrel.results.result import Result
 from mcrel.results.views import Table, cell_text
+from mcrel.results.wording import period_word
 
 _MOST_OPEN_ROWS = 30
-_CARDS = 4
-
-
-def _card_value(estimate: Estimate) -> str:
-    if estimate.stderr == 0 and estimate.value and not 0.99 < estimate.value < 1:  # the table below has all the digits
-        return grouped(estimate.digits(float(f"{estimate.value:.5g}")))
-    return "none seen" if estimate.value == 0 and estimate.stderr is None else grouped(estimate.digits(estimate.value))
-
-
-def _cards(result: StudyResult) -> list[dict[str, str]]:
-    indices = {name: each for name, each in vars(result).get("indices", {}).items() if name != "lolp"}
-    return [
-        {
-            "title": heading(name.removesuffix("_mw").removesuffix("_years")),
-            "meaning": MEANINGS.get(name, ""),
-            "value": _card_value(each),
-            "unit": unit_text(each),
-            "interval": each.interval_text
-            and f"{'Bounds' if each.stderr == 0 else '95 %'}: {grouped(each.interval_text)}",
-        }
-        for name, each in list(indices.items())[:_CARDS]
-        if isinstance(each, Estimate) and each.value is not None
-    ]
+_CAPACITY_STUDIES = ("indices", "standard", "credit", "margins", "maintenance")
 
 
 def _svg(drawing: Drawing) -> Markup:
-    """matplotlib escapes the text in it."""
+    """The text in it is safe, as matplotlib escapes it."""
     text = io.StringIO()
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")  # the browser's job
@@ -60,13 +42,21 @@ def _svg(drawing: Drawing) -> Markup:
 
 def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]) -> str:
     """`tables` are the result's, by the name of their file."""
+    period_hours = vars(result).get("period_hours")
     filled = {file: table for file, table in tables.items() if table.rows}
-    shown = [page_table(table, file) for file, table in filled.items() if table.printed_rows or len(table.rows) <= 50]
+    shown = [
+        page_table(table, period_hours, file)
+        for file, table in filled.items()
+        if table.printed_rows or len(table.rows) <= 50
+    ]
     is_coherence = result.study == "coherence"
-    leading = [table for table in shown[:1] if table.all_rows <= _MOST_OPEN_ROWS]
+    is_indices = isinstance(result, Result)  # Its cards give the answer, so that its figures can come next.
+    leading = [table for table in shown[:1] if table.all_rows <= _MOST_OPEN_ROWS and not is_indices]
+    figures = [(name, each, _svg(each)) for name, each in drawings_of(result, case).items()]
+    capacity = capacity_table(case) if case and result.study in _CAPACITY_STUDIES and not case.has_customers else None
     if is_coherence:
         leading = [
-            page_table(table, file, table.printed_rows)
+            page_table(table, period_hours, file, table.printed_rows)
             for file, table in filled.items()
             if file in coherence.LEADING_TABLES
         ]
@@ -78,18 +68,22 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
         "headline": sentence(result.headline(), result.case_name, [cell for cell in cells if isinstance(cell, str)]),
         "warnings": result.warnings,
         "information": [notice for notice in notices if isinstance(notice, Information)],
-        "period_hours": vars(result).get("period_hours"),
+        "period_hours": period_hours,
+        "period": period_word(period_hours),
         "sampled": any(isinstance(cell, Estimate) and cell.stderr for cell in cells),
-        "cards": _cards(result),
+        "cards": cards_of(result),
         "opening": coherence.OPENING if is_coherence else "",
         "terms": coherence.TERMS if is_coherence else {},
         "leading_tables": leading,
         "tables": [table for table in shown if table.file not in {each.file for each in leading}],
         "files": list(tables),
-        "figures": {name: (each, _svg(each)) for name, each in drawings_of(result, case).items()},
+        "figures": [figure for figure in figures if figure[0] != "convergence"],
+        "last_figures": [figure for figure in figures if figure[0] == "convergence"],
+        "capacity": page_table(capacity, period_hours) if capacity and capacity.rows else None,
+        "reserve_margin": reserve_margin_text(case) if case and capacity else "",
         "facts": (case_facts(case, "period_hours" in vars(result)) if case else {}) | run_facts(result),
         "case_warnings": [notice for notice in warnings_among(notices) if notice not in result.notices],
-        "inputs": [page_table(table) for table in case_tables(case)] if case else [],
+        "inputs": [page_table(table, period_hours) for table in case_tables(case)] if case else [],
     }
     template = resources.files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
     jinja = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True)

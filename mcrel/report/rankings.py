@@ -10,6 +10,7 @@ from mcrel.report.style import BLUE, INK, Drawing, literal, number_text, plain_n
 from mcrel.results.estimate import Estimate
 from mcrel.results.result import Result
 from mcrel.results.result_tables import combination_text
+from mcrel.results.wording import axis_label
 
 _MOST_BARS = 12
 _LONGEST_LABEL = 52
@@ -28,7 +29,7 @@ def _wrapped(name: str) -> str:
     return "\n".join(literal(line, _LONGEST_LABEL) for line in lines)
 
 
-def _draw(ranking: Ranking, figure: Any) -> None:
+def _draw(ranking: Ranking, label: str, figure: Any) -> None:
     axes = figure.subplots()
     rows = np.arange(len(ranking))
     value, low, high = np.array([(each.value, each.low, each.high) for _, each in ranking], float).T
@@ -39,13 +40,15 @@ def _draw(ranking: Ranking, figure: Any) -> None:
         text = number_text(float(f"{float(each):.3g}")) if each.value or each.stderr == 0 else "none seen"
         axes.annotate(text, (end, row), (4, 0), textcoords="offset points", va="center", fontsize=8)
     axes.set_yticks(rows, [_wrapped(name) for name, _ in ranking])
-    axes.set(xlabel="EENS (MWh per period)", xlim=(0, 1.1 * np.fmax(value, high).max()), ylim=(len(rows) - 0.4, -0.6))
+    axes.set(xlabel=label, xlim=(0, 1.1 * np.fmax(value, high).max()), ylim=(len(rows) - 0.4, -0.6))
     axes.grid(True, axis="x")
     axes.tick_params(axis="y", length=0)
     plain_numbers(axes.xaxis)
 
 
-def _drawing(title: str, entries: Iterable[tuple[str, Estimate]], remark: str = "", fewest: int = 2) -> Drawing | None:
+def _ranking_drawing(
+    label: str, title: str, entries: Iterable[tuple[str, Estimate]], remark: str = "", fewest: int = 2
+) -> Drawing | None:
     ranking = sorted(entries, key=lambda entry: -(entry[1].value or 0))
     if len(ranking) < fewest or not ranking[0][1].value:
         return None
@@ -56,20 +59,23 @@ def _drawing(title: str, entries: Iterable[tuple[str, Estimate]], remark: str = 
         remark,
     )
     row_inches = 0.36 if any("\n" in _wrapped(name) for name, _ in shown) else 0.24
-    return Drawing(title, partial(_draw, shown), " ".join(filter(None, sentences)), 0.7 + row_inches * len(shown))
+    return Drawing(
+        title, partial(_draw, shown, label), " ".join(filter(None, sentences)), 0.7 + row_inches * len(shown)
+    )
 
 
 def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
     drawings = {}
+    drawing = partial(_ranking_drawing, axis_label("eens", result.period_hours))
     for key in ("areas", "loads", "weather_years"):
         parts = [(name, indices["eens"]) for name, indices in getattr(result, key).items() if "eens" in indices]
-        drawings[key] = _drawing(f"{key.replace('_', ' ').capitalize()} ranked", parts)
+        drawings[key] = drawing(f"{key.replace('_', ' ').capitalize()} ranked", parts)
     by_kind = {kind: indices["eens"] for kind, indices in result.by_cause.items()}
     kinds = [
         (kind.capitalize(), eens) for kind, eens in (by_kind or (result.causes.kinds if result.causes else {})).items()
     ]
     if any(eens.value for kind, eens in kinds if kind != "Generation"):
-        drawings["cause_kinds"] = _drawing("Why load was lost", kinds, "Each MWh is counted once.")
+        drawings["cause_kinds"] = drawing("Why load was lost", kinds, "Each MWh is counted once.")
     if result.causes is None:
         return drawings
     for key, name, title, remark in (
@@ -78,5 +84,5 @@ def ranking_drawings(result: Result) -> dict[str, Drawing | None]:
         ("binding_lines", "binding_lines", "Lines at their limit when load was lost", _BINDING),
     ):
         entries = [(combination_text(cause), cause.eens) for cause in getattr(result.causes, key)]
-        drawings[name] = _drawing(title, entries, remark, fewest=1)
+        drawings[name] = drawing(title, entries, remark, fewest=1)
     return drawings

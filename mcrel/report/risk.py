@@ -12,10 +12,10 @@ from mcrel.report.style import HEAT, RED, Drawing, colour_bar, label_axes, plain
 from mcrel.results.calendar_risk import MONTH_NAMES, sum_by_month_and_hour
 from mcrel.results.details import StepRisk
 from mcrel.results.result import Result
+from mcrel.results.wording import period_word
 
 _SHORTEST_CALENDAR_HOURS = 24 * 56
 _MOST_DRAWN_AREAS = 4
-_LABEL = "Loss of load (h per period)"
 
 
 def loss_hours_by_month_and_hour(risk: StepRisk) -> NDArray[np.float64]:
@@ -25,12 +25,12 @@ def loss_hours_by_month_and_hour(risk: StepRisk) -> NDArray[np.float64]:
     return sum_by_month_and_hour(calendar, hours, [risk.lolp]).reshape(len(MONTH_NAMES), -1)
 
 
-def _draw_calendar(grid: NDArray[np.float64], figure: Any) -> None:
+def _draw_calendar(grid: NDArray[np.float64], label: str, figure: Any) -> None:
     cells, months = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
     mesh = cells.pcolormesh(np.ma.masked_where(~(grid > 0), grid), cmap=HEAT, vmin=0, edgecolors="white", lw=0.4)
     cells.set(xlabel="Hour of the day", xticks=range(0, 25, 3), ylim=(12, 0))
     cells.set_yticks(np.arange(12) + 0.5, MONTH_NAMES)
-    colour_bar(cells, mesh, _LABEL, "left")
+    colour_bar(cells, mesh, label, "left")
     months.barh(np.arange(12) + 0.5, grid.sum(axis=1), color=RED, height=0.7)
     months.set_xlabel("Whole month (h)")
     months.tick_params(labelleft=True)
@@ -38,10 +38,10 @@ def _draw_calendar(grid: NDArray[np.float64], figure: Any) -> None:
     plain_numbers(months.xaxis)
 
 
-def _draw_months(grid: NDArray[np.float64], figure: Any) -> None:
+def _draw_months(grid: NDArray[np.float64], label: str, figure: Any) -> None:
     axes = figure.subplots()
     axes.bar(MONTH_NAMES, grid.sum(axis=1), color=RED)
-    axes.set_ylabel(_LABEL)
+    axes.set_ylabel(label)
     plain_numbers(axes.yaxis)
 
 
@@ -52,11 +52,14 @@ def _draw_steps(risk: StepRisk, figure: Any) -> None:
 
 
 def _calendar_drawing(grid: NDArray[np.float64], risk: StepRisk, whose: str = "") -> Drawing:
+    label = f"Loss of load (h per {period_word(risk.step_hours * len(risk.lolp))})"
     undated = "" if risk.start else " The case gives no dates, so its first hour is taken as 00:00 on 1 January."
     if risk.step_hours >= 24:
-        return Drawing(f"Risk by month{whose}", partial(_draw_months, grid), f"The bars add up to the LOLE.{undated}")
+        return Drawing(
+            f"Risk by month{whose}", partial(_draw_months, grid, label), f"The bars add up to the LOLE.{undated}"
+        )
     caption = f"The cells add up to the LOLE; a blank one had no loss.{undated}"
-    return Drawing(f"Risk by month and hour{whose}", partial(_draw_calendar, grid), caption, 3.6)
+    return Drawing(f"Risk by month and hour{whose}", partial(_draw_calendar, grid, label), caption, 3.6)
 
 
 def risk_drawings(result: Result) -> dict[str, Drawing]:

@@ -54,16 +54,18 @@ class PageTable:
     file: str
 
 
-def _text(cell: Cell, name: str) -> str:
+def _text(cell: Cell, name: str, table: Table) -> str:
     if isinstance(cell, str):
         return heading(cell) if name in ("index", "metric") else cell_text(cell)
-    return cell_text(cell) if name in ("year", "seed") else grouped(cell_text(cell)).replace("± ", "±\u00a0")
+    return cell_text(cell) if name in ("year", "seed") else grouped(table.text_of(cell)).replace("± ", "±\u00a0")
 
 
-def _column(name: str, cells: list[Cell], table: Table) -> Column:
-    own_units = [unit_text(cell) if isinstance(cell, Estimate) and cell.value is not None else "" for cell in cells]
+def _column(name: str, cells: list[Cell], table: Table, period_hours: float | None) -> Column:
+    own_units = [
+        unit_text(cell, period_hours) if isinstance(cell, Estimate) and cell.value is not None else "" for cell in cells
+    ]
     units, title = set(own_units) - {""}, heading(name)
-    texts = [_text(cell, name) for cell in cells]
+    texts = [_text(cell, name, table) for cell in cells]
     if len(units) > 1 and "unit" not in table.columns:
         texts = [
             text if text == "none seen" else f"{text} {unit}".strip()
@@ -74,7 +76,7 @@ def _column(name: str, cells: list[Cell], table: Table) -> Column:
     return Column(title, texts, is_number, unit or _NOTES.get(name, ""))
 
 
-def _index_columns(table: Table) -> list[Column]:
+def _index_columns(table: Table, period_hours: float | None) -> list[Column]:
     indices = {str(row[0]): row[1] for row in table.rows if isinstance(row[1], Estimate)}
     estimates = indices.values()
     sampled = any(each.stderr != 0 for each in estimates)
@@ -84,7 +86,7 @@ def _index_columns(table: Table) -> list[Column]:
         Column("Value", [grouped(each.digits(each.value)) for each in estimates], True),
         Column("Standard error", [grouped(each.digits(each.stderr)) if sampled else "" for each in estimates], True),
         Column("95 % interval" if sampled else "Bounds", [grouped(each.interval_text) for each in estimates], True),
-        Column("Unit", [unit_text(each) for each in estimates]),
+        Column("Unit", [unit_text(each, period_hours) for each in estimates]),
     ]
     return [column for column in columns if any(column.texts)]
 
@@ -109,15 +111,17 @@ def _split(columns: list[Column]) -> list[list[Column]]:
     return [[first, *others[start : start + size]] for start in range(0, len(others) or 1, size)]
 
 
-def page_table(table: Table, file: str = "", most_rows: int = MOST_ROWS) -> PageTable:
+def page_table(
+    table: Table, period_hours: float | None = None, file: str = "", most_rows: int = MOST_ROWS
+) -> PageTable:
     """`table` must have rows. Its empty columns are left out."""
     shown = dataclasses.replace(table, rows=table.rows[:most_rows])
     if isinstance(table, IndexTable):
-        columns = _index_columns(shown)
+        columns = _index_columns(shown, period_hours)
     else:
         cells = dict(enumerate(map(list, zip(*shown.rows, strict=True))))
         filled = [number for number in cells if not number or any(cell not in (None, "") for cell in cells[number])]
-        columns = [_column(table.columns[number], cells[number], table) for number in filled]
+        columns = [_column(table.columns[number], cells[number], table, period_hours) for number in filled]
     groups = remarks = [""] * len(columns[0].texts)
     if _width(columns) > _PAGE_LETTERS:
         groups = _take_groups(columns)

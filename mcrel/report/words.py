@@ -4,6 +4,7 @@ import re
 from collections.abc import Container
 
 from mcrel.results.estimate import Estimate
+from mcrel.results.wording import short_unit
 
 MEANINGS = {
     "eens": "Expected energy not supplied",
@@ -27,8 +28,11 @@ MEANINGS = {
     "interval_frequency": "Expected entries into shortage",
     "elcc_mw": "Effective load-carrying capability",
     "efc_mw": "Equivalent firm capacity",
-    **dict.fromkeys(("eens_with", "lole_with"), "The risk with what is credited"),
-    **dict.fromkeys(("eens_without", "lole_without"), "The risk without it"),
+    "peak_mw": "Peak load",
+    "firm_capacity_mw": "Capacity that never fails, to be added",
+    "reserve_margin": "Installed capacity over that peak, less 1",
+    **dict.fromkeys(("eens_with", "lole_with", "loss_days_with"), "The risk with what is credited"),
+    **dict.fromkeys(("eens_without", "lole_without", "loss_days_without"), "The risk without it"),
 }
 _INITIALS = ("eens", "lole", "lolp", "lolf", "lold", "neens", "elcc", "efc", "mttf", "mttr", "rnp", "rnf", "rnh", "rne")
 _CUSTOMER_INITIALS = ("saifi", "saidi", "caidi", "asai", "maifi", "cemi")
@@ -37,7 +41,7 @@ _SPELLINGS = {word: word.upper() for word in (*_INITIALS, *_CUSTOMER_INITIALS)} 
     "mw": "MW",
     "mwh": "MWh",
 }
-_UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "km": "km", "pu": "pu"}
+_UNITS = {"mw": "MW", "mwh": "MWh", "hours": "h", "km": "km", "percent": "%", "pu": "pu"}
 
 
 def heading(key: str) -> str:
@@ -51,8 +55,8 @@ def heading(key: str) -> str:
     return text[0].upper() + text[1:] + unit
 
 
-def unit_text(estimate: Estimate) -> str:
-    return estimate.unit.replace("1/", "per ").replace("/", " per ")
+def unit_text(estimate: Estimate, period_hours: float | None) -> str:
+    return short_unit(estimate.unit, period_hours).replace("1/", "per ").replace("/", " per ")
 
 
 def grouped(text: str) -> str:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from mcrel.results.credit import Scoped, in_percent, target_text
+from mcrel.results.credit import Scoped, in_percent
+from mcrel.results.estimate import Estimate
 from mcrel.results.result import Indices
-from mcrel.results.views import Table, index_table
+from mcrel.results.views import Chart, Table, curve_of, index_table
+from mcrel.results.wording import standard_text
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,13 @@ class Accreditation(Scoped):
     target_metric: str | None
     target: float | None
 
+    peak_mw: ClassVar[Estimate]
+    eens: ClassVar[Estimate]
+
     def headline(self) -> str:
         at = f"a peak load of {self.with_interval(self.indices['peak_mw'], 'MW')}"
         if self.target_metric and self.target:
-            at = f"{target_text(self.target_metric, self.target)}, which is met by {at}"
+            at = f"{at}, which meets {standard_text(self.target_metric, self.target, self.period_hours)}"
         known = [each for each in self.classes if each.indices["marginal_elcc"].value is not None]
         ranked = sorted(known, key=lambda each: float(each.indices["marginal_elcc"]))
         ends = [f"{100 * float(each.indices['marginal_elcc']):.0f} % for {each.kind}" for each in ranked]
@@ -53,3 +58,14 @@ class Accreditation(Scoped):
             "classes_mw": Table("ELCC in MW", (*columns, *(f"{name}_mw" for name in names)), in_mw),
             "indices": index_table(self.indices, "The system that was accredited"),
         }
+
+    def charts(self) -> dict[str, Chart]:
+        charts = {}
+        for name, title in (("marginal_elcc", "Marginal ELCC"), ("average_elcc", "Average ELCC")):
+            known = [each for each in self.classes if each.indices[name].value is not None]
+            curves = [
+                curve_of(each.kind, [row], [in_percent(each.indices[name])], "points")
+                for row, each in enumerate(sorted(known, key=lambda each: -float(each.indices[name])), 1)
+            ]
+            charts[name] = Chart(title, "Class", "Per cent of the rating", curves, y_marks={"firm capacity": 100.0})
+        return charts

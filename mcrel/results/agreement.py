@@ -59,4 +59,4 @@ class Agreement(StudyResult):
             for each in sorted(self.checks, key=lambda each: each.verdict != DISAGREES)
             for errors in [each.standard_errors]
         ]
-        return {"checks": Table("Simulated and exact", columns, rows)}
+        return {"checks": Table("Simulated and exact", columns, rows, has_all_digits=True)}

@@ -5,7 +5,7 @@ import html
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -15,11 +15,13 @@ from mcrel import hooks
 from mcrel.model.notices import warnings_among
 from mcrel.results.estimate import Estimate
 from mcrel.results.views import Chart, Table, cell_text
+from mcrel.results.wording import with_interval
 
 if TYPE_CHECKING:
     import pandas as pd
 
 RESULT_FORMAT = 1
+Plot = Callable[..., Any]
 
 
 def to_plain(value: Any) -> Any:
@@ -57,11 +59,11 @@ class StudyResult:
         return warnings_among(self.notices)
 
     def headline(self) -> str:
-        """The answer and its interval in a plain sentence."""
+        """Return the answer and its interval in a plain sentence."""
         raise NotImplementedError
 
     def tables(self) -> dict[str, Table]:
-        """By name, the main one first."""
+        """Return the tables by name, the main one first."""
         raise NotImplementedError
 
     def charts(self) -> dict[str, Chart]:
@@ -75,7 +77,7 @@ class StudyResult:
         return json.dumps(self.to_dict(), allow_nan=False)
 
     def to_frame(self, table: str | None = None) -> "pd.DataFrame":
-        """The main table, or the one of `tables()` with this name."""
+        """Return the main table as a DataFrame, or the one of `tables()` with this name."""
         import pandas as pd
 
         tables = self.tables()
@@ -85,31 +87,43 @@ class StudyResult:
         return pd.DataFrame(chosen.records()) if chosen.rows else pd.DataFrame(columns=list(chosen.columns))
 
     def plot(self, name: str | None = None, *, case: Any = None) -> Any:
-        """A matplotlib figure of the report, by name; the first without one. The network's needs the `case`."""
+        """Return the report's matplotlib figure of this name, or else its first. The network's needs the `case`."""
         return hooks.service("plot_result")(self, name, case)
 
     def save(self, folder: str | os.PathLike[str], *, case: Any = None) -> None:
         """Write JSON, CSV tables and the HTML report, which lists the inputs if given the `case`."""
         hooks.service("save_result")(self, folder, case)
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("plot_"):
-            return lambda **options: self.plot(name.removeprefix("plot_"), **options)
-        estimate = vars(self).get("indices", {}).get(name)
-        if not isinstance(estimate, Estimate):
-            raise AttributeError(f"This {type(self).__name__} has no {name!r}")
-        return estimate
+    def figure_names(self) -> list[str]:
+        """Return the names that `plot` takes without a case. Each is a method too, such as `plot_risk()`."""
+        return hooks.service("figure_names")(self)
+
+    if not TYPE_CHECKING:  # Type checkers go by each subclass's annotations, and so can reject a misspelt index.
+
+        def __getattr__(self, name):
+            if name.startswith("plot_"):
+                return lambda **options: self.plot(name.removeprefix("plot_"), **options)
+            indices = vars(self).get("indices", {})
+            if not isinstance(indices.get(name), Estimate):
+                known = f". Its indices are {', '.join(indices)}" if indices else ""
+                raise AttributeError(f"This {type(self).__name__} has no {name!r}{known}")
+            return indices[name]
+
+    def __dir__(self) -> list[str]:
+        plots = (f"plot_{name}" for name in self.figure_names())
+        return [*super().__dir__(), *filter(str.isidentifier, (*vars(self).get("indices", {}), *plots))]
 
     @property
     def _subject(self) -> str:
-        """What a headline starts with."""
+        """A headline starts with this."""
         return f"{self.case_name}: " if self.case_name else ""
 
     def _printed_tables(self) -> list[Table]:
-        return [table for table in self.tables().values() if table.printed_rows and table.rows]
+        period_hours = vars(self).get("period_hours")
+        return [table.as_shown(period_hours) for table in self.tables().values() if table.printed_rows and table.rows]
 
     def to_text(self) -> str:
-        """The headline and the main tables, without the notices."""
+        """Return the headline and the main tables, without the notices."""
         return "\n\n".join([self.headline(), *(table.to_text() for table in self._printed_tables())])
 
     def __repr__(self) -> str:
@@ -143,9 +157,7 @@ class SampledOrExact(StudyResult):
         return f"[{sample}{'' if self.converged else '; not converged'}]"
 
     def with_interval(self, estimate: Estimate, unit: str) -> str:
-        kind = "bounds" if estimate.stderr == 0 else "95 % interval"
-        interval = f" ({kind} {estimate.interval_text})" if estimate.interval_text else ""
-        return f"{estimate.digits(estimate.value)} {unit}".strip() + interval
+        return with_interval(estimate, unit)
 
 
 class Interrupted(KeyboardInterrupt):

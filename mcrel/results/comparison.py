@@ -8,6 +8,7 @@ from mcrel.results.base import SampledOrExact
 from mcrel.results.estimate import UNITS
 from mcrel.results.result import Indices
 from mcrel.results.views import Chart, Table, curve_of
+from mcrel.results.wording import capitalised, metric_name, metric_subject, short_unit, spoken_unit
 
 BETTER, WORSE, SAME, UNDECIDED = "better", "worse", "no difference", "cannot tell yet"
 _PART_COLUMNS = ("eens", "lole", "lolp", "lolf")
@@ -68,14 +69,16 @@ class Comparison(SampledOrExact):
         sentences = []
         for each in self.differences:
             gap = each.indices[self.metric]
-            change = f"{self.metric.upper()} changes by {self.with_interval(gap, gap.unit)}"
+            unit = spoken_unit(gap.unit, self.period_hours)
+            change = f"{metric_subject(self.metric)} changes by {self.with_interval(gap, unit)}"
             detail = "no simulated year differed" if each.differing_years == 0 else change
             sentences.append(f"{each.label}: {each.verdict}; {detail}.")
-        return " ".join([f"Against {self.cases[0].label} {self.basis}, per {self.period_hours:g} h:", *sentences])
+        return "\n".join([f"Against {self.cases[0].label} {self.basis}:", *sentences])
 
     def tables(self) -> dict[str, Table]:
         has_customers = all("saidi" in each.indices for each in self.cases)
-        wanted = (*(_CUSTOMER_COLUMNS if has_customers else ("eens", "lole", "lolf")), "cost")
+        usual = _CUSTOMER_COLUMNS if has_customers else ("eens", "lole", "lolf")
+        wanted = dict.fromkeys((*usual, self.metric, "cost"))
         names = [name for name in wanted if all(name in each.indices for each in self.cases)]
         gaps: list[Any] = [
             (each.label, *(each.indices[name] for name in names), each.verdict) for each in self.differences
@@ -98,6 +101,7 @@ class Comparison(SampledOrExact):
                 for number, each in enumerate(self.differences, 1)
                 if name in each.indices
             ]
-            title, axis = f"{name.upper()} against {self.cases[0].label}", f"Difference ({UNITS[name]})"
+            title = f"{capitalised(metric_name(name))} against {self.cases[0].label}"
+            axis = f"Difference ({short_unit(UNITS[name], self.period_hours)})"
             charts[name] = Chart(title, "Case", axis, curves, y_marks={"no difference": 0.0})
         return charts

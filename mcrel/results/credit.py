@@ -4,9 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from mcrel.results.base import SampledOrExact
-from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.estimate import Estimate
 from mcrel.results.result import Indices
 from mcrel.results.views import Chart, Table, curve_of, index_table
+from mcrel.results.wording import axis_label, metric_name, standard_text
 
 SHARE_OF_RATING = "share of rating"
 MONTH_NAMES = (
@@ -23,16 +24,6 @@ _AXES = {
 
 def in_percent(share: Estimate) -> Estimate:
     return share.scaled(100.0, "%")
-
-
-def _metric_text(metric: str) -> str:
-    return "days with a loss" if metric == "loss_days" else metric.upper()
-
-
-def target_text(metric: str, target: float) -> str:
-    if metric == "loss_days":
-        return f"a standard of {target:g} days with a loss per period"
-    return f"a standard {metric.upper()} of {target:g} {UNITS[metric]}"
 
 
 @dataclass(frozen=True)
@@ -81,7 +72,7 @@ class Searched(Scoped):
                     "Trials", [each.mw for each in trials], [each.above_target for each in trials], "points"
                 )
                 found = {} if self.indices[name].value is None else {name: float(self.indices[name])}
-                height = f"{_metric_text(self.metric)} above the target ({UNITS[self.metric]})"
+                height = axis_label(self.metric, self.period_hours).replace(" (", " above the target (")
                 charts[name] = Chart(*_AXES[name], height, [curve], x_marks=found, y_marks={"target": 0.0})
         return charts
 
@@ -94,6 +85,9 @@ class Credit(Searched):
     capacity_mw: float | None  # This is their rating, which is None if one of them has no limit.
     kinds: list[str] = field(default_factory=list)  # The components are all those of these kinds, if any are listed.
 
+    elcc_mw: ClassVar[Estimate]
+    efc_mw: ClassVar[Estimate]
+
     def _credit(self, name: str) -> str:
         value_mw = self.indices[name].value
         if value_mw is None or not self.capacity_mw:
@@ -105,7 +99,7 @@ class Credit(Searched):
         names = " + ".join(group) if len(group) <= 4 else f"{len(self.components)} components"
         rating = "" if self.capacity_mw is None else f" ({self.capacity_mw:g} MW)"
         found = f"the ELCC is {self._credit('elcc_mw')} and the EFC is {self._credit('efc_mw')}"
-        return f"{names}{rating}: by {_metric_text(self.metric)}{self._scope}, {found} {self.basis}."
+        return f"{names}{rating}: by {metric_name(self.metric)}{self._scope}, {found} {self.basis}."
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -116,13 +110,17 @@ class Standard(Searched):
     present_peak_mw: float
     installed_capacity_mw: float | None = None
 
+    peak_mw: ClassVar[Estimate]
+    firm_capacity_mw: ClassVar[Estimate]
+    reserve_margin: ClassVar[Estimate]
+
     def headline(self) -> str:
-        standard = f"{target_text(self.metric, self.target)} ({self.period_hours:g} h){self._scope}"
+        standard = f"{standard_text(self.metric, self.target, self.period_hours)}{self._scope}"
         spare = " (negative: load that could be added)" if float(self.indices["firm_capacity_mw"]) < 0 else ""
         margin = self.indices.get("reserve_margin")
         with_margin = f", a reserve margin of {100 * margin.value:.1f} %" if margin and margin.value is not None else ""
         return (
-            f"{self._subject}for {standard}, the highest peak load is {self._mw('peak_mw')}{with_margin}; at the "
+            f"{self._subject}to meet {standard}, the highest peak load is {self._mw('peak_mw')}{with_margin}; at the "
             f"present {self.present_peak_mw:g} MW, the firm capacity to add is {self._mw('firm_capacity_mw')}{spare} "
             f"{self.basis}."
         )

@@ -59,9 +59,9 @@ def cemi_by_part_table(areas: dict[str, Cemi], loads: dict[str, Cemi]) -> Table:
     return Table("CEMI of each area and load", ("part", "name", "at_least", "share"), rows, 0)
 
 
-def limit_table(over_limit: dict[str, LimitRisk]) -> Table:
+def limit_table(over_limit: dict[str, LimitRisk], period: str) -> Table:
     rows = [(index, risk.limit, risk.chance) for index, risk in over_limit.items()]
-    return Table("Chance that a period exceeds the limit", ("index", "limit", "chance"), rows)
+    return Table(f"Chance that a {period} exceeds the limit", ("index", "limit", "chance"), rows)
 
 
 def contribution_table(contributions: list[Contribution]) -> Table:

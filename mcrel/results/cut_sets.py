@@ -6,6 +6,7 @@ from typing import ClassVar
 from mcrel.results.base import StudyResult
 from mcrel.results.estimate import Estimate
 from mcrel.results.views import Table, index_table
+from mcrel.results.wording import with_interval
 
 
 @dataclass(frozen=True)
@@ -27,12 +28,15 @@ class CutSets(StudyResult):
     indices: dict[str, Estimate]
     cut_sets: list[CutSet]
 
+    eens: ClassVar[Estimate]
+    lole: ClassVar[Estimate]
+    lolp: ClassVar[Estimate]
+    lolf: ClassVar[Estimate]
+
     def headline(self) -> str:
-        lolp = self.indices["lolp"]
-        bounds = f" (bounds {lolp.interval_text})" if lolp.interval_text else ""
         return (
             f"{self._subject}{len(self.cut_sets):,} minimal cut sets of up to {self.order} outages give a probability "
-            f"of loss of {lolp.digits(lolp.value)}{bounds} [method: {self.method}]."
+            f"of loss of {with_interval(self.indices['lolp'], '')} [method: {self.method}]."
         )
 
     def tables(self) -> dict[str, Table]:

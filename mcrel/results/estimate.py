@@ -1,6 +1,8 @@
 """A number that knows its error and its unit."""
 
 import math
+import re
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -24,9 +26,37 @@ UNITS = {
 }
 
 
+def _to_place(number: float, place: int) -> str:
+    """Round to this power of ten, but keep at least one digit."""
+    magnitude = math.floor(math.log10(abs(number)))
+    if not -5 < magnitude < 9:
+        return f"{number:.{max(magnitude - place, 0)}e}"
+    return f"{round(number, -min(place, magnitude)):.{max(-min(place, magnitude), 0)}f}"
+
+
 @dataclass(frozen=True)
 class Estimate:
-    """`low` and `high` are the 95 % interval, or the bounds of an exact result. None stands for "unknown"."""
+    """A number with its standard error, its interval and its unit.
+
+    It converts with `float`, and takes the formats of a number.
+
+    Parameters
+    ----------
+    value, stderr : float or None
+        The estimate and its standard error, in `unit`. An exact value has an error of 0. None stands for "unknown".
+    low, high : float or None
+        The 95 % interval of a simulated value, or the bounds of an exact one.
+    unit : str
+        A unit such as "MWh/period".
+
+    Examples
+    --------
+    >>> eens = mcrel.Estimate.normal(1176.3, 11.8, "MWh/period")
+    >>> print(eens)
+    1176 ± 12 MWh/period
+    >>> f"{eens:.1f}"
+    '1176.3'
+    """
 
     value: float | None
     stderr: float | None
@@ -48,7 +78,7 @@ class Estimate:
         return cls(value, stderr, value - Z_95 * stderr, value + Z_95 * stderr, unit)
 
     def scaled(self, factor: float, unit: str) -> "Estimate":
-        """This estimate times a positive constant."""
+        """Multiply this estimate by a positive constant."""
         value, stderr, low, high = (
             None if number is None else number * factor for number in (self.value, self.stderr, self.low, self.high)
         )
@@ -60,18 +90,34 @@ class Estimate:
     def __float__(self) -> float:
         return math.nan if self.value is None else self.value
 
-    def digits(self, number: float | None) -> str:
-        """`number` with the digits that this estimate has earned: to the second digit of its standard error."""
-        if number is None:
-            return "–"
+    def __format__(self, specification: str) -> str:
+        """A format for numbers applies to the value, and one that only aligns applies to the whole text."""
+        is_for_text = re.fullmatch(r"(.?[<>^])?([1-9]\d*)?s?", specification)
+        return format(str(self) if is_for_text else float(self), specification)
+
+    def _error_of(self, number: float) -> float:
+        """It is 0 where all the digits of `number` are good."""
         known = [each for each in (self.low, self.value, self.high) if each is not None] or [0.0]
         error = self.stderr or max(known) - min(known)
-        if number == 0 or self.stderr == 0 or error <= abs(number) * 1e-7:
-            return f"{number:.7g}"
-        magnitude, last = math.floor(math.log10(abs(number))), math.floor(math.log10(error)) - 1
-        if not -5 < magnitude < 9:
-            return f"{number:.{max(magnitude - last, 0)}e}"
-        return f"{round(number, -min(last, magnitude)):.{max(-min(last, magnitude), 0)}f}"
+        return 0.0 if number == 0 or self.stderr == 0 or error <= abs(number) * 1e-7 else error
+
+    def digits(self, number: float | None) -> str:
+        """Write `number` to the first digit of an error that begins with 3 or more, and otherwise to its second.
+
+        An exact number gets seven digits.
+        """
+        if number is None:
+            return "–"
+        error = self._error_of(number)
+        return _to_place(number, math.floor(math.log10(error / 3))) if error else f"{number:.7g}"
+
+    def rounded(self, number: float | None) -> str:
+        """As `digits`, but an exact number gets four. A share close to 1 gets three digits of its distance from 1."""
+        if not number or self._error_of(number):
+            return self.digits(number)
+        if 0.99 < number < 1 - 1e-12:
+            return f"{number:.{2 - math.floor(math.log10(1 - number))}f}".rstrip("0")
+        return f"{number:.0f}" if 1e3 <= abs(number) < 1e9 else f"{number:.4g}"
 
     @property
     def interval_text(self) -> str:
@@ -80,12 +126,24 @@ class Estimate:
 
     @property
     def text(self) -> str:
-        """The value and its error, without the unit."""
+        """This is the value and its error, without the unit."""
+        return self._written(self.digits)
+
+    @property
+    def rounded_text(self) -> str:
+        """It leaves out the bound on what was never seen, which can dwarf the values beside it in a table."""
+        return "none seen" if self.value == 0 and self.stderr is None else self._written(self.rounded)
+
+    def _written(self, write: Callable[[float | None], str]) -> str:
         if self.stderr:
-            return f"{self.digits(self.value)} ± {self.digits(self.stderr)}"
+            value, stderr = write(self.value), write(self.stderr)
+            if "e-" in stderr and "." in value and "e" not in value:
+                stderr = f"{self.stderr:.{len(value.partition('.')[2])}f}"
+            return f"{value} ± {stderr}"
         if self.value == 0 and self.stderr is None:
-            return "none seen" + (f" (below {self.digits(self.high)})" if self.high else "")
-        return self.digits(self.value) + (f" ({self.interval_text})" if self.interval_text else "")
+            return "none seen" + (f" (below {write(self.high)})" if self.high else "")
+        low, high = write(self.low), write(self.high)
+        return write(self.value) + ("" if low == high else f" ({low} to {high})")
 
     def __str__(self) -> str:
         return f"{self.text} {self.unit}".strip()

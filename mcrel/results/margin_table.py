@@ -6,6 +6,7 @@ from typing import ClassVar
 from mcrel.results.base import SampledOrExact
 from mcrel.results.estimate import Estimate
 from mcrel.results.views import Chart, Table, curve_of, index_table
+from mcrel.results.wording import per_period
 
 
 def cycle_time(frequency: Estimate, period: float, unit: str) -> Estimate:
@@ -36,16 +37,20 @@ class MarginTable(SampledOrExact):
     margins: list[MarginRow]
     indices: dict[str, Estimate]  # eens and energy_index_of_reliability
 
+    eens: ClassVar[Estimate]
+    energy_index_of_reliability: ClassVar[Estimate]
+
     def headline(self) -> str:
         row = next(row for row in self.margins if row.margin_mw == 0)
         return (
-            f"{self._subject}capacity is below the load with a probability of {row.probability.text}, "
-            f"{row.frequency.text} times per period of {self.period_hours:g} h {self.basis}."
+            f"{self._subject}capacity is below the load with a probability of {row.probability.rounded_text}, "
+            f"{row.frequency.rounded_text} times {per_period(self.period_hours)} {self.basis}."
         )
 
     def tables(self) -> dict[str, Table]:
         columns, rows = [field.name for field in fields(MarginRow)], [tuple(vars(row).values()) for row in self.margins]
-        margins = Table("Capacity less load is below the margin (frequencies per period)", columns, rows, len(rows))
+        title = f"Capacity less load is below the margin (frequencies {per_period(self.period_hours)})"
+        margins = Table(title, columns, rows, len(rows), has_all_digits=True)
         return {"margins": margins, "indices": index_table(self.indices, "Energy")}
 
     def charts(self) -> dict[str, Chart]:
@@ -61,6 +66,6 @@ class MarginTable(SampledOrExact):
         causes = {"frequency": "All", "generation_frequency": "By generation", "load_frequency": "By load"}
         charts = {
             "probability": chart("Probability of a lower margin", "Share of time", {"probability": "Probability"}),
-            "frequency": chart("Frequency of a lower margin", "Entries per period", causes),
+            "frequency": chart("Frequency of a lower margin", f"Entries {per_period(self.period_hours)}", causes),
         }
         return {name: chart for name, chart in charts.items() if chart.curves}

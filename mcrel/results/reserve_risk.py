@@ -46,6 +46,14 @@ class ReserveRisk(SampledOrExact):
     security: list[SecurityPoint]
     standby_hours: list[float] = field(default_factory=list)  # when standby units come in
 
+    risk: ClassVar[Estimate]
+    highest_risk: ClassVar[Estimate]
+    modified_pjm_risk: ClassVar[Estimate]
+    fractional_duration: ClassVar[Estimate]
+    interval_frequency: ClassVar[Estimate]
+    eens: ClassVar[Estimate]
+    carrying_capability_mw: ClassVar[Estimate]
+
     def headline(self) -> str:
         risk = self.indices["risk"]
         basis = f"method: {self.method}" if risk.stderr == 0 else f"{self.years:,} simulated lead times"

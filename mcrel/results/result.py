@@ -1,10 +1,11 @@
 """The result of `simulate` and `solve`."""
 
 import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from mcrel.results.base import StudyResult
+from mcrel.model.settings import Study
+from mcrel.results.base import Plot, StudyResult
 from mcrel.results.calendar_risk import MonthAndHourRisk, MonthlyIndices
 from mcrel.results.customers import (
     Cemi,
@@ -18,6 +19,7 @@ from mcrel.results.customers import (
 )
 from mcrel.results.details import Causes, EventClass, LossEvent, Progress, Spread, StepRisk, WorstYear
 from mcrel.results.estimate import UNITS, Estimate
+from mcrel.results.headline import answer_text, is_within, verdict_text
 from mcrel.results.result_tables import (
     cause_tables,
     event_table,
@@ -27,6 +29,7 @@ from mcrel.results.result_tables import (
     part_table,
 )
 from mcrel.results.views import Chart, Curve, Table, index_table
+from mcrel.results.wording import axis_label, period_word
 
 Indices = dict[str, Estimate]
 _WORST_LOADS = 10
@@ -54,7 +57,37 @@ def worst_loads(loads: dict[str, Indices]) -> list[str]:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Result(StudyResult):
-    """Reliability indices per period. Each index is an attribute too: `result.eens.value`."""
+    """The reliability indices of a case for one period, which is usually a year.
+
+    Each index of the system is an attribute too, such as `result.eens`. An index that the method or the case does not
+    give is left out.
+
+    Attributes
+    ----------
+    indices : dict of Estimate
+        The system's indices: `eens` in MWh, `lole` in hours, `lolf` in events, `loss_days` in days, and the others of
+        the glossary.
+    areas, loads, weather_years, by_cause : dict
+        The indices of each part, by its name.
+    period_hours : float
+        The length of the period, in hours.
+    years : int or None
+        The number of simulated years, or None where nothing was sampled.
+    converged, weak : bool
+        Whether the precision was reached, and whether too few losses were seen to trust the intervals.
+    meets_standard : bool or None
+        Whether the whole interval of `metric` is within the `standard` of the case's `[study]`.
+    notices : tuple of str
+        Everything that the study had to say. Those that bear on the answer are also in `warnings`.
+
+    Examples
+    --------
+    >>> result = mcrel.solve(mcrel.load_case("rts79"))
+    >>> f"{result.lole:.2f} h and {result.eens:.0f} MWh"
+    '9.39 h and 1176 MWh'
+    >>> list(result.to_frame().columns)
+    ['index', 'value', 'stderr', 'low', 'high', 'unit']
+    """
 
     study: ClassVar[str] = "indices"
 
@@ -88,25 +121,48 @@ class Result(StudyResult):
     over_limit: dict[str, LimitRisk] = field(default_factory=dict)
     contributions: list[Contribution] = field(default_factory=list)  # with switching; the largest first
     emergency_steps: dict[str, Indices] = field(default_factory=dict)  # the calls, hours and energy_mwh of each
+    metric: str = "eens"  # The headline gives this index.
+    standard: float | None = None  # This is the most that the case's standard allows of `metric`.
+    meets_standard: bool | None = None  # It is None without a standard, and where the interval straddles it.
+
+    eens: ClassVar[Estimate]
+    lole: ClassVar[Estimate]
+    lolp: ClassVar[Estimate]
+    lolf: ClassVar[Estimate]
+    lold: ClassVar[Estimate]
+    loss_days: ClassVar[Estimate]
+    lole_daily_peak: ClassVar[Estimate]
+    neens: ClassVar[Estimate]
+    cost: ClassVar[Estimate]
+    system_minutes: ClassVar[Estimate]
+    saifi: ClassVar[Estimate]
+    saidi: ClassVar[Estimate]
+    caidi: ClassVar[Estimate]
+    asai: ClassVar[Estimate]
+    maifi: ClassVar[Estimate]
+    plot_risk: ClassVar[Plot]
+    plot_events: ClassVar[Plot]
+    plot_spread: ClassVar[Plot]
+    plot_worst_year: ClassVar[Plot]
+    plot_areas: ClassVar[Plot]
+    plot_loads: ClassVar[Plot]
+    plot_causes: ClassVar[Plot]
+    plot_network: ClassVar[Plot]
+    plot_convergence: ClassVar[Plot]
+
+    @property
+    def leading_index(self) -> str:
+        """This is the `metric`, unless the method does not give it."""
+        return self.metric if self.metric in self.indices else "eens"
+
+    def stated_for(self, study: Study) -> "Result":
+        """Return this result with the metric and the standard of a case's `[study]`."""
+        metric, limit = study.standard.target if study.standard else (study.metric, None)
+        meets = is_within(self.indices[metric], limit) if limit is not None and metric in self.indices else None
+        return replace(self, metric=metric, standard=limit, meets_standard=meets)
 
     def headline(self) -> str:
-        eens = self.indices["eens"]
-        period = f"period of {self.period_hours:g} h"
-        if self.loss_years == 0 and eens.stderr is None:
-            bound = self.indices["lolf"]
-            return (
-                f"{self._subject}no load was lost in {self.years:,} simulated years, so with 95 % confidence it is "
-                f"lost less than {bound.digits(bound.high)} times per {period}."
-            )
-        sampled = self.years is not None and eens.stderr != 0
-        interval = f" ({'95 % interval' if sampled else 'bounds'} {eens.interval_text})" if eens.interval_text else ""
-        basis = f"{self.years:,} simulated years" if sampled and self.method == "plain" else f"method: {self.method}"
-        caveat = "; weak: a handful of years decide it" if self.weak else "" if self.converged else "; not converged"
-        answer = f"expected energy not supplied is {eens.digits(eens.value)} MWh per {period}"
-        if "saidi" in self.indices:
-            saifi, saidi = self.indices["saifi"], self.indices["saidi"]
-            interval += f"; SAIFI is {saifi.digits(saifi.value)} and SAIDI {saidi.digits(saidi.value)} h"
-        return f"{self._subject}{answer}{interval} [{basis}{caveat}]."
+        return f"{self._subject}{answer_text(self)}{verdict_text(self)}"
 
     def tables(self) -> dict[str, Table]:
         tables = {"indices": index_table(self.indices, "System")}
@@ -134,7 +190,7 @@ class Result(StudyResult):
             tables["cemi"] = cemi_table(self.cemi)
             tables["cemi_by_part"] = cemi_by_part_table(self.cemi_by_area, self.cemi_by_load)
         if self.over_limit:
-            tables["over_limit"] = limit_table(self.over_limit)
+            tables["over_limit"] = limit_table(self.over_limit, period_word(self.period_hours))
         if self.contributions:
             tables["contributions"] = contribution_table(self.contributions)
         return tables
@@ -175,7 +231,10 @@ class Result(StudyResult):
         if points := [point for point in self.convergence if point.eens.stderr]:
             value, low, high = ([getattr(point.eens, key) for point in points] for key in ("value", "low", "high"))
             curve = Curve("EENS with its 95 % interval", [point.years for point in points], value, low, high)
-            charts["convergence"] = Chart("Convergence", "Simulated years", "EENS (MWh/period)", [curve], log_x=True)
+            drawn = "Simulated years" if self.method == "plain" else "Samples"
+            charts["convergence"] = Chart(
+                "Convergence", drawn, axis_label("eens", self.period_hours), [curve], log_x=True
+            )
         if (spread := self.spread.get("eens")) and spread.values:
             curve = Curve("Simulated years", spread.values, spread.share_at_least)
             marks = {"mean": float(self.indices["eens"])}

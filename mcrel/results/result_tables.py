@@ -1,21 +1,19 @@
 """The tables of a `Result` that break its indices down by place, cause and time."""
 
 import dataclasses
-import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mcrel.results.calendar_risk import MonthAndHourRisk, MonthlyIndices
 from mcrel.results.details import Cause, Causes, LossEvent
 from mcrel.results.estimate import Estimate
-from mcrel.results.views import Cell, Table
+from mcrel.results.views import Table
 
 Indices = Mapping[str, Estimate]
 _PART_COLUMNS = ("eens", "lole", "loss_days", "lolf", "lold", "neens", "cost")
 _LEAST_NEEDED_FIRST = ("neens", "lold", "lolf")
 _MOST_PRINTED_PARTS = 30
 _MOST_PRINTED_LOADS = 10
-_COMBINATION_WIDTH = 56
 
 
 def part_table(title: str, key: str, parts: Mapping[Any, Indices], printed_rows: int = _MOST_PRINTED_PARTS) -> Table:
@@ -44,28 +42,13 @@ def cause_tables(causes: Causes, print_kinds: bool) -> dict[str, Table]:
     lines = [(cause.names[0], cause.eens) for cause in causes.binding_lines]
     return tables | {
         "cause_components": Table("Outages that cause losses", ("component", "eens", "added_eens"), components, 10),
-        "cause_combinations": CombinationTable(
-            "Outages that cause a loss together", ("outages", "eens"), combinations, 10
-        ),
+        "cause_combinations": Table("Outages that cause a loss together", ("outages", "eens"), combinations, 10),
         "cause_binding_lines": Table("EENS while a limit binds", ("line", "eens"), lines, 10),
     }
 
 
 def combination_text(cause: Cause) -> str:
     return " + ".join([*cause.names, *["smaller outages"] * cause.has_smaller_outages]) or "nothing out"
-
-
-class CombinationTable(Table):
-    """In the terminal, a long combination goes on over several lines."""
-
-    def to_text(self) -> str:
-        rows: list[tuple[Cell, Cell]] = []
-        for outages, eens in self.rows[: self.printed_rows]:
-            first, *more = textwrap.wrap(
-                str(outages), _COMBINATION_WIDTH, subsequent_indent="  ", break_on_hyphens=False
-            )
-            rows += [(first, eens), *((line, "") for line in more)]
-        return Table(self.title, self.columns, [*rows, *self.rows[self.printed_rows :]], len(rows)).to_text()
 
 
 def month_table(by_month: MonthlyIndices) -> Table:

@@ -49,7 +49,9 @@ class Survival(SampledOrExact):
 
     repair: bool
     times: list[SurvivalTime]
-    indices: Indices  # mean_time_to_first_loss_years
+    indices: Indices
+
+    mean_time_to_first_loss_years: ClassVar[Estimate]
 
     def headline(self) -> str:
         last = max(self.times, key=lambda time: time.years)

@@ -8,6 +8,7 @@ from mcrel.results.comparison import PartIndices, part_tables
 from mcrel.results.estimate import UNITS, unknown
 from mcrel.results.result import Indices
 from mcrel.results.views import Chart, Table, curve_of
+from mcrel.results.wording import axis_label, capitalised, metric_name, metric_subject, spoken_unit
 
 _MOST_CHARTED_PARTS = 6
 _LOG_AXIS_RATIO = 30
@@ -31,19 +32,18 @@ class Sweep(SampledOrExact):
 
     def headline(self) -> str:
         ends = [self.points[0], self.points[-1]][: len(self.points)]
-        link = "×" if self.scale else "="
+        link, unit = "×" if self.scale else "=", spoken_unit(UNITS[self.metric], self.period_hours)
         found = " and ".join(
-            f"{self.with_interval(point.indices[self.metric], UNITS[self.metric])} at {self.key} {link} {point.value:g}"
+            f"{self.with_interval(point.indices[self.metric], unit)} at {self.key} {link} {point.value:g}"
             for point in ends
         )
-        period = f"with a period of {self.period_hours:g} h"
-        return f"{self._subject}{self.metric.upper()} is {found}, {period} {self.basis}."
+        return f"{self._subject}{metric_subject(self.metric)} is {found} {self.basis}."
 
     def _names(self, *names: str) -> list[str]:
-        return [name for name in names if all(name in point.indices for point in self.points)]
+        return [name for name in dict.fromkeys(names) if all(name in point.indices for point in self.points)]
 
     def tables(self) -> dict[str, Table]:
-        names = self._names("eens", "lole", "lolp", "lolf", "lold", "saifi", "saidi", "maifi", "cost")
+        names = self._names("eens", "lole", "lolp", "lolf", "lold", "saifi", "saidi", "maifi", "cost", self.metric)
         rows: list[Any] = [
             (point.value, *(point.indices[name] for name in names), point.change.get(self.metric, unknown()))
             for point in self.points
@@ -59,7 +59,7 @@ class Sweep(SampledOrExact):
         lines = [("System", [point.indices for point in points])]
         lines += parts.items() if 1 < len(parts) <= _MOST_CHARTED_PARTS else ()
         charts = {}
-        for name in self._names(*dict.fromkeys((self.metric, "eens", "lole", "lolf"))):
+        for name in self._names(self.metric, "eens", "lole", "lolf"):
             curves = [
                 curve_of(label, values, [indices[name] for indices in line])
                 for label, line in lines
@@ -67,6 +67,6 @@ class Sweep(SampledOrExact):
             ]
             heights = [height for curve in curves for height in curve.y]
             log_y = bool(heights) and 0 < _LOG_AXIS_RATIO * min(heights) < max(heights)
-            label = f"{name.upper()} ({UNITS[name]})"
-            charts[name] = Chart(f"{name.upper()} against {self.key}", axis, label, curves, log_y=log_y)
+            title = f"{capitalised(metric_name(name))} against {self.key}"
+            charts[name] = Chart(title, axis, axis_label(name, self.period_hours), curves, log_y=log_y)
         return charts

@@ -49,7 +49,9 @@ class Validation(StudyResult):
 
     def tables(self) -> dict[str, Table]:
         rows = [(row.source, row.section, *(getattr(row, column) for column in _COLUMNS)) for row in self.rows]
-        return {"rows": Table("Reference values", ("source", "section", *_COLUMNS), rows, len(rows))}
+        return {
+            "rows": Table("Reference values", ("source", "section", *_COLUMNS), rows, len(rows), has_all_digits=True)
+        }
 
     def _sections(self) -> list[tuple[str, Table, list[str]]]:
         """Each section's source, its table without the empty columns, and its reasons as numbered notes."""
@@ -61,11 +63,12 @@ class Validation(StudyResult):
             reasons = list(dict.fromkeys(row.reason for row in rows if row.reason))
             cells = [_printed(row, f" [{reasons.index(row.reason) + 1}]" if row.reason else "") for row in rows]
             columns = [column for column in cells[0] if any(each[column] is not None for each in cells)]
-            table = Table(section, columns, [[each[column] for column in columns] for each in cells], len(rows))
+            grid = [[each[column] for column in columns] for each in cells]
+            table = Table(section, columns, grid, len(rows), has_all_digits=True)
             sections.append((source, table, [f"[{number}] {text}" for number, text in enumerate(reasons, 1)]))
         return sections
 
-    def __repr__(self) -> str:
+    def to_text(self) -> str:
         parts = ["\n".join([f"{source}: {table.to_text()}", *notes]) for source, table, notes in self._sections()]
         return "\n\n".join([*parts, self.headline()])
 

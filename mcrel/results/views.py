@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from mcrel.results.estimate import Estimate
-
-TERMINAL_COLUMNS = 80
+from mcrel.results.terminal import TERMINAL_COLUMNS, grid_text, width_of, wrapped
+from mcrel.results.wording import short_unit
 
 Cell = str | float | int | bool | Estimate | None
 Style = Literal["line", "points", "steps"]
@@ -31,6 +31,18 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     printed_rows: int = 30  # how many the terminal shows; 0 keeps the table for files
     optional_columns: Sequence[str] = ()  # the terminal leaves these out, in this order, until the table fits
+    has_all_digits: bool = False  # for a table whose numbers are checked against others
+
+    def text_of(self, cell: Cell) -> str:
+        if not self.has_all_digits and isinstance(cell, Estimate):
+            return cell.rounded_text
+        if not self.has_all_digits and isinstance(cell, float) and abs(cell) < 0.99:
+            return f"{cell:.4g}"
+        return cell_text(cell)
+
+    def as_shown(self, period_hours: float | None) -> "Table":
+        """Return the table as the terminal and notebooks show it."""
+        return self
 
     def records(self) -> list[dict[str, Any]]:
         """Tidy rows: an estimate becomes four columns."""
@@ -49,20 +61,18 @@ class Table:
 
     def _shown(self) -> tuple[list[list[str]], str]:
         hidden = len(self.rows) - self.printed_rows
-        cells = [[cell_text(cell) for cell in row] for row in self.rows[: self.printed_rows]]
+        cells = [[self.text_of(cell) for cell in row] for row in self.rows[: self.printed_rows]]
         return cells, f"… and {hidden} more in the JSON and CSV output" if hidden > 0 else ""
 
     def to_text(self) -> str:
         cells, more = self._shown()
         columns = list(zip(self.columns, *cells, strict=True))
         for optional in self.optional_columns:
-            if sum(max(map(len, column)) + 2 for column in columns) - 2 > TERMINAL_COLUMNS:
+            if width_of(columns) > TERMINAL_COLUMNS:
                 columns = [column for column in columns if column[0] != optional]
-        grid = [list(row) for row in zip(*columns, strict=True)]
-        widths = [max(map(len, column)) for column in columns]
-        grid.insert(1, ["-" * width for width in widths])
-        lines = ["  ".join(text.ljust(width) for text, width in zip(row, widths, strict=True)).rstrip() for row in grid]
-        return "\n".join(line for line in (self.title, *lines, more) if line)
+        is_first_ambiguous = len(set(columns[0])) < len(columns[0])
+        grid = grid_text(columns, key_columns=1 + is_first_ambiguous)
+        return "\n".join(part for part in (wrapped(self.title), grid, more) if part)
 
     def to_html(self) -> str:
         cells, more = self._shown()
@@ -78,23 +88,25 @@ def index_table(indices: Mapping[str, Estimate], title: str = "Indices") -> Tabl
 class IndexTable(Table):
     """Named estimates, printed with their intervals."""
 
-    def _spelt_out(self) -> Table:
+    def as_shown(self, period_hours: float | None) -> Table:
         estimates = [(row[0], row[1]) for row in self.rows if isinstance(row[1], Estimate)]
         if not any(each.interval_text for _, each in estimates):
-            return Table(self.title, self.columns, self.rows)
+            plain = [(name, each.text, short_unit(each.unit, period_hours)) for name, each in estimates]
+            return Table(self.title, self.columns, plain)
         sampled = any(each.stderr != 0 for _, each in estimates)
         columns = ("index", *(("value ± stderr", "95 % interval") if sampled else ("value", "bounds")), "unit")
         rows = [
-            (name, each.text if each.stderr else each.digits(each.value), each.interval_text, each.unit)
+            (name, value, each.interval_text, short_unit(each.unit, period_hours))
             for name, each in estimates
+            for value in [each.text if each.stderr else each.digits(each.value)]
         ]
-        return Table(self.title, columns, rows)
+        return Table(self.title, columns, rows, optional_columns=columns[2:3])
 
     def to_text(self) -> str:
-        return self._spelt_out().to_text()
+        return self.as_shown(None).to_text()
 
     def to_html(self) -> str:
-        return self._spelt_out().to_html()
+        return self.as_shown(None).to_html()
 
 
 @dataclass(frozen=True)

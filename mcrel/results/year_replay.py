@@ -4,9 +4,14 @@ from dataclasses import astuple, dataclass, field, fields
 from typing import ClassVar
 
 from mcrel.results.base import StudyResult
+from mcrel.results.estimate import Estimate
 from mcrel.results.views import Chart, Curve, Table
 
 _MOST_CURVES = 6
+
+
+def _rounded(number: float) -> str:
+    return Estimate.exact(number).rounded_text
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class Replay(StudyResult):
 
     def headline(self) -> str:
         weather = f", weather year {self.weather_year}" if self.weather_year else ""
-        lost = f"{self.totals['eens']:.6g} MWh were not supplied in {self.totals['lole']:.6g}"
+        lost = f"{_rounded(self.totals['eens'])} MWh were not supplied in {_rounded(self.totals['lole'])}"
         subject = f"Year {self.year} of seed {self.seed}{weather}"
         return f"{subject} had {len(self.outages)} outages, and {lost} of its {self.period_hours:g} h."
 

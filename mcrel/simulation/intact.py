@@ -14,6 +14,7 @@ from mcrel.model.case import Case
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.margin_bounds import scenarios, step_margins_mw
+from mcrel.results.wording import per_period
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.tally_layout import BY_CAUSE
 from mcrel.simulation.sequential.worker import Block, Worker
@@ -48,7 +49,7 @@ def intact_loss_notice(case: Case, plan: Plan | None = None) -> str | None:
     amount = f"up to {rounded(block.peak_loss_mw)} MW"
     # A load that moves at random is held at its peak here, and a level that is carried over is drawn only once.
     if not packed.elements.load_models and not intact.is_random:
-        amount += f", and {rounded(eens_mwh)} MWh in {rounded(lole_hours)} h per period"
+        amount += f", and {rounded(eens_mwh)} MWh in {rounded(lole_hours)} h {per_period(case.period_hours)}"
     return f"The system loses load with nothing out of service: {amount}. {_where(intact, block)}{_why(block)}"
 
 

@@ -24,6 +24,7 @@ from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.results.result import Result
+from mcrel.results.wording import per_period
 from mcrel.simulation.intact import rounded
 from mcrel.simulation.sequential.multi_state import average_chain
 
@@ -181,7 +182,8 @@ def radial_changes(case: Case) -> dict[str, Any]:
     }
     notice = (
         f"The failures of {_counted(radial)}, whose outage alone cuts off load, are ignored. They would add about "
-        f"{rounded(radial.eens_mwh)} MWh per period to the EENS, at a peak load of {rounded(case.peak_mw)} MW."
+        f"{rounded(radial.eens_mwh)} MWh {per_period(case.period_hours)} to the EENS, at a peak load of "
+        f"{rounded(case.peak_mw)} MW."
     )
     return {**tables, "notices": [Assumption(notice)]}
 
@@ -199,5 +201,6 @@ def radial_suggestion(packed: PackedCase, result: Result) -> list[str]:
         return []
     return [
         f"Much of the risk is load that the outage of a single branch cuts off: {_counted(radial)} should cause about "
-        f"{rounded(radial.eens_mwh)} MWh per period. Use --ignore-radial to see the risk of the rest."
+        f"{rounded(radial.eens_mwh)} MWh {per_period(result.period_hours)}. Use --ignore-radial to see the risk of "
+        "the rest."
     ]

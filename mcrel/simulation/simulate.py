@@ -104,7 +104,7 @@ def simulate(
             advice.append(
                 f"max_years caps only a run to a precision, so that all {study.years:,} years were asked for."
             )
-        result = dataclasses.replace(result, notices=(*result.notices, *advice))
+        result = dataclasses.replace(result, notices=(*result.notices, *advice)).stated_for(study)
         if out is not None:
             hooks.service("save_result")(result, out, case, replace=True)
     if result.interrupted:

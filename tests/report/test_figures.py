@@ -51,7 +51,7 @@ def test_figures_show_the_numbers_of_the_result(awkward_folder, awkward_case):
 def test_a_figure_that_does_not_apply_says_what_it_needs(awkward_folder, awkward_case):
     result = mcrel.load_result(awkward_folder)
     result.plot_network(case=awkward_case).canvas.draw()
-    with pytest.raises(mcrel.CaseError, match=r"needs case=.*Choose from convergence"):
+    with pytest.raises(mcrel.CaseError, match=r"needs case=.*Choose from .*convergence"):
         result.plot_network()
     with pytest.raises(mcrel.CaseError, match="not the case that gave this result"):
         result.plot_network(case=awkward_case.with_peak(1))

@@ -13,6 +13,7 @@ from typing import Any
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
 from mcrel.model.problems import CaseError, Problem
+from mcrel.model.ratings import rating_mw
 from mcrel.model.record import as_name
 from mcrel.model.selection import flat_names, select
 from mcrel.model.settings import Study
@@ -26,17 +27,6 @@ from mcrel.studies.common.options import study_for
 
 _TABLES = ("generators", "storage", "demand_response", "emergency_steps", "lines", "breakers")
 _LEAST_SHARE_OF_RATING = 0.1  # A smaller credit is found to the precision of this share.
-
-
-def rating_mw(case: Case, rows: Iterable[Any]) -> float:
-    """Sum the ratings of all copies. A profile that passes 1 raises a rating, and a line may have no limit."""
-
-    def of_row(row: Any) -> float:
-        profile = getattr(row, "profile", None) or getattr(row, "power_profile", None)
-        full_mw = math.inf if row.full_capacity_mw is None else row.full_capacity_mw
-        return full_mw * getattr(row, "count", 1) * max(case.profile(profile).peak if profile else 1.0, 1.0)
-
-    return sum(map(of_row, rows))
 
 
 def require_rising_metric(study: Study) -> None:

@@ -5,14 +5,15 @@ from numbers import Real
 
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
-from mcrel.model.limits import HOURS_PER_DAY, HOURS_PER_YEAR
+from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.model.problems import CaseError, Problem
+from mcrel.model.ratings import installed_capacity_mw
 from mcrel.model.record import as_name
 from mcrel.results.credit import Standard
 from mcrel.results.estimate import Z_95, Estimate
+from mcrel.results.wording import period_word
 from mcrel.simulation.runner.loop import OnProgress
 from mcrel.studies.capacity_credit.answers import answer, searched_result
-from mcrel.studies.capacity_credit.credit import rating_mw
 from mcrel.studies.capacity_credit.scope import Scope, Season
 from mcrel.studies.capacity_credit.search import Question
 from mcrel.studies.common.case_edits import block_shares, load_peaks_mw, with_offset
@@ -22,6 +23,8 @@ from mcrel.studies.common.options import study_for
 def chosen_target(case: Case, **targets: float | None) -> tuple[str, float]:
     """Return the metric and the value of the one target that is given."""
     given = {metric: target for metric, target in targets.items() if target is not None}
+    if not given and case.study.standard and case.study.standard.target[0] in targets:
+        given = case.study.standard.given()
     if len(given) != 1:
         raise CaseError(Problem("a standard has one target", f"Give one of {', '.join(targets)}", "options"))
     ((metric, target),) = given.items()
@@ -33,18 +36,14 @@ def chosen_target(case: Case, **targets: float | None) -> tuple[str, float]:
 
 
 def period_notices(case: Case) -> list[str]:
-    if math.isclose(case.period_hours, HOURS_PER_YEAR, rel_tol=0.01):
+    if period_word(case.period_hours) == "year":
         return []
     return [f"The target is taken per period of {case.period_hours:g} h, which is not a year."]
 
 
-def _installed_mw(case: Case) -> float:
-    return rating_mw(case, (*case.generators, *case.storage, *case.demand_response))
-
-
 def peak_question(case: Case, target: float) -> Question:
     """Ask at which system peak the risk reaches the target, with all loads scaled together."""
-    peak_mw, limit_mw = case.peak_mw, 10 * (sum(load_peaks_mw(case).values()) + _installed_mw(case))
+    peak_mw, limit_mw = case.peak_mw, 10 * (sum(load_peaks_mw(case).values()) + installed_capacity_mw(case))
     return Question(
         lambda mw: [(1.0, case.with_peak(mw))], target, (0.95 * peak_mw, peak_mw), (1e-6 * peak_mw, limit_mw)
     )
@@ -83,7 +82,8 @@ def standard(
     case : Case
         The system.
     lole, eens, loss_days : float
-        The target per period, in hours, in MWh or in days with a loss. Give one of them.
+        The target per period, in hours, in MWh or in days with a loss. Give one of them, unless the case's
+        `[study]` has such a `standard`.
     bus : str, optional
         Where the firm capacity is added. By default it goes to the buses with load, by their peaks.
     area : str, optional
@@ -114,7 +114,7 @@ def standard(
         remainder=remainder,
     )  # fmt: skip
     (metric, target), bus = chosen_target(case, lole=lole, eens=eens, loss_days=loss_days), as_name(bus)
-    scope, installed_mw = Scope.of(case, area, season), _installed_mw(case)
+    scope, installed_mw = Scope.of(case, area, season), installed_capacity_mw(case)
     shares, peak = block_shares(case, bus, scope.area), peak_question(case, target)
     limits = (-peak.limits[1], peak.limits[1])
     firm = Question(lambda mw: with_offset(case, shares, mw), target, (-0.05 * case.peak_mw, 0), limits)
