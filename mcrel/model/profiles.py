@@ -1,4 +1,4 @@
-"""Profiles: how loads, capacities and rates vary."""
+"""Profiles say how loads, capacities and rates vary."""
 
 import math
 import os
@@ -95,13 +95,13 @@ class Chronology(Record):
 
 
 class Measurement(Chronology):
-    """A chronology that only curves read, such as a temperature. It may be negative."""
+    """Only curves read this chronology, which may be negative, as a temperature is."""
 
     lowest: ClassVar[float] = -MAX_POWER_MW
 
 
 class ByWeatherYear(Record):
-    """One chronology for each of the case's weather years."""
+    """This holds one chronology for each of the case's weather years."""
 
     by_weather_year: dict[str, Chronology] = Field(min_length=1)
 
@@ -150,7 +150,7 @@ def chronologies(profile: Profile) -> list[Chronology]:
 
 
 def without_clock(profile: Profile) -> dict[str, Any]:
-    """The keys of a profile that its fingerprint holds.
+    """Return the keys of a profile that its fingerprint holds.
 
     The clock is left out, because files whose clocks change had their fingerprints before it was recorded.
     """
@@ -160,7 +160,7 @@ def without_clock(profile: Profile) -> dict[str, Any]:
 
 
 def mapped(profile: Profile, curve: Curve) -> Profile:
-    """The chronologies that a curve makes of these."""
+    """Return the chronologies that a curve makes of these."""
     if isinstance(profile, ByWeatherYear):
         years = {year: mapped(one, curve) for year, one in profile.by_weather_year.items()}
         return profile.model_copy(update={"by_weather_year": years})
@@ -171,7 +171,7 @@ def mapped(profile: Profile, curve: Curve) -> Profile:
 def parse_profile(
     data: Any, place: str, folder: Any, problems: list[Problem], notices: list[str], *, signed: bool = False
 ) -> Profile | Curve | None:
-    """A profile from its keys, or from a bare list, array, Series or path. Files are looked for in `folder`.
+    """Make a profile from its keys, or from a list, array, Series or path. Files are looked for in `folder`.
 
     With `signed` it is the input of a curve, and may be negative.
     """
@@ -224,7 +224,7 @@ def parse_profile(
 
 
 def _first_gap_hours(values: Any) -> float | None:
-    """Of a Series that is indexed by timestamps, periods or elapsed time."""
+    """Return the first step of a Series that is indexed by timestamps, periods or elapsed time."""
     index = getattr(values, "index", None)
     if index is None or not hasattr(index, "freq") or len(index) < 2:
         return None

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from mcrel.formats.limits import MAX_CELLS
 from mcrel.formats.tabular.grid import HEAD_ROWS, Grid
 from mcrel.formats.tabular.numerals import is_number
+from mcrel.formats.tabular.stamps import is_clock, is_date
 from mcrel.model.limits import MAX_STEPS
 from mcrel.model.problems import CaseError, Problem, join_places
 
@@ -54,11 +55,12 @@ def _take_comments(lines: list[str], separator: str) -> list[str]:
 
 
 def _is_spaced_matrix(lines: list[str]) -> bool:
-    """Return whether spaces separate columns of numbers. In "1 234" they only group the digits."""
+    """Return whether spaces separate columns of numbers and times. In "1 234" they only group the digits."""
     rows = [line.split() for line in lines[-HEAD_ROWS:][1:]]
     if not rows or len({len(row) for row in rows}) > 1 or len(rows[0]) < 2:
         return False
-    return all(is_number(cell) for row in rows for cell in row) and not all(is_number(" ".join(row)) for row in rows)
+    are_data = all(is_number(cell) or is_date(cell) or is_clock(cell) for row in rows for cell in row)
+    return are_data and not all(is_number(" ".join(row)) for row in rows)
 
 
 def _rows(lines: list[str], separator: str, source: str) -> Iterator[tuple[int, list[str]]]:

@@ -37,6 +37,10 @@ def advice(message):
         ("负荷(万千瓦)", 6000),
         ("Load [GW] - Zone A", 600_000),
         ("load_kw", 0.6),
+        ("GrossConsumptionMWh", 1200),
+        ("LoadKW", 0.6),
+        ("P / kW", 0.6),
+        ("Price EUR/kWh", 600),
         ("Energy in kWh", 1.2),
         ("Netzlast [MWh] Originalauflösungen", 1200),
         ("Load (MWh/h)", 600),
@@ -150,6 +154,11 @@ def test_a_matrix_without_a_header(series_case, separator):
     assert values_of(series_case(text, column=1)) == [1, 0.75]
     case = series_case(text, weather_years_in="columns")
     assert (case.weather_year_names, values_of(case, "3")) == (["1", "2", "3"], [0.25, 2])
+
+
+def test_an_hour_of_the_year_beside_the_dates_is_no_hour_of_the_day(series_case):
+    cells = [(at + 1, f"2023-05-1{at // 24}", at) for at in range(48)]
+    assert values_of(series_case(rows("Hour,Date,Load", cells))) == [*range(48)]
 
 
 def test_one_hour_of_a_table_of_days_is_read_only_with_a_notice(series_case):

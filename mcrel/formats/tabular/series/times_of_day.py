@@ -50,6 +50,8 @@ def times_of_day(
             numbers = read_counts(table, index)
             if not np.isfinite(numbers).any() or np.nanmin(numbers) < 0:
                 continue
+            if days[-1] > days[0] and np.nanmax(numbers) > 25 and not (np.diff(numbers) < 0).any():
+                continue  # it counts through all the days, as an hour of the year does
             if (clock := _numeric_clock(table, index, numbers, role)) is not None:
                 yield clock
                 continue

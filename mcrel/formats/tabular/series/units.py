@@ -15,6 +15,7 @@ _PREFIXES = {
 }
 _HOURS = {"h": 1, "hr": 1, "hour": 1, "d": 24, "day": 24}
 _POWER = rf"({'|'.join(_PREFIXES)})(w|watts?|va|вт)([ ·*-]?(?:h|hours?|ч))?(p|e|el|th|ac|dc|med|avg)?"
+_MONEY = r"[$€£¥]|eur|euro|usd|gbp|chf|ct|dkk|nok|sek"
 _OVER = r"(?: ?/ ?| per )"
 _UNIT = re.compile(
     rf"(?<![a-zа-я])(?:{_POWER}(?![a-zа-я])(?:{_OVER}(?:{_POWER}(?![a-z])|([a-z]\S*?(?=[\s)\]]|$))))?"
@@ -83,14 +84,15 @@ def titled_unit(title: str) -> TitledUnit:
     A unit is sure in brackets, after "in", or at the end of the header, and so is a percent sign. After a number it
     may be a rating, as in "Output (5 kW roof)", and a lone W may be a zone.
     """
-    text = _normal(title)
+    text = re.sub(r"(?<=[a-z]{2})(?=[kKMG]W[hH]?\b|Pct|Percent)", " ", _normal(title))  # as in "ConsumptionMWh"
     ranked: dict[int, dict[tuple[Any, ...], Unit]] = {}
     for match in _UNIT.finditer(lower := text.lower()):
         before, after = lower[: match.start()], lower[match.end() :].strip()
-        if re.search(rf"{_OVER}$", before) or (re.search(r"\d ?$", before) and match[0] == "%" and after):
-            continue  # as in "€/MWh" and "10 % POE"
-        unit = _unit_of(match, text[match.start() : match.end()])
         in_brackets = len(re.findall(r"[(\[]", before)) > len(re.findall(r"[)\]]", before))
+        is_divisor = re.search(rf"{_OVER}$" if in_brackets or after else rf"( per |(?:{_MONEY}) ?/ ?)$", before)
+        if is_divisor or (re.search(r"\d ?$", before) and match[0] == "%" and after):
+            continue  # as in "€/MWh" and "10 % POE", while "P / kW" names its unit
+        unit = _unit_of(match, text[match.start() : match.end()])
         follows_number = re.search(r"\d ?$" if in_brackets or after else r"\d$", before)
         is_lone_watt = match[0] in ("w", "va", "we", "wp", "wh", "wel", "ve")
         if follows_number and match[0] != "%":
