@@ -190,13 +190,13 @@ def _name_column(grid: Grid, layout: Layout) -> Column | None:
     sites.sort(key=lambda index: bool(re.search("code|_id", slug(free[index]))))
     units = list(sure.indices) if sure else [i for i, title in free.items() if _UNIT_OF_SITE.fullmatch(slug(title))]
     loose = [index for index, title in free.items() if loose_meaning(title, ["name"])]
-    singles = [(index,) for index in (units if sure else [*loose, *units])]
+    singles = [(index,) for index in (units if sure else loose)]
     joined = [(*sites[:count], *units[:1]) for count in (1, 2) if len(sites) >= count and units]
-    is_unit_list = not sure and len(sites) > 1
-    for indices in [*joined, *singles] if is_unit_list else [*singles, *joined]:
+    for indices in (*singles, *joined, *((index,) for index in units)):
         names = list(zip(*(map(label_of, layout.cells(grid, index)) for index in indices), strict=True))
         if len(set(names)) == len(names):
             return Column(Meaning("name", 1, True), indices)
+    # The rows' own checks then say which names are repeated.
     return Column(Meaning("name", 1, True), (joined or singles)[-1]) if joined or len(singles) == 1 else None
 
 
