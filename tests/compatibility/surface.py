@@ -27,7 +27,7 @@ def _parameters(name, function):
     yield name
     for position, parameter in enumerate(inspect.signature(function).parameters.values()):
         if parameter.name not in ("self", "cls"):
-            place = "keyword" if parameter.kind is parameter.KEYWORD_ONLY else position
+            place = "keyword" if parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD) else position
             yield f"{name}({parameter.name}) {place}"
 
 

@@ -40,8 +40,8 @@ def test_the_report_opens_with_the_answer_and_needs_no_network(awkward_folder, a
     assert eens.digits(eens.value) in page.texts["p"][0] and eens.interval_text in page.texts["p"][0]
     figures = [attributes["id"].removeprefix("figure-") for tag, attributes in page.elements if tag == "section"]
     assert figures == [
-        *("convergence", "risk", "spread", "events", "worst_year", "loads"),
-        *("cause_kinds", "causes", "combinations", "binding_lines", "network"),
+        *("risk", "loads", "network", "cause_kinds", "causes", "combinations", "binding_lines"),
+        *("events", "spread", "worst_year", "convergence"),
     ]
     links = [value for _, found in page.elements for key, value in found.items() if key.endswith(("href", "src"))]
     assert links and all(link.startswith(("#", "data:")) for link in links)

@@ -93,7 +93,7 @@ def test_estimates_take_the_formats_of_numbers_and_of_text():
 
 def test_indices_and_plots_complete_with_tab():
     names = dir(mcrel.simulate(one_unit(), years=300))
-    assert {"eens", "loss_days", "plot_risk", "headline"} <= set(names) and "saidi" not in names
+    assert {"eens", "loss_days", "plot_events", "headline"} <= set(names) and "saidi" not in names
 
 
 @pytest.mark.parametrize("name_length", [3, 30, 200])
