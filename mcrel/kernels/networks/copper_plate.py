@@ -1,4 +1,8 @@
-"""All units and loads on one bus."""
+"""The copper plate puts all units and loads on one bus.
+
+The curtailment is the demand less the supply, where that is positive. The priority classes are served in their order,
+and the loads of a class all lose the same share.
+"""
 
 import math
 
@@ -88,13 +92,13 @@ def _shed_load(solver: CopperPlate, system: System, state: State) -> None:
     left_mw = state.supply_mw[0]
     for priority_class in range(len(system.first_in_priority_class) - 1):
         first, last = system.first_in_priority_class[priority_class], system.first_in_priority_class[priority_class + 1]
-        tier_mw = 0.0
+        class_mw = 0.0
         for load in range(first, last):
-            tier_mw += state.load_mw[load]
-        unserved = (tier_mw - left_mw) / tier_mw if tier_mw > left_mw else 0.0
+            class_mw += state.load_mw[load]
+        unserved = (class_mw - left_mw) / class_mw if class_mw > left_mw else 0.0
         for load in range(first, last):
             state.curtailed_mw[load] = state.load_mw[load] * unserved
-        left_mw = max(left_mw - tier_mw, 0.0)
+        left_mw = max(left_mw - class_mw, 0.0)
 
 
 @implements(mark_binding, CopperPlate)

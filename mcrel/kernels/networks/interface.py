@@ -1,4 +1,4 @@
-"""What a network model must answer. Each gives its own versions through `compiler.implements`.
+"""These are the questions that a network model answers. Each gives its own versions through `compiler.implements`.
 
 For one moment the calls come in this order: `curtail`; `discharge` if load is lost; `mark_binding` if it still is and
 causes are asked for; `charge`; `recharge` if stores still ask for more and others may give it; and `shed_load` if
@@ -13,12 +13,12 @@ from mcrel.kernels.core.system import State, System
 
 Solver = Any  # the bundle of one network model
 
-SAFE_MW = 1e-7  # a proof of safety allows this shortfall, well inside the tolerance of a loss
+SAFE_MW = 1e-7  # the screening allows this shortfall, well inside the tolerance of a loss
 LOST_UNIT_MW = 2.0**-8  # the screen of whole windows counts in these
 
 
 class Offers(Bundle):
-    """Power that stores could give or take, best first."""
+    """This lists the power that stores could discharge or charge, best first."""
 
     count: int
     node: Ints
@@ -29,7 +29,7 @@ class Offers(Bundle):
 
 
 def curtail(solver: Solver, system: System, state: State) -> float:
-    """The least total curtailment without storage, after `set_step`."""
+    """Returns the least total curtailment without storage. Call `set_step` first."""
     raise NotImplementedError
 
 
@@ -52,7 +52,7 @@ def recharge(solver: Solver, system: System, state: State, sinks: Offers, source
 
 
 def shed_load(solver: Solver, system: System, state: State) -> None:
-    """Shares the curtailment out into `state.curtailed_mw`."""
+    """Shares the curtailment among the loads by the load-shedding policy, into `state.curtailed_mw`."""
     raise NotImplementedError
 
 
@@ -62,9 +62,10 @@ def mark_binding(solver: Solver, system: System, state: State, binding: Flags) -
 
 
 def first_critical_step(solver: Solver, system: System, state: State, first: int, last: int) -> int:
-    """The first step in [first, last) that is not proved safe in this state, or `last`. `first` is always valid.
+    """Returns the first step in [first, last) that the screening cannot show to be safe, or `last`.
 
-    Safe means that generation alone serves the load and `system.standing_mw`.
+    Safe means that generation alone serves the load and `system.standing_mw`. It is always valid to return `first`. A
+    model may notice changes of the state by `state.key` alone, and may rely on the factors that it was packed with.
     """
     raise NotImplementedError
 
@@ -79,7 +80,7 @@ def list_cut_off_loads(solver: Solver, system: System, state: State, step: int, 
 
 
 def still_charges(solver: Solver, system: System, state: State, step: int, offers: Offers) -> bool:
-    """Whether generation is proved to serve the load and these offers in full, and so also with any of them lower.
+    """Tells whether generation surely serves the load and these offers in full, and so also with any of them lower.
 
     It is asked only while the offers are those of the last `charge`.
     """
@@ -87,8 +88,9 @@ def still_charges(solver: Solver, system: System, state: State, step: int, offer
 
 
 def next_window(solver: Solver, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
-    """The first window from this one on that is (or is not) safe with all its outages at once; else their number.
+    """Finds the first window from this one on that is (or is not) safe with all its outages at once.
 
-    `lost` holds the screen's rows for each window and for one more, in LOST_UNIT_MW.
+    It returns the number of windows if there is none. `lost` holds the screen's rows for each window and for one more,
+    in LOST_UNIT_MW.
     """
     raise NotImplementedError

@@ -1,4 +1,4 @@
-"""Bounds over windows of the chronology, from which safety is proved without visiting each step."""
+"""These bounds over windows of the chronology let the screening pass over steps without visiting them."""
 
 from mcrel.jit.bundle import Bundle, Floats3
 from mcrel.jit.compiler import inlined

@@ -43,7 +43,7 @@ def corridor_flows(solver: Transport, system: System, state: State, flow_mw: Flo
     """Gives for each branch the flow of its whole corridor, in the branch's forward direction."""
     _shed(solver, system, state)
     corridors, residual_mw, most_mw = solver.corridors, solver.corridors.flows.residual_mw, 0.0
-    for node in range(len(corridors.spare_mw)):
+    for node in range(len(state.supply_mw)):
         corridors.spare_mw[node] = state.supply_mw[node] - state.demand_mw[node]
         most_mw += state.demand_mw[node]
     for load in range(len(state.curtailed_mw)):

@@ -1,8 +1,8 @@
-"""Proves most of a year safe without following its events.
+"""This screens most of a year by whole windows, for network models in which an outage can never help.
 
-The year is cut into windows, mostly of a day. Each window is charged with every outage that touches it, as if all were
-under way at once, and is compared with its worst margin. Only a window that fails this test is *critical*. The charges
-are whole numbers that are rounded up, so that the test is exact in sign and can only err on the safe side.
+Each window is charged with every outage that touches it, all at once and at its full size. If the network is feasible
+even so, with each node's least margin of the window, then so is every moment in it, and the window is passed over. The
+sums over all windows come from a difference array, at the cost of two additions for each outage.
 """
 
 import numpy as np
@@ -42,7 +42,7 @@ def window_start_hour(screen: Screen, window: int) -> float:
 def narrow(
     screen: Screen, scenario: int, window: int, stop: int, start_hour: float, end_hour: float
 ) -> tuple[float, float]:
-    """Returns the hours of a run of critical windows, without the safe steps at its two ends."""
+    """Returns a run of critical windows without the safe steps at its two ends."""
     if not len(screen.allowed_by_step):
         return start_hour, end_hour
     allowed = screen.allowed_by_step[scenario]

@@ -31,7 +31,7 @@ _MARGIN = 2e-6  # of the system's capacity, load and loop flows; single precisio
 
 
 def _cache_entries(wanted: int, entry_bytes: int) -> int:
-    """A power of two that holds all that are wanted, if the memory allows."""
+    """Returns a power of two that holds all that are wanted, if the memory allows."""
     return 1 << (min(wanted, _CACHE_BYTES // entry_bytes // 2 + 1) - 1).bit_length()
 
 

@@ -1,4 +1,4 @@
-"""The network model for DC flow, and for transport networks whose interfaces need a linear program."""
+"""This packs the model for DC flow, and for transport networks whose interfaces need a linear program."""
 
 import threading
 from collections import defaultdict
@@ -14,7 +14,7 @@ from mcrel.kernels.networks.dc.curtailment_lp import Program
 from mcrel.kernels.networks.dc.model import DcFlow
 from mcrel.kernels.networks.dc.power_flow import Grid
 from mcrel.kernels.networks.dc.screening.call import CertificateCall
-from mcrel.kernels.networks.dc.screening.programs import Proofs
+from mcrel.kernels.networks.dc.screening.programs import ProgramScreening
 from mcrel.kernels.networks.dc.simplex import Tableau
 from mcrel.kernels.networks.dc.warm_start import Bases
 from mcrel.kernels.networks.margin_bounds import Margins
@@ -28,7 +28,7 @@ from mcrel.packing.networks.ordering import elimination_order
 if TYPE_CHECKING:
     from mcrel.packing.networks.certificate import CertificateLayout
 
-_CACHED_PROOFS = 2**17  # 3 MB for each thread
+_CACHED_VERDICTS = 2**17  # 3 MB for each thread
 _MOST_PROCESSES_THAT_REPEAT = 100  # with more, few states are found in the cache
 _LAYOUT_LOCK = threading.Lock()  # so that threads which start together share one table
 _MOST_TABLEAU_ENTRIES = 2**24  # 128 MB if ever filled; a program with more rows goes to HiGHS
@@ -70,7 +70,7 @@ def _shift_fields(packed: PackedCase) -> dict[str, Any]:
     }
 
 
-def _proof_fields(packed: PackedCase, interface_series: Any) -> dict[str, Any]:
+def _screening_fields(packed: PackedCase, interface_series: Any) -> dict[str, Any]:
     system = packed.system
     factors, first = system.factors, system.load_series[0]
     in_proportion = len(set(system.load_shape)) == 1 and all(
@@ -111,19 +111,19 @@ class DcModel:
         self._packed, system = packed, packed.system
         self._rank, self._room = elimination_order(system, packed.nodes)
         self._limits = _limit_fields(packed) | _shift_fields(packed)
-        self._proofs = _proof_fields(packed, self._limits["interface_series"])
+        self._screening = _screening_fields(packed, self._limits["interface_series"])
         self.microseconds_per_solve = self._microseconds_per_outage()
 
     def _microseconds_per_outage(self) -> float:
-        """With the proofs of single windows spread over about ten outages a year for each process."""
+        """Gives the cost that sizes the blocks of years. It must stay as in 0.1.0, whose checkpoints hold that size."""
         system, processes = self._packed.system, len(self._packed.processes)
-        proofs = 0.2 if processes < _MOST_PROCESSES_THAT_REPEAT else 2.0
-        if not self._proofs["is_steady"]:
-            proofs += system.factors.shape[1] / self._proofs["window_steps"] / (10 * processes + 10)
-        return 0.025 * (self._packed.nodes + len(system.branch_nodes)) * proofs
+        programs = 0.2 if processes < _MOST_PROCESSES_THAT_REPEAT else 2.0
+        if not self._screening["is_steady"]:
+            programs += system.factors.shape[1] / self._screening["window_steps"] / (10 * processes + 10)
+        return 0.025 * (self._packed.nodes + len(system.branch_nodes)) * programs
 
     def _new_grid(self) -> Grid:
-        """As it is with every branch out."""
+        """Returns the grid as it is with every branch out."""
         nodes, branches = self._packed.nodes, len(self._packed.branches)
         first_entry = np.cumsum(self._room) - self._room
         return Grid(
@@ -159,7 +159,7 @@ class DcModel:
             mw=tableau.value,
             fixed_mw=np.zeros(packed.nodes),
             control_column=np.zeros(len(packed.branches)),
-            aims=np.zeros((4 * len(system.first_in_priority_class) + len(packed.case.emergency_steps), 3)),
+            objectives=np.zeros((4 * len(system.first_in_priority_class) + len(packed.case.emergency_steps), 3)),
             binding=np.zeros(len(grid.first_member) - 1),
             **blank(columns, "into", "out_of", "least_mw", "most_mw"),
             **blank(limits, "limit_variable", "overload_mw"),
@@ -170,14 +170,14 @@ class DcModel:
 
     @cached_property
     def _certificate_layout(self) -> "CertificateLayout | None":
-        """None where no line has a reactance, loads move at random, or switches change the topology.
+        """There is no certificate where no line has a reactance, loads move at random, or switches change the topology.
 
-        Nor is there one where a few states recur, as their programs are then best remembered.
+        Nor is there one where a few states recur, as the verdicts of their programs are then best remembered.
         """
         packed = self._packed
         if np.isnan(packed.system.branch_reactance_pu).all() or packed.elements.load_models:
             return None
-        if type(packed.new_state()) is not State or (self._proofs["is_steady"] and self._proofs["states_recur"]):
+        if type(packed.new_state()) is not State or (self._screening["is_steady"] and self._screening["states_recur"]):
             return None
         from mcrel.packing.networks.certificate import CertificateLayout  # SciPy's solvers are slow to import
 
@@ -189,21 +189,21 @@ class DcModel:
         packed = self._packed
         with _LAYOUT_LOCK:
             layout = self._certificate_layout
-        proofs = Proofs(
-            **self._proofs,
+        screening = ProgramScreening(
+            **self._screening,
             least_factors=np.zeros(packed.system.factors.shape[2]),
             output_share=np.zeros(packed.nodes),
-            tags=np.zeros(_CACHED_PROOFS, np.uint64),
-            known=np.zeros((_CACHED_PROOFS, 2)),
+            tags=np.zeros(_CACHED_VERDICTS, np.uint64),
+            known=np.zeros((_CACHED_VERDICTS, 2)),
         )
         program = self._new_program()
         return DcFlow(
             program=program,
             bases=_new_bases(program),
-            proofs=proofs,
+            screening=screening,
             certificate=layout.new_call(self._new_grid()) if layout else CertificateCall(cut_off_loads=np.zeros(0)),
             is_supplied=np.zeros(packed.nodes + 1),
             serves_itself_first=packed.case.network_model.serves_own_bus_first,
             curtailed_mw=np.zeros(len(packed.loads)),
-            **blank(packed.nodes, "given_mw", "drawn_mw", "offered_mw", "supply_mw", "own_mw", "tier_mw", "island"),
+            **blank(packed.nodes, "given_mw", "drawn_mw", "offered_mw", "supply_mw", "own_mw", "class_mw", "island"),
         )

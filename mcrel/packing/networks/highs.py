@@ -22,7 +22,7 @@ _TRIP_WARNING = (
     "Notice: in some states no dispatch keeps the loop flow of a phase shifter within the ratings, so that it is "
     "taken to trip. Check the shifts, or let them be adjusted with min_ and max_phase_shift_degrees."
 )
-# An aim that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible.
+# An objective that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible.
 _ATTEMPTS = [
     {"presolve": presolve, "primal_feasibility_tolerance": primal_mw, "dual_feasibility_tolerance": dual}
     for presolve, primal_mw, dual in [
@@ -123,7 +123,7 @@ class _Model:
             self._fix(columns[is_tight] if is_tight.any() else columns)
 
     def shifters_to_trip(self) -> NDArray[np.int64]:
-        """Those that must give up some of their shift, where the least in all is given up for a feasible dispatch."""
+        """Finds the least shift that must be given up for a feasible dispatch, and returns those that give any up."""
         grid, first = self.program.grid, len(self.lower)
         forced = np.flatnonzero(grid.shift_mw * grid.susceptance)
         for branch in forced.tolist():  # the row of each branch has the branch's number
@@ -148,7 +148,7 @@ class _Model:
 
 def solve_by_highs(program: Program, system: System) -> None:
     model = _Model(program, system)
-    for kind, first, last in program.aims[: program.aim_count].tolist():
+    for kind, first, last in program.objectives[: program.objective_count].tolist():
         if kind == LEAST:
             model.hold_best(np.arange(first, last), 1.0)
         elif kind == MOST_IN_TURN:

@@ -1,4 +1,4 @@
-"""What the feasibility certificate of a DC network needs to know of the intact system: its rows, flows and columns."""
+"""This finds what the feasibility certificate needs to know of the intact network: its rows, flows and columns."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ _UNLIMITED_MW = 1e12
 
 
 def _proportional_series(factors: Floats) -> tuple[NDArray[np.int64], Floats]:
-    """For each series, the first one that it is a multiple of, and that multiple."""
+    """Returns for each series the first one that it is a multiple of, and that multiple."""
     values = factors.reshape(-1, factors.shape[2])
     totals = np.maximum(values.sum(axis=0), 1e-300)
     signatures = (np.random.default_rng(0).random(len(values)) @ values / totals).round(11)
@@ -86,7 +86,7 @@ class IntactNetwork:
         self.rating_series = np.ascontiguousarray(series[self.row_limit].T, np.int64)
 
     def _row_flows_mw(self, injection_mw: Floats) -> Floats:
-        """[pattern, row] for injections [node, pattern] that add up to zero. The last also has the phase shifts."""
+        """Returns [pattern, row] for balanced injections [node, pattern]. The last pattern gets the phase shifts."""
         system, limits, ends = self._system, self._limits, self._system.branch_nodes
         nodes, count = self._packed.nodes, len(ends)
         incidence = sparse.csr_matrix(

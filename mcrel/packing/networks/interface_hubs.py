@@ -18,7 +18,7 @@ def _ends_at_common_bus(bus_at: dict[LineEnd, str], weights: dict[str, float]) -
 
 
 def hub_ends(case: Case) -> dict[str, list[LineEnd]] | None:
-    """The line ends that move to each interface's hub, by its name. It is None where a linear program is needed."""
+    """Returns the line ends that move to each interface's hub, or None where a linear program is needed."""
     bus_at = {(line.name, side): bus for line in case.lines for side, bus in enumerate((line.from_bus, line.to_bus))}
     hubs: dict[str, list[LineEnd]] = {}
     parallel: list[list[list[LineEnd]]] = []

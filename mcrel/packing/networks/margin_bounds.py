@@ -1,4 +1,4 @@
-"""Each node's generation less its load with everything up, by step and as bounds over windows."""
+"""A node's margin is its generation less its load with everything up. This finds it by step and over windows."""
 
 from dataclasses import dataclass, field
 
@@ -16,21 +16,21 @@ _SHORT_WINDOW_HOURS = 12
 
 @dataclass(frozen=True)
 class ScreenRows:
-    """How a network model wants a window's outages summed. A generator goes to the row of its node."""
+    """This says how a network model wants a window's outages summed. A generator goes to the row of its node."""
 
     count: int = 1
-    doubt: int = 0  # for what cannot be weighed
+    critical_row: int = 0  # for what cannot be weighed
     of_branches: dict[int, int] = field(default_factory=dict)  # by element
     allowed_by_step: NDArray[np.int64] = field(default_factory=lambda: np.zeros((0, 0), np.int64))  # with one row
 
 
 def allowed_loss(margin_mw: NDArray[np.float64]) -> NDArray[np.int64]:
-    """Margins in the units of the screen, rounded down."""
+    """Converts margins to the units of the screen, rounding down."""
     return np.floor(np.clip((margin_mw + SAFE_MW) / LOST_UNIT_MW, -1, 2.0**62)).astype(np.int64)
 
 
 def step_margins_mw(packed: PackedCase, weather_year: int, level: int) -> NDArray[np.float64]:
-    """[node, step]. A load that moves at random is taken at its peak."""
+    """Returns the margins as [node, step]. A load that moves at random is taken at its peak."""
     system = packed.system
     factors = np.ascontiguousarray(system.factors[weather_year].T)
     margin_mw = np.repeat(-system.standing_mw[:, None], factors.shape[1], axis=1)
@@ -43,12 +43,12 @@ def step_margins_mw(packed: PackedCase, weather_year: int, level: int) -> NDArra
 
 
 def scenarios(packed: PackedCase) -> list[tuple[int, int]]:
-    """Weather year and level, in the order of `kernels.margins.scenario_of`."""
+    """Lists each weather year and level, in the order of `scenario_of`."""
     return [(year, level) for year in range(len(packed.system.factors)) for level in range(len(packed.levels.weights))]
 
 
 def _over_windows(extreme: np.ufunc, values: NDArray[np.float64], window_steps: int) -> NDArray[np.float64]:
-    """From [step, column] to [window, column], the whole horizon last."""
+    """Reduces [step, column] to [window, column], with the whole horizon as the last window."""
     if len(values) == 1:
         return values
     windows = values[::window_steps].copy()

@@ -1,4 +1,4 @@
-"""An order of the nodes that keeps the factor of the susceptance matrix sparse, whichever breakers are closed."""
+"""This orders the nodes so that the factor of the susceptance matrix stays sparse, whichever breakers are closed."""
 
 import heapq
 
@@ -9,7 +9,7 @@ from mcrel.kernels.core.system import System
 
 
 def _stations(system: System, nodes: int) -> list[int]:
-    """For each node, the lowest of those that breakers can join it to."""
+    """Returns for each node the lowest of those that breakers can join it to."""
     parent = list(range(nodes))
 
     def root(node: int) -> int:
@@ -25,7 +25,7 @@ def _stations(system: System, nodes: int) -> list[int]:
 
 
 def elimination_order(system: System, nodes: int) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """Each node's rank, and the most entries that each rank's column can have: minimum degree on whole stations."""
+    """Returns each node's rank by minimum degree on whole stations, and the most entries of each rank's column."""
     station = _stations(system, nodes)
     members: dict[int, list[int]] = {}
     for node in range(nodes):

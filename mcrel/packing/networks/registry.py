@@ -51,14 +51,14 @@ _PACKERS: dict[CurtailmentMethod, Callable[[PackedCase], PackedNetwork]] = {
 
 
 def needs_linear_program(case: Case) -> bool:
-    """DC flow does, and so do interfaces that no edge of a graph can stand for."""
+    """Tells whether the case has DC flow, or interfaces that no edge of a graph can stand for."""
     if (method := case.network_model.curtailment_method) is not CurtailmentMethod.MAXIMUM_FLOW:
         return method is CurtailmentMethod.LINEAR_PROGRAM
     return hub_ends(case) is None
 
 
 def block_guide(packed: PackedCase, model: PackedNetwork) -> PackedNetwork:
-    """The model whose cost sizes a case's blocks. Checkpoints of 0.1.0 count hubs as solved by linear programs."""
+    """Returns the model whose cost sizes the blocks. Checkpoints of 0.1.0 count hubs as solved by linear programs."""
     return DcModel(packed) if isinstance(model, TransportModel) and model.hubs else model
 
 
@@ -75,7 +75,7 @@ def network_model(packed: PackedCase) -> PackedNetwork:
 
 
 class StateEvaluator:
-    """The curtailment of single states, without storage."""
+    """This finds the curtailment of single states, without storage."""
 
     def __init__(self, packed: PackedCase) -> None:
         self.packed = packed
@@ -83,7 +83,7 @@ class StateEvaluator:
         self.state = packed.new_state()
 
     def curtailed_mw(self, active: Sequence[int], weather_year: int = 0) -> NDArray[np.float64]:
-        """[level, step, load of `packed.loads`] with these states of the processes active."""
+        """Returns [level, step, load of `packed.loads`] with these states of the processes active."""
         system = self.packed.system
         curtailed_mw = np.zeros((len(system.level_factors), system.factors.shape[1], len(system.load_mw)))
         self.state.weather_year = weather_year

@@ -1,4 +1,4 @@
-"""A spanning forest of the intact network, with the labels by which `islanding` recognises cuts."""
+"""This finds a spanning forest of the intact network, with the labels by which `islanding` recognises cuts."""
 
 import numpy as np
 from numpy.typing import NDArray

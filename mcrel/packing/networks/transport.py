@@ -1,4 +1,4 @@
-"""The network model for transport networks: a graph in which parallel branches are one edge."""
+"""This packs a transport network as a graph, in which parallel branches are one edge."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from mcrel.jit.bundle import Ints, blank
 from mcrel.kernels.core.system import NONE
 from mcrel.kernels.networks.margin_bounds import Margins
 from mcrel.kernels.networks.transport.graph import Corridors
-from mcrel.kernels.networks.transport.load_shedding import Sharing
+from mcrel.kernels.networks.transport.load_shedding import SheddingPolicy
 from mcrel.kernels.networks.transport.max_flow import Flows
 from mcrel.kernels.networks.transport.model import Transport
-from mcrel.kernels.networks.transport.screening import Proofs
-from mcrel.kernels.networks.transport.warm_start import Witness
+from mcrel.kernels.networks.transport.screening import FlowScreening
+from mcrel.kernels.networks.transport.warm_start import FeasibleFlow
 from mcrel.packing.case import PackedCase, grouped
 from mcrel.packing.networks.interface_hubs import hub_ends
 from mcrel.packing.networks.margin_bounds import ScreenRows, pack_margins
@@ -20,7 +20,7 @@ _CACHED_VERDICTS = 2**14
 
 
 def _spanning_arcs(first_arc: Ints, arcs: Ints, arc_head: Ints) -> Ints:
-    """A breadth-first forest, as arcs towards its roots, from the leaves inward."""
+    """Returns a breadth-first forest as arcs towards its roots, from the leaves inward."""
     is_reached, inward = np.zeros(len(first_arc) - 1, bool), []
     for root in range(len(is_reached)):
         queue, is_reached[root] = [] if is_reached[root] else [root], True
@@ -47,7 +47,7 @@ class TransportModel:
         self._branch_row = np.where(fails, packed.nodes + np.cumsum(fails), NONE)
         self.screen_rows = ScreenRows(
             count=packed.nodes + 1 + int(fails.sum()),
-            doubt=packed.nodes,
+            critical_row=packed.nodes,
             of_branches=dict(zip(system.branch_element.tolist(), self._branch_row.tolist(), strict=True)),
         )
 
@@ -95,9 +95,9 @@ class TransportModel:
             **blank(self._nodes + 1, "queue", "queued_by"),
         )
 
-    def _new_witness(self) -> Witness:
+    def _new_feasible_flow(self) -> FeasibleFlow:
         by_node = blank(self._nodes, "margin_mw", "spare_mw")
-        return Witness(
+        return FeasibleFlow(
             ratings_vary=self._ratings_vary,
             loads_follow_steps=self._loads_follow_steps,
             served_quanta=np.zeros(self._groups),
@@ -108,8 +108,8 @@ class TransportModel:
 
     def new_solver(self) -> Transport:
         nodes, arcs = self._nodes, len(self._arc_head)
-        by_node = ("pool_mw", "own_mw", "tier_mw", "claim_mw", "unserved_mw", "tight", "saved_pool_mw")
-        sharing = Sharing(
+        by_node = ("pool_mw", "own_mw", "class_mw", "claim_mw", "unserved_mw", "tight", "saved_pool_mw")
+        policy = SheddingPolicy(
             serves_itself_first=self._serves_itself_first,
             saved_residual_mw=np.zeros(arcs),
             **blank(nodes, *by_node),
@@ -123,20 +123,20 @@ class TransportModel:
             shares=np.zeros(len(self._branch_arc)),
             **blank(nodes, "spare_mw", "short_mw"),
         )
-        proofs = Proofs(
+        screening = FlowScreening(
             corridors=corridors,
             margins=self.margins,
             branch_row=self._branch_row,
             screen_rows=self.screen_rows.count,
             states_recur=self._states_recur,
             verdicts=np.zeros(_CACHED_VERDICTS, np.uint64),
-            witness=self._new_witness(),
+            feasible=self._new_feasible_flow(),
         )
         return Transport(
             corridors=corridors,
-            sharing=sharing,
-            proofs=proofs,
-            storage_witness=self._new_witness(),
-            sharing_witness=self._new_witness(),
+            policy=policy,
+            screening=screening,
+            storage_flow=self._new_feasible_flow(),
+            shedding_flow=self._new_feasible_flow(),
             **blank(nodes, "margin_mw", "draw_mw"),
         )

@@ -1,4 +1,4 @@
-"""What each outage is charged in the screen of whole windows."""
+"""This finds what each outage is charged in the screen of whole windows."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ _MOST_WINDOWS = 100_000
 
 
 def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[float]]:
-    """Each state's row and weight. An infinite weight always raises doubt."""
+    """Returns each state's row and weight. An infinite weight always makes a window critical."""
     system = packed.system
     most = system.factors.max(axis=(0, 1))
     charges: dict[int, tuple[int, float]] = {}
@@ -27,16 +27,16 @@ def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[floa
         capacity_mw = system.element_quanta[element] * system.quantum_mw * most[system.group_series[group]]
         charges[int(element)] = int(system.group_node[group]), capacity_mw
     charges |= {element: (row, 1.0) for element, row in rows.of_branches.items()}
-    doubt = rows.doubt, math.inf
+    critical = rows.critical_row, math.inf
     for each in packed.elements.components:
         if system.element_is_bus[each.number] or getattr(each.row, "self_discharge_per_hour", 0):
-            charges[each.number] = doubt
+            charges[each.number] = critical
     state_rows, weights = [], []
     for effects in packed.state_effects:
         parts = [(*charges[effect.element], 1 - effect.share) for effect in effects if effect.element in charges]
         touched = {row for row, _, _ in parts}
         is_unclear = len(touched) > 1 or any(effect.switching for effect in effects)
-        row, weight = doubt if is_unclear else (min(touched, default=0), sum(full * part for _, full, part in parts))
+        row, weight = critical if is_unclear else (min(touched, default=0), sum(full * part for _, full, part in parts))
         state_rows.append(row)
         weights.append(weight)
     return state_rows, weights

@@ -66,7 +66,7 @@ def test_what_the_cache_holds_does_not_matter():
     plan = Plan(PackedCase(random_case(2)), 1)
     used, tiny = Worker(plan), Worker(plan)
     used.simulate(1000, 200)
-    tiny.solver.proofs.verdicts = np.zeros(2, np.uint64)
+    tiny.solver.screening.verdicts = np.zeros(2, np.uint64)
     expected = Worker(plan).simulate(0, 100).rows
     assert np.array_equal(used.simulate(0, 100).rows, expected)
     assert np.array_equal(tiny.simulate(0, 100).rows, expected)

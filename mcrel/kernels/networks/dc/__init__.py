@@ -1,1 +1,1 @@
-"""The network model that needs linear programs: DC flow, and transport with interfaces."""
+"""This model solves linear programs. It serves DC flow, and transport networks with general interfaces."""

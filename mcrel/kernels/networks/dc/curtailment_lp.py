@@ -1,6 +1,17 @@
-"""One linear program on the grid: injections as columns, and aims that are met one after another.
+"""This is the linear program of least load curtailment under a DC power flow.
 
-A limit becomes a row only once a power flow has shown it broken, so that most programs have a few rows or none.
+With generation g, curtailment c, demand d and the controlled flows x of links and phase shifters, it is
+
+    minimise Σ c
+    subject to  Σ (g + c − d + x) = 0 in each island,
+                lowest ≤ PTDF (g + c − d + x) + shift ≤ highest for each line and interface,
+                0 ≤ g ≤ available,  0 ≤ c ≤ d,  and x within its range.
+
+That is the usual model of composite reliability (Billinton and Li, Reliability Assessment of Electric Power Systems
+Using Monte Carlo Methods, 1994). Stores add columns, and further objectives choose among the optimal solutions.
+
+The rows are generated as needed: a limit gets one only once a power flow has shown it broken. Most programs therefore
+have a few rows or none, however large the network is.
 """
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints, Ints2
@@ -9,16 +20,16 @@ from mcrel.kernels.core.system import NONE, State, System
 from mcrel.kernels.networks.dc.power_flow import Grid, first_balance, set_topology, solve_angles
 from mcrel.kernels.networks.dc.simplex import FEASIBLE_MW, Tableau, express
 
-# Aims, each on a run of columns: the least sum; the most of each in turn; shares of their upper bounds that are
+# An objective on a run of columns is the least sum; the most of each in turn; shares of their upper bounds that are
 # lexicographically as low as can be; and finding the limits that are reached in every solution that is left.
 LEAST, MOST_IN_TURN, EVEN, FIND_BINDING = range(4)
 DRIFT_MW = 2e-7
-SPLIT_DRIFT_MW = 1e-5  # negligible entries add up over the rounds of a split in a large network
+SHEDDING_DRIFT_MW = 1e-5  # negligible entries add up over the rounds of load shedding in a large network
 _ROWS_PER_ROUND = 6
 
 
 class Program(Bundle):
-    """The columns are generation, then links, then whatever the question adds."""
+    """The columns are generation, then links and phase shifters, then whatever the question adds."""
 
     grid: Grid
     tableau: Tableau
@@ -31,10 +42,10 @@ class Program(Bundle):
     least_mw: Floats
     most_mw: Floats
     mw: Floats  # [variable] the starting point, and then the answer; the same array as `tableau.value`
-    resumes: bool  # from the basis of the moment before
-    aim_count: int
-    aims_met: int  # more may be added to a program that the compiled method has solved
-    aims: Ints2  # [aim, (kind, first column, last column + 1)]
+    is_warm: bool  # it starts from the basis of the moment before
+    objective_count: int
+    objectives_met: int  # more may be added to a program that the compiled method has solved
+    objectives: Ints2  # [objective, (kind, first column, last column + 1)]
     binding: Flags  # [branch or interface]
 
     control_column: Ints  # [branch] the flow of a link, or what the shift of a phase shifter adds; else NONE
@@ -61,7 +72,7 @@ def outside(program: Program) -> int:
 
 @inlined
 def answer_mw(program: Program, column: int) -> float:
-    """Without the rounding that could pass for a flow: a store that gives anything at all is not charged."""
+    """Returns a column's value without rounding noise, since a store that discharges at all is not charged."""
     mw = min(program.mw[column], program.most_mw[column])
     return mw if mw > FEASIBLE_MW else 0.0
 
@@ -75,21 +86,25 @@ def add_column(program: Program, into: int, out_of: int, most_mw: float) -> None
 
 
 @inlined
-def add_aim(program: Program, kind: int, first: int, last: int) -> None:
-    aim = program.aim_count
-    program.aims[aim, 0], program.aims[aim, 1], program.aims[aim, 2] = kind, first, last
-    program.aim_count = aim + 1
+def add_objective(program: Program, kind: int, first: int, last: int) -> None:
+    objective = program.objective_count
+    program.objectives[objective, 0], program.objectives[objective, 1], program.objectives[objective, 2] = (
+        kind,
+        first,
+        last,
+    )
+    program.objective_count = objective + 1
 
 
 @kernel
 def open_program(
-    program: Program, system: System, state: State, supply_mw: Floats, factors: Floats, is_for_proof: bool
+    program: Program, system: System, state: State, supply_mw: Floats, factors: Floats, is_for_screening: bool
 ) -> None:
-    """Generation and links against the state's whole demand, with no aim yet."""
+    """Starts a program with generation and links against the state's whole demand, and no objective yet."""
     grid = program.grid
-    set_topology(grid, system, state, factors, is_for_proof)
-    program.columns = program.aim_count = program.aims_met = 0
-    program.drift_mw, program.resumes, program.may_trip_shifters = DRIFT_MW, False, False
+    set_topology(grid, system, state, factors, is_for_screening)
+    program.columns = program.objective_count = program.objectives_met = 0
+    program.drift_mw, program.is_warm, program.may_trip_shifters = DRIFT_MW, False, False
     for node in range(len(supply_mw)):
         program.fixed_mw[node] = -state.demand_mw[node]
         if supply_mw[node] > 0:
@@ -114,7 +129,7 @@ def open_program(
 
 @kernel
 def _sum_injections(program: Program, group: Ints, total_mw: Floats, first: int) -> None:
-    """Into `total_mw[first:]`, by bus or by island."""
+    """Sums the injections by bus or by island into `total_mw[first:]`."""
     for node in range(len(group)):
         total_mw[unsigned(first + node)] = 0.0
     for node in range(len(program.fixed_mw)):
@@ -128,14 +143,14 @@ def _sum_injections(program: Program, group: Ints, total_mw: Floats, first: int)
 
 @inlined
 def find_imbalances(program: Program) -> None:
-    """Each island's surplus, as the flow of its balance."""
+    """Finds each island's surplus, which is the flow of its balance."""
     grid = program.grid
     _sum_injections(program, grid.island, grid.flow_mw, first_balance(grid))
 
 
 @inlined
 def balance_around(program: Program, system: System, limit: int) -> int:
-    """The limit that balances the island of a branch, or of an interface's first one."""
+    """Returns the limit that balances the island of a branch, or of an interface's first branch."""
     grid = program.grid
     return first_balance(grid) + grid.island[system.branch_nodes[grid.member_branch[grid.first_member[limit]], 0]]
 
@@ -166,7 +181,7 @@ def find_flows(program: Program, system: System) -> None:
 
 @kernel
 def _weigh_columns(program: Program, system: System, limit: int) -> None:
-    """The distribution factors: how each column moves the flow that this limit bounds."""
+    """Finds the distribution factors, which say how each column moves the flow that this limit bounds."""
     grid, weights, angle = program.grid, program.weights, program.grid.angle
     for variable in range(program.columns + program.tableau.rows):
         weights[variable] = 0.0

@@ -1,4 +1,8 @@
-"""Finds a dispatch within all limits, letting bounds rise together where there is none."""
+"""The feasibility phase finds a dispatch within all limits, by the dual simplex method and row generation.
+
+Some columns may have bounds that rise together with a common *level*. Where there is no dispatch, the level is raised
+to the lowest that allows one. That gives both the even shares of the load-shedding policy and the highest safe load.
+"""
 
 import math
 
@@ -49,11 +53,11 @@ def clear_tableau(program: Program) -> None:
 
 @kernel
 def begin(program: Program, system: System) -> None:
-    """An empty tableau at a balanced dispatch, with prices that prefer generation to the added columns."""
+    """Starts an empty tableau at a balanced dispatch, with prices that prefer generation to the added columns."""
     grid, tableau, columns = program.grid, program.tableau, program.columns
     clear_tableau(program)
     _spread(program, 0, program.first_link)
-    if program.first_link != program.first_added or program.aim_count == 0:
+    if program.first_link != program.first_added or program.objective_count == 0:
         return
     # Without links, an island that is still short must curtail, and an even share is most often the answer.
     _spread(program, program.first_added, columns)
@@ -70,7 +74,7 @@ def begin(program: Program, system: System) -> None:
 
 @inlined
 def _is_carried(program: Program, slot: int) -> bool:
-    """Whether the variable in this slot goes up with the level."""
+    """Tells whether the variable in this slot goes up with the level."""
     tableau, variable = program.tableau, program.tableau.nonbasic[slot]
     return program.rises_whole or (tableau.value[variable] >= tableau.upper[variable] and tableau.price[slot] <= 0)
 
@@ -113,7 +117,7 @@ def _make_way(program: Program, row: int) -> None:
         set_level(program, min(program.level + shortfall_mw / slope_mw, 1.0))
     elif not shortfall_mw <= program.drift_mw / 2:
         tableau.steps_left = -1
-    elif sign > 0:  # the rest is rounding, from an earlier aim that was met exactly
+    elif sign > 0:  # the rest is rounding, from an earlier objective that was met exactly
         tableau.lower[basic] -= shortfall_mw
     else:
         tableau.upper[basic] += shortfall_mw
@@ -121,7 +125,7 @@ def _make_way(program: Program, row: int) -> None:
 
 
 @kernel
-def settle(program: Program, system: System) -> None:
+def find_feasible(program: Program, system: System) -> None:
     """Ends with a dispatch that a power flow has confirmed, at the lowest level that allows one, or has failed."""
     tableau = program.tableau
     tableau.goal_row = NONE

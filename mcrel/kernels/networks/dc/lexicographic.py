@@ -1,4 +1,9 @@
-"""Meets a program's aims in order, each among the solutions that the earlier ones leave, or hands it to HiGHS."""
+"""This solves a program's objectives lexicographically, or hands it to HiGHS.
+
+After each objective, every variable with a nonzero reduced cost is fixed. By complementary slackness that leaves
+exactly the optimal solutions, among which the next objective chooses. Even shares are found as a max-min fair
+allocation: the highest share is minimised, what is tight there is fixed, and the rest go on.
+"""
 
 from typing import Any
 
@@ -13,21 +18,21 @@ from mcrel.kernels.networks.dc.curtailment_lp import (
     EVEN,
     LEAST,
     MOST_IN_TURN,
-    SPLIT_DRIFT_MW,
+    SHEDDING_DRIFT_MW,
     Program,
     enforce,
 )
-from mcrel.kernels.networks.dc.feasibility import begin, set_level, settle
+from mcrel.kernels.networks.dc.feasibility import begin, find_feasible, set_level
 from mcrel.kernels.networks.dc.power_flow import first_balance
 from mcrel.kernels.networks.dc.simplex import NEGLIGIBLE, express, improve
-from mcrel.kernels.networks.dc.warm_start import Bases, resume
+from mcrel.kernels.networks.dc.warm_start import Bases, warm_start
 
 FAILED, SOLVED, INTERRUPTED, SHIFTERS_TRIPPED = range(4)
 AT_LIMIT_MW = 1e-6
 
 
 class Interruption(KeyboardInterrupt, Exception):
-    """Ctrl-C during the fallback, in a form that a kernel may raise."""
+    """This is Ctrl-C during the fallback, in a form that a kernel may raise."""
 
 
 @intrinsic
@@ -41,7 +46,7 @@ def _call(_: Any, address: Any) -> Any:
 
 @kernel
 def _minimise(program: Program, system: System, first: int, last: int, sign: float) -> None:
-    """The sum of these variables times `sign`."""
+    """Minimises the sum of these variables times `sign`."""
     tableau = program.tableau
     while tableau.steps_left >= 0:
         for variable in range(tableau.columns + tableau.rows):
@@ -49,12 +54,12 @@ def _minimise(program: Program, system: System, first: int, last: int, sign: flo
         express(tableau, program.weights, tableau.price)
         if not improve(tableau):
             return
-        settle(program, system)
+        find_feasible(program, system)
 
 
 @kernel
 def _freeze(program: Program, variable: int) -> bool:
-    """Returns whether it was rising."""
+    """Fixes a variable at its value, and returns whether it was rising."""
     tableau, was_rising = program.tableau, program.rise_mw[variable] > 0
     tableau.lower[variable] = tableau.upper[variable] = tableau.value[variable]
     program.rise_mw[variable] = 0.0
@@ -86,12 +91,12 @@ def _even_out(program: Program, system: System, first: int, last: int) -> None:
         if tableau.upper[column] > tableau.lower[column] + AT_LIMIT_MW / 4:
             program.rise_mw[column] = program.most_mw[column]
             rising += 1
-    program.drift_mw = SPLIT_DRIFT_MW
+    program.drift_mw = SHEDDING_DRIFT_MW
     while rising and tableau.steps_left >= 0:
         for slot in range(tableau.columns):
             tableau.price[slot] = 0.0
         set_level(program, 0.0)
-        settle(program, system)
+        find_feasible(program, system)
         row = tableau.goal_row
         if row == NONE:
             for column in range(first, last):
@@ -126,15 +131,19 @@ def _find_binding(program: Program, system: System) -> None:
 
 
 @kernel
-def _meet_aims(program: Program, bases: Bases, system: System) -> None:
-    if program.aims_met == 0:
-        if program.resumes:
-            resume(bases, program, system)
+def _meet_objectives(program: Program, bases: Bases, system: System) -> None:
+    if program.objectives_met == 0:
+        if program.is_warm:
+            warm_start(bases, program, system)
         else:
             begin(program, system)
-        settle(program, system)
-    for aim in range(program.aims_met, program.aim_count):
-        kind, first, last = program.aims[aim, 0], program.aims[aim, 1], program.aims[aim, 2]
+        find_feasible(program, system)
+    for objective in range(program.objectives_met, program.objective_count):
+        kind, first, last = (
+            program.objectives[objective, 0],
+            program.objectives[objective, 1],
+            program.objectives[objective, 2],
+        )
         if kind == LEAST:
             _hold_best(program, system, first, last, 1.0)
         elif kind == MOST_IN_TURN:
@@ -144,12 +153,12 @@ def _meet_aims(program: Program, bases: Bases, system: System) -> None:
             _even_out(program, system, first, last)
         else:
             _find_binding(program, system)
-    program.aims_met = program.aim_count
+    program.objectives_met = program.objective_count
 
 
 @kernel
 def _start_again(program: Program) -> None:
-    program.resumes, program.aims_met, program.drift_mw = False, 0, DRIFT_MW
+    program.is_warm, program.objectives_met, program.drift_mw = False, 0, DRIFT_MW
     for column in range(program.columns):
         program.mw[column] = 0.0
     for limit in range(len(program.limit_variable)):
@@ -159,14 +168,14 @@ def _start_again(program: Program) -> None:
 
 @kernel
 def solve(program: Program, bases: Bases, system: System) -> None:
-    """Leaves the answer in `program.mw`. It depends on the program alone, and on the basis that it resumes from."""
+    """Leaves the answer in `program.mw`. It depends only on the program, and on the basis of a warm start."""
     program.solves += 1
     program.verdict = SOLVED
-    _meet_aims(program, bases, system)
-    if program.tableau.steps_left < 0 and program.resumes:
+    _meet_objectives(program, bases, system)
+    if program.tableau.steps_left < 0 and program.is_warm:
         program.restarts += 1
         _start_again(program)
-        _meet_aims(program, bases, system)
+        _meet_objectives(program, bases, system)
     if program.tableau.steps_left < 0:
         program.fallbacks += 1
         program.verdict = FAILED

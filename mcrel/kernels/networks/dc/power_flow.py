@@ -1,7 +1,8 @@
-"""The power flow of one topology: merged buses, islands, and a sparse LDLᵀ factor of the susceptance matrix.
+"""This is the DC power flow of one topology, by a sparse LDLᵀ factor of the susceptance matrix.
 
-Angles are in MW × pu, so that the base power drops out. A bus is the nodes that closed breakers join, and an island
-the buses that lines with a reactance join. Each is known by the highest rank among its nodes.
+It solves B θ = p for the angles, and a line's flow is the difference of its angles over its reactance. Angles are in
+MW × pu, so that the base power drops out. A bus is the nodes that closed breakers join, and an island the buses that
+lines with a reactance join. Each is known by the highest rank among its nodes.
 """
 
 import math
@@ -36,7 +37,7 @@ class Grid(Bundle):
     bus: Ints  # [node + 1] the last stands for the outside, where generation comes from
     island: Ints
     is_singular: bool
-    updates: int  # since the factor was made afresh. Their rounding depends on history, so that only proofs allow any
+    updates: int  # since the factor was made afresh. Their rounding depends on history, so only screening allows any
     last_entry: Ints  # [rank]
     entry_rank: Ints
     entries: Floats
@@ -70,7 +71,7 @@ def _susceptance(grid: Grid, system: System, branch: int) -> float:
 
 @kernel
 def _merge(grid: Grid, system: System) -> bool:
-    """Returns whether the buses and the islands are what they were."""
+    """Finds the buses and the islands, and returns whether they are what they were."""
     parent, rank, ends, is_same = grid.parent, grid.rank, system.branch_nodes, True
     for node in range(len(rank)):
         parent[node] = node
@@ -89,7 +90,7 @@ def _merge(grid: Grid, system: System) -> bool:
 
 @kernel
 def _factorise(grid: Grid, system: System) -> None:
-    """Row by row, finding each row's pattern in the elimination tree as that grows (Liu, 1986).
+    """Factorises row by row, finding each row's pattern in the elimination tree as that grows (Liu, 1986).
 
     Lines that are out keep their places, so that an update can put them back.
     """
@@ -144,7 +145,7 @@ def _factorise(grid: Grid, system: System) -> None:
 
 @kernel
 def _add_susceptance(grid: Grid, one: int, other: int, gain: float) -> bool:
-    """A rank-one update, between two buses of an island. Where it returns False, the factor is spoilt."""
+    """Makes a rank-one update between two buses of an island. Where it returns False, the factor is spoilt."""
     work, entries = grid.angle, grid.entries
     for rank in range(len(work)):
         work[rank] = 0.0
@@ -180,7 +181,7 @@ def _update(grid: Grid, system: System) -> bool:
 
 
 @kernel
-def set_topology(grid: Grid, system: System, state: State, factors: Floats, is_for_proof: bool) -> None:
+def set_topology(grid: Grid, system: System, state: State, factors: Floats, is_for_screening: bool) -> None:
     """Takes the branches in service from the state, and their ratings from these factors of the series."""
     branches, has_changed = len(grid.shares), False
     for branch in range(branches):
@@ -194,10 +195,10 @@ def set_topology(grid: Grid, system: System, state: State, factors: Floats, is_f
         grid.highest_mw[branches + each] = grid.interface_mw[each, 0] * factors[grid.interface_series[each, 0]]
         grid.lowest_mw[branches + each] = -grid.interface_mw[each, 1] * factors[grid.interface_series[each, 1]]
     if has_changed:
-        may_update = _merge(grid, system) and is_for_proof and not grid.is_singular
+        may_update = _merge(grid, system) and is_for_screening and not grid.is_singular
         if not (may_update and _update(grid, system)):
             _factorise(grid, system)
-    elif grid.updates and not is_for_proof:
+    elif grid.updates and not is_for_screening:
         _factorise(grid, system)
 
 
@@ -227,5 +228,5 @@ def reclose_shifters(grid: Grid) -> None:
 
 @inlined
 def first_balance(grid: Grid) -> int:
-    """The number of the limit that balances island 0."""
+    """Returns the number of the limit that balances island 0."""
     return len(grid.first_member) - 1

@@ -1,6 +1,8 @@
-"""The simplex method on a small dense tableau with bounded variables, to which rows are added as they are needed.
+"""This is the bounded-variable simplex method on a small dense tableau, to which rows are added as they are needed.
 
-A variable outside the basis may rest anywhere between its bounds, so that any dispatch can be the starting point.
+The dual method takes long steps, in which several variables flip to their other bounds, and the primal method uses
+Harris's ratio test (Maros, Computational Techniques of the Simplex Method, 2003). A variable outside the basis may rest
+anywhere between its bounds, so that any dispatch can be the starting point.
 """
 
 import math
@@ -31,7 +33,7 @@ class Tableau(Bundle):
     price: Floats  # [slot] reduced cost
     kink: Floats  # [slot] a small cost of moving either way, which breaks the many ties of the dual method
     goal_row: int  # one that `restore` leaves alone, because the prices stand for it; or NONE
-    shortfall_mw: float  # of the row that `restore` could not mend
+    shortfall_mw: float  # of the row that `restore` could not bring within its bounds
     candidates: Ints
     ratios: Floats
 
@@ -91,7 +93,7 @@ def _room(tableau: Tableau, variable: int, direction: float) -> float:
 
 @inlined
 def excess(tableau: Tableau, variable: int) -> float:
-    """Positive above the upper bound, negative below the lower."""
+    """Returns how far a variable is above its upper bound, or as a negative number below its lower one."""
     value = tableau.value[variable]
     return value - min(max(value, tableau.lower[variable]), tableau.upper[variable])
 
@@ -103,8 +105,8 @@ def perturb(tableau: Tableau) -> None:
 
 
 @kernel
-def _mend(tableau: Tableau, row: int, excess_mw: float) -> bool:
-    """One long step of the dual method: the cheapest variables go to their bounds, and the last enters the basis."""
+def _take_dual_step(tableau: Tableau, row: int, excess_mw: float) -> bool:
+    """Takes one long dual step: the cheapest variables go to their bounds, and the last enters the basis."""
     entries, sign, gap_mw = tableau.entries[row], -math.copysign(1.0, excess_mw), abs(excess_mw)
     candidates, ratios, price = tableau.candidates, tableau.ratios, tableau.price
     count, reach_mw = 0, 0.0
@@ -150,7 +152,7 @@ def restore(tableau: Tableau) -> int:
             if abs(excess_mw) > abs(worst_mw) and row != tableau.goal_row:
                 worst, worst_mw = row, excess_mw
         tableau.steps_left -= 1
-        if worst == NONE or not _mend(tableau, worst, worst_mw):
+        if worst == NONE or not _take_dual_step(tableau, worst, worst_mw):
             return worst
     return NONE
 

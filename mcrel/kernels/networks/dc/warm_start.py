@@ -1,7 +1,7 @@
-"""Starts a least curtailment from the basis of the moment before, for as long as a shortage lasts.
+"""A warm start begins a least curtailment from the basis of the moment before, for as long as congestion lasts.
 
-Those moments follow from the year's history alone, and no proof skips one. So the answer's bits still depend on no
-cache, thread or other year.
+Those moments follow from the year's history alone, and the screening skips none of them. So the answer's bits still
+depend on no cache, thread or other year.
 """
 
 import math
@@ -16,7 +16,7 @@ from mcrel.kernels.networks.dc.simplex import LEAST_PIVOT, NEGLIGIBLE, bound, ex
 
 
 class Bases(Bundle):
-    """Two optimal bases: the one that this moment starts from, and the one that it leaves for the next.
+    """This holds two optimal bases: the one that this moment starts from, and the one that it leaves for the next.
 
     Columns come and go with outages, so that each has a fixed place: the nodes' generation, the links, the loads.
     """
@@ -50,7 +50,7 @@ def begin_moment(bases: Bases, follows_shortage: bool) -> None:
 
 @kernel
 def keep_basis(bases: Bases, program: Program, is_only_cut_off: bool) -> None:
-    """Without congestion there is none to keep: sharing out in proportion is then the better start."""
+    """Keeps the optimal basis if a limit has a price. Otherwise a dispatch in proportion is the better start."""
     tableau, price, kept, count = program.tableau, program.weights, 1 - bases.start, 0
     for slot in range(tableau.columns):
         price[tableau.nonbasic[slot]] = tableau.price[slot]
@@ -87,8 +87,8 @@ def _hold(bases: Bases, program: Program, system: System, limit: int, side: floa
 
 
 @kernel
-def resume(bases: Bases, program: Program, system: System) -> None:
-    """A tableau whose prices are optimal for the first aim, or nearly, and whose bounds the dual method must mend."""
+def warm_start(bases: Bases, program: Program, system: System) -> None:
+    """Builds a tableau whose prices are about optimal for the first objective. The dual method must then restore it."""
     grid, tableau, start = program.grid, program.tableau, bases.start
     clear_tableau(program)
     bases.entering_count = 0
@@ -106,7 +106,7 @@ def resume(bases: Bases, program: Program, system: System) -> None:
             _hold(bases, program, system, balance_around(program, system, limit), 1.0)
             _hold(bases, program, system, limit, bases.sides[start, position])
     for variable in range(tableau.columns + tableau.rows):
-        program.weights[variable] = program.aims[0, 1] <= variable < program.aims[0, 2]
+        program.weights[variable] = program.objectives[0, 1] <= variable < program.objectives[0, 2]
     express(tableau, program.weights, tableau.price)
     for slot in range(tableau.columns):
         variable, price = tableau.nonbasic[slot], tableau.price[slot]

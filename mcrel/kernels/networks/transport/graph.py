@@ -1,4 +1,4 @@
-"""A transport network as a graph, in which parallel branches are one edge.
+"""A transport network is a graph, in which parallel branches are one edge, called a corridor.
 
 After the system's own nodes come the hubs of interfaces, which have neither supply nor load.
 """
@@ -48,7 +48,7 @@ def take_shares(corridors: Corridors, system: System, state: State) -> None:
 
 @kernel
 def set_present_ratings(corridors: Corridors, system: System, state: State, residual_mw: Floats) -> None:
-    """For the state's branches at its step."""
+    """Sets the ratings of the state's branches at its step."""
     take_shares(corridors, system, state)
     set_ratings(corridors, system, system.factors[state.weather_year, state.step], residual_mw)
 

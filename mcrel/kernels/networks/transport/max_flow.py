@@ -1,4 +1,7 @@
-"""Maximum flow by shortest augmenting paths, searched outward from the node in need so that the work stays local."""
+"""This finds a maximum flow by shortest augmenting paths (Edmonds and Karp, 1972).
+
+Each search runs outward from the node in need, so that the work stays local.
+"""
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
 from mcrel.jit.compiler import inlined, kernel, unsigned
@@ -24,7 +27,7 @@ class Flows(Bundle):
 
 @inlined
 def reopen(flows: Flows) -> None:
-    """Needed whenever the pool or the direction changes."""
+    """Forgets which nodes are closed. This is needed whenever the pool or the direction changes."""
     for node in range(len(flows.closed)):
         flows.closed[node] = False
 
@@ -51,7 +54,7 @@ def _augment(flows: Flows, origin: int, node: int, most_mw: float, direction: in
 
 @kernel
 def route(flows: Flows, origin: int, wanted_mw: float, pool_mw: Floats, direction: int) -> float:
-    """PULL power to `origin` from a pool of supply, or PUSH it to a pool of demand. Returns what could not be moved."""
+    """Pulls power to `origin` from a pool of supply, or pushes it to a pool of demand. Returns what is left over."""
     while wanted_mw > NEGLIGIBLE_MW and not flows.closed[origin]:
         flows.search += 1
         search = flows.search

@@ -1,6 +1,7 @@
-"""Power flows wherever ratings allow.
+"""In the transport model power takes any route within the ratings.
 
-Most dispatches are those of a copper plate, which a witness confirms far sooner than they could be routed afresh.
+The least curtailment is the demand less the maximum flow from the buses with a surplus to those with a deficit. Most
+dispatches are those of a copper plate, which a warm start confirms far sooner than they could be routed afresh.
 """
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
@@ -21,18 +22,18 @@ from mcrel.kernels.networks.interface import (
     still_charges,
 )
 from mcrel.kernels.networks.transport.graph import Corridors, balance, set_present_ratings
-from mcrel.kernels.networks.transport.load_shedding import Sharing, share_out
+from mcrel.kernels.networks.transport.load_shedding import SheddingPolicy, apply_policy
 from mcrel.kernels.networks.transport.max_flow import NEGLIGIBLE_MW, PULL, PUSH, reopen, route
-from mcrel.kernels.networks.transport.screening import Proofs, first_unproved_step, scan_windows
-from mcrel.kernels.networks.transport.warm_start import Witness, is_uncongested, serves
+from mcrel.kernels.networks.transport.screening import FlowScreening, first_critical_by_flow, scan_windows
+from mcrel.kernels.networks.transport.warm_start import FeasibleFlow, is_uncongested, serves
 
 
 class Transport(Bundle):
     corridors: Corridors
-    sharing: Sharing
-    proofs: Proofs
-    storage_witness: Witness  # generation alone shares that of the proofs
-    sharing_witness: Witness
+    policy: SheddingPolicy
+    screening: FlowScreening
+    storage_flow: FeasibleFlow  # generation alone shares that of the screening
+    shedding_flow: FeasibleFlow
     is_routed: bool  # this moment is congested, and `corridors` hold its flows
     margin_mw: Floats  # [node] where it is not: supply less load, with the stores
     total_margin_mw: float
@@ -55,14 +56,14 @@ def _curtail(solver: Transport, system: System, state: State) -> float:
         margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
         total_mw += margin_mw[node]
     solver.total_margin_mw, solver.is_routed = total_mw, False
-    if is_uncongested(solver.proofs.witness, solver.corridors, system, state, margin_mw, total_mw):
+    if is_uncongested(solver.screening.feasible, solver.corridors, system, state, margin_mw, total_mw):
         return max(-total_mw, 0.0)
     return _route_generation(solver, system, state)
 
 
 @kernel
 def _take_offers(solver: Transport, system: System, state: State, offers: Offers, direction: int) -> None:
-    """PUSH them to the deficits, or PULL them from the surpluses."""
+    """Pushes the offers to the deficits, or pulls them from the surpluses."""
     corridors, sign = solver.corridors, 1.0 if direction == PUSH else -1.0
     if not solver.is_routed:
         left_mw = most_mw = max(-sign * solver.total_margin_mw, 0.0)
@@ -79,7 +80,7 @@ def _take_offers(solver: Transport, system: System, state: State, offers: Offers
         if left_mw == most_mw:
             return
         total_mw = solver.total_margin_mw = -sign * left_mw
-        if is_uncongested(solver.storage_witness, corridors, system, state, solver.margin_mw, total_mw):
+        if is_uncongested(solver.storage_flow, corridors, system, state, solver.margin_mw, total_mw):
             return
         _route_generation(solver, system, state)
     flows, pool_mw = corridors.flows, corridors.short_mw if direction == PUSH else corridors.spare_mw
@@ -104,7 +105,7 @@ def _discharge(solver: Transport, system: System, state: State, offers: Offers) 
 
 @implements(charge, Transport)
 def _charge(solver: Transport, system: System, state: State, offers: Offers) -> None:
-    solver.storage_witness.is_served = False
+    solver.storage_flow.is_served = False
     _take_offers(solver, system, state, offers, PULL)
 
 
@@ -117,7 +118,7 @@ def _add_offers_to_margins(solver: Transport, offers: Offers, sign: float) -> No
 @kernel
 def _route_recharge(solver: Transport, sinks: Offers, sources: Offers) -> None:
     """Each source in turn is the only pool, from which the sinks pull in their order."""
-    flows, pool_mw = solver.corridors.flows, solver.sharing.pool_mw
+    flows, pool_mw = solver.corridors.flows, solver.policy.pool_mw
     for node in range(len(pool_mw)):
         pool_mw[node] = 0.0
     for sink in range(sinks.count):
@@ -141,7 +142,7 @@ def _recharge(solver: Transport, system: System, state: State, sinks: Offers, so
         match_offers(sinks, sources)
         _add_offers_to_margins(solver, sinks, -1.0)
         _add_offers_to_margins(solver, sources, 1.0)
-        if is_uncongested(solver.storage_witness, corridors, system, state, solver.margin_mw, solver.total_margin_mw):
+        if is_uncongested(solver.storage_flow, corridors, system, state, solver.margin_mw, solver.total_margin_mw):
             return
         set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
         balance(corridors, False)
@@ -150,17 +151,17 @@ def _recharge(solver: Transport, system: System, state: State, sinks: Offers, so
 
 @implements(still_charges, Transport)
 def _still_charges(solver: Transport, system: System, state: State, step: int, offers: Offers) -> bool:
-    if not solver.storage_witness.is_served:
+    if not solver.storage_flow.is_served:
         for node in range(len(solver.draw_mw)):
             solver.draw_mw[node] = 0.0
         for offer in range(offers.count):
             solver.draw_mw[offers.node[offer]] += offers.limit_mw[offer]
-    return serves(solver.storage_witness, solver.corridors, system, state, step, solver.draw_mw)
+    return serves(solver.storage_flow, solver.corridors, system, state, step, solver.draw_mw)
 
 
 @kernel
-def _split_in_proportion(solver: Transport, system: System, state: State) -> bool:
-    """Among loads of one priority, where the network lets every deficit have the same share of the surpluses."""
+def _shed_in_proportion(solver: Transport, system: System, state: State) -> bool:
+    """Sheds within one priority class, if the network lets every deficit have the same share of the surpluses."""
     margin_mw, spare_mw, short_mw = solver.margin_mw, 0.0, 0.0
     for node in range(len(state.supply_mw)):
         margin_mw[node] = state.supply_mw[node] - state.demand_mw[node]
@@ -172,27 +173,27 @@ def _split_in_proportion(solver: Transport, system: System, state: State) -> boo
         state.curtailed_mw[load] = state.load_mw[load] * lost_share if margin_mw[node] < 0 else 0.0
     for node in range(len(margin_mw)):
         margin_mw[node] -= unserved * min(margin_mw[node], 0.0)
-    return is_uncongested(solver.sharing_witness, solver.corridors, system, state, margin_mw, 0.0)
+    return is_uncongested(solver.shedding_flow, solver.corridors, system, state, margin_mw, 0.0)
 
 
 @implements(shed_load, Transport)
 def _shed_load(solver: Transport, system: System, state: State) -> None:
     corridors = solver.corridors
-    is_simple = len(system.first_in_priority_class) == 2 and solver.sharing.serves_itself_first and not solver.is_routed
-    if is_simple and _split_in_proportion(solver, system, state):
+    is_simple = len(system.first_in_priority_class) == 2 and solver.policy.serves_itself_first and not solver.is_routed
+    if is_simple and _shed_in_proportion(solver, system, state):
         return
     set_present_ratings(corridors, system, state, corridors.flows.residual_mw)
-    share_out(solver.sharing, corridors.flows, system, state)
+    apply_policy(solver.policy, corridors.flows, system, state)
 
 
 @implements(mark_binding, Transport)
 def _mark_binding(solver: Transport, system: System, state: State, binding: Flags) -> None:
-    """The branches into the smallest set of nodes that is short: the minimum cut nearest the load."""
+    """Marks the branches into the smallest set of nodes that is short, which is the minimum cut nearest the load."""
     if not solver.is_routed:
         for branch in range(len(binding)):
             binding[branch] = False
         return
-    flows, nothing_mw = solver.corridors.flows, solver.sharing.pool_mw
+    flows, nothing_mw = solver.corridors.flows, solver.policy.pool_mw
     for node in range(len(nothing_mw)):
         nothing_mw[node] = 0.0
     reopen(flows)
@@ -209,7 +210,7 @@ def _mark_binding(solver: Transport, system: System, state: State, binding: Flag
 
 @implements(first_critical_step, Transport)
 def _first_critical_step(solver: Transport, system: System, state: State, first: int, last: int) -> int:
-    return first_unproved_step(solver.proofs, system, state, first, last)
+    return first_critical_by_flow(solver.screening, system, state, first, last)
 
 
 @implements(list_cut_off_loads, Transport)
@@ -219,4 +220,4 @@ def _list_cut_off_loads(solver: Transport, system: System, state: State, step: i
 
 @implements(next_window, Transport)
 def _next_window(solver: Transport, system: System, state: State, lost: Ints, window: int, safe: bool) -> int:
-    return scan_windows(solver.proofs, system, state, lost, window, safe)
+    return scan_windows(solver.screening, system, state, lost, window, safe)

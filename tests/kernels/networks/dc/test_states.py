@@ -17,7 +17,7 @@ from mcrel.packing.networks.dc import DcModel
 from mcrel.packing.networks.highs import solve_by_highs
 from mcrel.packing.networks.transport import TransportModel
 
-CLOSE_MW = 1e-4  # the twin's slack on each aim grows on its way through the later ones
+CLOSE_MW = 1e-4  # the twin's slack on each objective grows on its way through the later ones
 KINDS = [
     pytest.param({}, id="degenerate"),
     pytest.param({"round_numbers": False, "varying": True, "loads_differ": True}, id="generic"),
@@ -168,8 +168,8 @@ def test_resuming_from_the_moment_before_gives_the_answers_of_a_cold_start(kind)
 
 
 @kernel
-def angles_after(grid, system, state, injection_mw, is_for_proof):
-    set_topology(grid, system, state, system.factors[0, 0], is_for_proof)
+def angles_after(grid, system, state, injection_mw, is_for_screening):
+    set_topology(grid, system, state, system.factors[0, 0], is_for_screening)
     grid.angle[:] = 0
     for node in range(len(injection_mw)):
         grid.angle[grid.bus[node]] += injection_mw[node]
@@ -226,8 +226,8 @@ def test_a_large_congested_network_resumes_to_the_least_curtailment_of_highs():
     for state in shortage(packed, rng, 60):
         state.follows_shortage = solver.lost_mw > 1e-6
         resolve(packed, solver, state)
-        resumed += solver.program.resumes
-        if solver.program.resumes and resumed % 4 == 1 and resumed < 10:
+        resumed += solver.program.is_warm
+        if solver.program.is_warm and resumed % 4 == 1 and resumed < 10:
             solve_by_highs(program := solver.program, packed.system)
             assert state.curtailed_mw == pytest.approx(program.mw[program.first_added : program.columns], abs=CLOSE_MW)
     assert resumed >= 9

@@ -55,7 +55,7 @@ def test_neither_row_order_nor_caches_change_a_bit(kind):
         assert np.array_equal(rows(case.replace(**{table: getattr(case, table)[::-1] for table in TABLES})), expected)
         used, forgetful = (Worker(Plan(PackedCase(case), 1)) for _ in range(2))
         used.simulate(1000, 50)
-        forgetful.solver.proofs.tags = np.zeros(1)
+        forgetful.solver.screening.tags = np.zeros(1)
         for worker in (used, forgetful):
             assert np.array_equal(worker.simulate(0, 20).rows, expected)
 

@@ -1,1 +1,1 @@
-"""The screening of a DC network: ways to show that a step loses no load, or only load that is cut off."""
+"""The screening of a DC network shows that a step loses no load, or only load that is cut off."""

@@ -1,8 +1,9 @@
-"""Proves steps safe without solving them. Nothing here reaches a result, so that it may build on what came before.
+"""This screens steps by the feasibility phase of the program alone, where the certificate does not settle them.
 
-More load at one bus can relieve a line. But the loads that can be served form a convex set that holds zero, so that
-where all loads move in proportion, a state that is safe at one load is safe at every lower one, and with any more
-generation and higher ratings. One program then covers a window of steps. Otherwise each step is proved by itself.
+More load at one bus can relieve a line. But the loads that can be served form a convex set, which holds zero unless a
+phase shift is forced. Where all loads move in proportion, a state that is safe at one load is therefore safe at every
+lower one, and with any more generation and higher ratings. One program then covers a window of steps, and its verdict
+is remembered. Otherwise each step needs its own. Only verdicts are used, so that this may build on what came before.
 """
 
 import math
@@ -12,7 +13,7 @@ from mcrel.jit.compiler import inlined, kernel, unsigned
 from mcrel.kernels.core.rng import random_word
 from mcrel.kernels.core.system import State, System, is_repeatable, set_step
 from mcrel.kernels.networks.dc.curtailment_lp import Program, add_column, open_program, outside
-from mcrel.kernels.networks.dc.feasibility import begin, settle
+from mcrel.kernels.networks.dc.feasibility import begin, find_feasible
 from mcrel.kernels.networks.margin_bounds import scenario_of
 
 _SAFE, _IS_LIMIT = 0, 1
@@ -20,7 +21,7 @@ _FEW_STEPS = 8  # finding the highest safe load costs more than solving these
 _CAUTION = 1e-9  # keeps a load that is just at the limit from being called safe
 
 
-class Proofs(Bundle):
+class ProgramScreening(Bundle):
     """The scale of the load is its factor where all loads move in proportion, and 1 otherwise."""
 
     in_proportion: bool
@@ -30,7 +31,7 @@ class Proofs(Bundle):
     has_standing_load: bool
     scales: Floats2  # [weather year, step] before the level's factor
     peak_step: Ints  # [weather year]
-    seeks_limit: bool  # where the load cannot be served, the proof goes on to the highest that can
+    seeks_limit: bool  # where the load cannot be served, the program goes on to the highest that can
     least_factors: Floats  # [series] of a window
     output_share: Floats  # [node] of the demand, in the last dispatch that was found
     tags: Keys  # a direct-mapped cache, by state and window
@@ -38,16 +39,16 @@ class Proofs(Bundle):
 
 
 @kernel
-def _take_worst_of_window(proofs: Proofs, system: System, state: State, step: int) -> None:
-    """The load of this step, with the least generation and ratings of its window."""
+def _take_worst_of_window(screening: ProgramScreening, system: System, state: State, step: int) -> None:
+    """Takes the load of this step, with the least generation and ratings of its window."""
     set_step(system, state, step)
-    factors, least = system.factors[state.weather_year], proofs.least_factors
+    factors, least = system.factors[state.weather_year], screening.least_factors
     for series in range(len(least)):
         least[series] = factors[step, series]
-    if proofs.is_steady or proofs.window_steps == 1:
+    if screening.is_steady or screening.window_steps == 1:
         return
-    first = step - step % proofs.window_steps
-    for other in range(first, min(first + proofs.window_steps, len(factors))):
+    first = step - step % screening.window_steps
+    for other in range(first, min(first + screening.window_steps, len(factors))):
         for series in range(len(least)):
             least[series] = min(least[series], factors[other, series])
     for node in range(len(state.supply_mw)):
@@ -60,39 +61,39 @@ def _take_worst_of_window(proofs: Proofs, system: System, state: State, step: in
 
 @kernel
 def _served_share(
-    proofs: Proofs, program: Program, system: System, state: State, load: float, standing: float
+    screening: ProgramScreening, program: Program, system: System, state: State, load: float, standing: float
 ) -> float:
-    """The greatest share of `load` times the demand that can be served beside `standing` times the standing load."""
-    open_program(program, system, state, state.supply_mw, proofs.least_factors, True)
+    """Finds the greatest share of `load` times the demand that is served beside `standing` times the standing load."""
+    open_program(program, system, state, state.supply_mw, screening.least_factors, True)
     total_mw = 0.0
     for node in range(len(state.demand_mw)):
         program.fixed_mw[node] = -load * state.demand_mw[node] - standing * system.standing_mw[node]
         total_mw -= program.fixed_mw[node]
-        if state.demand_mw[node] > 0 and proofs.seeks_limit:
+        if state.demand_mw[node] > 0 and screening.seeks_limit:
             add_column(program, node, outside(program), 0.0)
     for column in range(program.first_link):
-        program.mw[column] = min(proofs.output_share[program.into[column]] * total_mw, program.most_mw[column])
+        program.mw[column] = min(screening.output_share[program.into[column]] * total_mw, program.most_mw[column])
     begin(program, system)
     program.rises_whole = True
     for column in range(program.first_added, program.columns):
         program.rise_mw[column], program.tableau.price[column] = load * state.demand_mw[program.into[column]], 0.0
-    settle(program, system)
+    find_feasible(program, system)
     if program.tableau.steps_left < 0:
         return -math.inf
     total_mw *= 1 - program.level
     for column in range(program.first_link if total_mw > 1 else 0):
-        proofs.output_share[program.into[column]] = program.mw[column] / total_mw
+        screening.output_share[program.into[column]] = program.mw[column] / total_mw
     return 1 - program.level - _CAUTION * (program.level > 0)
 
 
 @kernel
-def _safe_share(proofs: Proofs, program: Program, system: System, state: State, step: int) -> float:
-    """Of this step's load. What stores draw to stay full could relieve a line, so that both ways are proved."""
-    _take_worst_of_window(proofs, system, state, step)
-    share = _served_share(proofs, program, system, state, 1.0, 0.0)
-    if proofs.has_standing_load:
-        share = min(share, _served_share(proofs, program, system, state, 1.0, 1.0))
-        if proofs.in_proportion and _served_share(proofs, program, system, state, 0.0, 1.0) < 1:
+def _safe_share(screening: ProgramScreening, program: Program, system: System, state: State, step: int) -> float:
+    """Finds the safe share of this step's load, both with and without what stores draw, which could relieve a line."""
+    _take_worst_of_window(screening, system, state, step)
+    share = _served_share(screening, program, system, state, 1.0, 0.0)
+    if screening.has_standing_load:
+        share = min(share, _served_share(screening, program, system, state, 1.0, 1.0))
+        if screening.in_proportion and _served_share(screening, program, system, state, 0.0, 1.0) < 1:
             return -math.inf
     return share
 
@@ -105,19 +106,23 @@ def _first_above(scales: Floats, factor: float, safe_scale: float, step: int, la
 
 
 @kernel
-def first_unproved(proofs: Proofs, program: Program, system: System, state: State, step: int, last: int) -> int:
-    scales, peak_step = proofs.scales[state.weather_year], proofs.peak_step[state.weather_year]
-    factor = system.level_factors[state.level, system.load_shape[0]] if proofs.in_proportion else 1.0
+def first_critical_by_program(
+    screening: ProgramScreening, program: Program, system: System, state: State, step: int, last: int
+) -> int:
+    scales, peak_step = screening.scales[state.weather_year], screening.peak_step[state.weather_year]
+    factor = system.level_factors[state.level, system.load_shape[0]] if screening.in_proportion else 1.0
     while step < last:
         stop, number = last, 0
-        if not proofs.is_steady:
-            window = step // proofs.window_steps
-            stop = min((window + 1) * proofs.window_steps, last)
-            number = (state.weather_year if proofs.in_proportion else scenario_of(system, state)) * len(scales) + window
+        if not screening.is_steady:
+            window = step // screening.window_steps
+            stop = min((window + 1) * screening.window_steps, last)
+            number = (state.weather_year if screening.in_proportion else scenario_of(system, state)) * len(
+                scales
+            ) + window
         tag = random_word(state.key, number) | unsigned(1)
-        slot = (tag >> unsigned(32)) & unsigned(len(proofs.tags) - 1)
-        known, may_keep = proofs.known[slot], is_repeatable(system, state)
-        is_known = may_keep and proofs.tags[slot] == tag
+        slot = (tag >> unsigned(32)) & unsigned(len(screening.tags) - 1)
+        known, may_keep = screening.known[slot], is_repeatable(system, state)
+        is_known = may_keep and screening.tags[slot] == tag
         if is_known:
             if known[_SAFE] >= scales[peak_step] * factor:
                 step = stop
@@ -127,13 +132,13 @@ def first_unproved(proofs: Proofs, program: Program, system: System, state: Stat
             for other in range(step, stop):
                 if scales[other] > scales[highest]:
                     highest = other
-            if is_known and proofs.is_steady:  # a state that has come back is worth proving for the whole year
+            if is_known and screening.is_steady:  # a state that has come back is worth proving for the whole year
                 highest = peak_step
-            proofs.seeks_limit = proofs.in_proportion and (proofs.states_recur or stop - step > _FEW_STEPS)
-            share = _safe_share(proofs, program, system, state, highest)
+            screening.seeks_limit = screening.in_proportion and (screening.states_recur or stop - step > _FEW_STEPS)
+            share = _safe_share(screening, program, system, state, highest)
             known[_SAFE] = share * (scales[highest] * factor) if share >= 0 else -1.0
-            may_keep &= share >= 0 or proofs.seeks_limit == proofs.in_proportion
-            known[_IS_LIMIT], proofs.tags[slot] = share < 1, tag if may_keep else unsigned(0)
+            may_keep &= share >= 0 or screening.seeks_limit == screening.in_proportion
+            known[_IS_LIMIT], screening.tags[slot] = share < 1, tag if may_keep else unsigned(0)
             step = _first_above(scales, factor, known[_SAFE], step, stop)
         if step < stop:
             break
