@@ -48,7 +48,7 @@ def zones(*interfaces):
         generators=[{"name": f"Plant {bus}", "bus": bus, "capacity_mw": 200} for bus in "AB"],
         loads=[{"name": "City", "bus": "C", "peak_mw": 130}, {"name": "Town", "bus": "D", "peak_mw": 10}],
         lines=lines,
-        interfaces=[{"name": "+".join(names), "lines": names, "capacity_mw": 100} for names in interfaces],
+        interfaces=[{"name": f"Limit {names}", "lines": names, "capacity_mw": 100} for names in interfaces],
     )
 
 
