@@ -242,4 +242,5 @@ def test_a_second_table_above_and_notes_below(series_case, keys):
     )
     case = series_case(text, **keys)
     assert (case.profiles["p"].values.tolist(), case.profiles["p"].utc_offset_hours) == ([v for _, v in TYPICAL], 0)
+    assert case.timeline.days_are_blocks
     assert 'Give unit = "W"' in " ".join(case.notices)

@@ -40,7 +40,10 @@ class LocalClock:
     def timing(self, step_hours: float) -> dict[str, Any]:
         """Return the keys of a chronology whose steps these are."""
         start = _EPOCH + timedelta(seconds=int(np.clip(self.stamped[0], *_DATETIME_RANGE)))
-        shifts = np.r_[self.local[0] - self.stamped[0], np.diff(self.local) - round(step_hours * HOUR)]
+        step, ahead = round(step_hours * HOUR), self.local[0] - self.stamped[0]
+        if not ahead and HOUR % step == 0:
+            ahead = -(self.local[0] % step)  # a stamp such as 00:30 stands for the hour that it lies in
+        shifts = np.r_[ahead, np.diff(self.local) - step]
         changes = [
             {"hour": at * step_hours, "shift_hours": shifts[at] / HOUR} for at in np.flatnonzero(shifts).tolist()
         ]
