@@ -48,7 +48,7 @@ class Stretches(Blocks[T]):
         sample = self.job.new_sampler()
 
         def sample_stretch(first: int, length: int) -> T:
-            spans = self.job.spans(first, first + length)
+            spans = self.job.stretch_spans(first, first + length)
             return functools.reduce(
                 operator.add, (sample(*span) for span in spans if span[0] == first or not self._cancelled)
             )

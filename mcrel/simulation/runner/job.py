@@ -28,6 +28,10 @@ class Blocks(ABC, Generic[T]):
         """Yield the first number and the length of each block."""
         return ((start, min(self.block_size, last - start)) for start in range(first, last, self.block_size))
 
+    def stretch_spans(self, first: int, last: int) -> Iterator[tuple[int, int]]:
+        """Yield the spans of one stretch. Its ends never depend on the options, so that its blocks may be joined."""
+        return self.spans(first, last)
+
     def cancel(self, cancelled: bool) -> None:
         """While `cancelled` is True, the blocks under way will be thrown away, and may be cut short."""
 
