@@ -17,5 +17,16 @@ def bundled_paths() -> dict[str, Path]:
 
 
 def list_cases() -> dict[str, str]:
-    """The title of each bundled case, by the name that `load_case` takes."""
+    """List the bundled cases.
+
+    Returns
+    -------
+    dict of str
+        The title of each case, by the name that `load_case` takes.
+
+    Examples
+    --------
+    >>> mcrel.list_cases()["rts79"]
+    'IEEE RTS-79, generation only'
+    """
     return {name: tomllib.loads(path.read_text("utf-8")).get("name", "") for name, path in bundled_paths().items()}

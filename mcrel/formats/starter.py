@@ -33,7 +33,26 @@ _README = (
 
 
 def new_case(path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-    """Writes a starter case to a .toml or .xlsx file, or to case.toml in a folder. Returns the file."""
+    """Write a small case to start from.
+
+    Parameters
+    ----------
+    path : str or path
+        A .toml or .xlsx file, or a folder, which then gets case.toml.
+    overwrite : bool
+        Whether a file that is already there may be replaced.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Examples
+    --------
+    >>> case = mcrel.load_case(mcrel.new_case("town.toml"))
+    >>> case.peak_mw > 0
+    True
+    """
     path = Path(path) if Path(path).suffix else Path(path) / "case.toml"
     data = Path(__file__).with_name("starter.toml").read_bytes()
     if path.suffix.lower() == ".xlsx":

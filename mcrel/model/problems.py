@@ -36,9 +36,22 @@ class Problem:
 
 
 class CaseError(ValueError):
-    """Bad input, or a question that cannot be answered for this case. `problems` holds everything found.
+    """The input is bad, or the question cannot be answered for this case.
 
-    `notices` say how the files were read, which often explains a problem: a column was passed over, say.
+    Parameters
+    ----------
+    problems : Problem or list of Problem
+        Everything that was found. Each has a `place`, a `key`, a `value`, a `reason` and a `hint` that gives the mend.
+    notices : list of str
+        How the files were read, which often explains a problem. A column may have been passed over, for example.
+
+    Examples
+    --------
+    >>> try:
+    ...     mcrel.load_case("rts79").with_study(years=0)
+    ... except mcrel.CaseError as error:
+    ...     print(error.problems[0].key)
+    years
     """
 
     def __init__(self, problems: Problem | Iterable[Problem], *, notices: Iterable[str] = ()) -> None:

@@ -39,9 +39,26 @@ def validate(
     jobs: int | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Validation:
-    """Recompute the published tables, exactly and by simulation. `result.passed` says that no miss is unexplained.
+    """Recompute the published tables, exactly and by simulation.
 
-    `sources` chooses among them by name. `progress` is called with the title of each when it is done.
+    Parameters
+    ----------
+    sources : str or list of str, optional
+        The sources to recompute, by name. By default all are, which takes a minute or two.
+    seed, jobs : int, optional
+        These are as in `simulate`.
+    progress : callable, optional
+        It is called with the title of each source when that is done.
+
+    Returns
+    -------
+    Validation
+        Its `rows` set each reference value beside the computed ones. `passed` is True if no miss is unexplained.
+
+    Examples
+    --------
+    >>> mcrel.validate(sources="bridge").passed
+    True
     """
     names = list(dict.fromkeys([sources] if isinstance(sources, str) else sources or SOURCES))
     if unknown := [name for name in names if name not in SOURCES]:

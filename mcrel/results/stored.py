@@ -49,9 +49,23 @@ def require_format(data: Mapping[str, Any], known: int, path: Path) -> None:
 
 
 def load_result(path: str | os.PathLike[str]) -> Any:
-    """The result of any study, from its `out` folder or from a file of its JSON.
+    """Open the stored result of any study.
 
-    For a run that is under way or was killed, it is what the last checkpoint had reached, marked `interrupted`.
+    Parameters
+    ----------
+    path : str or path
+        The study's `out` folder, or a file of its JSON.
+
+    Returns
+    -------
+    Result, or the result of another study
+        For a run that is under way or was killed, it is what the last checkpoint had reached, marked `interrupted`.
+
+    Examples
+    --------
+    >>> mcrel.solve(mcrel.load_case("rts79")).save("study")
+    >>> f"{mcrel.load_result('study').lole:.2f}"
+    '9.39'
     """
     path = Path(path)
     if path.is_dir():

@@ -64,15 +64,57 @@ def simulate(
     resume: bool = False,
     progress: OnProgress | None = None,
 ) -> Result:
-    """Simulate a case, for `years` or until the standard error of EENS is `precision` times its value.
+    """Estimate the indices of a case by sequential Monte Carlo simulation.
 
-    Options left out come from the case's `[study]`. The result has the same bits for any `jobs` (default: all
-    cores), `batch_years` (the years in one task) and `scheduler` (the address of a Dask cluster). `causes` ranks what
-    the losses came with, and `per_year` keeps each year's totals. Ctrl-C raises a `KeyboardInterrupt` whose `result`
-    holds what was reached.
+    Options that are left out come from the case's `[study]`. The result has the same bits for any `jobs`,
+    `batch_years` and `scheduler`.
 
-    The folder `out` gets checkpoints, and at the end JSON, CSV tables and a report, which has `causes` unless that is
-    False. `resume` continues or extends the run in it; options left out then come from that run.
+    Parameters
+    ----------
+    case : Case
+        The system.
+    years : int, optional
+        Simulate exactly this many years.
+    precision : float, optional
+        Or stop when the standard error of EENS is this share of its value. The default is 0.01.
+    max_years : int, optional
+        Stop here, even if the precision is not reached.
+    seed : int, optional
+        The same seed gives the same result. The default is 1.
+    jobs : int, optional
+        The number of threads. By default all cores are used.
+    method : {"plain", "accelerated"}
+        The accelerated method is importance sampling, for systems that rarely lose load.
+    batch_years : int, optional
+        The number of years in one task.
+    causes : bool, optional
+        Whether to rank the outages and limits that cause the losses. By default that is done only with `out`.
+    per_year : bool, optional
+        Whether to keep the totals of each year.
+    scheduler : str, optional
+        The address of a Dask cluster to simulate on.
+    out : str or path, optional
+        A folder that gets checkpoints, and at the end JSON, CSV tables and a report.
+    resume : bool
+        Continue or extend the run in `out`. Options that are left out then come from that run.
+    progress : callable, optional
+        It is called now and then with the years and the EENS so far, and the share of the run that is done.
+
+    Returns
+    -------
+    Result
+        The indices per period, such as EENS in MWh and LOLE in hours, each with its 95 % interval.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        On Ctrl-C. Its `result` holds what had been reached.
+
+    Examples
+    --------
+    >>> result = mcrel.simulate(mcrel.load_case("rts79"), years=20_000)
+    >>> f"{result.lole:.0f} hours a year"
+    '9 hours a year'
     """
     if resume and out is None:
         raise CaseError(Problem("needs the folder of the run", "Give it as out (--out DIR)", key="resume"))

@@ -132,10 +132,28 @@ def check(
     false_alarm_rate: float = 0.001,
     progress: OnProgress | None = None,
 ) -> Agreement:
-    """Solve a case exactly, simulate it, and compare the indices of the system, each area and each load.
+    """Solve a case exactly, simulate it, and compare the indices of the system, of each area and of each load.
 
-    The simulation is held against the exact bounds. A correct one is said to disagree, in any index, in at most
-    about `false_alarm_rate` of all seeds. The other options are those of `simulate` and `solve`.
+    Parameters
+    ----------
+    case : Case
+        The system.
+    years, precision, max_years, seed, jobs, method, progress
+        These are as in `simulate`.
+    order, remainder
+        These are as in `solve`. The simulation is held against the exact bounds.
+    false_alarm_rate : float
+        The share of seeds for which a correct simulation may be said to disagree in any index.
+
+    Returns
+    -------
+    Agreement
+        Its `agrees` is True if no index disagrees, and its `checks` give each index with its verdict.
+
+    Examples
+    --------
+    >>> mcrel.check(mcrel.load_case("rts79"), years=2000).agrees
+    True
     """
     if not 0 < false_alarm_rate < 1:
         hint = "Use a small share, such as 0.001"

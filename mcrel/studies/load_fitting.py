@@ -24,10 +24,27 @@ _LEAST_LOW_DAYS = 1 / HOURS_PER_DAY  # levels that would leave less time than th
 
 @takes_case
 def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "random") -> Case:
-    """A copy of the case whose loads follow a daily-peak model fitted to their chronology (chapter 9.2.2).
+    """Fit a daily-peak model to the chronological load of a case.
 
-    `load_model` is "exposure-factor", "mlef" or "cvef", and names the new profile, which is in MW. With
-    `sequence="random"` all days share one low load; `"given"` keeps the order of the days and each one's low.
+    Parameters
+    ----------
+    case : Case
+        A system whose load follows a chronology.
+    load_model : {"cvef", "mlef", "exposure-factor"}
+        The model, as docs/frequency-and-duration.md describes it. It also names the new profile, which is in MW.
+    sequence : {"random", "given"}
+        With "random", all days share one low load. "given" keeps the order of the days, and the low load of each.
+
+    Returns
+    -------
+    Case
+        A copy whose loads follow the fitted model.
+
+    Examples
+    --------
+    >>> fitted = mcrel.fit_load_model(mcrel.load_case("rts79"), load_model="exposure-factor")
+    >>> fitted.loads[0].profile
+    'exposure-factor'
     """
     refuse_unequal_years(case, "the fitting of a load model")
     if load_model not in LOAD_MODELS:

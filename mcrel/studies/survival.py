@@ -56,10 +56,37 @@ def survival(
     jobs: int | None = None,
     progress: OnProgress | None = None,
 ) -> Survival:
-    """Reliability and failure rate `at` these times in years of 8760 h, and the mean time to the first loss.
+    """Find the probability that no load has been lost by given times, and the mean time to the first loss.
 
-    Everything starts up, unless it has an `initial_state`. Components with repair data are repaired, unless `repair`
-    is False. `years` and `max_years` count histories; `precision` applies to the probability of a loss.
+    Every component starts up, unless it has an `initial_state`.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+    at : float or list of float
+        The times, in years of 8760 h.
+    repair : bool
+        Whether components that have repair data are repaired.
+    exact : bool
+        Solve the case exactly instead.
+    precision : float, optional
+        The relative standard error of the probability of a loss.
+    years, max_years, seed, jobs, progress
+        These are as in `simulate`, but `years` and `max_years` count histories.
+
+    Returns
+    -------
+    Survival
+        Each of its `times` has a `reliability` and a `failure_rate_per_year`. It also has
+        `mean_time_to_first_loss_years`.
+
+    Examples
+    --------
+    >>> unit = {"name": "G", "capacity_mw": 100, "mttf_hours": 8760, "mttr_hours": 50}
+    >>> case = mcrel.Case(generators=[unit], loads=[{"name": "Town", "peak_mw": 80}])
+    >>> f"{mcrel.survival(case, at=1, exact=True).times[0].reliability:.4f}"
+    '0.3679'
     """
     refuse_unequal_years(case, "`survival`")
     times_asked: Any = [at] if isinstance(at, Real) else list(at) if isinstance(at, Iterable) else at

@@ -15,7 +15,24 @@ active_cluster: ContextVar["Cluster | None"] = ContextVar("active_cluster", defa
 
 @contextmanager
 def on_cluster(scheduler: str | None) -> Iterator[None]:
-    """Within this `with`, studies simulate on the Dask cluster at this address, with the same bits as here."""
+    """Let the studies within a `with` block simulate on a Dask cluster. They give the same bits as on this machine.
+
+    Parameters
+    ----------
+    scheduler : str or None
+        The address of the cluster's scheduler, such as "tcp://10.0.0.5:8786". With None, nothing changes.
+
+    Yields
+    ------
+    None
+
+    Examples
+    --------
+    >>> address = None  # Put the address of your scheduler here.
+    >>> with mcrel.on_cluster(address):
+    ...     mcrel.simulate(mcrel.load_case("rts79"), years=100).years
+    100
+    """
     if scheduler is None:
         yield
         return

@@ -105,7 +105,9 @@ def credit(
     season : str or list of int, optional
         Count the risk of these months only, such as "summer", "Jun-Sep" or [12, 1, 2].
     exact : bool
-        Solve each case exactly, with `order` and `remainder` as in `solve`.
+        Solve each case exactly instead.
+    order, remainder
+        These are as in `solve`.
     precision : float, optional
         The standard error of each credit over its value, or over a tenth of the rating if that is more.
     years, max_years, seed, jobs, progress

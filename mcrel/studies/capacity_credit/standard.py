@@ -91,7 +91,9 @@ def standard(
     season : str or list of int, optional
         The target is that of these months, such as "summer", "Jun-Sep" or [12, 1, 2].
     exact : bool
-        Solve each case exactly, with `order` and `remainder` as in `solve`.
+        Solve each case exactly instead.
+    order, remainder
+        These are as in `solve`.
     precision : float, optional
         The relative standard error of the index at the answer.
     years, max_years, seed, jobs, progress

@@ -69,11 +69,38 @@ def compare(
     remainder: str | None = None,
     progress: OnProgress | None = None,
 ) -> Comparison:
-    """The difference of each case from the first, on the same simulated years or `exact`.
+    """Find how each case differs from the first, on the same simulated years.
 
-    Pass the cases one by one, as a list, or as a dict by label. The verdict goes by `metric`, and `precision` is the
-    standard error of its difference over that difference. `method="accelerated"` suits cases that rarely lose load.
-    Options left out, but for `method`, come from the first case's `[study]`.
+    Options that are left out come from the first case's `[study]`, except `method`.
+
+    Parameters
+    ----------
+    *cases : Case
+        The cases one by one, as a list, or as a dict by label. The first is the base.
+    metric : {"eens", "lole", "loss_days", "lolf", "saifi", "saidi", "cost"}
+        The index that decides the verdict. The default is "eens".
+    exact : bool
+        Solve each case exactly instead.
+    precision : float, optional
+        The standard error of the metric's difference, over that difference.
+    method : {"plain", "accelerated"}
+        The accelerated method suits cases that rarely lose load.
+    years, max_years, seed, jobs, progress
+        These are as in `simulate`.
+    order, remainder
+        These are as in `solve`.
+
+    Returns
+    -------
+    Comparison
+        Each of its `differences` has `indices`, which are the case's less the base's in their usual units, and a
+        `verdict`.
+
+    Examples
+    --------
+    >>> case = mcrel.load_case("rts79")
+    >>> mcrel.compare(case, case.with_peak(2900), exact=True).differences[0].verdict
+    'worse'
     """
     labelled = _labelled(cases)
     labels, base = list(labelled), next(iter(labelled.values()))

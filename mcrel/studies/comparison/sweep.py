@@ -64,11 +64,37 @@ def sweep(
     as_frame: bool = True,
     progress: OnProgress | None = None,
 ) -> Any:
-    """A DataFrame with a row of indices for each value of `key`, on the same simulated years or `exact`.
+    """Find the indices at each of several values of one number, on the same simulated years.
 
-    `key` is "peak_mw", "NAME.key", "TABLE.key", "profiles.NAME.key", "weather.key" or "study.key". With `scale` the
-    values multiply the case's own. `precision` applies to `metric` at every point. Notices are in the frame's
-    `attrs`. `as_frame=False` gives the whole result, with areas, loads and charts.
+    Parameters
+    ----------
+    case : Case
+        The system.
+    key : str
+        "peak_mw", "NAME.key", "TABLE.key", "profiles.NAME.key", "weather.key" or "study.key".
+    values : list of float
+        The values, in the unit of the key.
+    scale : bool
+        Whether the values multiply the case's own.
+    metric, exact, method, order, remainder
+        These are as in `compare`.
+    precision : float, optional
+        The relative standard error of the metric, at every value.
+    years, max_years, seed, jobs, progress
+        These are as in `simulate`.
+    as_frame : bool
+        With False, the whole result is returned, with its areas, loads and charts.
+
+    Returns
+    -------
+    pandas.DataFrame or Sweep
+        A row of indices for each value. The notices are in the frame's `attrs`.
+
+    Examples
+    --------
+    >>> frame = mcrel.sweep(mcrel.load_case("rts79"), "peak_mw", [2850, 3135], exact=True)
+    >>> frame["lole"].round(1).tolist()
+    [9.4, 49.2]
     """
     study = comparison_study_for(
         case, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,

@@ -35,11 +35,33 @@ def margins(
     jobs: int | None = None,
     progress: OnProgress | None = None,
 ) -> MarginTable:
-    """A row for each of `margins_mw`, for the state in which available capacity less load is below that margin.
+    """Find how likely, how frequent and how long the states are in which capacity less load is below given margins.
 
-    The row for 0 is always there, and is loss of load. All buses are taken as one. Simulated rows share their years,
-    and `precision` is that of the probability at 0; without it the run ends after 50,000 years at most.
-    Options left out come from the case's `[study]`.
+    All buses are taken as one. Options that are left out come from the case's `[study]`.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+    margins_mw : list of float, optional
+        The margins, in MW. The margin of 0, which is a loss of load, is always among them.
+    exact : bool
+        Solve the case exactly instead.
+    precision : float, optional
+        The relative standard error of the probability at 0 MW. Without it, the run ends after 50,000 years at most.
+    years, max_years, seed, jobs, progress
+        These are as in `simulate`.
+
+    Returns
+    -------
+    MarginTable
+        Each of its `margins` has a probability, frequencies per period, and a mean duration and cycle time in hours.
+
+    Examples
+    --------
+    >>> table = mcrel.margins(mcrel.load_case("rts79"), margins_mw=[0], exact=True)
+    >>> f"{table.margins[0].probability:.6f}"
+    '0.001075'
     """
     refuse_unequal_years(case, "`margins`")
     if not (exact or years or precision or max_years or case.study.given().keys() & {"precision", "max_years"}):

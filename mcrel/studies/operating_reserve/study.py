@@ -79,12 +79,40 @@ def reserve(
     jobs: int | None = None,
     progress: OnProgress | None = None,
 ) -> ReserveRisk:
-    """The risk over `lead_hours`, from each component's `initial_state`, with the case's load as the forecast.
+    """Find the risk of being short over a lead time, with the case's load as the forecast.
 
-    `risk` is the probability of being short as the lead time ends, under the load that holds until then.
-    `tolerable_risk` adds a verdict and the largest load carried. `outage_replacement_rate` solves analytically with
-    failure rate × time as a unit's outage probability. A simulated "year" is one lead time, and `precision` is that
-    of `risk`. Options left out come from the case's `[study]`.
+    Each component begins in its `initial_state`. Options that are left out come from the case's `[study]`.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+    lead_hours : float
+        The lead time, in hours.
+    start_hour : float, optional
+        The hour of the case's period at which the lead time begins.
+    tolerable_risk : float, optional
+        A probability. It adds a verdict, and the largest load that can be carried, in MW.
+    exact : bool
+        Solve the case exactly instead.
+    outage_replacement_rate : bool
+        Solve it analytically, with failure rate × time as a unit's probability of being out.
+    precision : float, optional
+        The relative standard error of `risk`.
+    years, max_years, seed, jobs, progress
+        These are as in `simulate`, but a "year" is one lead time.
+
+    Returns
+    -------
+    ReserveRisk
+        Its `risk` is the probability of being short as the lead time ends, under the load that holds until then.
+
+    Examples
+    --------
+    >>> unit = {"name": "G", "capacity_mw": 100, "mttf_hours": 1000, "mttr_hours": 50}
+    >>> case = mcrel.Case(generators=[unit], loads=[{"name": "Town", "peak_mw": 80}])
+    >>> f"{mcrel.reserve(case, lead_hours=4, outage_replacement_rate=True).risk:.4f}"
+    '0.0040'
     """
     exact = exact or outage_replacement_rate
     study = study_for(
