@@ -40,7 +40,6 @@ from mcrel.results.result import Indices, Result, system_minutes, worst_loads
 _MOST_PAIR_VALUES = 2e8  # phases × phases × parts, which take a few seconds
 _MOST_PHASES = 5_000_000
 _TOLERATED_OVERLAP = 0.05  # of EENS or SAIFI; beyond it the textbook's value would mislead
-_WIDEST_USEFUL_BOUNDS = 0.2
 
 
 def _obstacles(packed: PackedCase, truncation: Truncation) -> Iterator[str]:
@@ -181,7 +180,7 @@ def with_interruption_indices(result: Result, packed: PackedCase) -> Result:
             found = analyse(packed, Truncation(2))
         except CaseError:
             reason = "the case is too large, or loses load with nothing out"
-    if found and (found.eens.high or 0) - (found.eens.low or 0) > _WIDEST_USEFUL_BOUNDS * (found.eens.value or 0):
+    if found and not math.isclose(float(found.eens), float(result.eens), rel_tol=_TOLERATED_OVERLAP):
         found, reason = None, "overlaps of three or more outages matter"
 
     def merged(own: Indices, more: Indices) -> Indices:

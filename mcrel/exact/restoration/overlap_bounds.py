@@ -2,8 +2,8 @@
 
 Outages can change a load's supply together only if one of them interrupts it alone, or lies in the backbone. Let W and
 Λw be the unavailability and the frequency of those, and R and Λr those of all outages in and near the load's feeder.
-Pairs then last at most W R of the time, and begin or end at most Λw R + Λr W times an hour. For three at once the
-figures are W R² / 2 and Λw R² / 2 + Λr W R, and each can be miscounted by up to three times that.
+Pairs then last at most W R of the time, and begin or end at most Λw R + Λr W times an hour. Three at once last at
+most (R³ − (R − W)³) / 6 of the time, their frequency follows in the same way, and each can be miscounted threefold.
 """
 
 from typing import NamedTuple
@@ -61,7 +61,8 @@ class OverlapBounds:
         (own_time, own_entries), (time, entries) = self._own, self._all
         growth = 3 * np.exp(min(float(time[0]), 50.0))
         misclassed = 2 * momentary_hours * own_entries * entries
-        triples = own_time * time**2 / 2, own_entries * time**2 / 2 + entries * own_time * time
+        other_time, other_entries = time - own_time, entries - own_entries
+        triples = (time**3 - other_time**3) / 6, (entries * time**2 - other_entries * other_time**2) / 2
         return self._with_unlisted(growth * triples[0] + momentary_hours * misclassed, growth * triples[1] + misclassed)
 
     def _with_unlisted(self, time: Floats, entries_per_hour: Floats) -> Overlaps:

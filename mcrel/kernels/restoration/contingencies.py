@@ -10,6 +10,7 @@ from mcrel.kernels.contingencies.evaluate import curtail_step
 from mcrel.kernels.core.system import NONE, System, change
 from mcrel.kernels.core.topology import find_dead_nodes
 from mcrel.kernels.networks.interface import Solver
+from mcrel.kernels.restoration.meshed_transfers import switch_network
 from mcrel.kernels.restoration.state import SwitchedState, end_temporary_faults
 from mcrel.kernels.restoration.switchgear import TEMPORARY, Switching
 from mcrel.model.limits import LOSS_TOLERANCE_MW
@@ -100,7 +101,7 @@ def _follow_script(
     switching, is_older = state.switching, losses.phase_age_hours[phase] > losses.phase_age_hours[other]
     _change_phase(losses, system, state, phase if is_older else other, 1)
     _change_phase(losses, system, state, other if is_older else phase, 1)
-    find_dead_nodes(system, state)
+    switch_network(solver, system, state)
     probability = _script_probability(switching, switching.script_length)
     losses.scripts += 1
     if not losses.needs_dispatch:

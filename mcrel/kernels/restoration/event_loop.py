@@ -7,9 +7,9 @@ known to serve every load that it reaches, the loss is that of the dead nodes, a
 from mcrel.jit.bundle import Ints
 from mcrel.jit.compiler import implements, inlined, kernel
 from mcrel.kernels.core.system import NONE, demand_of
-from mcrel.kernels.core.topology import find_dead_nodes
 from mcrel.kernels.networks.interface import Solver
 from mcrel.kernels.outages.spells import START
+from mcrel.kernels.restoration.meshed_transfers import switch_network
 from mcrel.kernels.restoration.state import SwitchedState, end_temporary_faults
 from mcrel.kernels.restoration.switchgear import LONG_AGO_HOUR
 from mcrel.kernels.sequential.customers import Customers, begin_interruption, extend_interruption, file_year
@@ -150,7 +150,7 @@ def _pass_switched_time(loop: SwitchedLoop, solver: Solver, stores: AnyStores, h
     may_skip_dispatch = loop.is_adequate and loop.skips_safe_steps and loop.log.detail != CAUSES
     while hour < end_hour:
         switching.hour, state.step = hour, step_at(system, hour)
-        find_dead_nodes(system, state)
+        switch_network(solver, system, state)
         until_hour = min(switching.review_hour, end_hour)
         if switching.needs_dispatch or not (may_skip_dispatch and is_idle(stores, state)):
             follow_steps(solver, stores, loop, hour, until_hour)

@@ -178,6 +178,7 @@ def _evaluate_cluster(state: SwitchedState, system: System) -> None:
     switching = state.switching
     _gather_cluster(switching)
     switching.reaches_backbone, switching.cluster_review_hour, switching.orphan_count = False, np.inf, 0
+    state.transfers.taken_mw = 0.0
     _open_due_switches(switching, system)
     if switching.reaches_backbone and not switching.covers_all:
         switching.covers_all = True

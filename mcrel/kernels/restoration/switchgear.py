@@ -58,6 +58,7 @@ class Switchgear(Bundle):
     node_sector: Ints
     nearest_limit: Ints  # [node] the nearest node at or above it whose feeding branch or supply is limiting, or NONE
     has_limits: bool
+    has_meshed_limits: bool  # a transfer may be too much for a part of the network that is not radial
 
     first_neighbour: Ints  # [sector + 1]
     neighbours: Ints

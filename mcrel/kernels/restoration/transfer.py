@@ -32,6 +32,9 @@ _ROUNDING_MW = 1e-9
 
 
 class Transfers(Bundle):
+    allowance_mw: float  # the most that all ties which are lines may take together
+    taken_mw: float  # by those, in this evaluation
+
     fed_in: Ints  # [node] it lies behind a tie in this evaluation, so that its path is not the normal one
     nearest_limit: Ints  # [node] on that path
     node_mw: Floats
@@ -147,7 +150,8 @@ def _feed_through(
         transfers.spare_mw[node], limit = _rating_mw(system, state, branch, parent), node
     transfers.fed_in[node], transfers.nearest_limit[node] = switching.evaluation, limit
     transfers.node_mw[node] = _load_mw(switching, system, state, node)
-    if limit != NONE and system.factors.shape[1] > 1:  # what fits is decided anew in each step
+    may_be_limited = limit != NONE or switching.gear.has_meshed_limits
+    if may_be_limited and system.factors.shape[1] > 1:  # what fits is decided anew in each step
         has_come(switching, (state.step + 1) * system.step_hours)
 
 
@@ -204,6 +208,7 @@ def _choose_sections(transfers: Transfers, sections: int) -> int:
     """Lists the best choice in `transfers.best`, and returns its length."""
     load_from_mw, section, depth, trials = transfers.load_from_mw, 0, 0, 0
     taken_mw, best_mw, best_depth = 0.0, -1.0, 0
+    allowed_mw = max(transfers.allowance_mw - transfers.taken_mw, 0.0) + _ROUNDING_MW
     while True:
         could_be_better = taken_mw + load_from_mw[section] > best_mw + _ROUNDING_MW
         if could_be_better and section == sections:
@@ -212,15 +217,16 @@ def _choose_sections(transfers: Transfers, sections: int) -> int:
                 transfers.best[position] = transfers.trial[position]
         elif could_be_better and trials < MOST_TRIALS + sections:
             trials += 1
-            if _carry(transfers, section, 1):
-                transfers.trial[depth] = section
-                taken_mw += load_from_mw[section] - load_from_mw[section + 1]
+            with_section_mw = taken_mw + load_from_mw[section] - load_from_mw[section + 1]
+            if _carry(transfers, section, 1) and with_section_mw <= allowed_mw:
+                transfers.trial[depth], taken_mw = section, with_section_mw
                 section, depth = section + 1, depth + 1
             else:
                 _carry(transfers, section, -1)
                 section = transfers.section_stop[section]
             continue
         if depth == 0:
+            transfers.taken_mw += best_mw if best_mw > _ROUNDING_MW else 0.0
             return best_depth
         depth -= 1
         last = transfers.trial[depth]

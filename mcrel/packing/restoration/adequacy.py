@@ -58,6 +58,13 @@ class Adequacy:
             and not node_mw[tree.is_spare].any()
             and not self._has_other_limits(bool(np.isfinite(rating_mw[tree.is_meshed]).any()))
         )
+        has_ties, has_line_ties = tree.is_tie.any(), (tree.is_tie & ~system.branch_is_breaker).any()
+        is_mesh_small = (branch_is_small & tree.is_meshed).any() or (supply_is_small & ~self.node_is_limit).any()
+        self.has_meshed_limits = bool(
+            has_line_ties and not self.is_adequate and (is_mesh_small or packed.case.interfaces)
+        )
+        has_radial_limits = self.branch_is_limiting.any() or self.node_is_limit.any()
+        self.has_limits = bool(has_ties and has_radial_limits) or self.has_meshed_limits
 
     def _least_shares(self) -> Floats:
         """Of each element's capacity, while it has any."""

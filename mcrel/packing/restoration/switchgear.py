@@ -100,7 +100,8 @@ class SwitchedNetwork:
             normal_condition=np.where(tree.is_spare, kinds.SPARE, kinds.SUPPLIED),
             node_sector=sector,
             nearest_limit=tree.nearest_marked(adequacy.node_is_limit),
-            has_limits=bool(tree.is_tie.any() and (adequacy.branch_is_limiting.any() or adequacy.node_is_limit.any())),
+            has_limits=adequacy.has_limits,
+            has_meshed_limits=adequacy.has_meshed_limits,
             first_neighbour=first_neighbour,
             neighbours=neighbours,
             first_load=first_load,
@@ -216,7 +217,7 @@ class SwitchedNetwork:
         state = SwitchedState(
             **{name: getattr(plain, name) for name in plain._numba_type_.fields},
             switching=self._new_switching(),
-            transfers=Transfers(**blank(self._packed.nodes + 1, *Transfers._numba_type_.fields)),
+            transfers=Transfers(allowance_mw=math.inf, **blank(self._packed.nodes + 1, *Transfers._numba_type_.dtypes)),
         )
         is_stranded = self.tree.is_spare[system.element_nodes[gear.source_element, 0]]
         stopped = gear.source_element[is_stranded & (gear.source_islanding_hours == math.inf)]

@@ -158,3 +158,10 @@ def test_a_shortage_interrupts_its_share_of_the_customers():
     assert_agrees(result.saifi, 0.4 * 8.76 * math.exp(-0.1))
     assert_agrees(result.saidi, 0.4 * 8.76 * 11 * math.exp(-0.1))
     assert result.maifi.value == pytest.approx(0.4 * 8.76 * (1 - math.exp(-0.1)), rel=0.03)
+
+
+def test_a_transfer_spares_a_helper_that_is_fed_by_two_transformers():
+    case = tied_feeder(storage=[{"name": "Battery", "bus": "Grid", "power_mw": 1e-9, "energy_mwh": 1e-9}])
+    result = run(case.update("Grid-H", count=2, capacity_mw=1.3), 40_000)
+    assert_hours(result, B=5, C=1)
+    assert result.loads["H"]["eens"].value == 0
