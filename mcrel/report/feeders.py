@@ -130,7 +130,8 @@ def _draw_buses(axes: Any, feeders: _Feeders, scale: ScalarMappable) -> dict[str
 def _draw(feeders: _Feeders, label: str, figure: Any) -> None:
     axes = figure.subplots()
     shown_hours = feeders.at_bus[list(feeders.layout.points)]
-    scale = ScalarMappable(Normalize(0, np.nanmax(np.r_[shown_hours, 1e-9])), _COLOURS)
+    most_hours = np.nanmax(np.r_[shown_hours, 1e-9])
+    scale = ScalarMappable(Normalize(np.nanmin(np.r_[shown_hours, 0.7 * most_hours]), most_hours), _COLOURS)
     marks = _draw_branches(axes, feeders, scale) | _draw_switches(axes, feeders) | _draw_buses(axes, feeders, scale)
     axes.margins(0.09, 0.06)
     axes.set_axis_off()

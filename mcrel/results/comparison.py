@@ -13,7 +13,7 @@ from mcrel.results.wording import capitalised, metric_name, metric_subject, shor
 BETTER, WORSE, SAME, UNDECIDED = "better", "worse", "no difference", "cannot tell yet"
 _PART_COLUMNS = ("eens", "lole", "lolp", "lolf")
 _CUSTOMER_COLUMNS = ("eens", "saifi", "saidi")
-_LEAST_NEEDED_FIRST = ("saifi", "eens")  # of those, where the terminal is too narrow
+_LEAST_NEEDED_FIRST = ("eens", "saifi")  # of those, where the terminal is too narrow
 
 
 @dataclass(frozen=True)
