@@ -46,6 +46,8 @@ nav:
       - frequency-and-duration.md
       - reserve.md
       - survival.md
+      - restoration.md
+      - feeder-study.md
       - long-runs.md
       - api.md
       - glossary.md
