@@ -108,7 +108,7 @@ def _profiles(rng: np.random.Generator) -> dict[str, dict[str, np.ndarray]]:
 def generated_network(buses: int = 2000, *, zones: bool = False, seed: int = 1) -> mcrel.Case:
     """Buses strewn on a plane. Lines are rated for a few dispatches at the peak, but not for the loss of a line.
 
-    With `zones`, eight zones have load shapes and wind of their own, so that every hour needs its own proof.
+    With `zones`, eight zones have load shapes and wind of their own, so that no two hours are alike.
     """
     rng = np.random.default_rng(seed)
     places = rng.random((buses, 2))

@@ -22,16 +22,19 @@ _TRIP_WARNING = (
     "Notice: in some states no dispatch keeps the loop flow of a phase shifter within the ratings, so that it is "
     "taken to trip. Check the shifts, or let them be adjusted with min_ and max_phase_shift_degrees."
 )
-# An objective that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible.
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_OPTIONS = ("solver", "simplex_strategy", "presolve", "primal_feasibility_tolerance", "dual_feasibility_tolerance")
 _ATTEMPTS = [
-    {"presolve": presolve, "primal_feasibility_tolerance": primal_mw, "dual_feasibility_tolerance": dual}
-    for presolve, primal_mw, dual in [
-        ("off", 1e-7, NEGLIGIBLE),
-        ("off", 1e-7, 1e-7),
-        ("on", 1e-6, 1e-7),
-        ("off", 1e-5, 1e-7),
-    ]
+    ("simplex", _DUAL_SIMPLEX, "off", 1e-7, NEGLIGIBLE),
+    ("simplex", _DUAL_SIMPLEX, "off", 1e-7, 1e-7),
+    ("simplex", _DUAL_SIMPLEX, "on", 1e-6, 1e-7),
+    ("simplex", _DUAL_SIMPLEX, "off", 1e-5, 1e-7),
+    ("simplex", _PRIMAL_SIMPLEX, "off", 1e-6, 1e-7),
+    ("ipm", _DUAL_SIMPLEX, "on", 1e-6, 1e-7),
 ]
+# An objective that was met exactly leaves the later ones no room, so that rounding can make them seem infeasible. Where
+# every attempt fails, what the earlier objectives fixed may therefore move by each of these in turn.
+_LEEWAYS_MW = (0.0, 1e-7, 1e-5, 1e-3)
 
 
 class _Model:
@@ -50,7 +53,7 @@ class _Model:
         self.upper = np.r_[program.most_mw[:columns], grid.highest_mw[:limits], most_angle, np.inf]
         self.highs.addVars(len(self.lower), self.lower, self.upper)
         self._add_network(system)
-        self.values = np.zeros(len(self.lower))
+        self.values, self.fixed, self.status = np.zeros(len(self.lower)), np.zeros(0, np.int64), ""
 
     def _add_row(self, terms: list[tuple[int, float]], lower: float, upper: float) -> None:
         variables, position = np.unique(np.array([each for each, _ in terms], np.int32), return_inverse=True)
@@ -88,24 +91,35 @@ class _Model:
         self.lower[variables], self.upper[variables] = lower, upper
         self.highs.changeColsBounds(len(self.lower), np.arange(len(self.lower)), self.lower, self.upper)
 
-    def minimise(self, variables: Any, sign: float) -> Any:
-        costs = np.zeros(len(self.lower))
-        costs[variables] = sign
-        self.highs.changeColsCost(len(costs), np.arange(len(costs)), costs)
-        for options in _ATTEMPTS:
-            for option, value in options.items():
+    def _is_solved_by_any_method(self) -> bool:
+        for values in _ATTEMPTS:
+            for option, value in zip(_OPTIONS, values, strict=True):
                 self.highs.setOptionValue(option, value)
             self.highs.run()
-            if (status := self.highs.getModelStatus().name) == "kOptimal":
-                break
+            self.status = self.highs.getModelStatus().name
+            if self.status == "kOptimal":
+                return True
             self.highs.clearSolver()
-        else:
-            raise ArithmeticError(f"HiGHS ended with {status}")
-        solution = self.highs.getSolution()
-        self.values = np.array(solution.col_value)
-        return solution
+        return False
+
+    def minimise(self, variables: Any, sign: float) -> Any:
+        costs, every = np.zeros(len(self.lower)), np.arange(len(self.lower))
+        costs[variables] = sign
+        self.highs.changeColsCost(len(costs), every, costs)
+        for leeway_mw in _LEEWAYS_MW:
+            if leeway_mw:
+                room_mw = leeway_mw * np.isin(every, self.fixed)
+                self.highs.changeColsBounds(len(every), every, self.lower - room_mw, self.upper + room_mw)
+            if self._is_solved_by_any_method():
+                solution = self.highs.getSolution()
+                self.values = np.array(solution.col_value)
+                if leeway_mw:
+                    self.values = self.values.clip(self.lower, self.upper)
+                return solution
+        raise ArithmeticError(f"HiGHS ended with {self.status}")
 
     def _fix(self, variables: NDArray[Any]) -> None:
+        self.fixed = np.union1d(self.fixed, np.arange(len(self.lower))[variables])
         self._bound(variables, self.values[variables], self.values[variables])
 
     def hold_best(self, variables: Any, sign: float) -> None:
