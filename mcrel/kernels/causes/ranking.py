@@ -84,10 +84,18 @@ def _book_combination(ranking: Ranking, records: CauseRecords, members: Ints, en
 
 
 @inlined
+def _is_larger(records: CauseRecords, member: int, other: int) -> bool:
+    """Equal outages go by their numbers, so that a combination does not depend on the order in which they began."""
+    if records.mw[member] == records.mw[other]:
+        return records.number[member] < records.number[other]
+    return records.mw[member] > records.mw[other]
+
+
+@inlined
 def _keep_if_large(ranking: Ranking, records: CauseRecords, member: int, count: int) -> int:
     """Inserts the member among the `count` largest so far, and returns their new count."""
     largest, place = ranking.largest, count
-    while place > 0 and records.mw[largest[place - 1]] < records.mw[member]:
+    while place > 0 and _is_larger(records, member, largest[place - 1]):
         if place <= MOST_NAMES:
             largest[place] = largest[place - 1]
         place -= 1

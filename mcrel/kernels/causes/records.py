@@ -7,7 +7,7 @@ was cut off by one outage, that outage is the cause of its island's loss. `searc
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints, Keys
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned
 from mcrel.kernels.core.system import DERATED, NONE, SWITCHING, WHOLE, State, System
-from mcrel.kernels.outages.spells import END, START, STATE, Outages
+from mcrel.kernels.outages.spells import STATE, Outages
 from mcrel.kernels.sequential.events import Events, fault_key_of
 from mcrel.kernels.sequential.shortage_causes import CONGESTION, GENERATION, ShortIslands
 from mcrel.model.limits import LOSS_TOLERANCE_MW
@@ -33,6 +33,11 @@ class CauseRecords(Bundle):
     number: Ints  # of the state, the node or the branch
     mw: Floats  # what a cause adds to the loss, or what the stores give at a node
     fault_key: Keys
+
+    span: int  # The spells that are under way are followed through the events of this span.
+    events_passed: int
+    active_count: int
+    active_spells: Ints
 
     binding: Flags  # [branch] set by the network's `mark_binding`
     supply_mw: Floats  # [node] scratch
@@ -129,6 +134,28 @@ def _add_store_output(records: CauseRecords, system: System, state: State) -> No
             _add(records, STORE_OUTPUT, node, given_mw[node])
 
 
+@inlined
+def _find_active_spells(records: CauseRecords, events: Events, hour: float) -> Ints:
+    """Goes on from the last loss of the same span, since a large system has too many spells to search each time."""
+    if records.span != events.spans:
+        records.span, records.events_passed, records.active_count = events.spans, 0, 0
+    active, count, event = records.active_spells, records.active_count, records.events_passed
+    while event < events.count and events.hours[event] <= hour:
+        spell, is_end = events.codes[event] >> 1, events.codes[event] & 1
+        if is_end:
+            count -= 1
+            for position in range(count):
+                if active[position] == spell:
+                    active[position] = active[count]
+                    break
+        else:
+            active[count] = spell
+            count += 1
+        event += 1
+    records.active_count, records.events_passed = count, event
+    return active[:count]
+
+
 @kernel
 def record_members(
     records: CauseRecords, system: System, state: State, islands: ShortIslands, is_network: bool,
@@ -136,14 +163,12 @@ def record_members(
 ) -> None:  # fmt: skip
     """Adds the members of the present loss, which `islands` describes in a network. Suspects are left over."""
     first, cause_mw = records.count, islands.cause_mw
-    for position in range(events.spells):
-        spell = outages.spells[lane, unsigned(events.chosen[position])]
-        if spell[START] <= hour < spell[END]:
-            kind = SUSPECT if records.can_replay else JOINT_CAUSE
-            if _role_of(records, system, signed(spell[STATE])) == LOAD_MODEL:
-                kind = BYSTANDER
-            member = _add(records, kind, signed(spell[STATE]), 0.0)
-            records.fault_key[member] = fault_key_of(system, outages, lane, events.chosen[position])
+    for spell in _find_active_spells(records, events, hour):
+        process_state = signed(outages.spells[lane, unsigned(spell), STATE])
+        kind = SUSPECT if records.can_replay else JOINT_CAUSE
+        if _role_of(records, system, process_state) == LOAD_MODEL:
+            kind = BYSTANDER
+        records.fault_key[_add(records, kind, process_state, 0.0)] = fault_key_of(system, outages, lane, spell)
     if not records.can_replay:
         return
     if cause_mw[CONGESTION] > 0:

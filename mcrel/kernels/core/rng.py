@@ -1,4 +1,4 @@
-"""Counter-based random numbers: SplitMix64 (Steele, Lea and Flood, 2014), with Stafford's mixer.
+"""The random numbers are counter-based. They are SplitMix64 (Steele, Lea and Flood, 2014), with Stafford's mixer.
 
 Draw n of a stream is a pure function of its key and n, so that nothing depends on what else was drawn.
 """
@@ -26,7 +26,7 @@ _LN_2 = math.log(2)
 
 
 def name_key(*parts: object) -> int:
-    """A stable hash of a component's name and the stream's purpose."""
+    """Returns a stable hash of a component's name and the stream's purpose."""
     return int.from_bytes(hashlib.blake2b("\0".join(map(str, parts)).encode(), digest_size=8).digest(), "little")
 
 
@@ -42,7 +42,7 @@ def bits_of_float(_: Any, number: Any) -> Any:
 
 @intrinsic
 def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a × b + c, rounded once: the same bits on every processor, which fast-math would not give."""
+    """Returns a × b + c, rounded once. Unlike fast-math, this gives the same bits on every processor."""
     return a(a, a, a), lambda _, builder, __, values: builder.fma(*values)
 
 
@@ -80,13 +80,13 @@ def stream_key(of_year: Word, of_name: Word) -> Word:
 
 @inlined
 def uniform(key: Word, draw: int) -> float:
-    """Strictly between 0 and 1."""
+    """Returns a number that is strictly between 0 and 1."""
     return float_of_bits((random_word(key, draw) >> np.uint64(12)) | _ONE_BITS) - (1 - 2.0**-53)
 
 
 @inlined
 def minus_log(number: float) -> float:
-    """−ln of a number in (0, 1), to a relative 1e-11, in operations that vectorise."""
+    """Returns −ln of a number in (0, 1), to a relative 1e-11, by operations that vectorise."""
     bits = bits_of_float(number) + (_ONE_BITS - _ROOT_HALF_BITS)
     halvings = (2.0**52 + 1023) - float_of_bits((bits >> np.uint64(52)) | _TWO_52_BITS)
     mantissa = float_of_bits((bits & _MANTISSA) + _ROOT_HALF_BITS)  # in [√½, √2)
@@ -104,7 +104,7 @@ def exponential(key: Word, draw: int) -> float:
 
 @inlined
 def short_exponential(bits: Word) -> float:
-    """An exponential from the low 32 bits of a word, in single precision: two for less than the price of one.
+    """Makes an exponential of single precision from the low 32 bits of a word, so that one word gives two.
 
     It is within 3e-7 of the true quantile, relatively, from 1e-10 up to 22.9, past which 1e-10 of the mass lies.
     """
@@ -124,13 +124,13 @@ def short_exponential(bits: Word) -> float:
 
 @kernel
 def normal(key: Word, draw: int) -> float:
-    """Takes two draws."""
+    """Returns a standard normal number by the method of Box and Muller, which takes two draws."""
     return math.sqrt(2 * exponential(key, draw)) * math.cos(2 * math.pi * uniform(key, draw + 1))
 
 
 @kernel
 def gamma(key: Word, shape: float) -> float:
-    """For a shape of 1 or more, by Marsaglia and Tsang's method. Takes the whole stream."""
+    """Draws from a gamma distribution of shape 1 or more by Marsaglia and Tsang's method, using the whole stream."""
     d = shape - 1 / 3
     draw = 0
     while True:
@@ -144,7 +144,7 @@ def gamma(key: Word, shape: float) -> float:
 
 @kernel
 def choose(cumulative: Any, first: int, last: int, pick: float) -> int:
-    """The first position in [first, last) whose cumulative probability is above `pick`."""
+    """Returns the first position in [first, last) whose cumulative probability is above `pick`."""
     last -= 1
     while first < last:
         middle = (first + last) // 2

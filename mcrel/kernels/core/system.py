@@ -1,4 +1,4 @@
-"""The fixed data of a system, and the state that its outages put it in.
+"""A `System` holds the fixed data of a case, and a `State` holds what its outages make of it at one moment.
 
 An element is one copy of a component. A process is one independent source of outages, and each of its states has
 effects on elements. States are numbered through all processes. A node is a bus, or the whole copper plate.
@@ -130,7 +130,7 @@ def _note_nothing(state: State, system: System, process_state: int, sign: int, f
 
 @kernel
 def change(system: System, state: State, process_state: int, sign: int, fault_key: Word) -> None:
-    """Enter (sign +1) or leave (−1) one state of a process, with the same `fault_key` both times."""
+    """Enters (sign +1) or leaves (−1) one state of a process. Both calls must give the same `fault_key`."""
     number, one = unsigned(process_state), unsigned(1)
     state.key ^= system.state_keys[number]
     state.network_key ^= system.state_network_keys[number]
@@ -150,7 +150,7 @@ def change(system: System, state: State, process_state: int, sign: int, fault_ke
 
 @inlined
 def demand_of(system: System, state: State, load: int) -> float:
-    """One load's demand in the state's step, in MW."""
+    """Returns one load's demand in the state's step, in MW."""
     level = system.level_factors[state.level, unsigned(system.load_shape[load])]
     factor = system.factors[state.weather_year, state.step, unsigned(system.load_series[load])]
     return system.load_mw[load] * factor * (level * state.share[unsigned(system.load_element[load])])
@@ -158,7 +158,7 @@ def demand_of(system: System, state: State, load: int) -> float:
 
 @inlined
 def set_step(system: System, state: State, step: int) -> None:
-    """Each node's available generation and load. The dead nodes must have been found."""
+    """Sets each node's available generation and load. The dead nodes must have been found."""
     state.step = step
     factors, supply_mw, demand_mw = system.factors[state.weather_year, step], state.supply_mw, state.demand_mw
     for node in range(len(supply_mw)):
@@ -178,5 +178,5 @@ def set_step(system: System, state: State, step: int) -> None:
 
 @inlined
 def is_repeatable(system: System, state: State) -> bool:
-    """Whether the keys alone say which nodes are dead, so that they may index a cache."""
+    """Tells whether the keys alone say which nodes are dead, so that they may index a cache."""
     return state.held == 0 and not (system.can_stick and state.faults > 0)

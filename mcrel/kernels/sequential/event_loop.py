@@ -21,7 +21,7 @@ from mcrel.kernels.sequential.shortage_causes import (
     CONGESTION,
     DISCONNECTION,
     GENERATION,
-    find_short_islands,
+    find_cut_off_islands,
     system_deficit_mw,
 )
 from mcrel.kernels.storage.interface import (
@@ -83,7 +83,7 @@ def _finish_nothing(loop: EventLoop, outcome_probability: float) -> None:
 
 @inlined
 def step_at(system: System, hour: float) -> int:
-    """Exact where `hour` is a step's number times its length, however that product rounds."""
+    """Returns the step of an hour. It is right for a step's number times its length, however that product rounds."""
     if system.factors.shape[1] == 1:
         return 0
     step = int(hour / system.step_hours)
@@ -95,7 +95,7 @@ def step_at(system: System, hour: float) -> int:
 def _dispatch(
     solver: Solver, stores: AnyStores, loop: EventLoop, step: int, hour: float, until_hour: float
 ) -> tuple[float, float]:
-    """The loss in MW, 0 if within the tolerance, and the hour up to which it holds."""
+    """Solves one moment. Returns the loss in MW, which is 0 within the tolerance, and the hour up to which it holds."""
     system, state = loop.system, loop.state
     set_step(system, state, step)
     state.may_be_screened = loop.skips_safe_steps and not is_idle(stores, state)  # or else it has been screened
@@ -155,7 +155,7 @@ def record_loss(loop: EventLoop, hour: float, until_hour: float) -> None:
 
 @kernel
 def _record_cut_off_loads(loop: EventLoop, count: int, step: int, hour: float, until_hour: float) -> None:
-    """Tallies the loads that `list_cut_off_loads` gave. Without a log, it looks at no others."""
+    """Tallies the loads that `list_cut_off_loads` gave. It looks at no others."""
     tally, state, lost_mw = loop.tally, loop.state, 0.0
     for load in tally.shed_loads[:count]:
         lost_mw += state.curtailed_mw[load]
@@ -165,8 +165,9 @@ def _record_cut_off_loads(loop: EventLoop, count: int, step: int, hour: float, u
         cause_mw = tally.islands.cause_mw
         cause_mw[GENERATION], cause_mw[CONGESTION], cause_mw[DISCONNECTION] = 0.0, 0.0, lost_mw
     if loop.log.detail == CAUSES:
-        set_step(loop.system, state, step)
-        find_short_islands(tally.islands, loop.system, state, tally.shed_loads[:count])
+        if loop.log.causes.has_devices:
+            set_step(loop.system, state, step)
+        find_cut_off_islands(tally.islands, loop.system, state, tally.shed_loads[:count])
     record_loss(loop, hour, until_hour)
 
 

@@ -1,4 +1,4 @@
-"""The changes of state within a span of one year, in order."""
+"""Puts the changes of state within a span of one year in order of time."""
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -12,12 +12,12 @@ _FEW_EVENTS = 24
 
 
 class Events(Bundle):
-    """An event is 2 × spell for its start, and one more for its end."""
+    """The code of an event is twice the number of its spell for the start, and one more for the end."""
 
+    spans: int  # how many have been gathered so far
     count: int
     hours: Floats
     codes: Ints
-    spells: int
     chosen: Ints  # the spells that overlap the span
     spare_hours: Floats
     spare_codes: Ints
@@ -41,7 +41,7 @@ def apply(system: System, state: State, outages: Outages, lane: int, code: int) 
 
 @kernel
 def _sort_roughly(events: Events, start_hour: float, end_hour: float) -> None:
-    """One pass into as many buckets as there are events, after which insertion has little left to do."""
+    """Sorts the events into as many buckets as there are events, so that insertion has little left to do."""
     count, starts = events.count, events.bucket_starts
     per_hour = (count - 1) / (end_hour - start_hour)
     for bucket in range(count + 1):
@@ -60,7 +60,7 @@ def _sort_roughly(events: Events, start_hour: float, end_hour: float) -> None:
 
 @kernel
 def gather(events: Events, outages: Outages, lane: int, start_hour: float, end_hour: float) -> None:
-    """Spells are cut to the span, so that applying every event leaves the state as it was found."""
+    """Lists the events of a span. Spells are cut to it, so that applying them all leaves the state as it was."""
     spells, hours, codes = outages.spells[lane], events.hours, events.codes
     chosen, count = 0, outages.counts[lane]
     for first in range(0, count, SPELLS_AT_ONCE):
@@ -73,7 +73,7 @@ def gather(events: Events, outages: Outages, lane: int, start_hour: float, end_h
         spell = events.chosen[position]
         hours[position], codes[position] = max(spells[spell, START], start_hour), 2 * spell
         hours[chosen + position], codes[chosen + position] = min(spells[spell, END], end_hour), 2 * spell + 1
-    events.spells, events.count = chosen, 2 * chosen
+    events.count, events.spans = 2 * chosen, events.spans + 1
     if events.count > _FEW_EVENTS:
         _sort_roughly(events, start_hour, end_hour)
     for event in range(1, events.count):

@@ -1,4 +1,4 @@
-"""The rate at which a state of the system leads straight into loss of load."""
+"""Finds the rate at which a state of the system leads straight into loss of load."""
 
 from mcrel.jit.bundle import Bundle, Floats, Ints, Ints2, Keys
 from mcrel.jit.compiler import kernel, unsigned
@@ -9,7 +9,7 @@ from mcrel.kernels.networks.interface import Solver
 
 
 class Exits(Bundle):
-    """States are numbered over all processes."""
+    """These are the transitions out of every state. The states are numbered through all processes."""
 
     process: Ints  # [state]
     resting: Ints  # [process] its one state without effects
@@ -39,7 +39,7 @@ def _rate_into_loss(solver: Solver, system: System, state: State, exits: Exits) 
 def rates_into_loss(
     solver: Solver, system: System, state: State, exits: Exits, queries: Ints2, active: Ints, rates: Floats
 ) -> None:
-    """`queries` is [query, (level, first, last)], where `active[first:last]` are its states."""
+    """Fills `rates`. Each query is (level, first, last), where `active[first:last]` are its active states."""
     for query in range(len(queries)):
         state.level, first, last = queries[query, 0], queries[query, 1], queries[query, 2]
         for own in active[first:last]:

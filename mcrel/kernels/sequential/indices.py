@@ -159,7 +159,7 @@ def _add_to_causes(tally: Tally, start_hour: float, end_hour: float) -> None:
 
 @inlined
 def _days_of(calendar: CalendarTally, weather_year: int, start_hour: float, end_hour: float) -> tuple[int, int]:
-    """The first and the last day that a loss touches."""
+    """Returns the first and the last day that a loss touches."""
     if not calendar.enabled:
         first_day = int(start_hour * (1 / HOURS_PER_DAY) + _ROUNDING_DAYS)
         return first_day, int(end_hour * (1 / HOURS_PER_DAY) - _ROUNDING_DAYS)

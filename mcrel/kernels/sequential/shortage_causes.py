@@ -53,7 +53,7 @@ def _add_island(islands: ShortIslands, system: System, state: State, root: int) 
 
 @inlined
 def system_deficit_mw(system: System, state: State) -> float:
-    """The load that a copper plate would lose."""
+    """Returns the load that a copper plate would lose."""
     deficit_mw = 0.0
     for node in range(len(state.demand_mw)):
         deficit_mw += state.demand_mw[node] - state.supply_mw[node]
@@ -77,6 +77,16 @@ def find_short_islands(islands: ShortIslands, system: System, state: State, load
             _add_island(islands, system, state, system.load_node[load])
             deficit_mw += max(islands.deficit_mw[islands.count - 1], 0.0)
     return deficit_mw
+
+
+@kernel
+def find_cut_off_islands(islands: ShortIslands, system: System, state: State, shed_loads: Ints) -> None:
+    """Finds the islands of loads that are only cut off. It needs their curtailment, and no supply or demand."""
+    find_short_islands(islands, system, state, shed_loads)
+    for island in range(islands.count):
+        islands.deficit_mw[island] = 0.0
+    for load in shed_loads:
+        islands.deficit_mw[islands.island[system.load_node[load]]] += state.curtailed_mw[load]
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The main loop: draw, screen, resolve, record."""
+"""The main loop draws the histories of a block of years, screens each year, and follows what is left critical."""
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Ints
 from mcrel.jit.compiler import inlined, kernel

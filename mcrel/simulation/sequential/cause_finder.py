@@ -17,8 +17,8 @@ from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.tally_layout import new_islands
 
 
-def new_cause_records(packed: PackedCase, members: int) -> CauseRecords:
-    """With room for no members, it stands in where causes are not asked for."""
+def new_cause_records(packed: PackedCase, members: int, spells: int) -> CauseRecords:
+    """`spells` is the most that a year can have. Records without room for members stand in where causes are off."""
     elements = packed.elements.perfect + 1 if members else 0
     role, device_mw = np.full(elements, LOAD_MODEL), np.zeros(elements)
     for element in packed.elements.components if members else ():
@@ -35,6 +35,7 @@ def new_cause_records(packed: PackedCase, members: int) -> CauseRecords:
         can_replay=not packed.case.has_timed_switching,
         **blank(members, "kind", "number", "mw", "fault_key"),
         **blank(packed.nodes, "supply_mw", "island_cause"),
+        active_spells=np.zeros(spells if members else 0),
         binding=np.zeros(len(packed.system.branch_element), bool),
     )
 

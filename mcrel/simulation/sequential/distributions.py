@@ -1,4 +1,4 @@
-"""The spread between years and the sizes of events, from their histograms."""
+"""Reads the spread between years and the sizes of events from their histograms."""
 
 import math
 

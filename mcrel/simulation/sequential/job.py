@@ -1,4 +1,4 @@
-"""The plain method: every sample is one whole year."""
+"""In the plain method, every sample is one whole year."""
 
 import copy
 import dataclasses
@@ -56,7 +56,7 @@ class PlainTotals:
 
 
 class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
-    """With `causes` None, they are ranked over as many of the first years as is cheap."""
+    """If `causes` is None, the causes are ranked over as many of the first years as is cheap."""
 
     method = "plain"
     totals_type = PlainTotals

@@ -1,4 +1,4 @@
-"""Everything about a simulation that does not change from year to year."""
+"""A plan holds everything about a simulation that does not change from year to year."""
 
 import math
 
@@ -67,7 +67,7 @@ class Plan:
         }
 
     def demand_by_part(self, demand_mwh: np.ndarray) -> tuple[dict[str, float], dict[str, float]]:
-        """The expected energy of each load and of each area, given `PackedCase.demand_mwh`."""
+        """Returns the expected energy of each load and of each area, given `PackedCase.demand_mwh`."""
         load_mwh = dict(zip(self.load_parts, (self.packed.series.weather_weights @ demand_mwh).tolist(), strict=True))
         area_mwh, load_areas = dict.fromkeys(self.area_parts, 0.0), self.packed.case.load_areas
         for name, mwh in load_mwh.items():
@@ -76,6 +76,7 @@ class Plan:
         return load_mwh, area_mwh
 
     def wrap_changes(self) -> np.ndarray:
+        """Returns the changes, as (state, sign), from the planned outages of hour 0 to those of the last hour."""
         planned = self.histories.planned
         at_start = set(planned[planned[:, START] == 0, STATE])
         at_end = set(planned[planned[:, END] >= self.packed.horizon_hours * (1 - 1e-12), STATE])

@@ -76,7 +76,7 @@ def _weather_year_indices(plan: Plan, totals: Totals, demand_mwh: Any) -> dict[s
 
 
 def _worst_year(plan: Plan, schedule: WeatherSchedule, totals: Totals) -> WorstYear | None:
-    """Shown at the load level that adds most to it."""
+    """Simulates the worst year again, and lists its losses at the load level that adds most to it."""
     if not totals.worst_eens_mwh:
         return None
     logged = copy.copy(plan)
@@ -129,7 +129,7 @@ def _by_month_and_hour(plan: Plan, totals: Totals) -> MonthAndHourRisk | None:
 
 
 def _breakdowns(plan: Plan, totals: Totals, demand_mwh: float, area_mwh: dict[str, float]) -> dict[str, Any]:
-    """The result's fields that split the risk by cause and by time."""
+    """Returns the result's fields that split the risk by cause and by time."""
     return {
         "by_cause": _by_cause(plan, totals, demand_mwh),
         "by_month": _by_month(plan, totals, demand_mwh, area_mwh),
@@ -141,7 +141,7 @@ def _breakdowns(plan: Plan, totals: Totals, demand_mwh: float, area_mwh: dict[st
 
 
 def summarise(plan: Plan, schedule: WeatherSchedule, totals: Totals, notices: list[str], **fields: Any) -> Result:
-    """`fields` are the result's other fields."""
+    """Makes the result of a run. `fields` are those of its fields that the totals do not give."""
     packed, case, years = plan.packed, plan.packed.case, totals.years
     demand_mwh = packed.demand_mwh()
     load_mwh, area_mwh = plan.demand_by_part(demand_mwh)

@@ -1,4 +1,4 @@
-"""One thread's workspace, and the blocks of years that it simulates."""
+"""A worker is the workspace of one thread, in which it simulates blocks of years."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.jit.bundle import blank
+from mcrel.kernels.outages.spells import Outages
 from mcrel.kernels.sequential.events import Events
 from mcrel.kernels.sequential.loss_log import CAUSES, LOG_COLUMNS, OFF, LossLog
 from mcrel.kernels.sequential.worst_events import YEAR
@@ -24,7 +25,7 @@ _MEMBERS_PER_ENTRY = 8
 
 @dataclass(frozen=True)
 class Block:
-    """What consecutive years gave. Sums over load levels are weighted."""
+    """A block holds what consecutive years gave. Its sums over load levels are weighted."""
 
     first_year: int
     rows: NDArray[np.float64]  # [year, part, column of tally.COLUMNS]
@@ -72,17 +73,18 @@ class Worker:
             state=packed.new_state(),
             outages=outages,
             lane=0,
-            events=Events(count=0, spells=0, **blank(size, *lists)),
+            events=Events(**blank(size, *lists)),
             tally=plan.layout.new_tally(0),
-            log=self._new_log(1 if plan.log == OFF else _FIRST_LOG_ENTRIES),
+            log=self._new_log(1 if plan.log == OFF else _FIRST_LOG_ENTRIES, outages),
             skips_safe_steps=plan.screened,
             repeats=packed.stationary,
             wrap_changes=plan.wrap_changes(),
             defaulted_mw=0.0,
         )
 
-    def _new_log(self, entries: int) -> LossLog:
-        causes = new_cause_records(self.plan.packed, _MEMBERS_PER_ENTRY * entries if self.cause_finder else 0)
+    def _new_log(self, entries: int, outages: Outages) -> LossLog:
+        members = _MEMBERS_PER_ENTRY * entries if self.cause_finder else 0
+        causes = new_cause_records(self.plan.packed, members, outages.spells.shape[1])
         return LossLog(detail=self.plan.log, entries=np.zeros((entries, len(LOG_COLUMNS))), causes=causes)
 
     def simulate(
@@ -115,7 +117,7 @@ class Worker:
             if loop.outages.overflowed:
                 self.double_room()
             elif log.overflowed:
-                loop.log = self._new_log(4 * len(log.entries))
+                loop.log = self._new_log(4 * len(log.entries), loop.outages)
             else:
                 break
         tally = loop.tally
