@@ -135,7 +135,7 @@ def _add_store_output(records: CauseRecords, system: System, state: State) -> No
 
 
 @inlined
-def _find_active_spells(records: CauseRecords, events: Events, hour: float) -> Ints:
+def _find_active_spells(records: CauseRecords, events: Events, hour: float) -> None:
     """Goes on from the last loss of the same span, since a large system has too many spells to search each time."""
     if records.span != events.spans:
         records.span, records.events_passed, records.active_count = events.spans, 0, 0
@@ -153,7 +153,6 @@ def _find_active_spells(records: CauseRecords, events: Events, hour: float) -> I
             count += 1
         event += 1
     records.active_count, records.events_passed = count, event
-    return active[:count]
 
 
 @kernel
@@ -163,7 +162,8 @@ def record_members(
 ) -> None:  # fmt: skip
     """Adds the members of the present loss, which `islands` describes in a network. Suspects are left over."""
     first, cause_mw = records.count, islands.cause_mw
-    for spell in _find_active_spells(records, events, hour):
+    _find_active_spells(records, events, hour)
+    for spell in records.active_spells[: records.active_count]:
         process_state = signed(outages.spells[lane, unsigned(spell), STATE])
         kind = SUSPECT if records.can_replay else JOINT_CAUSE
         if _role_of(records, system, process_state) == LOAD_MODEL:
