@@ -18,6 +18,7 @@ GROUPS = {
     "accredit": "accreditation:measure",
     "coverage": "coverage:measure",
     "outage-models": "outage_models:measure",
+    "features": "feature_costs:measure",
     "scale": "scale:measure",
     "feeders": "feeders:measure",
     "dc-scale": "dc_speed:measure_scale",
