@@ -17,13 +17,14 @@ from benchmarks.processes import ROOT, Figure, run_python
 
 _RELEASE = "ae016c5"
 _DATA = ROOT.parent / "shared" / "data"
-# The network, what it is called, the run that both versions make, this version's longer run, and the target.
+# Each has its title, the release's runs, this version's longer run, and the target. The release's last run is timed,
+# and both versions must agree on its first.
 _COMPARISONS = [
-    ("RTS-GMLC", "RTS-GMLC, DC, 9,227 MW, with its stores", "60", "3000", "30; goal 100"),
-    ("ACTIVSg2000", "ACTIVSg2000 with its area loads", "3", "200", "30; goal 200"),
-    ("ACTIVSg10k", "ACTIVSg10k, `ieee-rts`", "1s", "10", "50; goal 200"),
-    ("pegase", "case1354pegase, `ieee-rts`", "4", "60", ""),
-    ("generated", "Generated, 2,000 buses, eight load shapes and wind", "2", "2", ""),
+    ("RTS-GMLC", "RTS-GMLC, DC, 9,227 MW, with its stores", ["20:one-store", "60"], "3000", "30; goal 100"),
+    ("ACTIVSg2000", "ACTIVSg2000 with its area loads", ["3"], "200", "30; goal 200"),
+    ("ACTIVSg10k", "ACTIVSg10k, `ieee-rts`", ["1:14-days"], "10", "50; goal 200"),
+    ("pegase", "case1354pegase, `ieee-rts`", ["4"], "60", ""),
+    ("generated", "Generated, 2,000 buses, eight load shapes and wind", ["1"], "1", ""),
 ]
 
 
@@ -53,13 +54,13 @@ def _has_data() -> bool:
 
 
 def measure() -> Iterator[Figure]:
-    for network, what, common_run, long_run, target in _COMPARISONS if _has_data() else _COMPARISONS[-1:]:
-        (released,), _ = _timed(released_tree(), network, 1, common_run)
-        (same, timed), _ = _timed(ROOT, network, 1, common_run, long_run)
-        if not all(math.isclose(same[index], released[index], rel_tol=1e-9) for index in ("eens", "lole")):
-            raise AssertionError(f"{network} gives {same}, but {_RELEASE} gives {released}")
+    for network, what, runs, long_run, target in _COMPARISONS if _has_data() else _COMPARISONS[-1:]:
+        released, _ = _timed(released_tree(), network, 1, *runs)
+        (same, timed), _ = _timed(ROOT, network, 1, runs[0], long_run)
+        if not all(math.isclose(same[index], released[0][index], rel_tol=1e-9) for index in ("eens", "lole")):
+            raise AssertionError(f"{network} gives {same}, but {_RELEASE} gives {released[0]}")
         yield f"{what}: one core", 1000 * timed["seconds_per_year"], "ms a year", ""
-        yield f"… beside {_RELEASE}", released["seconds_per_year"] / timed["seconds_per_year"], "×", target
+        yield f"… beside {_RELEASE}", released[-1]["seconds_per_year"] / timed["seconds_per_year"], "×", target
     if _DATA.is_dir():
         yield "ACTIVSg10k on two cores: peak memory", _timed(ROOT, "ACTIVSg10k", 2, "10")[1], "MB", "under 4,000"
 

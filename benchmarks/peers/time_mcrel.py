@@ -1,7 +1,7 @@
 """Times whichever mcrel is on the path on a real network, using only what version 0.1.0 has too.
 
-The arguments are the data folder, the network, the number of jobs, and the runs. A run is a number of years, with
-"s" after it for a sample of 14 days that are spread over the year. It prints a list of the runs' figures as JSON.
+The arguments are the data folder, the network, the number of jobs, and the runs. A run is a number of years, which
+may be followed by ":" and the name of a variant. It prints a list of the runs' figures as JSON.
 """
 
 import json
@@ -52,9 +52,18 @@ def _sample_of_days(case: mcrel.Case) -> mcrel.Case:
     return case.replace(loads=loads, profiles={"sample": {"values": days.ravel()}})
 
 
+def _first_store_only(case: mcrel.Case) -> mcrel.Case:
+    """Later versions let one store's spilled inflow charge another, which changes the answer with several."""
+    return case.replace(storage=case.storage[:1])
+
+
+_VARIANTS = {"14-days": _sample_of_days, "one-store": _first_store_only}
+
+
 def _timed(case: mcrel.Case, run: str, jobs: int) -> dict[str, float]:
-    studied = _sample_of_days(case) if run.endswith("s") else case
-    result = mcrel.simulate(studied, years=int(run.removesuffix("s")), seed=1, jobs=jobs)
+    count, _, variant = run.partition(":")
+    studied = _VARIANTS[variant](case) if variant else case
+    result = mcrel.simulate(studied, years=int(count), seed=1, jobs=jobs)
     years = result.years * studied.period_hours / case.period_hours
     return {"seconds_per_year": result.compute_seconds / years, "eens": result.eens.value, "lole": result.lole.value}
 
