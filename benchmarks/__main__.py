@@ -21,6 +21,8 @@ GROUPS = {
     "features": "feature_costs:measure",
     "scale": "scale:measure",
     "feeders": "feeders:measure",
+    "real-networks": "real_networks:measure",
+    "network-methods": "real_networks:measure_others",
     "dc-scale": "dc_speed:measure_scale",
 }
 
