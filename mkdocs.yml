@@ -53,6 +53,7 @@ nav:
       - glossary.md
   - Methods:
       - simulation.md
+      - storage.md
       - intervals.md
       - rare-events.md
       - dc-flow.md

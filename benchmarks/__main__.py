@@ -20,6 +20,8 @@ GROUPS = {
     "outage-models": "outage_models:measure",
     "features": "feature_costs:measure",
     "scale": "scale:measure",
+    "foresight": "foresight:measure",
+    "energy-limits": "energy_limits:measure",
     "feeders": "feeders:measure",
     "real-networks": "real_networks:measure",
     "network-methods": "real_networks:measure_others",

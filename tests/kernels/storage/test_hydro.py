@@ -177,8 +177,8 @@ def test_a_sweep_scales_lists_and_tables_but_no_word():
     years = [{"name": "mild"}, {"name": "cold"}]
     reservoir = dam(initial_charge={"mild": 0.2, "cold": 0.4})
     case = firm_case([150, 150], generators=budgeted([10, 20], 1), storage=[reservoir], weather_years=years)
-    assert list(mcrel.sweep(case, "hydro.budget_mwh", [1, 2], scale=True)["eens"]) == [40, 10]
-    assert list(mcrel.sweep(case, "dam.initial_charge", [0.5, 1], scale=True)["eens"]) == [55, 40]
+    assert list(mcrel.sweep(case, "hydro.budget_mwh", [1, 2], scale=True)["eens"]) == pytest.approx([40, 10])
+    assert list(mcrel.sweep(case, "dam.initial_charge", [0.5, 1], scale=True)["eens"]) == pytest.approx([55, 40])
     with pytest.raises(mcrel.CaseError, match="has nothing to change"):
         mcrel.sweep(case.update("dam", initial_charge="carry-over"), "dam.initial_charge", [1], scale=True)
 
