@@ -1,4 +1,4 @@
-"""A number that knows its error and its unit."""
+"""An estimate is a number that knows its error and its unit."""
 
 import math
 import re

@@ -93,6 +93,10 @@ class TallyLayout:
             return max(len(calendar.day_edges_hours) - 1 for calendar in self.calendars)
         return math.ceil(self._packed.horizon_hours / HOURS_PER_DAY)
 
+    def keep_months(self) -> None:
+        """Tally each month apart even without dates, with hour 0 as 1 January. Call this before any worker is made."""
+        self.is_dated = self.follows_calendar = True
+
     def reserve(self, name: str, *shape: int) -> int:
         """Makes room in `Tally.extras` for an array of each year, and returns its first slot.
 

@@ -78,7 +78,7 @@ class Scope:
     def new_plan(self, case: Case, seed: int) -> Plan:
         plan = Plan(PackedCase(case), seed)
         if self.months:
-            plan.layout.is_dated = plan.layout.follows_calendar = True  # The tally then keeps each month apart.
+            plan.layout.keep_months()
         return plan
 
     def measure(self, plan: Plan, block: Block) -> Array:

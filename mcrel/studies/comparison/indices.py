@@ -1,4 +1,4 @@
-"""The indices of several cases and their differences, simulated or exact: what `compare` and `sweep` share."""
+"""`compare` and `sweep` both need the indices of several cases and their differences, simulated or exact."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,7 +36,7 @@ class SideBySide:
 
 
 def _shared_parts(cases: Sequence[Case]) -> tuple[list[str], list[str]]:
-    """The areas and the loads that every case has."""
+    """List the areas and the loads that every case has."""
     areas = set.intersection(*(set(case.load_areas.values()) for case in cases))
     loads = set.intersection(*({load.name for load in case.loads} for case in cases))
     return sorted(areas), [load.name for load in cases[0].loads if load.name in loads]
