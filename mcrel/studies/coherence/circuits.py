@@ -33,6 +33,8 @@ def changes_other_outages(packed: PackedCase) -> bool:
 def depends_only_on_dispatch(packed: PackedCase) -> bool:
     """Tell whether a circuit bears on the losses only through the flows that it allows in each state."""
     case = packed.case
+    if packed.reserves:  # A circuit may carry power to a reserve, for which load is shed.
+        return False
     return not (case.energy_limited or case.has_switching or can_trip(packed) or changes_other_outages(packed))
 
 

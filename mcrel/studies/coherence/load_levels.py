@@ -8,7 +8,7 @@ import numpy as np
 
 from mcrel.exact.common.bounds import Floats, Ints
 from mcrel.model.case import Case
-from mcrel.model.components import profile_references
+from mcrel.model.components import Load, profile_references
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.processes import Process
@@ -102,6 +102,7 @@ class LoadLevels:
     def _find_model_states(self, count: int) -> None:
         self._state_probability = np.ones(count)
         self._load_share = np.ones((count, len(self.packed.loads)))
+        self._load_share[:, : len(self.packed.reserves)] = 0.0  # A held reserve is no part of the total load.
         positions = np.unravel_index(np.arange(count), [*map(len, self.model_shares), 1])
         for process, shares, position in zip(self.models, self.model_shares, positions, strict=False):
             stays = np.bincount(np.searchsorted(shares, load_shares(process)), process.chain.stationary())
@@ -127,14 +128,15 @@ class LoadLevels:
             raise CaseError(Problem("are all zero", "Give the loads a size", self.packed.case.source, "loads"))
         return load_mw / load_mw.sum()
 
+    def _real_loads(self, values: Floats) -> list[tuple[Load, float]]:
+        return list(zip(self.packed.loads, values.tolist(), strict=True))[len(self.packed.reserves) :]
+
     def in_model_state(self, case: Case, state: int) -> Case:
         """Hold the daily-peak loads of `case` in one state."""
         names, system = {model.name for model in self.models}, self.packed.system
         loads = [
             load.given() | {"peak_mw": load_mw, "profile": None} if load.profile in names else load
-            for load, load_mw in zip(
-                self.packed.loads, (system.load_mw * self._load_share[state]).tolist(), strict=True
-            )
+            for load, load_mw in self._real_loads(system.load_mw * self._load_share[state])
         ]
         return case.replace(loads=loads) if names else case
 
@@ -142,7 +144,7 @@ class LoadLevels:
         """Give `case` these total loads as equally likely levels, shared among the loads as at the system's peak."""
         loads = [
             load.given() | {"peak_mw": share, "profile": CONSTANT_LOADS}
-            for load, share in zip(self.packed.loads, self.proportions.tolist(), strict=True)
+            for load, share in self._real_loads(self.proportions)
         ]
         levels = {"levels": list(loads_mw), "probabilities": [1 / len(loads_mw)] * len(loads_mw)}
         rows = (*case.fallible, *case.interfaces)

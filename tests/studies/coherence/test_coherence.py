@@ -1,34 +1,9 @@
 import numpy as np
 import pytest
+from coherence_cases import BREAKER, LINE, THREE, demand, frail, weak_path
 from support import assert_agrees, command, command_json
 
 import mcrel
-
-THREE = mcrel.load_case("three-circuits")
-LINE = {"failure_rate_per_year": 8, "mttr_hours": 20}
-BREAKER = {"failure_rate_per_year": 3, "mttr_hours": 20, "switching_hours": 10}
-
-
-def frail(**sections):
-    """Three circuits that fail often enough for a short simulation. The threshold is near 1335 MW."""
-    lines = [line.given() | {"repair_rate_per_year": None} | LINE for line in THREE.lines]
-    breakers = [breaker.given() | {"repair_rate_per_year": None} | BREAKER for breaker in THREE.breakers]
-    return THREE.replace(**{"lines": lines, "breakers": breakers} | sections)
-
-
-def demand(peak_mw, profile=None, name="Demand", bus="sink"):
-    return {"name": name, "bus": bus, "peak_mw": peak_mw, "profile": profile}
-
-
-def weak_path(load_mw, unavailability=0.02):
-    """Equal reactances share the flow equally, so that the weak line holds the corridor to 40 MW."""
-    ends = {"from_bus": "a", "to_bus": "b", "reactance_pu": 0.1}
-    outages = {"forced_outage_rate": unavailability, "mttr_hours": 20} if unavailability else {}
-    return mcrel.Case(
-        generators=[{"name": "G", "bus": "a", "capacity_mw": 300}],
-        loads=[demand(load_mw, bus="b")],
-        lines=[{"name": "strong", "capacity_mw": 200, **ends, **outages}, {"name": "weak", "capacity_mw": 20, **ends}],
-    )
 
 
 def test_the_true_threshold_and_the_papers():
@@ -331,3 +306,48 @@ def test_ctrl_c_keeps_the_years_that_were_scored():
 def test_bad_input(arguments, words):
     done = command("coherence", *arguments)
     assert (done.exit_code, words in done.stderr) == (2, True)
+
+
+def test_simulation_gives_the_exact_verdicts_that_rest_on_double_outages():
+    """A10 saves 0.0014 MWh of 62, and A1 costs 0.0025."""
+    found = mcrel.coherence(mcrel.load_case("breaker-and-a-half"), jobs=1)
+    assert {each.component: each.verdict for each in found.candidates if each.non_coherent is not False} == {
+        "A10": "non-coherent",
+        "A11": "non-coherent",
+    }
+    assert sum(each.verdict == "coherent" for each in found.candidates) == 19
+    assert_agrees(found["A10"].indices["rne"], 0.001436, 0.25)
+
+
+def test_stuck_breakers_and_maintenance_are_sampled_without_bias():
+    breakers = [breaker.given() | {"stuck_probability": 0.05} for breaker in frail().breakers]
+    lines = [line.given() | {"switching_hours": 5} for line in frail().lines]
+    lines[0] |= {"maintenance": [{"start_hour": 1000, "hours": 300}]}
+    case = frail(lines=lines, breakers=breakers)
+    found = mcrel.coherence(case, component="L3", years=3000, jobs=1)["L3"].indices
+    assert_agrees(found["eens_in"], mcrel.solve(case).eens.value, 0.03)
+    assert_agrees(found["eens_out"], mcrel.solve(case.without("L3")).eens.value, 0.03)
+
+
+def test_a_held_reserve_is_no_part_of_the_load():
+    case = frail(loads=[demand(1150) | {"held_reserve_mw": 150}])
+    solved = mcrel.coherence(case, exact=True)
+    simulated = mcrel.coherence(case, component="L3", years=500, jobs=1)
+    assert [(band.low_mw, band.high_mw) for band in solved.plan.bands] == [(1150, 1150)]
+    assert solved["L3"].indices["eens_out"].value == pytest.approx(mcrel.solve(case.without("L3")).eens.value)
+    assert_agrees(simulated["L3"].threshold_load_mw, solved["L3"].threshold_load_mw.value, 0.05)
+
+
+def test_loss_days_are_those_of_a_run():
+    case = frail(loads=SHAPED, profiles={"shape": DAY})
+    found = mcrel.coherence(case, component="L3", metric="loss_days", years=100, jobs=1)["L3"].indices
+    for key, each in (("loss_days_in", case), ("loss_days_out", case.without("L3"))):
+        assert found[key].value == pytest.approx(mcrel.simulate(each, years=100, jobs=1).loss_days.value)
+
+
+def test_a_scheme_with_a_normally_open_coupler():
+    rows = mcrel.substation("sectionalised", ["b1", "sink", "b2", "b3"], name="B", **BREAKER)
+    case = frail(breakers=[*(row for row in frail().breakers if row.name.startswith("A")), *rows])
+    found = mcrel.coherence(case, component="L3", years=50, jobs=1)["L3"].indices
+    for key, each in (("eens_in", case), ("eens_out", case.without("L3"))):
+        assert found[key].value == pytest.approx(mcrel.simulate(each, years=50, jobs=1).eens.value)

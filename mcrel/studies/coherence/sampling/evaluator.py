@@ -46,6 +46,7 @@ class HeldSystem:
 
     def __init__(self, plan: Plan, variants: Sequence[Variant], system: System | None = None) -> None:
         self.plan, packed = plan, plan.packed
+        assert not packed.case.has_switching, "the switchgear has no room for more states"
         copies = defaultdict(list)
         for branch, element in enumerate(packed.branches):
             copies[element.row.name].append(branch)

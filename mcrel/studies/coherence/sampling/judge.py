@@ -42,6 +42,16 @@ _PLAN_ROUNDS, _PLAN_ROUNDS_IF_LARGE = 12, 2
 _CHOOSING_SHARE_IF_LARGE = 1 / 3  # of the years
 
 
+def _can_screen(packed: PackedCase, candidates: int) -> bool:
+    """The screening needs a loss that is the least curtailment of its state. Otherwise all candidates are examined."""
+    case = packed.case
+    key = case.switching_key if case.has_switching else "held_reserve_mw" if packed.reserves else None
+    if key and candidates > _MOST_UNSCREENED:
+        reason = f"rules out a screening, and {candidates:,} candidates are past the limit of {_MOST_UNSCREENED}"
+        raise CaseError(Problem(reason, "Name a --component, or study a part of the network", case.source, key))
+    return not key
+
+
 class SampledJudge:
     def __init__(
         self,
@@ -57,11 +67,8 @@ class SampledJudge:
         self._is_large = len(packed.branches) > MOST_BRANCHES
         is_cheap = len(groups) * solve_microseconds(packed) <= _MOST_UNSCREENED_MICROSECONDS
         self._screens = study.component is None and (self._is_large or not is_cheap)
-        if self._screens and packed.case.has_timed_switching:  # A state's loss then depends on the ages of its faults.
+        if self._screens and not _can_screen(packed, len(groups)):
             self._screens = self._is_large = False
-            if len(groups) > _MOST_UNSCREENED:
-                reason = f"has timed switching and {len(groups):,} candidates, past the limit of {_MOST_UNSCREENED}"
-                raise CaseError(Problem(reason, "Name a --component, or study fewer feeders", packed.case.source))
         self.levels = LoadLevels(packed, banded=self._screens or self._is_large)
         self._on_states = suits_states(plan, study.metric, [group[0] for group in groups])
         self._pairing: Pairing = (

@@ -45,7 +45,7 @@ def suits_states(plan: Plan, metric: str, candidates: Sequence[str]) -> bool:
         or obstacle_to_states(plan)
     ):
         return False
-    if packed.rates_follow_weather_year:
+    if packed.rates_follow_weather_year or packed.reserves or packed.case.has_switching:
         return False
     cells = (
         len(system.factors) * len(system.level_factors) * (system.factors.shape[1] + 2 * len(plan.histories.planned))

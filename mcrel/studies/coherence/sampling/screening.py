@@ -52,8 +52,7 @@ class Screen:
         self._variants, self._held = variants, HeldSystem(plan, [*variants, AS_BUILT])
         branches = self._held.branches[:-1]
         self._ends = incidence([packed.system.branch_nodes[own].ravel().tolist() for own in branches], packed.nodes)
-        model, has_switching = packed.case.network_model, packed.case.has_switching
-        self._duals = DualBounds(packed, branches) if model.follows_reactances and not has_switching else None
+        self._duals = DualBounds(packed, branches) if packed.case.network_model.follows_reactances else None
         limited_mw = _limited_power_mw(packed)
         self.idles_stores = limited_mw.sum() <= _MOST_IDLE_SHARE * packed.case.peak_mw
         self._extra_supplies_mw = [share * limited_mw for share in (0.0, 0.5, 1.0)]
@@ -108,8 +107,6 @@ class Screen:
             lost_mw = evaluator.lost_mw(states, numbers, np.full(len(numbers), len(self._variants)), (), extra_mw)[:, 0]
         shortage_mw, tripped = evaluator.islands(states, numbers, extra_mw)
         congestion_mw = (lost_mw - shortage_mw) * (not self._packed.case.network_model.is_monotone)
-        if self._packed.case.has_switching:  # Opening one circuit may let a tie close, and so join two islands.
-            congestion_mw = lost_mw
         is_tried = np.zeros(gains_mw.shape[1:], bool)
         if len(congested := np.flatnonzero(congestion_mw > LOSS_TOLERANCE_MW)):
             most_mw = promise_mw = np.broadcast_to(congestion_mw[congested, None], (len(congested), gains_mw.shape[2]))
