@@ -43,6 +43,7 @@ nav:
       - reports.md
       - decisions.md
       - coherence.md
+      - network-study.md
       - frequency-and-duration.md
       - reserve.md
       - survival.md
