@@ -34,6 +34,7 @@ nav:
   - Worked studies:
       - tutorial.md
       - adequacy-study.md
+      - feeder-study.md
   - Reference:
       - case-format.md
       - files.md
@@ -48,7 +49,6 @@ nav:
       - reserve.md
       - survival.md
       - restoration.md
-      - feeder-study.md
       - long-runs.md
       - api.md
       - glossary.md

@@ -31,7 +31,7 @@ from mcrel.model.profiles import chronologies
 from mcrel.model.record import Record, parse
 from mcrel.model.selection import Names, flat_names, select
 from mcrel.model.settings import Study, Weather
-from mcrel.model.switching_checks import damage_problems, switching_problems
+from mcrel.model.switching_checks import LoadsMayBeCutOff, damage_problems, switching_problems
 from mcrel.model.tables import Folder, parse_table
 from mcrel.model.timeline import find_timeline
 from mcrel.model.warnings import case_warnings
@@ -112,7 +112,7 @@ class Case(CaseData):
         has_chronology = any(map(chronologies, self.used_profiles.values()))
         fields["timeline"] = dataclasses.replace(timeline, has_chronology=has_chronology)
         problems.extend(cross_problems(self, rows, stand_ins, rejected, all_read))
-        problems = problems or [*schedule_problems(self), *switching_problems(self)]
+        problems = problems or [*schedule_problems(self), *switching_problems(self, remarks)]
         if problems:
             raise CaseError(problems, notices=remarks)
         remarks = list(dict.fromkeys(remarks))  # profiles that share a file share its notices
@@ -223,13 +223,17 @@ class Case(CaseData):
         """A copy with keys of `[study]` changed."""
         return self.replace(study=self.study.overridden(**settings))
 
-    def without(self, *names: Names) -> "Case":
+    def without(self, *names: Names, may_cut_off_loads: bool = False) -> "Case":
         """A copy without these components, and without the breakers that then lead only to an empty bus.
 
-        They are given by name, kind, pattern or table.
+        They are given by name, kind, pattern or table. In a feeder, a load that no supply then reaches is an error
+        unless `may_cut_off_loads`.
         """
         rows = select(self, flat_names(*names), variants.REMOVABLE_TABLES, "without")
-        return self._variant(variants.without(self, [row.name for row in rows]))
+        changes = variants.without(self, [row.name for row in rows])
+        if may_cut_off_loads and self.has_switching:
+            changes["notices"] = [LoadsMayBeCutOff("A load that this variant leaves without a supply is always lost.")]
+        return self._variant(changes)
 
     def with_peak(self, peak_mw: float) -> "Case":
         """A copy with all loads scaled to this system peak."""

@@ -1,13 +1,20 @@
 """Checks of switches, sectioning times and customers that span rows and tables."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 from mcrel.model.case_data import CaseData
 from mcrel.model.components import Line, Load
+from mcrel.model.notices import Information
 from mcrel.model.problems import Problem, join_places, listed, suggest
 from mcrel.model.supply_paths import SupplyPaths, is_supply
 
 _FAULT_KEYS = ("sectioning_hours", "temporary_rate_per_year")
+
+
+class LoadsMayBeCutOff(Information):
+    """This notice marks a variant in which a load without any supply is no error, and is lost all the time."""
+
+    __slots__ = ()
 
 
 def switch_problems(case: CaseData, unread: Collection[str]) -> Iterator[Problem]:
@@ -30,12 +37,13 @@ def damage_problems(case: CaseData, known: Collection[str]) -> Iterator[Problem]
             )
 
 
-def switching_problems(case: CaseData) -> Iterator[Problem]:
+def switching_problems(case: CaseData, notices: Iterable[str]) -> Iterator[Problem]:
     """These look at the network as a whole, so that every row must be valid."""
     if not case.network_model.has_branches:
         yield from _fault_problems_without_network(case)
     if case.has_switching:
-        yield from _unsupplied_loads(case)
+        if not any(isinstance(notice, LoadsMayBeCutOff) for notice in notices):
+            yield from _unsupplied_loads(case)
         yield from _timing_problems(case)
         yield from _common_mode_problems(case)
     for key in ("saifi_limit", "saidi_limit_hours"):

@@ -67,6 +67,12 @@ def test_a_tie_closes_for_good_where_a_variant_needs_it():
     ]
 
 
+def test_a_variant_may_leave_a_load_without_supply_only_if_asked():
+    with pytest.raises(mcrel.CaseError, match="no supply reaches"):
+        tied_feeder().without("A-B", "C-H")
+    assert len(tied_feeder().without("A-B", "C-H", may_cut_off_loads=True).with_peak(3).loads) == 4
+
+
 def with_every_key():
     solar = {"name": "Solar", "bus": "B", "capacity_mw": 1, "islanding_hours": math.inf}
     damage = {"shop": {"hours": [0.5, 4], "cost_per_kw": [2, 9]}}

@@ -99,4 +99,8 @@ class Adequacy:
         """A phase shift or a series capacitor can drive more round a loop than all the load."""
         case, system = self._packed.case, self._packed.system
         circulates = bool(case.phase_shifters) or bool((system.branch_reactance_pu < 0).any())
-        return bool(case.interfaces) or bool(system.standing_mw.any()) or (has_rated_loops and circulates)
+        return (
+            bool(case.interfaces)
+            or bool(system.standing_mw.any() or system.held_reserves)
+            or (has_rated_loops and circulates)
+        )

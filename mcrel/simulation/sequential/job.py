@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mcrel.kernels.sequential.customers import CUSTOMER_COLUMNS
 from mcrel.kernels.sequential.indices import COLUMNS, EENS
 from mcrel.kernels.sequential.loss_log import CAUSES
 from mcrel.model.case import Case
@@ -23,6 +24,7 @@ from mcrel.results.result import Result
 from mcrel.simulation.runner.job import Job
 from mcrel.simulation.sequential.blocks import YearBlocks
 from mcrel.simulation.sequential.causes import CauseNames, CauseTotals
+from mcrel.simulation.sequential.customer_layout import CUSTOMER_INDICES
 from mcrel.simulation.sequential.customer_summary import with_customers
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.stratified_totals import StratifiedTotals
@@ -97,9 +99,14 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
 
     def _totals(self, plan: Plan, block: Block) -> PlainTotals:
         totals = Totals.of(plan, block)
-        rows = (block.rows[:, 0].copy(),) if self.per_year else ()
+        rows = (self._system_rows(block),) if self.per_year else ()
         stratified = StratifiedTotals.of(self.schedule, block) if self.schedule.is_stratified else None
         return PlainTotals(totals, block.causes, totals.years if block.causes else 0, rows, stratified)
+
+    def _system_rows(self, block: Block) -> NDArray[np.float64]:
+        if not self.plan.packed.case.has_customers:
+            return block.rows[:, 0].copy()
+        return np.c_[block.rows[:, 0], block.extras[CUSTOMER_INDICES][:, 0, : len(CUSTOMER_COLUMNS)]]
 
     def new_sampler(self) -> Callable[[int, int], PlainTotals]:
         if not self.cause_years:
@@ -124,7 +131,10 @@ class PlainJob(YearBlocks[PlainTotals], Job[PlainTotals]):
 
     def _per_year(self, rows: NDArray[np.float64]) -> dict[str, list[Any]]:
         """With weather years, the mean of weight × value is the index."""
-        table = {"year": list(range(len(rows))), **dict(zip(COLUMNS, rows.T.tolist(), strict=True))}
+        table = {
+            "year": list(range(len(rows))),
+            **dict(zip((*COLUMNS, *CUSTOMER_COLUMNS), rows.T.tolist(), strict=False)),
+        }
         if self.schedule.is_stratified:
             strata, names = self.schedule.draw(0, len(rows))[0], self.plan.packed.series.weather_years
             weights = self.schedule.weights[strata] / np.bincount(strata)[strata]
