@@ -82,6 +82,7 @@ def test_losing_a_worker_changes_no_bit(machines, case, bits):
             ["run", "rbts", "--method", "accelerated"],
             ["run", "rbts", "--precision", 0.06, "--causes"],
             ["sweep", "rbts", "--values", "180,190", "--years", 999],
+            ["coherence", "three-circuits", "--years", 999],
             ["compare", "rbts", "--peak-mw", 190, "--years", 999, "--method", "accelerated"],
         ):
             before = tasks_done()

@@ -129,7 +129,7 @@ class Chooser:
         are_levels = np.array_equal(band_of_level, np.arange(len(band_of_level)))
         for variant in variants if start == AS_BUILT and self._metric == "eens" else ():
             if (known := self.gains.get(variant)) and (are_levels or known.saved is None):
-                by_band = np.array([np.bincount(band_of_level, field) for field in known.gains])
+                by_band = np.array([np.bincount(band_of_level, field) for field in known.gains], float)
                 found[variant] = LevelGains(by_band, known.saved)
         if new := [variant for variant in variants if variant not in found]:
             saved = self._sample_round(start, new, band_of_level).moments["saved"]
