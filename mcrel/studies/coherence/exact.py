@@ -81,7 +81,7 @@ class ExactJudge:
 
     def _case(self, variant: Variant) -> Case:
         case = self._levels.packed.case
-        return case.without(variant) if variant else case
+        return case.without(variant, may_cut_off_loads=True) if variant else case
 
     def _solved(self, variant: Variant, most_states: int) -> _Solution:
         order = self._truncation.order

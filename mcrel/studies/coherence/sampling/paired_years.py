@@ -194,7 +194,9 @@ class PairedYears:
 
     def _plan(self, variant: Variant) -> Plan:
         if variant not in self._plans:
-            self._plans[variant] = new_plan(PackedCase(self._levels.packed.case.without(variant)), self._seed)
+            self._plans[variant] = new_plan(
+                PackedCase(self._levels.packed.case.without(variant, may_cut_off_loads=True)), self._seed
+            )
         return self._plans[variant]
 
     def is_random(self, variant: Variant) -> bool:
