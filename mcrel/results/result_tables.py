@@ -20,7 +20,8 @@ def part_table(title: str, key: str, parts: Mapping[Any, Indices], printed_rows:
     """A row for each part, with the indices that all of them have."""
     columns = [name for name in _PART_COLUMNS if all(name in indices for indices in parts.values())]
     rows = [(part, *(indices[name] for name in columns)) for part, indices in parts.items()]
-    return Table(title, (key, *columns), rows, printed_rows if len(parts) > 1 else 0, _LEAST_NEEDED_FIRST)
+    optional = _LEAST_NEEDED_FIRST if len(columns) > 3 else ()
+    return Table(title, (key, *columns), rows, printed_rows if len(parts) > 1 else 0, optional)
 
 
 def load_tables(loads: Mapping[str, Indices], worst_loads: Sequence[str]) -> dict[str, Table]:

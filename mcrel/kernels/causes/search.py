@@ -175,7 +175,9 @@ def search_causes(solver: Solver, search: Search, log: LossLog) -> None:
         for member in range(search.last - search.first):
             search.is_back[member] = True
         _set_all(search, records, False)
+        state.follows_shortage = False
         search.lost_mw = _trial_mw(solver, search, records)
+        state.follows_shortage = True  # The other trials of this loss may start from the basis of the one before.
         search.tolerance_mw = _SAME_MW + _SAME_SHARE * search.lost_mw
         _narrow_down(solver, search, records, search.suspects[: search.suspect_count], max(unlikely, 1))
         if not search.is_congested:
