@@ -14,6 +14,7 @@ from mcrel.model.case import Case
 from mcrel.model.components import Load, profile_references
 from mcrel.model.notices import Information
 from mcrel.model.problems import CaseError, Problem, join_places, listed, suggest
+from mcrel.model.profile_set import curve_inputs
 from mcrel.model.profiles import HIGHEST_SHARE, ByWeatherYear, Chronology, Profile, parse_profile
 from mcrel.model.tables import Folder
 
@@ -55,7 +56,8 @@ def with_area_loads(case: Case, data: Any, folder: Folder) -> Case:
 
 def profiles_of_loads_alone(case: Case) -> set[str | None]:
     """Return the profiles that nothing would use if every load were given another."""
-    others = {name for row in (*case.fallible, *case.interfaces) for name in profile_references(row).values()}
+    rows = (*case.fallible, *case.interfaces, *case.emergency_steps)
+    others = {name for row in rows for name in profile_references(row).values()} | curve_inputs(case.profiles)
     return {load.profile for load in case.loads} - others - set(case.study.time_grid)
 
 

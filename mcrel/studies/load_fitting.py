@@ -61,7 +61,8 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
     else:
         keys["low"] = float(min(lows.mean(), peaks.min()))
 
-    others = {name for row in (*case.fallible, *case.interfaces) for name in profile_references(row).values()}
+    rows = (*case.fallible, *case.interfaces, *case.emergency_steps)
+    others = {name for row in rows for name in profile_references(row).values()}
     notices = []
     if len({load.profile for load in case.loads if load.name in load_mw}) > 1:
         notices.append("The load model is fitted to the total load, of which each load takes its share of the energy.")

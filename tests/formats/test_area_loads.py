@@ -49,3 +49,12 @@ def test_a_case_without_areas_takes_one_series(matpower, tmp_path, refusal):
     assert series_mw(case) == {"Load_B1": [10, 20], "Load_B2": [30, 60]}
     assert "constant all year" not in " ".join(case.notices)
     assert "the case has no areas" in refusal(mcrel.load_case, fields, area_loads={"1": [5], "2": [6]})
+
+
+@pytest.mark.parametrize("option", [{"area_loads": {"1": [5, 6], "2": [7, 8]}}, {"add_load_mw": 4}])
+@pytest.mark.parametrize("profile", ["shape", "relief"])
+def test_a_profile_of_loads_stays_if_a_curve_or_an_emergency_step_reads_it(case, option, profile):
+    curve = {"relief": {"of": "shape", "points": [[0, 0], [1, 1]]}} if profile == "relief" else {}
+    step = {"name": "Appeal", "bus": "A", "power_mw": 1, "power_profile": profile}
+    case = case.add(profiles={"shape": [0.5, 1], **curve}, emergency_steps=[step]).update("loads", profile="shape")
+    assert mcrel.load_case(case, **option).profile(profile).values.tolist() == [0.5, 1]
