@@ -1,5 +1,6 @@
 """`compare`: how cases differ from a base."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -52,6 +53,16 @@ def _pairing_notices(cases: dict[str, Case]) -> list[str]:
         f"{label} shares no component's name with the base, so their histories are independent and no noise cancels."
         for label, names in zip(list(cases)[1:], others, strict=True)
         if base and names and not base & names
+    ]
+
+
+def _step_notices(cases: dict[str, Case]) -> list[str]:
+    base_hours = next(iter(cases.values())).step_hours
+    return [
+        f"{label} has steps of {case.step_hours:g} h, but the base has steps of {base_hours:g} h. Stores and the "
+        "stepped clock act once a step, and finer profiles have sharper peaks, so the step can cause a difference."
+        for label, case in cases.items()
+        if not math.isclose(case.step_hours, base_hours, rel_tol=1e-9)
     ]
 
 
@@ -135,7 +146,7 @@ def compare(
         ],
         differences=differences,
         compute_seconds=seconds,
-        notices=(*opening, *plain_only_notices(base.study, exact, method), *notices),
+        notices=(*opening, *_step_notices(labelled), *plain_only_notices(base.study, exact, method), *notices),
         **found.fields,
     )
     if result.interrupted:

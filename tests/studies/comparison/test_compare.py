@@ -98,3 +98,9 @@ def test_exact_difference_and_its_bounds():
     (cut,) = command_json("compare", "three-circuits", "--without", "L3", "--exact", "--order", 0)["differences"]
     assert cut["indices"]["eens"]["low"] < whole["indices"]["eens"]["value"] < cut["indices"]["eens"]["high"]
     assert cut["verdict"] == "cannot tell yet"
+
+
+def test_cases_with_different_steps_say_so():
+    cases = {"hourly": town("A"), "same": town("B"), "finer": town("A", study={"step_hours": 0.5})}
+    told = [notice for notice in mcrel.compare(cases, exact=True).warnings if "steps of" in notice]
+    assert [notice.split(". ")[0] for notice in told] == ["finer has steps of 0.5 h, but the base has steps of 1 h"]
