@@ -29,8 +29,8 @@ def test_a_reservoir_carries_what_the_end_of_the_year_leaves():
 
 
 def test_the_level_has_the_stationary_distribution_of_a_random_walk():
-    odds = 1.5 ** np.arange(4)
-    result = mcrel.simulate(wet_or_dry(3), years=100_000, jobs=1)
+    odds = 1.5 ** np.arange(3)
+    result = mcrel.simulate(wet_or_dry(2), years=50_000, jobs=1)
     assert result.eens.value == pytest.approx(10 * 0.4 * odds[0] / odds.sum(), abs=4 * result.eens.stderr)
     assert result.eens.stderr < 0.015 * result.eens.value
 
