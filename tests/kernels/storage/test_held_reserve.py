@@ -60,3 +60,10 @@ def test_the_load_that_can_be_carried_leaves_room_for_it():
     assert carried_mw(two_units()) == pytest.approx(
         carried_mw(two_units().update("town", held_reserve_mw=0)) - 25, abs=0.01
     )
+
+
+def test_a_reserve_that_a_feeder_can_always_spare_changes_nothing():
+    feeder = mcrel.load_case("rbts-bus2")
+    holding = feeder.update(feeder.loads[3].name, held_reserve_mw=0.01)
+    for study in (mcrel.solve, lambda case: mcrel.simulate(case, years=200, jobs=1)):
+        assert study(holding).eens.value == pytest.approx(study(feeder).eens.value, rel=1e-6)
