@@ -7,7 +7,7 @@ from mcrel.model.notices import Information
 from tests.support import command, command_json
 
 FAILS = {"failure_rate_per_year": 1, "mttr_hours": 10}
-INTACT = "The system loses load with nothing out of service: up to 50 MW, and 438,000 MWh in 8,760 h per period."
+INTACT = "The system loses load with nothing out of service: up to 50 MW, and 438,000 MWh in 8,760 h per year."
 
 
 def weak_transformer(capacity_mw=100, **sections):
