@@ -99,6 +99,16 @@ def _timing_problems(case: CaseData) -> Iterator[Problem]:
             yield Problem(reason, "Add sectioning_hours", case.place_of(row), "sectioning_hours")
 
 
+def _tie_warnings(case: CaseData) -> Iterator[str]:
+    limited = [repr(unit.name) for unit in case.generators if is_supply(unit) and unit.has_budget]
+    limited += [repr(store.name) for store in case.storage if store.power_mw and store.charge_power_mw == 0]
+    if limited and any(switch.normally_open for switch in case.switches):
+        yield (
+            f"A tie takes only the load that the other generators could carry, since these may run out of energy: "
+            f"{listed(limited)}. That can overstate the risk."
+        )
+
+
 def switching_warnings(case: CaseData) -> Iterator[str]:
     if case.has_customers and (uncounted := [repr(load.name) for load in case.loads if load.customers is None]):
         yield f"Loads without customers count for nothing in SAIFI and SAIDI: {listed(uncounted)}."
@@ -113,6 +123,7 @@ def switching_warnings(case: CaseData) -> Iterator[str]:
     untimed = [repr(row.name) for row in case.fallible if row.temporary_rate_per_year and row.sectioning_hours is None]
     if untimed and any(switch.kind == "fuse" for switch in case.switches):
         yield f"Without sectioning_hours, a fuse that these blow is back after temporary_hours: {listed(untimed)}."
+    yield from _tie_warnings(case)
     if case.has_timed_switching and (
         variable := [repr(unit.name) for unit in case.generators if is_supply(unit) and unit.profile]
     ):

@@ -167,6 +167,7 @@ class SwitchedNetwork:
             (each.number, math.nan if row.islanding_hours is None else row.islanding_hours, row.name in limited)
             for each in packed.elements.components
             if isinstance(row := each.row, Store) or (isinstance(row, Generator) and row.islanding_hours is not None)
+            if row.full_capacity_mw  # A source of 0 MW forms no island.
         ]
         elements, hours, is_store = np.array(sources).reshape(-1, 3).T
         first_source, order = grouped(packed.system.element_nodes[elements.astype(np.int64), 0], packed.nodes)
