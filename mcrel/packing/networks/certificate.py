@@ -36,7 +36,7 @@ def _cache_entries(wanted: int, entry_bytes: int) -> int:
 
 
 class CertificateLayout:
-    """Raises RuntimeError where the susceptance matrix is singular. `limits` holds the fixed fields of the Grid."""
+    """Takes the arguments of `IntactNetwork`, and raises RuntimeError where that does."""
 
     def __init__(self, packed: PackedCase, limits: dict[str, Any]) -> None:
         self._packed, self._system, self._intact = packed, packed.system, IntactNetwork(packed, limits)

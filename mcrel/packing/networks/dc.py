@@ -114,6 +114,10 @@ class DcModel:
         self._screening = _screening_fields(packed, self._limits["interface_series"])
         self.microseconds_per_solve = self._microseconds_per_outage()
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves out the distribution factors, which another process finds sooner than they could be sent."""
+        return {name: value for name, value in vars(self).items() if name != "_certificate_layout"}
+
     def _microseconds_per_outage(self) -> float:
         """Gives the cost that sizes the blocks of years. It must stay as in 0.1.0, whose checkpoints hold that size."""
         system, processes = self._packed.system, len(self._packed.processes)
@@ -181,7 +185,7 @@ class DcModel:
             return None
         from mcrel.packing.networks.certificate import CertificateLayout  # SciPy's solvers are slow to import
 
-        with suppress(RuntimeError):  # the susceptance matrix is singular
+        with suppress(RuntimeError):  # the susceptance matrix is singular, or the islands are too many
             return CertificateLayout(packed, self._limits)
         return None
 

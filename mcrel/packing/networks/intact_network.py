@@ -15,6 +15,7 @@ from mcrel.packing.networks.spanning_forest import SpanningForest, components
 
 Floats = NDArray[np.float64]
 
+_MOST_ISLANDS = 200
 _MOST_ROWS_BOUNDED_SINGLY = 400
 _LEAST_HEADROOM = 0.15  # of the rating, for scaling only
 _UNLIMITED_MW = 1e12
@@ -34,12 +35,14 @@ def _proportional_series(factors: Floats) -> tuple[NDArray[np.int64], Floats]:
 
 
 class IntactNetwork:
-    """Raises RuntimeError where the susceptance matrix is singular. `limits` holds the fixed fields of the Grid."""
+    """Raises RuntimeError where the network is singular or in too many parts. `limits` has the Grid's fixed fields."""
 
     def __init__(self, packed: PackedCase, limits: dict[str, Any]) -> None:
         self._packed, self._system, self._limits = packed, packed.system, limits
         self.forest = SpanningForest(packed.system, packed.nodes)
         self.islands = len(self.forest.roots)
+        if self.islands > _MOST_ISLANDS:
+            raise RuntimeError("The network has too many islands for a table of each")
         self.susceptance = np.nan_to_num(1 / packed.system.branch_reactance_pu)
         self._find_rows()
         self._find_patterns()

@@ -1,5 +1,6 @@
 """The feasibility certificate, whose every verdict the curtailment program must confirm."""
 
+import pickle
 from collections import Counter
 
 import numpy as np
@@ -87,3 +88,10 @@ def test_years_have_the_bits_of_solving_every_step_and_few_of_its_programs():
     assert all(np.array_equal(screened.extras[name], values) for name, values in plain.extras.items())
     assert plain.rows.any()
     assert workers[0].solver.program.solves < 0.05 * workers[1].solver.program.solves
+
+
+def test_the_distribution_factors_are_not_sent_to_another_process():
+    model = DcModel(PackedCase(generated_network(300)))
+    size = len(pickle.dumps(model))
+    assert model.new_solver().certificate.function
+    assert len(pickle.dumps(model)) < size + 100_000
