@@ -72,7 +72,7 @@ def compare(
     changes = [
         f"{key}={','.join(value) if isinstance(value, list) else value}"
         for key, value in asdict(case_options).items()
-        if value is not None and key not in (*_READING, "ignore_radial")
+        if value is not None and value is not False and key not in (*_READING, "ignore_radial")
     ]
     if len(sources) == 1 and not variant and (changes or case_options.ignore_radial):
         cases = _base_and_variant(sources[0], case_options, changes)

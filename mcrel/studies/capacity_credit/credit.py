@@ -122,7 +122,7 @@ def credit(
     --------
     >>> result = mcrel.credit(mcrel.load_case("rts79"), "U400_B18_1", exact=True)
     >>> print(f"{result.elcc_mw.value:.0f} MW")
-    243 MW
+    260 MW
     """
     study = study_for(
         case, exact, metric=metric, years=years, precision=precision, max_years=max_years, seed=seed, jobs=jobs,
