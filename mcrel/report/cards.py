@@ -56,7 +56,7 @@ def cards_of(result: StudyResult) -> list[Card]:
     indices = {
         name: each
         for name, each in vars(result).get("indices", {}).items()
-        if isinstance(each, Estimate) and each.value is not None and name != "lolp"
+        if isinstance(each, Estimate) and each.value is not None and not name.endswith(("lolp", "_share"))
     }
     names = list(indices)
     if isinstance(result, Result):

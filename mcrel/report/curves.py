@@ -55,7 +55,8 @@ def linear_range(chart: Chart) -> float | None:
     sizes = sizes[sizes > 0]
     if chart.linear_y_within or chart.log_y or not 1 < len(sizes) <= _MOST_POINTS_WITH_OUTLIERS:
         return chart.linear_y_within
-    usual = sizes[(len(sizes) - 1) * 2 // 3]
+    thirds = 1 if all(curve.style == "points" for curve in chart.curves) else 2  # A search has many far trials.
+    usual = sizes[(len(sizes) - 1) * thirds // 3]
     return 10.0 ** math.ceil(math.log10(usual)) if sizes[-1] > _FAR_RATIO * usual else None
 
 

@@ -54,6 +54,8 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
     leading = [table for table in shown[:1] if table.all_rows <= _MOST_OPEN_ROWS and not is_indices]
     figures = [(name, each, _svg(each)) for name, each in drawings_of(result, case).items()]
     capacity = capacity_table(case) if case and result.study in _CAPACITY_STUDIES and not case.has_customers else None
+    if result.study == "cut-sets":
+        leading = [page_table(table, period_hours, file, table.printed_rows) for file, table in [*filled.items()][:1]]
     if is_coherence:
         leading = [
             page_table(table, period_hours, file, table.printed_rows)

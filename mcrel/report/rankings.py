@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mcrel.report.style import BLUE, INK, Drawing, literal, number_text, plain_numbers
+from mcrel.report.style import BLUE, INK, Drawing, literal, plain_numbers
+from mcrel.report.words import grouped
 from mcrel.results.estimate import Estimate
 from mcrel.results.result import Result
 from mcrel.results.result_tables import combination_text
 from mcrel.results.wording import axis_label
 
 _MOST_BARS = 12
+_LONGEST_INTERVAL = 2  # times the longest bar. A wider one is cut, so that it does not flatten the bars.
 _LONGEST_LABEL = 52
 _OVERLAP = "Several can cause one loss, so the bars do not add up."
 _BINDING = "A bar is all that was lost while the limit held back supply, which can be more than raising it would save."
@@ -34,10 +36,11 @@ def _draw(ranking: Ranking, label: str, figure: Any) -> None:
     rows = np.arange(len(ranking))
     value, low, high = np.array([(each.value, each.low, each.high) for _, each in ranking], float).T
     high = np.where(value > 0, high, np.nan)  # the bound on what was never seen would dwarf the bars
+    high = np.minimum(high, _LONGEST_INTERVAL * value.max())
     axes.barh(rows, value, color=BLUE, height=0.66)
     axes.hlines(rows, low, high, color=INK, lw=1)
     for row, end, (_, each) in zip(rows, np.fmax(value, high), ranking, strict=True):
-        text = number_text(float(f"{float(each):.3g}")) if each.value or each.stderr == 0 else "none seen"
+        text = grouped(each.rounded(each.value)) if each.value or each.stderr == 0 else "none seen"
         axes.annotate(text, (end, row), (4, 0), textcoords="offset points", va="center", fontsize=8)
     axes.set_yticks(rows, [_wrapped(name) for name, _ in ranking])
     axes.set(xlabel=label, xlim=(0, 1.1 * np.fmax(value, high).max()), ylim=(len(rows) - 0.4, -0.6))
@@ -53,9 +56,11 @@ def _ranking_drawing(
     if len(ranking) < fewest or not ranking[0][1].value:
         return None
     shown = ranking[:_MOST_BARS]
+    is_cut = any(each.value and (each.high or 0) > _LONGEST_INTERVAL * float(shown[0][1]) for _, each in shown)
     sentences = (
         f"The largest {len(shown)}; the table has more." if len(ranking) > len(shown) else "",
         "Lines are 95 % intervals." if any(each.stderr for _, each in shown) else "",
+        "Those that reach the edge are cut there." if is_cut else "",
         remark,
     )
     row_inches = 0.36 if any("\n" in _wrapped(name) for name, _ in shown) else 0.24

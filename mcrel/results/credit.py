@@ -4,10 +4,10 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from mcrel.results.base import SampledOrExact
-from mcrel.results.estimate import Estimate
+from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Indices
 from mcrel.results.views import Chart, Table, curve_of, index_table
-from mcrel.results.wording import axis_label, metric_name, standard_text
+from mcrel.results.wording import metric_name, short_unit, standard_text
 
 SHARE_OF_RATING = "share of rating"
 MONTH_NAMES = (
@@ -72,7 +72,7 @@ class Searched(Scoped):
                     "Trials", [each.mw for each in trials], [each.above_target for each in trials], "points"
                 )
                 found = {} if self.indices[name].value is None else {name: float(self.indices[name])}
-                height = axis_label(self.metric, self.period_hours).replace(" (", " above the target (")
+                height = f"Risk above the target ({short_unit(UNITS[self.metric], self.period_hours)})"
                 charts[name] = Chart(*_AXES[name], height, [curve], x_marks=found, y_marks={"target": 0.0})
         return charts
 

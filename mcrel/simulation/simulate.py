@@ -113,8 +113,8 @@ def simulate(
     Examples
     --------
     >>> result = mcrel.simulate(mcrel.load_case("rts79"), years=20_000)
-    >>> f"{result.lole:.0f} hours a year"
-    '9 hours a year'
+    >>> f"{result.eens.value / 1000:.1f} GWh a year"
+    '1.2 GWh a year'
     """
     if resume and out is None:
         raise CaseError(Problem("needs the folder of the run", "Give it as out (--out DIR)", key="resume"))

@@ -15,9 +15,10 @@ import mcrel
 from mcrel.cli.app import app
 from mcrel.model.case import SECTIONS
 from mcrel.model.components import TABLES
+from mcrel.model.curves import Curve
 from mcrel.model.daily_peak import DailyPeak
 from mcrel.model.profiles import ByWeatherYear, Chronology, MultiStep
-from mcrel.model.settings import Study, Weather
+from mcrel.model.settings import ReliabilityStandard, Study, Weather
 from mcrel.results.stored import result_classes
 
 PINNED = Path(__file__).with_name("surface.txt")
@@ -73,8 +74,8 @@ def surface():
             if flag.startswith("--")
         ]
         lines |= {f"command {name} {flag}".strip() for flag in ("", *flags)}
-    records = [*TABLES.items(), ("study", Study), ("weather", Weather)]
-    records += [("profiles", kind) for kind in (Chronology, ByWeatherYear, MultiStep, DailyPeak)]
+    records = [*TABLES.items(), ("study", Study), ("study.standard", ReliabilityStandard), ("weather", Weather)]
+    records += [("profiles", kind) for kind in (Chronology, ByWeatherYear, MultiStep, DailyPeak, Curve)]
     lines |= {f"case {section}.{key}" for section, kind in records for key in kind.keys_allowed()}
     lines |= {f"bundled {name}" for name in mcrel.list_cases()}
     return lines | {line for study, kind in studies().items() for line in _json_keys(f"json {study}", kind)}
