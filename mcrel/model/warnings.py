@@ -27,7 +27,7 @@ def case_warnings(case: CaseData) -> Iterator[str]:
 
 
 def _quoted(names: Iterable[str]) -> str:
-    return ", ".join(map(repr, names))
+    return listed([repr(name) for name in names])
 
 
 def _name_warnings(case: CaseData) -> Iterator[str]:

@@ -157,6 +157,8 @@ def test_an_interface_that_loses_a_branch_is_reported():
         "branch": [[1, 2, 0, reactance, 0, 70, 0, 0, 0, 0, 1] for reactance in (0.1, 0)],
         "if": {"map": [[1, 1], [1, 2]], "lims": [[1, -50, 50]]},
     }
+    assert mcrel.load_case(fields).interfaces[0].lines == ("L1", "L2")
+    fields["branch"][1][5] = 0  # Without a rating or a reactance, it becomes a breaker.
     assert "IF1 branch 2" in notices(fields)
 
 

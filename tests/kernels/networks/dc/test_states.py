@@ -41,7 +41,8 @@ def one_moment(solver, system, state, gives, takes, binding):
 
 def offers(pairs):
     nodes, limits_mw = np.array(pairs).reshape(-1, 2).T
-    return Offers(count=len(pairs), node=nodes, limit_mw=limits_mw, **blank(len(pairs), "taken_mw"))
+    one_class = {"classes": 1, "class_starts": [0, len(pairs)]}
+    return Offers(count=len(pairs), node=nodes, limit_mw=limits_mw, **one_class, **blank(len(pairs), "taken_mw"))
 
 
 def random_state(packed, rng):

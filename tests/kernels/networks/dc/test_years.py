@@ -42,7 +42,8 @@ def test_screening_changes_no_bit(kind):
         screened, plain = (worker.simulate(0, 10).rows for worker in workers)
         assert np.array_equal(screened, plain)
         lossy += plain.any()
-        solves += [worker.solver.program.solves for worker in workers]
+        if hasattr(workers[0].solver, "program"):  # An import limit alone is solved as a maximum flow.
+            solves += [worker.solver.program.solves for worker in workers]
     assert lossy > 20
     assert solves[0] < solves[1]
 
