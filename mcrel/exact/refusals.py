@@ -1,4 +1,4 @@
-"""What no exact method here can solve."""
+"""The cases that no exact method can solve are refused here, each with its reason."""
 
 from collections.abc import Iterator, Sequence
 
@@ -58,6 +58,9 @@ def is_solvable(packed: PackedCase) -> bool:
 
 
 def refuse_unsolvable(packed: PackedCase, *, follows_ages: bool = False) -> None:
-    """Other shapes of duration are solvable where processes are independent: only their means then matter."""
+    """Raise a `CaseError` if the case has no exact solution.
+
+    Weibull and lognormal durations are solvable where processes are independent, as only their means then matter.
+    """
     if problems := list(_problems(packed, follows_ages)):
         raise CaseError(problems)

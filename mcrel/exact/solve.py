@@ -5,7 +5,7 @@ import dataclasses
 from mcrel.exact.common.method import Method, Truncation
 from mcrel.exact.copt.single_area import CAPACITY_TABLE
 from mcrel.exact.enumeration.method import ENUMERATION, MARKOV_CHAIN, SMALL_SPACE
-from mcrel.exact.markov.components import find_factors, label
+from mcrel.exact.markov.components import find_subsystems, label
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.refusals import refuse_unsolvable
 from mcrel.exact.restoration.method import FAILURE_MODES
@@ -70,12 +70,12 @@ def state_probabilities(case: Case, *, order: int | None = None) -> dict[tuple[s
     """
     packed = PackedCase(case)
     refuse_unsolvable(packed)
-    factors, order = find_factors(packed, merged=False), case.study.overridden(order=order).order
-    space = StateSpace.of(packed, order=order, most=SMALL_SPACE, factors=factors)
+    subsystems, order = find_subsystems(packed, merged=False), case.study.overridden(order=order).order
+    space = StateSpace.of(packed, order=order, most=SMALL_SPACE, subsystems=subsystems)
     found: dict[tuple[str, ...], float] = {}
-    for own_states, probability in zip(space.combinations.own_states, space.probability.sum(axis=1), strict=True):
-        states = zip(factors, own_states, strict=True)
-        outages = tuple(label(packed, factor, own) for factor, own in states if factor.orders[own])
+    for own_states, probability in zip(space.contingencies.own_states, space.probability.sum(axis=1), strict=True):
+        states = zip(subsystems, own_states, strict=True)
+        outages = tuple(label(packed, subsystem, own) for subsystem, own in states if subsystem.orders[own])
         found[outages] = found.get(outages, 0.0) + float(probability)
     return found
 

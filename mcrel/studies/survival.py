@@ -12,8 +12,8 @@ from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.unequal_years import refuse_unequal_years
 from mcrel.packing.case import PackedCase
-from mcrel.packing.outages.adverse_weather import unrepaired
 from mcrel.packing.outages.elements import Elements
+from mcrel.packing.outages.failures_and_repairs import unrepaired
 from mcrel.packing.outages.processes import find_processes
 from mcrel.results.base import Interrupted
 from mcrel.results.survival import Survival, Window

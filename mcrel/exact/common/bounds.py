@@ -9,7 +9,7 @@ from mcrel.results.estimate import Estimate
 
 VALUE, LOW, HIGH = range(3)
 OPPOSITE = [VALUE, HIGH, LOW]  # the bounds to take of a figure that is subtracted, or divided by
-SIDES = np.array([0.0, -1.0, 1.0])  # the way in which a doubt moves each of the three
+SIDES = np.array([0.0, -1.0, 1.0])  # the way in which an error moves each of the three
 _ROUNDING = 1e-9  # bounds closer than this share of the value say no more than the value does
 
 

@@ -19,8 +19,11 @@ class Links(NamedTuple):
     ticks: Flags  # whether the stepped clock lets states change there too
 
 
-class Calendar:
-    """An epoch is a set of planned outages. The last segment leads back to the first, with the state unchanged."""
+class Timetable:
+    """The timetable lists the segments of the period, and the epoch of each, which is its set of planned outages.
+
+    The last segment leads back to the first, with the state unchanged.
+    """
 
     def __init__(self, packed: PackedCase) -> None:
         self._packed, case = packed, packed.case
@@ -69,7 +72,7 @@ class Calendar:
         own_last = int(np.searchsorted(self.step, self._packed.system.last_steps[weather_year], side="right")) - 1
         return np.where(segments == last, own_last, segments) if self.epoch[own_last] == self.epoch[last] else segments
 
-    def segments_of(self, finer: "Calendar") -> Ints:
+    def segments_of(self, finer: "Timetable") -> Ints:
         """Return the segment that holds each segment of a timetable with more planned outages."""
         return np.searchsorted(np.cumsum(self.hours), np.cumsum(finer.hours) - finer.hours / 2)
 

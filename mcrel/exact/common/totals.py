@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcrel.exact.common.bounds import HIGH, LOW, VALUE, Floats, bounded
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.packing.case import PackedCase
 from mcrel.results.calendar_risk import HourlyRisk, MonthAndHourRisk, sum_by_month_and_hour
 from mcrel.results.details import StepRisk
@@ -20,8 +20,8 @@ _LEAST_ENTRIES_PER_HOUR = 1e-14  # of loss: fewer are the rounding of a differen
 class Totals:
     """A part is the system (part 0), an area, or a load. A single load is the system, and has no part of its own."""
 
-    def __init__(self, packed: PackedCase, calendar: Calendar) -> None:
-        self.packed, self.calendar = packed, calendar
+    def __init__(self, packed: PackedCase, timetable: Timetable) -> None:
+        self.packed, self.timetable = packed, timetable
         loads, load_areas = packed.loads, packed.case.load_areas
         areas, is_split = sorted(set(load_areas.values())), len(loads) > 1
         self.area_parts = {area: part * is_split for part, area in enumerate(areas, 1)}
@@ -32,7 +32,7 @@ class Totals:
             self.members[[0, area, self.load_parts[load.name]], number] = number >= len(packed.reserves)
         self.demand_mwh = packed.demand_mwh() @ self.members.T  # [weather year, part]
         self.eens, self.lole, self.lolf = np.zeros((3, 3, *self.demand_mwh.shape))  # [bound, weather year, part]
-        years, segments = len(self.demand_mwh), len(calendar.hours)
+        years, segments = len(self.demand_mwh), len(timetable.hours)
         self.lolp = np.zeros((3, years, len(packed.levels.weights), segments))  # of the system, by bound and level
         self.lost_mw = np.zeros((years, segments))
 
@@ -48,7 +48,7 @@ class Totals:
         self.lolp[bound] += probability
         if bound == VALUE:
             system, levels = self.packed.system, self.packed.levels
-            shapes = system.factors[:, self.calendar.step][:, :, system.load_series]
+            shapes = system.factors[:, self.timetable.step][:, :, system.load_series]
             load_mw = shapes @ (system.load_mw * (levels.weights @ levels.factors)[system.load_shape] * self.members[0])
             self.lost_mw += probability * load_mw * self.demand_mwh[:, :1] / self.peak_demand_mwh[:, :1].clip(1e-300)
 
@@ -62,7 +62,7 @@ class Totals:
 
     @cached_property
     def _daily_peak_lole(self) -> Floats | None:
-        by_level = self.calendar.daily_peaks(np.clip(self.lolp, 0.0, 1.0))
+        by_level = self.timetable.daily_peaks(np.clip(self.lolp, 0.0, 1.0))
         return None if by_level is None or self.packed.elements.load_models else by_level @ self.packed.levels.weights
 
     @cached_property
@@ -96,7 +96,7 @@ class Totals:
         return with_derived_indices(indices, period_hours, demand_mwh)
 
     def _step_risk(self) -> StepRisk | None:
-        timeline, by_step = self.packed.case.timeline, self.calendar.by_step
+        timeline, by_step = self.packed.case.timeline, self.timetable.by_step
         if not timeline.has_chronology:
             return None
         years, start = self.packed.series.weather_weights, timeline.start.isoformat() if timeline.start else None
@@ -111,7 +111,7 @@ class Totals:
         calendars = [timeline.calendar(name) for name in series.weather_years]
         rates = np.stack([self.packed.levels.weights @ self.lolp[VALUE], self.lost_mw], axis=1)
         by_year = [
-            sum_by_month_and_hour(each, self.calendar.hours, at) for each, at in zip(calendars, rates, strict=True)
+            sum_by_month_and_hour(each, self.timetable.hours, at) for each, at in zip(calendars, rates, strict=True)
         ]
         system = HourlyRisk.of(*np.tensordot(series.weather_weights, by_year, 1))
         return MonthAndHourRisk(all(each.is_known for each in calendars), system, {})

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrel.exact.common.bounds import OPPOSITE, SIDES, Floats
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.copt.single_area import TableSolution
 from mcrel.exact.copt.table import CapacityTable, rise_probability
 from mcrel.exact.copt.units import Block, find_clusters
@@ -23,7 +23,7 @@ from mcrel.packing.outages.processes import Process
 
 
 class LoadDuration:
-    """The load-duration curve of a daily-peak model.
+    """This is the load-duration curve of a daily-peak model.
 
     Time is spent at single loads, and also evenly between them if the curve is continuous and not taken `stepwise`.
     """
@@ -58,7 +58,7 @@ class LoadDuration:
 
 
 class MarginRisk(NamedTuple):
-    """The risk of one cumulative margin, per period. Each field is (value, low, high)."""
+    """This is the risk of one cumulative margin, per period. Each field is (value, low, high)."""
 
     hours: Floats
     entries: Floats
@@ -98,11 +98,11 @@ def only_load_model(packed: PackedCase) -> DailyPeak | None:
     """Return the case's daily-peak model, if nothing else changes but the states of the units."""
     case = packed.case
     models = [profile for profile in case.used_profiles.values() if isinstance(profile, DailyPeak)]
-    has_calendar = case.timeline.has_chronology or any(process.kind == "planned" for process in packed.processes)
+    varies_in_time = case.timeline.has_chronology or any(process.kind == "planned" for process in packed.processes)
     moves = any(
         load.scale_mw and isinstance(case.used_profiles.get(load.profile or ""), DailyPeak) for load in case.loads
     )
-    is_alone = len(models) == 1 and models[0].peak > 0 and moves and not has_calendar
+    is_alone = len(models) == 1 and models[0].peak > 0 and moves and not varies_in_time
     return models[0] if is_alone and case.study.clock == "continuous" else None
 
 
@@ -111,9 +111,9 @@ class DailyPeakMargins:
 
     def __init__(self, packed: PackedCase, model: DailyPeak, *, stepwise: bool = False) -> None:
         self._duration = LoadDuration(model, stepwise=stepwise)
-        self._packed, self._model, system, calendar = packed, model, packed.system, Calendar(packed)
+        self._packed, self._model, system, timetable = packed, model, packed.system, Timetable(packed)
         clusters = [each for each in find_clusters(packed) if packed.processes[each[0]].kind != "load"]
-        self._table = CapacityTable.of(Block(packed, calendar, cluster).units[0] for cluster in clusters)
+        self._table = CapacityTable.of(Block(packed, timetable, cluster).units[0] for cluster in clusters)
         firm_mw = system.group_quanta.sum() * system.quantum_mw - self._table.installed_mw
         loads_mw, follows = (
             system.level_factors[:, system.load_shape] * system.load_mw,
@@ -131,17 +131,17 @@ class DailyPeakMargins:
         else:
             distinct_mw, which = np.unique(lows_mw, return_inverse=True)
             lows_mw, weights = distinct_mw[:, None], np.outer(np.bincount(which, weights), weights)
-        doubts_mw = SIDES * self._table.rounding_mw
+        errors_mw = SIDES * self._table.rounding_mw
         return np.array(
-            [(weights * rise_probability(self._table, lows_mw, peaks_mw, doubt)).sum() for doubt in doubts_mw]
+            [(weights * rise_probability(self._table, lows_mw, peaks_mw, error)).sum() for error in errors_mw]
         )
 
     def risk(self, margin_mw: float) -> MarginRisk:
         table, totals = self._table, np.zeros((4, 3))
         reached = np.flatnonzero(table.probability)
         probability, grown_to, grown_from = table.rows[:, reached]
-        doubts_mw = SIDES[: 3 if table.rounding_mw else 1, None] * table.rounding_mw
-        capacity_mw = table.installed_mw - table.outage_mw[reached] - doubts_mw
+        errors_mw = SIDES[: 3 if table.rounding_mw else 1, None] * table.rounding_mw
+        capacity_mw = table.installed_mw - table.outage_mw[reached] - errors_mw
         for weight, scale, steady_mw in zip(
             self._packed.levels.weights, self._scales, self._steady_mw + margin_mw, strict=True
         ):

@@ -12,7 +12,7 @@ Spread = tuple[Floats, Floats]  # one unit's values by state, and their probabil
 NEGLIGIBLE_PROBABILITY = 1e-40  # a table ends where its entries fall below this
 ROUNDING_RISK = 1e-18  # the probability that the rounding errors add up to more than their bound
 _FINEST_MW = 1e-6
-_ON_LATTICE_MW = 1e-9
+_NEGLIGIBLE_ROUNDING_MW = 1e-9
 _MOST_POINTS, _FEWEST_POINTS = 2**19, 2**13
 _POINTS_TIMES_UNITS = 1.2e8
 
@@ -35,7 +35,7 @@ def _sum_bound(values: Floats, probability: Floats, risk: float) -> float:
     return bound
 
 
-def lattice_step_mw(
+def rounding_increment_mw(
     spreads: Sequence[Spread], *, most_points: int | None = None, span_mw: float | None = None
 ) -> float:
     """Return the outages' greatest common divisor, unless `span_mw` would then take over `most_points`."""
@@ -55,7 +55,7 @@ def rounding_bound_mw(spreads: Sequence[Spread], step_mw: float) -> float:
     values, probability = _padded(spreads)
     errors = np.rint(values / step_mw) * step_mw - values
     largest = float(np.abs(errors).max(initial=0.0))
-    if largest <= _ON_LATTICE_MW:
+    if largest <= _NEGLIGIBLE_ROUNDING_MW:
         return 0.0
     likely = max(_sum_bound(side * errors, probability, ROUNDING_RISK) for side in (1, -1)) + 2 * largest
     return min(likely, float(np.abs(errors).max(axis=1).sum()))

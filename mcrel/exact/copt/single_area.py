@@ -15,11 +15,11 @@ import numpy as np
 
 from mcrel.exact.common.bounds import HIGH, SIDES, VALUE, Floats, Ints
 from mcrel.exact.common.method import Method, Truncation
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.common.totals import Totals
-from mcrel.exact.copt.load_transitions import Crossings
-from mcrel.exact.copt.net_load import Scenario, Surroundings, Tier
-from mcrel.exact.copt.rounding import ROUNDING_RISK, lattice_step_mw
+from mcrel.exact.copt.load_transitions import LoadTransitions
+from mcrel.exact.copt.net_load import NetLoad, PriorityClass, Scenario
+from mcrel.exact.copt.rounding import ROUNDING_RISK, rounding_increment_mw
 from mcrel.exact.copt.table import CapacityTable, rise_probability
 from mcrel.exact.copt.units import (
     Block,
@@ -63,66 +63,68 @@ class TableSolution:
     """Every unit that fits goes into a table, which is then read in each state of everything else."""
 
     def __init__(self, packed: PackedCase) -> None:
-        self.packed, self.calendar = packed, Calendar(packed)
-        self.totals = totals = Totals(packed, self.calendar)
+        self.packed, self.timetable = packed, Timetable(packed)
+        self.totals = totals = Totals(packed, self.timetable)
         clusters = [(cluster, follows_chronology(packed, cluster)) for cluster in find_clusters(packed)]
-        blocks = [Block(packed, self.calendar, cluster) for cluster, follows in clusters if not follows]
+        blocks = [Block(packed, self.timetable, cluster) for cluster, follows in clusters if not follows]
         outside = [number for cluster, follows in clusters if follows for number in cluster]
-        self.surroundings = Surroundings(totals, outside, _MOST_LOOKUPS, _FEWEST_STATES)
-        self.space, self.rounding_mw = self.surroundings.space, 0.0
-        empty = CapacityTable.of(step_mw=lattice_step_mw(outage_spreads(blocks)))
-        self.step_mw, epochs = empty.step_mw, len(self.calendar.planned)
-        variants = variants_by_epoch(blocks, self.calendar)
-        stride = max(_LOOKUPS_AT_ONCE // (len(self.space.combinations) * len(self.surroundings.kinds)), 1)
+        self.net_load = NetLoad(totals, outside, _MOST_LOOKUPS, _FEWEST_STATES)
+        self.space, self.rounding_mw = self.net_load.space, 0.0
+        empty = CapacityTable.of(step_mw=rounding_increment_mw(outage_spreads(blocks)))
+        self.step_mw, epochs = empty.step_mw, len(self.timetable.planned)
+        variants = variants_by_epoch(blocks, self.timetable)
+        stride = max(_LOOKUPS_AT_ONCE // (len(self.space.contingencies) * len(self.net_load.kinds)), 1)
         for epoch, table in enumerate(shared_tables(empty, [block.units for block in blocks], variants)):
-            segments = np.flatnonzero(self.calendar.epoch == epoch)
+            segments = np.flatnonzero(self.timetable.epoch == epoch)
             for start in range(0, len(segments), stride):
                 self._add_segments(segments[start : start + stride], table)
-        crossings = Crossings(totals, blocks, variants, self.surroundings)
-        crossings.add_all(empty, table if epochs == 1 else None)
-        self.rounding_mw = max(self.rounding_mw, crossings.rounding_mw)
+        load_transitions = LoadTransitions(totals, blocks, variants, self.net_load)
+        load_transitions.add_all(empty, table if epochs == 1 else None)
+        self.rounding_mw = max(self.rounding_mw, load_transitions.rounding_mw)
         if self.rounding_mw:
             totals.allow_for(2 * ROUNDING_RISK)
 
     def _add_segments(self, segments: Ints, table: CapacityTable) -> None:
-        totals, hours, has_worst = self.totals, self.calendar.hours[segments], self.surroundings.has_worst
+        totals, hours, has_worst = self.totals, self.timetable.hours[segments], self.net_load.has_worst
         self.rounding_mw = max(self.rounding_mw, table.rounding_mw)
         is_exact = not table.rounding_mw and not has_worst
-        kind = self.surroundings.kind_of_part
-        for scenario in self.surroundings.scenarios(segments):
+        kind = self.net_load.kind_of_part
+        for scenario in self.net_load.scenarios(segments):
             for bound, side in enumerate(SIDES[:1] if is_exact else SIDES):
-                doubt_mw, worst = side * table.rounding_mw, [self.space.left_out * (bound == HIGH)] * has_worst
+                error_mw, worst = side * table.rounding_mw, [self.space.left_out * (bound == HIGH)] * has_worst
                 weights = np.r_[self.space.probability[:, 0], worst]
                 cell: Any = (slice(None) if is_exact else bound, scenario.year)
-                chance = table.loss_probability(scenario.needs_mw + doubt_mw)
+                chance = table.loss_probability(scenario.needs_mw + error_mw)
                 lolp = weights @ chance
-                lost_mw = np.concatenate([_lost_mw(table, tier, weights, doubt_mw) for tier in scenario.tiers])
+                lost_mw = np.concatenate(
+                    [_lost_mw(table, priority_class, weights, error_mw) for priority_class in scenario.priority_classes]
+                )
                 totals.lole[cell] += scenario.weight * (lolp @ hours)[kind]
                 totals.eens[cell] += scenario.weight * (totals.members @ (lost_mw @ hours))
                 totals.lolp[(*cell, scenario.level)][..., segments] = lolp[kind[0]]
                 if bound == VALUE:
                     totals.lost_mw[scenario.year, segments] += scenario.weight * lost_mw[totals.members[0]].sum(axis=0)
-                if not self.calendar.is_stepped:
+                if not self.timetable.is_stepped:
                     totals.lolf[cell] += (
-                        scenario.weight * (self._entries_per_hour(table, scenario, doubt_mw) @ hours)[kind]
+                        scenario.weight * (self._entries_per_hour(table, scenario, error_mw) @ hours)[kind]
                     )
                 if bound == HIGH and has_worst:
                     totals.lolf[cell] += scenario.weight * self._unlisted_entries(table, scenario, hours)[kind]
 
-    def _entries_per_hour(self, table: CapacityTable, scenario: Scenario, doubt_mw: float) -> Floats:
+    def _entries_per_hour(self, table: CapacityTable, scenario: Scenario, error_mw: float) -> Floats:
         """Return [kind of part, segment] entries, by a unit of the table or a move outside it."""
-        needs_mw = scenario.needs_mw[:, : len(self.space.combinations)]
-        entries = self.space.probability[:, 0] @ table.loss_frequency_per_hour(needs_mw, doubt_mw)
-        flows, stride = self.space.flows, max(_LOOKUPS_AT_ONCE // entries.size, 1)
-        for start in range(0, len(flows.source), stride):
-            source, target, frequency = flows.part(start, start + stride)
-            entries += frequency @ rise_probability(table, needs_mw[:, source], needs_mw[:, target], doubt_mw)
+        needs_mw = scenario.needs_mw[:, : len(self.space.contingencies)]
+        entries = self.space.probability[:, 0] @ table.loss_frequency_per_hour(needs_mw, error_mw)
+        transitions, stride = self.space.transitions, max(_LOOKUPS_AT_ONCE // entries.size, 1)
+        for start in range(0, len(transitions.source), stride):
+            source, target, frequency = transitions.part(start, start + stride)
+            entries += frequency @ rise_probability(table, needs_mw[:, source], needs_mw[:, target], error_mw)
         return entries
 
     def _unlisted_entries(self, table: CapacityTable, scenario: Scenario, hours: Floats) -> Floats:
         """Count every change that involves a state left out, if the worst state would lose load."""
         space, worst_mw = self.space, scenario.needs_mw[:, -1] + table.rounding_mw
-        if self.calendar.is_stepped:
+        if self.timetable.is_stepped:
             return table.loss_probability(worst_mw) @ hours * space.unlisted_frequency / self.packed.case.step_hours
         moments = space.left_out + space.unlisted_frequency * hours
         return table.loss_probability(worst_mw) @ moments + space.left_out * table.worsening_per_hour(worst_mw) @ hours
@@ -143,10 +145,14 @@ class TableSolution:
         return self.totals.result(CAPACITY_TABLE.name, notices, **figures)
 
 
-def _lost_mw(table: CapacityTable, tier: Tier, weights: Floats, doubt_mw: float) -> Floats:
+def _lost_mw(table: CapacityTable, priority_class: PriorityClass, weights: Floats, error_mw: float) -> Floats:
     """Return the mean loss of each [load, segment]. A priority class shares its shortfall in proportion."""
-    short_mw = table.shortfall_mw(tier.net_mw + doubt_mw) - table.shortfall_mw(tier.net_mw + doubt_mw - tier.total_mw)
-    return tier.shapes_mw * ((tier.shares * weights) @ (short_mw / np.maximum(tier.total_mw, 1e-300)))
+    short_mw = table.shortfall_mw(priority_class.net_mw + error_mw) - table.shortfall_mw(
+        priority_class.net_mw + error_mw - priority_class.total_mw
+    )
+    return priority_class.shapes_mw * (
+        (priority_class.shares * weights) @ (short_mw / np.maximum(priority_class.total_mw, 1e-300))
+    )
 
 
 def _daily_peak_lole(case: Case, name: str, model: DailyPeak) -> Estimate:

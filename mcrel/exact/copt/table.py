@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcrel.exact.common.bounds import Floats
-from mcrel.exact.copt.rounding import NEGLIGIBLE_PROBABILITY, lattice_step_mw, rounding_bound_mw
+from mcrel.exact.copt.rounding import NEGLIGIBLE_PROBABILITY, rounding_bound_mw, rounding_increment_mw
 from mcrel.model.limits import LOSS_TOLERANCE_MW
 from mcrel.packing.outages.markov_chain import Chain, Move
 
@@ -115,7 +115,7 @@ class CapacityTable:
     def of(cls, units: Iterable[Unit] = (), *, step_mw: float | None = None) -> "CapacityTable":
         """Build a table. By default its increment is the largest that needs no rounding, if that is quick."""
         units = tuple(units)
-        step_mw = step_mw or lattice_step_mw([(unit.outage_mw, unit.probability) for unit in units])
+        step_mw = step_mw or rounding_increment_mw([(unit.outage_mw, unit.probability) for unit in units])
         return cls((), step_mw, np.array([[1.0], [0.0], [0.0]])).added(*units)
 
     def added(self, *units: Unit) -> "CapacityTable":
@@ -217,7 +217,7 @@ class CapacityTable:
         return self._tails[3][first] + least_mw * self._tails[0][first]
 
 
-def rise_probability(table: CapacityTable, before_mw: Floats, after_mw: Floats, doubt_mw: float) -> Floats:
+def rise_probability(table: CapacityTable, before_mw: Floats, after_mw: Floats, error_mw: float) -> Floats:
     """Return the probability that one and the same capacity serves the first load and not the second."""
-    rise = table.loss_probability(after_mw + doubt_mw) - table.loss_probability(before_mw - doubt_mw)
+    rise = table.loss_probability(after_mw + error_mw) - table.loss_probability(before_mw - error_mw)
     return np.maximum(rise, 0.0) * (after_mw > before_mw)

@@ -40,7 +40,9 @@ def together(changes: Sequence[Change]) -> Change:
 
 
 @dataclass(frozen=True, eq=False)
-class PairTable:
+class TwoStepTable:
+    """The table is built by convolution, as a COPT is, with one axis for each of the two steps."""
+
     changes: tuple[Change, ...]
     step_mw: float
     points: int  # outages beyond these are dropped, and their probability is `dropped`
@@ -48,10 +50,10 @@ class PairTable:
     dropped: float = 0.0
 
     @classmethod
-    def empty(cls, step_mw: float, points: int) -> "PairTable":
+    def empty(cls, step_mw: float, points: int) -> "TwoStepTable":
         return cls((), step_mw, points, np.ones((1, 1)))
 
-    def added(self, *changes: Change) -> "PairTable":
+    def added(self, *changes: Change) -> "TwoStepTable":
         table, dropped = self.probability, self.dropped
         for change in sorted(changes, key=lambda change: np.ptp(change.before_mw)):  # the table stays small for longer
             shifts = np.rint((change.before_mw.max() - np.array(change[:2])) / self.step_mw).astype(np.int64)

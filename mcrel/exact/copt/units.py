@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mcrel.exact.common.bounds import Floats, Ints
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.copt.rounding import Spread
 from mcrel.exact.copt.table import Unit
 from mcrel.exact.copt.two_step_table import Change, together
-from mcrel.exact.markov.components import find_factors
+from mcrel.exact.markov.components import find_subsystems
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.kernels.core.system import NONE
 from mcrel.model.limits import MAX_STATES
@@ -61,32 +61,36 @@ def rated_mw(packed: PackedCase, elements: Sequence[int]) -> Floats:
 
 
 class Block:
-    """A cluster taken as one multi-state unit. It has a variant for each way in which planned outages cut into it."""
+    """A block is a cluster taken as one multi-state unit, with a variant for each set of its planned outages."""
 
-    def __init__(self, packed: PackedCase, calendar: Calendar, cluster: list[int]) -> None:
+    def __init__(self, packed: PackedCase, timetable: Timetable, cluster: list[int]) -> None:
         self._packed, self._cluster, elements = packed, cluster, touched_elements(packed, cluster)
         actives: Sequence[Sequence[int]]
         if len(cluster) == 1:
             chain, first = packed.processes[cluster[0]].chain, packed.first_state[cluster[0]]
             actives, self._probability = [[first + own] for own in range(len(chain.states))], chain.stationary()
-            flows = [(*move[:2], self._probability[move.source] * move.rate_per_hour) for move in chain.moves]
+            transitions = [(*move[:2], self._probability[move.source] * move.rate_per_hour) for move in chain.moves]
         else:
-            space = StateSpace.of(packed, factors=find_factors(packed, cluster, merged=False))
-            actives = [space.combinations.active(each) for each in range(len(space.combinations))]
+            space = StateSpace.of(packed, subsystems=find_subsystems(packed, cluster, merged=False))
+            actives = [space.contingencies.active(each) for each in range(len(space.contingencies))]
             self._probability, self._space = space.probability[:, 0], space
             source, target, _, rates = space.moves
-            flows = list(zip(source.tolist(), target.tolist(), self._probability[source] * rates[:, 0], strict=True))
+            transitions = list(
+                zip(source.tolist(), target.tolist(), self._probability[source] * rates[:, 0], strict=True)
+            )
         capacities_mw, variants = rated_mw(packed, elements), dict[tuple[float, ...], int]()
-        in_service = shares_left(packed, calendar.planned, elements).tolist()
+        in_service = shares_left(packed, timetable.planned, elements).tolist()
         self.capacity_mw = float(capacities_mw.sum())
         self.variant = [variants.setdefault(tuple(row), len(variants)) for row in in_service]  # [epoch]
         self._available_mw = (np.array(list(variants)) * capacities_mw) @ shares_left(packed, actives, elements).T
-        self.units = [Unit(own.max(), own.max() - own, self._probability, tuple(flows)) for own in self._available_mw]
+        self.units = [
+            Unit(own.max(), own.max() - own, self._probability, tuple(transitions)) for own in self._available_mw
+        ]
 
     @cached_property
     def _tick(self) -> tuple[np.ndarray, np.ndarray, Floats]:
         if len(self._cluster) > 1:
-            return self._space.flows
+            return self._space.transitions
         rates = self._packed.processes[self._cluster[0]].chain.rates()
         joint = self._probability[:, None] * (np.eye(len(rates)) + rates * self._packed.case.step_hours)
         source, target = np.nonzero(joint > 0)
@@ -120,9 +124,9 @@ def shared_tables(table: Any, options: Sequence[Sequence[Any]], variants: Ints) 
         yield from shared_tables(table, options, half)
 
 
-def variants_by_epoch(blocks: Sequence[Block], calendar: Calendar) -> Ints:
+def variants_by_epoch(blocks: Sequence[Block], timetable: Timetable) -> Ints:
     """Return each block's variant as [epoch, block]."""
-    return np.array([block.variant for block in blocks], np.int64).reshape(-1, len(calendar.planned)).T
+    return np.array([block.variant for block in blocks], np.int64).reshape(-1, len(timetable.planned)).T
 
 
 def outage_spreads(blocks: Sequence[Block]) -> list[Spread]:

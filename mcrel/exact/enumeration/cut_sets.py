@@ -10,12 +10,12 @@ from itertools import permutations
 import numpy as np
 
 from mcrel.exact.common.bounds import OPPOSITE, Floats, bounded
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.enumeration.curtailment import StateLosses
 from mcrel.exact.enumeration.minimal_sets import MinimalSet, minimal_sets
 from mcrel.exact.enumeration.overlapping_outages import Outages, Overlaps
-from mcrel.exact.markov.components import Factor, find_factors, label
+from mcrel.exact.markov.components import Subsystem, find_subsystems, label
 from mcrel.exact.markov.contingency_list import likeliest
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.refusals import refuse_unsolvable
@@ -29,18 +29,21 @@ from mcrel.results.cut_sets import CutSet, CutSets
 from mcrel.results.estimate import UNITS, Estimate
 
 USUAL_ORDER = 5  # the chapter's advice
-_USUAL_ENTRIES, _MOST_ENTRIES = 15_000_000, 150_000_000  # combinations × factors
+_USUAL_ENTRIES, _MOST_ENTRIES = 15_000_000, 150_000_000  # contingencies × subsystems
 _PAIRED, _PAIRED_SLOWLY = 120, 6  # the likeliest cut sets, whose overlaps give the lower bounds
 
 
-def objection(packed: PackedCase, calendar: Calendar) -> Problem | None:
+def objection(packed: PackedCase, timetable: Timetable) -> Problem | None:
     source = packed.case.source
-    if len(calendar.hours) * len(packed.levels.weights) * len(packed.system.factors) > 1 or packed.elements.load_models:
+    if (
+        len(timetable.hours) * len(packed.levels.weights) * len(packed.system.factors) > 1
+        or packed.elements.load_models
+    ):
         reason = "cut sets hold for one load and one set of ratings, and this case's vary"
         return Problem(
             reason, "Use --profile constant, without load uncertainty, maintenance or other profiles", source
         )
-    return Problem("cut sets need continuous time", "Use --clock continuous", source) if calendar.is_stepped else None
+    return Problem("cut sets need continuous time", "Use --clock continuous", source) if timetable.is_stepped else None
 
 
 def is_coherent(packed: PackedCase) -> bool:
@@ -49,11 +52,11 @@ def is_coherent(packed: PackedCase) -> bool:
     return two_state and packed.case.network_model.is_monotone
 
 
-def _search_order(factors: list[Factor], order: int | None, source: str) -> int:
-    counts = np.r_[1.0, np.zeros(min(USUAL_ORDER if order is None else order, len(factors)))]
-    for factor in factors:
-        counts[1:] += (len(factor.orders) - 1) * counts[:-1]
-    entries = np.cumsum(counts) * len(factors)
+def _search_order(subsystems: list[Subsystem], order: int | None, source: str) -> int:
+    counts = np.r_[1.0, np.zeros(min(USUAL_ORDER if order is None else order, len(subsystems)))]
+    for subsystem in subsystems:
+        counts[1:] += (len(subsystem.orders) - 1) * counts[:-1]
+    entries = np.cumsum(counts) * len(subsystems)
     if order is None:
         return min(max(int(np.count_nonzero(entries <= _USUAL_ENTRIES)) - 1, 1), len(counts) - 1)
     if entries[-1] > _MOST_ENTRIES:
@@ -62,20 +65,20 @@ def _search_order(factors: list[Factor], order: int | None, source: str) -> int:
     return len(counts) - 1
 
 
-def _search(totals: Totals, factors: list[Factor], order: int) -> tuple[dict[Outages, float], list[Outages]]:
+def _search(totals: Totals, subsystems: list[Subsystem], order: int) -> tuple[dict[Outages, float], list[Outages]]:
     """Return the cuts with the MW that they lose, and the sets that hold a cut and yet lose nothing."""
-    ranks = [(np.arange(len(factor.orders)) == 0) + 1.0 for factor in factors]
-    listed = likeliest(factors, _MOST_ENTRIES, order=order, weights=ranks)
+    ranks = [(np.arange(len(subsystem.orders)) == 0) + 1.0 for subsystem in subsystems]
+    listed = likeliest(subsystems, _MOST_ENTRIES, order=order, weights=ranks)
     losses = StateLosses(StateSpace(totals.packed, listed), totals, by_load=False, probability=np.zeros(len(listed)))
     losses.evaluate(len(listed))
     loses, holds_cut = losses.state_mwh > 0, np.zeros(len(listed), bool)
-    steps = [listed.with_state(number, 0) for number in range(len(factors))]
+    steps = [listed.with_state(number, 0) for number in range(len(subsystems))]
     for _ in range(order):
         for larger, smaller in steps:
             holds_cut[larger] |= loses[smaller] | holds_cut[smaller]
 
-    def outages(combination: int) -> Outages:
-        own_states = listed.own_states[combination]
+    def outages(contingency: int) -> Outages:
+        own_states = listed.own_states[contingency]
         return tuple((int(at), int(own_states[at])) for at in np.flatnonzero(own_states))
 
     hours = totals.packed.case.period_hours
@@ -112,35 +115,38 @@ def _bounds(
     overlaps: Overlaps, cuts: list[Outages], probability: Floats, exceptions: list[Outages], order: int
 ) -> tuple[Floats, Floats]:
     """Return (value, low, high) of the probability of loss, and of its frequency per hour."""
-    factors, coherent = overlaps.factors, is_coherent(overlaps.packed)
+    subsystems, coherent = overlaps.subsystems, is_coherent(overlaps.packed)
     fastest = max((float(exits[1:].max()) for exits in overlaps.exits), default=0.0)
     upper = np.array([probability.sum(), _frequency(cuts, probability, overlaps.exits).sum()])
     lower = _lower_bounds(overlaps, cuts, probability, order * fastest)
 
     # The cut sets may misjudge only states of a higher order, and those listed as exceptions or too rare to list.
     unlisted: list[Outages] = [
-        ((at, own),) for at, factor in enumerate(factors) for own, stuck in enumerate(factor.stuck) if stuck is None
+        ((at, own),)
+        for at, subsystem in enumerate(subsystems)
+        for own, stuck in enumerate(subsystem.stuck)
+        if stuck is None
     ]
     beyond, misjudged = overlaps.any_of_order(order + 1), float(overlaps.probability(exceptions + unlisted).sum())
     changes = beyond * (order + 1) * fastest
     if not coherent:
         changes += beyond * sum(exits[0].max() for exits in overlaps.exits)
         changes = 2 * (changes + misjudged * sum(exits.max() for exits in overlaps.exits))
-    doubt = np.array([beyond + misjudged, changes])
-    lolp, per_hour = np.array([upper, lower - doubt * (not coherent), upper + doubt]).T.clip(0.0)
+    error = np.array([beyond + misjudged, changes])
+    lolp, per_hour = np.array([upper, lower - error * (not coherent), upper + error]).T.clip(0.0)
     return lolp.clip(None, 1.0), per_hour
 
 
 def analyse(packed: PackedCase, order: int | None) -> CutSets:
-    case, calendar = packed.case, Calendar(packed)
-    if problem := objection(packed, calendar):
+    case, timetable = packed.case, Timetable(packed)
+    if problem := objection(packed, timetable):
         raise CaseError(problem)
-    factors = [
-        dataclasses.replace(factor, orders=(0, *[1] * (len(factor.orders) - 1)))
-        for factor in find_factors(packed, merged=False)
+    subsystems = [
+        dataclasses.replace(subsystem, orders=(0, *[1] * (len(subsystem.orders) - 1)))
+        for subsystem in find_subsystems(packed, merged=False)
     ]
-    order, overlaps = _search_order(factors, order, case.source), Overlaps(packed, factors)
-    lost_mw, exceptions = _search(Totals(packed, calendar), factors, order)
+    order, overlaps = _search_order(subsystems, order, case.source), Overlaps(packed, subsystems)
+    lost_mw, exceptions = _search(Totals(packed, timetable), subsystems, order)
     cuts = list(lost_mw)
     probability = overlaps.probability(cuts)
     ranking = np.argsort(-probability.sum(axis=1), kind="stable")
@@ -177,7 +183,7 @@ def analyse(packed: PackedCase, order: int | None) -> CutSets:
             "lold": bounded(lold, UNITS["lold"]) if per_hour[0] else Estimate(None, 0.0, None, None, UNITS["lold"]),
         },
         cut_sets=[
-            CutSet([label(packed, factors[at], own) for at, own in cut], share, rate * HOURS_PER_YEAR, lost_mw[cut])
+            CutSet([label(packed, subsystems[at], own) for at, own in cut], share, rate * HOURS_PER_YEAR, lost_mw[cut])
             for cut, share, rate in minimal
         ],
     )

@@ -5,7 +5,7 @@ import numpy as np
 from mcrel.exact.common.bounds import HIGH, LOW, VALUE, Floats
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.enumeration.curtailment import StateLosses
-from mcrel.exact.markov.state_space import Flows, StateSpace
+from mcrel.exact.markov.state_space import StateSpace, Transitions
 from mcrel.exact.markov.stationary import exit_rates
 
 
@@ -15,18 +15,22 @@ def _changes_of_state(space: StateSpace, losses: StateLosses, hours: float, rema
     At any one load, losses end as often as they begin. They end by repairs, which lead to likelier states, so that
     counting the ends misses less.
     """
-    flows = space.flows
-    entries = losses.changes(flows)
-    if space.combinations.is_complete:
+    transitions = space.transitions
+    entries = losses.changes(transitions)
+    if space.contingencies.is_complete:
         return [entries] * 3
-    exits = losses.changes(Flows(flows.target, flows.source, flows.frequency))
+    exits = losses.changes(Transitions(transitions.target, transitions.source, transitions.frequency))
     through = (space.probability * space.exit_rates).sum(axis=1)
-    leaving, arriving = (np.maximum(through - np.bincount(end, flows.frequency, losses.done), 0.0) for end in flows[:2])
+    leaving, arriving = (
+        np.maximum(through - np.bincount(end, transitions.frequency, losses.done), 0.0) for end in transitions[:2]
+    )
     leaving_in_loss = losses.hours(leaving)
     if space.weathers > 1:
-        fastest = sum(max(exit_rates(factor.chain, each).max() for each in range(2)) for factor in space.factors)
-        doubt = space.misplaced * fastest * hours
-        return [exits, exits - doubt, exits + leaving_in_loss + doubt]
+        fastest = sum(
+            max(exit_rates(subsystem.chain, each).max() for each in range(2)) for subsystem in space.subsystems
+        )
+        error = space.misplaced * fastest * hours
+        return [exits, exits - error, exits + leaving_in_loss + error]
     arriving_in_loss, known = losses.hours(arriving), np.maximum(entries, exits)
     high = exits + leaving_in_loss + (space.unlisted_frequency - leaving.sum()) * hours - arriving_in_loss
     values = {None: known, "drop": entries + arriving_in_loss}
@@ -35,17 +39,17 @@ def _changes_of_state(space: StateSpace, losses: StateLosses, hours: float, rema
 
 def _entries(space: StateSpace, losses: StateLosses, totals: Totals, remainder: str | None) -> Floats:
     """Return all entries into loss as [bound, weather year, part]."""
-    calendar, states = totals.calendar, np.arange(losses.done)
-    links, period_hours = calendar.links, totals.packed.case.period_hours
-    found, skipped = losses.steps(Flows(states, states, space.probability.sum(axis=1)), ticks=False)
+    timetable, states = totals.timetable, np.arange(losses.done)
+    links, period_hours = timetable.links, totals.packed.case.period_hours
+    found, skipped = losses.steps(Transitions(states, states, space.probability.sum(axis=1)), ticks=False)
     entries = np.array([found] * 3)
     # Every entry needs a segment without loss.
-    most = min(int(np.count_nonzero(~links.ticks)), len(calendar.hours) // 2)
+    most = min(int(np.count_nonzero(~links.ticks)), len(timetable.hours) // 2)
     entries[LOW] -= space.misplaced * most
     entries[HIGH] += (space.left_out + space.misplaced + skipped) * most
-    if not calendar.is_stepped:
+    if not timetable.is_stepped:
         return entries + _changes_of_state(space, losses, period_hours, remainder)
-    found, skipped = losses.steps(space.flows, ticks=True)
+    found, skipped = losses.steps(space.transitions, ticks=True)
     entries[HIGH] += (space.unlisted_frequency + skipped) * links.repeats[links.ticks].sum()
     return entries + found
 

@@ -5,13 +5,13 @@ from itertools import pairwise, product
 import numpy as np
 
 from mcrel.exact.common.bounds import Floats, Ints
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.kernels.contingencies.curtailment import Points
 from mcrel.kernels.contingencies.frequency import Steps
 from mcrel.packing.case import PackedCase, grouped
 
 
-def _common_scale(packed: PackedCase, calendar: Calendar) -> Floats | None:
+def _common_scale(packed: PackedCase, timetable: Timetable) -> Floats | None:
     """Return the load's scale [weather year, level, segment] if all loads move in proportion and nothing else moves."""
     if packed.case.has_forced_phase_shift:  # the curtailment then need not rise with the load
         return None
@@ -22,29 +22,29 @@ def _common_scale(packed: PackedCase, calendar: Calendar) -> Floats | None:
     alike = all(np.array_equal(factors[:, :, each], factors[:, :, series]) for each in set(system.load_series))
     if not alike or (system.load_shape != shape).any() or np.ptp(factors[:, :, others], axis=1).any():
         return None
-    return factors[:, None, calendar.step, series] * system.level_factors[:, shape, None]
+    return factors[:, None, timetable.step, series] * system.level_factors[:, shape, None]
 
 
 class LoadPoints:
-    def __init__(self, packed: PackedCase, calendar: Calendar) -> None:
-        self._weights, self._calendar = packed.levels.weights, calendar
-        shape = (len(packed.system.factors), len(self._weights), len(calendar.hours))
-        scale = _common_scale(packed, calendar)
+    def __init__(self, packed: PackedCase, timetable: Timetable) -> None:
+        self._weights, self._timetable = packed.levels.weights, timetable
+        shape = (len(packed.system.factors), len(self._weights), len(timetable.hours))
+        scale = _common_scale(packed, timetable)
         self.point_of = np.arange(np.prod(shape)).reshape(shape)  # [weather year, level, segment]
         runs, examples = self._by_step() if scale is None else self._by_scale(scale)
         self.year, level, segment = np.unravel_index(examples, shape)
-        hours = np.broadcast_to(np.outer(self._weights, calendar.hours), shape)
+        hours = np.broadcast_to(np.outer(self._weights, timetable.hours), shape)
         self.points = Points(
             are_rays=scale is not None,
             runs=runs,
             level=level,
-            step=calendar.step[segment],
+            step=timetable.step[segment],
             scale=np.zeros(len(examples)) if scale is None else scale.ravel()[examples],
             hours=np.bincount(self.point_of.ravel(), hours.ravel()),
         )
 
     def _by_step(self) -> tuple[list[tuple[int, ...]], Ints]:
-        step, epoch = self._calendar.step, self._calendar.epoch
+        step, epoch = self._timetable.step, self._timetable.epoch
         breaks = np.flatnonzero(np.r_[True, (np.diff(step) != 1) | (np.diff(epoch) != 0), True])
         runs: list[tuple[int, ...]] = [
             (int(offset + first), int(offset + stop), year, epoch[first])
@@ -56,8 +56,8 @@ class LoadPoints:
     def _by_scale(self, scale: Floats) -> tuple[list[tuple[int, ...]], Ints]:
         runs: list[tuple[int, ...]] = []
         examples, flat, count = [], self.point_of.copy(), 0
-        for year, epoch in product(range(len(scale)), range(len(self._calendar.planned))):
-            segments = self._calendar.epoch == epoch
+        for year, epoch in product(range(len(scale)), range(len(self._timetable.planned))):
+            segments = self._timetable.epoch == epoch
             scales = scale[year][:, segments]
             # Products that differ only in their rounding are one point.
             keys = (scales.ravel() / (scales.max() or 1.0)).round(14)
@@ -70,9 +70,9 @@ class LoadPoints:
 
     def steps(self, ticks: bool) -> Steps:
         """Return the passages at which the stepped clock lets states change too, or else the others."""
-        links, count = self._calendar.links, len(self.year)
+        links, count = self._timetable.links, len(self.year)
         chosen = links.ticks == ticks
-        starts = (self._calendar.link_starts(year, links.before[chosen]) for year in range(len(self.point_of)))
+        starts = (self._timetable.link_starts(year, links.before[chosen]) for year in range(len(self.point_of)))
         before = np.array([points[:, segments] for points, segments in zip(self.point_of, starts, strict=True)])
         after = self.point_of[:, :, links.after[chosen]]
         repeats = np.broadcast_to(np.outer(self._weights, links.repeats[chosen]), before.shape)

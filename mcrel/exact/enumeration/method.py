@@ -10,7 +10,7 @@ and Allan, Reliability Evaluation of Power Systems, second edition (1996), chapt
 """
 
 from mcrel.exact.common.method import Method, Truncation
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.enumeration.curtailment import StateLosses
 from mcrel.exact.enumeration.indices import add_states
@@ -20,7 +20,7 @@ from mcrel.exact.markov.stationary import depends_on_weather
 from mcrel.packing.case import PackedCase
 from mcrel.results.result import Result
 
-SMALL_SPACE = 20_000  # combinations: such a space is always solved in full
+SMALL_SPACE = 20_000  # contingencies: such a space is always solved in full
 _GOAL = 1e-8  # the list ends where all that is left could add no more than this share to the EENS
 _WORK = 6e8  # solves × the size of the network: a count and not a time, so that results do not depend on the machine
 _MOST_IN_WEATHER = 120_000
@@ -32,8 +32,8 @@ def _most_solves(packed: PackedCase) -> int:
 
 
 def _could_add_mwh(space: StateSpace, totals: Totals, done: int) -> float:
-    doubt = 1 - space.probability[:done].sum() if done < len(space.combinations) else space.left_out
-    return float((doubt + space.misplaced) * totals.peak_demand_mwh[:, 0].max())
+    error = 1 - space.probability[:done].sum() if done < len(space.contingencies) else space.left_out
+    return float((error + space.misplaced) * totals.peak_demand_mwh[:, 0].max())
 
 
 def _is_enough(losses: StateLosses, totals: Totals) -> bool:
@@ -42,14 +42,14 @@ def _is_enough(losses: StateLosses, totals: Totals) -> bool:
 
 def _evaluate(space: StateSpace, totals: Totals, stops_early: bool) -> tuple[StateLosses, bool]:
     """Solve the contingencies, and tell whether the work stayed within its limit."""
-    packed, size = totals.packed, len(space.combinations)
+    packed, size = totals.packed, len(space.contingencies)
     losses, most_solves = StateLosses(space, totals), _most_solves(packed)
     while within := losses.evaluate(min(max(SMALL_SPACE, losses.done * 3 // 2), size), most_solves):
         if losses.done == size or (stops_early and space.weathers == 1 and _is_enough(losses, totals)):
             break
     if losses.done < size and space.weathers > 1:  # in weather each probability depends on what is listed
         losses = StateLosses(space.first(losses.done), totals)
-        losses.evaluate(len(losses.space.combinations))
+        losses.evaluate(len(losses.space.contingencies))
     return losses, within
 
 
@@ -68,26 +68,26 @@ def _result(losses: StateLosses, totals: Totals, truncation: Truncation, notices
     space = losses.space.first(losses.done)
     remainder = truncation.remainder or (None if truncation.order is None else "drop")
     add_states(losses, space, totals, remainder)
-    doubt, is_complete = space.left_out + space.misplaced, space.combinations.is_complete
+    error, is_complete = space.left_out + space.misplaced, space.contingencies.is_complete
     if not is_complete and (remainder or not _is_enough(losses, totals)):
         counted = _COUNTED[remainder] if remainder else _narrow(space, totals)
         listed = f"{losses.done * space.weathers:,} states were solved. The rest have a probability of"
-        notices.append(f"{listed} at most {doubt:.3g}, and count {counted}. The bounds hold whatever they lose.")
-    figures = {"states": losses.done * space.weathers, "complete": is_complete, "left_out": doubt}
+        notices.append(f"{listed} at most {error:.3g}, and count {counted}. The bounds hold whatever they lose.")
+    figures = {"states": losses.done * space.weathers, "complete": is_complete, "left_out": error}
     name = ENUMERATION.name if space.weathers == 1 else MARKOV_CHAIN.name
     return totals.result(name, notices, **figures, order=truncation.order, remainder=remainder)
 
 
 def solve_by_enumeration(packed: PackedCase, truncation: Truncation) -> Result:
-    totals, order = Totals(packed, Calendar(packed)), truncation.order
+    totals, order = Totals(packed, Timetable(packed)), truncation.order
     largest = _MOST_IN_WEATHER if depends_on_weather(packed) else MOST_STATES
     for most in (SMALL_SPACE, largest) if order is None else (MOST_STATES,):
         space = StateSpace.of(packed, order=order, most=most)
         losses, within = _evaluate(space, totals, stops_early=order is None)
-        if not within or space.combinations.is_whole or _is_enough(losses, totals):
+        if not within or space.contingencies.is_whole or _is_enough(losses, totals):
             break
     notices = []
-    if order is not None and not (within and space.combinations.is_whole):
+    if order is not None and not (within and space.contingencies.is_whole):
         notices.append(f"Order {order} has too many states to solve: only the most probable of them were.")
     return _result(losses, totals, truncation, notices)
 

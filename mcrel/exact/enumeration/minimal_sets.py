@@ -1,4 +1,4 @@
-"""Reduces the states that lose load to the sets of outages that are minimal in the ordinary sense.
+"""The states that lose load are reduced here to the sets of outages that are minimal in the ordinary sense.
 
 The search counts each state of a component as an outage of its own. But a fault with a stuck breaker holds the same
 fault without it, and a state of a traditional common mode holds the outages of its members. A set that holds another
@@ -23,21 +23,21 @@ class MinimalSet(NamedTuple):
 
 
 class _Inclusion:
-    """It knows which states of each factor hold which others."""
+    """It knows which states of each subsystem hold which others."""
 
     def __init__(self, overlaps: Overlaps) -> None:
         self._overlaps = overlaps
-        self._is_joint = [overlaps.packed.processes[each.processes[0]].kind == "joint" for each in overlaps.factors]
+        self._is_joint = [overlaps.packed.processes[each.processes[0]].kind == "joint" for each in overlaps.subsystems]
         self._parts = [
             [
                 frozenset([*(name.split(" + ") if is_joint else [name]), *(stuck or ())]) if stuck is not None else None
-                for name, stuck in zip(factor.chain.states, factor.stuck, strict=True)
+                for name, stuck in zip(subsystem.chain.states, subsystem.stuck, strict=True)
             ]
-            for factor, is_joint in zip(overlaps.factors, self._is_joint, strict=True)
+            for subsystem, is_joint in zip(overlaps.subsystems, self._is_joint, strict=True)
         ]
 
     def holding(self, at: int, own: int) -> list[int]:
-        """The states of the factor that hold this one, itself among them."""
+        """Return the states of the subsystem that hold this one, itself among them."""
         parts = self._parts[at]
         return [other for other, more in enumerate(parts) if more is not None and more >= (parts[own] or more)]
 
@@ -53,20 +53,25 @@ class _Inclusion:
         return any(lesser != cut and lesser in cuts for chosen in subsets for lesser in product(*chosen))
 
     def _exit_rates(self, at: int, own: int, states: list[int]) -> Floats:
-        """By weather, the rate from one of these states to any other of the factor."""
+        """Return the rate from one of these states to any other of the subsystem, by weather."""
         leaving = [
-            move for move in self._overlaps.factors[at].chain.moves if move.source == own and move.target not in states
+            move
+            for move in self._overlaps.subsystems[at].chain.moves
+            if move.source == own and move.target not in states
         ]
         rates = sum((move.rate_per_hour * np.array(move.weather_factors) for move in leaving), np.zeros(2))
         return rates[: self._overlaps.weathers]
 
     def whatever_else(self, cut: Outages) -> MinimalSet:
-        """Breakers stick independently of the weather, so that their states only scale the probability."""
-        factors, scale, options = self._overlaps.factors, 1.0, []
+        """Return the set with the probability and frequency of all the states that hold it.
+
+        Breakers stick independently of the weather, so that their states only scale the probability.
+        """
+        subsystems, scale, options = self._overlaps.subsystems, 1.0, []
         for at, own in cut:
             states = self.holding(at, own)
             if not self._is_joint[at]:
-                scale *= math.fsum(factors[at].probability[states]) / factors[at].probability[own]
+                scale *= math.fsum(subsystems[at].probability[states]) / subsystems[at].probability[own]
             options.append(
                 [(at, each, self._exit_rates(at, each, states)) for each in (states if self._is_joint[at] else [own])]
             )
@@ -77,7 +82,7 @@ class _Inclusion:
 
 
 def minimal_sets(overlaps: Overlaps, found: Iterable[MinimalSet]) -> list[MinimalSet]:
-    """Those of the search's sets that hold no other, the likeliest first."""
+    """Return those of the search's sets that hold no other, the likeliest first."""
     inclusion, listed = _Inclusion(overlaps), list(found)
     cuts = {each.outages for each in listed}
     kept = [

@@ -12,7 +12,7 @@ from mcrel.exact.copt.units import rated_mw, shares_left, touched_elements
 from mcrel.exact.enumeration import cut_sets
 from mcrel.exact.enumeration.curtailment import StateLosses
 from mcrel.exact.enumeration.indices import add_states
-from mcrel.exact.markov.components import Factor
+from mcrel.exact.markov.components import Subsystem
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.kernels.core.system import NONE
 from mcrel.model.network_models import COPPER_PLATE
@@ -31,30 +31,30 @@ def add_copper_plate(space: StateSpace, totals: Totals) -> bool:
     plate = PackedCase(packed.case.with_study(network=COPPER_PLATE.name))
     if space.weathers > 1 or generation.objection(plate, Truncation()):
         return False
-    whole, listed = generation.TableSolution(plate).totals, Totals(packed, totals.calendar)
+    whole, listed = generation.TableSolution(plate).totals, Totals(packed, totals.timetable)
     losses = StateLosses(space, listed, by_load=False, ignores_network=True)
-    losses.evaluate(len(space.combinations))
+    losses.evaluate(len(space.contingencies))
     add_states(losses, space, listed, None)
     for bound in (VALUE, LOW):
         totals.eens[bound, :, 0] += np.maximum(whole.eens[bound, :, 0] - listed.eens[VALUE, :, 0], 0.0)
         totals.lole[bound, :, 0] += np.maximum(whole.lole[bound, :, 0] - listed.lole[VALUE, :, 0], 0.0)
     entries = totals.lolf[VALUE, :, 0] + whole.lolf[VALUE, :, 0] - listed.lolf[VALUE, :, 0]
     totals.lolf[VALUE, :, 0] = np.clip(entries, totals.lolf[LOW, :, 0], totals.lolf[HIGH, :, 0])
-    segments = whole.calendar.segments_of(totals.calendar)
+    segments = whole.timetable.segments_of(totals.timetable)
     totals.lolp[[VALUE, LOW]] += np.maximum(whole.lolp[[VALUE, LOW]][..., segments] - listed.lolp[VALUE], 0.0)
     totals.lost_mw += np.maximum(whole.lost_mw[:, segments] - listed.lost_mw, 0.0)
     return True
 
 
-def _small_units_out(packed: PackedCase, factors: tuple[Factor, ...]) -> dict[int, Factor]:
+def _small_units_out(packed: PackedCase, subsystems: tuple[Subsystem, ...]) -> dict[int, Subsystem]:
     """Return the subsystems of the smallest generators, each held in its worst state."""
     candidates = []
-    for number, factor in enumerate(factors):
-        elements, process = touched_elements(packed, factor.processes), packed.processes[factor.processes[0]]
+    for number, subsystem in enumerate(subsystems):
+        elements, process = touched_elements(packed, subsystem.processes), packed.processes[subsystem.processes[0]]
         is_plain = process.kind == "component" and not any(each.switching for row in process.effects for each in row)
         if is_plain and packed.system.element_group[elements[0]] != NONE:
-            worst = factor.active[int(shares_left(packed, factor.active, elements).sum(axis=1).argmin())]
-            held = replace(factor, chain=Chain(("out",), ()), active=(worst,), orders=(0,), stuck=((),))
+            worst = subsystem.active[int(shares_left(packed, subsystem.active, elements).sum(axis=1).argmin())]
+            held = replace(subsystem, chain=Chain(("out",), ()), active=(worst,), orders=(0,), stuck=((),))
             capacities_mw = rated_mw(packed, elements)
             candidates.append((capacities_mw[0], capacities_mw.sum(), number, replace(held, probability=np.ones(1))))
     candidates.sort(key=lambda candidate: candidate[:3])
@@ -70,13 +70,13 @@ def cap_by_worse_states(space: StateSpace, totals: Totals, most_solves: int) -> 
     Those are far fewer states. They are no better, under DC power flow too, because a unit may always stand idle. Call
     this before anything else is added for the contingencies that were left out.
     """
-    held = _small_units_out(totals.packed, space.factors)
-    factors = [held.get(number, factor) for number, factor in enumerate(space.factors)]
-    coarse = StateSpace.of(space.packed, factors=factors, most=_COARSE_STATES)
-    own_states = space.combinations.own_states.copy()
+    held = _small_units_out(totals.packed, space.subsystems)
+    subsystems = [held.get(number, subsystem) for number, subsystem in enumerate(space.subsystems)]
+    coarse = StateSpace.of(space.packed, subsystems=subsystems, most=_COARSE_STATES)
+    own_states = space.contingencies.own_states.copy()
     own_states[:, list(held)] = 0
-    found, where = coarse.combinations.find(own_states)
-    listed = np.bincount(where, space.probability[found, 0], len(coarse.combinations))
+    found, where = coarse.contingencies.find(own_states)
+    listed = np.bincount(where, space.probability[found, 0], len(coarse.contingencies))
     unlisted = np.maximum(coarse.probability[:, 0] - listed, 0.0)
     losses = StateLosses(coarse, totals, by_load=False, probability=unlisted)
     losses.evaluate(len(unlisted), most_solves)
@@ -94,7 +94,7 @@ def cap_by_worse_states(space: StateSpace, totals: Totals, most_solves: int) -> 
 def narrow_by_cut_sets(totals: Totals) -> None:
     """Use the cut sets' bounds. In weather their probabilities are exact, and a truncated chain's are not."""
     packed = totals.packed
-    if cut_sets.objection(packed, totals.calendar) or not cut_sets.is_coherent(packed):
+    if cut_sets.objection(packed, totals.timetable) or not cut_sets.is_coherent(packed):
         return
     found = cut_sets.analyse(packed, None)
     lole, lolf = (np.array([each.low, each.high], float) for each in (found.indices["lole"], found.indices["lolf"]))

@@ -19,7 +19,7 @@ _MOST_COPIES = 1000
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class Subsystem:
     """A subsystem is a chain that is independent of the others, given the history of the weather."""
 
     processes: tuple[int, ...]  # numbers in `packed.processes`
@@ -30,7 +30,7 @@ class Factor:
     probability: Floats  # stationary at the average rates; the present one if the case is not stationary
 
 
-def _single(packed: PackedCase, number: int) -> Factor:
+def _single(packed: PackedCase, number: int) -> Subsystem:
     """A switching state becomes one state for each set of breakers that may stick in it."""
     process, first = packed.processes[number], int(packed.first_state[number])
     chain = process.chain
@@ -50,7 +50,7 @@ def _single(packed: PackedCase, number: int) -> Factor:
             return 0
         return len(chain.states[own].split(" + ")) if process.kind == "joint" else 1
 
-    return Factor(
+    return Subsystem(
         (number,),
         Chain(tuple(chain.states[own] for own, _, _ in states), moves),
         tuple((first + own,) if process.effects[own] else () for own, _, _ in states),
@@ -60,7 +60,7 @@ def _single(packed: PackedCase, number: int) -> Factor:
     )
 
 
-def counted(copies: Sequence[Factor]) -> Factor:
+def counted(copies: Sequence[Subsystem]) -> Subsystem:
     """Join identical two-state components into one chain, whose state is the number that are down."""
     first, size = copies[0], len(copies)
     moves = tuple(
@@ -70,7 +70,7 @@ def counted(copies: Sequence[Factor]) -> Factor:
         if (moving := down if move.source else size - down)
     )
     down_states = tuple(each.active[1][0] for each in copies)
-    return Factor(
+    return Subsystem(
         tuple(each.processes[0] for each in copies),
         Chain(tuple(f"{down} down" for down in range(size + 1)), moves),
         tuple(down_states[:down] for down in range(size + 1)),
@@ -89,7 +89,9 @@ def _counted_with(packed: PackedCase, number: int) -> Any:
     return None if isinstance(row, Generator) else row.name if isinstance(row, Line) else number
 
 
-def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, merged: bool = True) -> list[Factor]:
+def find_subsystems(
+    packed: PackedCase, numbers: Sequence[int] | None = None, *, merged: bool = True
+) -> list[Subsystem]:
     """Return the subsystems of all random processes, or of those with these `numbers`.
 
     With `merged`, identical components are counted together.
@@ -105,9 +107,9 @@ def find_factors(packed: PackedCase, numbers: Sequence[int] | None = None, *, me
     return [counted(lot) if len(lot) > 1 else lot[0] for lot in lots]
 
 
-def label(packed: PackedCase, factor: Factor, own: int) -> str:
+def label(packed: PackedCase, subsystem: Subsystem, own: int) -> str:
     """Name one state of an unmerged subsystem for the user."""
-    process = packed.processes[factor.processes[0]]
-    name = process.label(process.chain.states.index(factor.chain.states[own]))
-    stuck = ", ".join(packed.branches[branch].name for branch in factor.stuck[own] or ())
+    process = packed.processes[subsystem.processes[0]]
+    name = process.label(process.chain.states.index(subsystem.chain.states[own]))
+    stuck = ", ".join(packed.branches[branch].name for branch in subsystem.stuck[own] or ())
     return f"{name} with {stuck} stuck" if stuck else name

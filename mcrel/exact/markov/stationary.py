@@ -82,7 +82,7 @@ def _iterate(balance: Any) -> Floats:
     from scipy.sparse.linalg import LinearOperator, gmres, splu
 
     size, entries = balance.shape[0], sparse.coo_array(balance)
-    early = entries.row // 2 >= entries.col // 2  # both weathers of a combination are solved together
+    early = entries.row // 2 >= entries.col // 2  # both weathers of a contingency are solved together
     lower, upper = (
         sparse.csc_array((entries.data[part], (entries.row[part], entries.col[part])), shape=balance.shape)
         for part in (early, ~early)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from mcrel.exact.common.bounds import Floats
-from mcrel.exact.operating_reserve.markov import LeadChain
-from mcrel.exact.operating_reserve.pjm import LeadTable, fits_tables
+from mcrel.exact.operating_reserve.markov import MarkovMethod
+from mcrel.exact.operating_reserve.pjm import PjmMethod, fits_tables
 from mcrel.exact.refusals import storage_problems
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear
@@ -39,8 +39,8 @@ def _problems(packed: PackedCase, linear: bool) -> Iterator[Problem]:
         yield Problem(reason, "Use --exact instead, or --network copper-plate", "options", "outage_replacement_rate")
 
 
-def lead_solver(packed: PackedCase, hours: Floats, *, linear: bool = False) -> LeadTable | LeadChain:
+def commitment_risk_method(packed: PackedCase, hours: Floats, *, linear: bool = False) -> PjmMethod | MarkovMethod:
     """Return the method for the security function at these `hours`. `linear` asks for outage replacement rates."""
     if problems := list(_problems(packed, linear)):
         raise CaseError(problems)
-    return LeadTable(packed, hours, linear=linear) if fits_tables(packed) else LeadChain(packed, hours)
+    return PjmMethod(packed, hours, linear=linear) if fits_tables(packed) else MarkovMethod(packed, hours)

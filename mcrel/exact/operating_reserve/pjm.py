@@ -17,7 +17,7 @@ from mcrel.exact.copt.table import CapacityTable, Unit, rise_probability
 from mcrel.exact.copt.two_step_table import Change, together
 from mcrel.exact.copt.units import find_clusters, rated_mw, shares_left, touched_elements
 from mcrel.exact.markov.transient import transition_matrix
-from mcrel.exact.operating_reserve.segments import Course, Span, move_rate, spans_of
+from mcrel.exact.operating_reserve.segments import LeadTimeRisk, Span, move_rate, spans_of
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
 
@@ -101,7 +101,7 @@ def _quadrature(span: Span, fastest_per_hour: float) -> Iterator[tuple[float, fl
         start = end
 
 
-class LeadTable:
+class PjmMethod:
     """With `linear`, a unit leaves its present state with the probability rate × time, and only for a worse one."""
 
     method = "capacity-table"
@@ -170,7 +170,7 @@ class LeadTable:
         rises = [rise_probability(table, before_mw, after_mw, side * table.rounding_mw) for side in SIDES]
         return rises @ change.probability + np.array([[0], [0], [change.dropped]])
 
-    def course(self) -> Course:
+    def lead_time_risk(self) -> LeadTimeRisk:
         totals = np.zeros((3, 3))
         for (span, year), (available_mw, _) in self._supply.items():
             load_mw = self._net_load_mw(span, year)
@@ -178,11 +178,11 @@ class LeadTable:
             fastest_per_hour = max((-each.rates[span].diagonal().min() for each in self._clusters), default=0.0)
             for hour, hours in _quadrature(self.spans[span], fastest_per_hour):
                 table = self._table(span, hour, available_mw)
-                doubts_mw = SIDES * table.rounding_mw
-                entries = [table.loss_frequency_per_hour(load_mw, doubt_mw) for doubt_mw in doubts_mw]
-                bounds_mw = load_mw + doubts_mw[:, None]
+                errors_mw = SIDES * table.rounding_mw
+                entries = [table.loss_frequency_per_hour(load_mw, error_mw) for error_mw in errors_mw]
+                bounds_mw = load_mw + errors_mw[:, None]
                 per_hour = np.array([table.loss_probability(bounds_mw), entries, table.shortfall_mw(bounds_mw)])
                 totals += hours * per_hour @ weights
             if span:
                 totals[1] += self._entries_at_start(span, year) @ weights
-        return Course(self.security(), *totals)
+        return LeadTimeRisk(self.security(), *totals)

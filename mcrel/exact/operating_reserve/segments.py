@@ -11,7 +11,7 @@ from mcrel.packing.outages.markov_chain import Move
 from mcrel.packing.outages.processes import Process
 
 
-class Course(NamedTuple):
+class LeadTimeRisk(NamedTuple):
     """This is the risk over a lead time. The last axis of each field is (value, low, high)."""
 
     security: Floats  # [hour, (just before, just after), …] the probability of being short

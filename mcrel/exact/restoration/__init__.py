@@ -1,1 +1,1 @@
-"""The analysis of networks with switching: failure modes and effects, for single outages and for pairs."""
+"""Networks with switching are solved by failure modes and effects analysis, for single outages and for pairs."""

@@ -1,4 +1,4 @@
-"""The indices of a network with switching, by failure modes and effects analysis.
+"""The indices of a network with switching come from a failure modes and effects analysis.
 
 The textbook method takes one outage at a time, and adds up λ and λ r for each load that it interrupts (Billinton and
 Allan, Reliability Evaluation of Power Systems, chapter 7). It gives the published tables. Each outage is put to the
@@ -42,7 +42,7 @@ _MOST_PHASES = 5_000_000
 _TOLERATED_OVERLAP = 0.05  # of EENS or SAIFI; beyond it the textbook's value would mislead
 
 
-def _obstacles(packed: PackedCase, truncation: Truncation) -> Iterator[str]:
+def _problems(packed: PackedCase, truncation: Truncation) -> Iterator[str]:
     case, system, chains = packed.case, packed.system, [process.chain for process in packed.processes]
     if not case.network_model.has_branches:
         yield "a copper plate has no network to switch"
@@ -72,7 +72,7 @@ def _obstacles(packed: PackedCase, truncation: Truncation) -> Iterator[str]:
 
 
 def objection(packed: PackedCase, truncation: Truncation) -> str | None:
-    return next(_obstacles(packed, truncation), None)
+    return next(_problems(packed, truncation), None)
 
 
 def _as_independent(sums: Floats, singles: Effects, phases: Phases, regions: int) -> Floats:
@@ -93,7 +93,7 @@ def _as_independent(sums: Floats, singles: Effects, phases: Phases, regions: int
 
 
 def _holding(first: Figures, second: Figures) -> Figures:
-    """The first values, with bounds that reach from them to the far bounds of the second."""
+    """Returns the first values, with bounds that reach from them to the far bounds of the second."""
     return {
         name: np.array(
             [values[VALUE], np.minimum(values[VALUE], second[name][LOW]), np.maximum(values[VALUE], second[name][HIGH])]
@@ -103,7 +103,7 @@ def _holding(first: Figures, second: Figures) -> Figures:
 
 
 def _choose(first: Figures, second: Figures | None, order: int | None) -> tuple[Figures, int, list[str]]:
-    """The figures to report, their order, and notices."""
+    """Return the figures to report, their order, and the notices."""
     if second is None:
         return first, 1, ["The case is too large to evaluate pairs of outages. The bounds allow for their overlaps."]
     gaps = [

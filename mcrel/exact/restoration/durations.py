@@ -1,4 +1,4 @@
-"""How long an outage stays in each of its states, by its age."""
+"""These distributions say how long an outage stays in each of its states, by its age."""
 
 import math
 from dataclasses import dataclass
@@ -12,14 +12,14 @@ from mcrel.packing.outages.processes import Process
 
 @dataclass(frozen=True)
 class Stay:
-    """A state that begins with the outage, and lasts a fixed time and then a random one."""
+    """This is a state that begins with the outage, and lasts a fixed time and then a random one."""
 
     fixed_hours: float
     random_hours: float  # on average
     shape: Distribution | None = None
 
     def probability(self, age_hours: float) -> float:
-        """That the outage is in this state just after this age."""
+        """Return the probability that the outage is in this state just after this age."""
         ratio = (age_hours - self.fixed_hours) / self.random_hours
         if ratio <= 0 or ratio == math.inf:
             return float(ratio <= 0)
@@ -30,7 +30,7 @@ class Stay:
         return float(ndtr(-math.log(ratio) / self.shape.shape - self.shape.shape / 2))
 
     def hours_until(self, age_hours: float) -> float:
-        """The expected time in this state up to this age."""
+        """Return the expected time in this state up to this age."""
         ratio = (age_hours - self.fixed_hours) / self.random_hours
         if ratio <= 0:
             return age_hours
@@ -52,7 +52,7 @@ class Stay:
 
 @dataclass(frozen=True)
 class StayAfterSwitching:
-    """An exponential repair that begins when an exponential switching state ends."""
+    """This is an exponential repair that begins when an exponential switching state ends."""
 
     switching: Stay
     repair: Stay
@@ -72,7 +72,7 @@ Stays = tuple[Stay | StayAfterSwitching, ...]
 
 
 def stays_of(process: Process) -> Stays:
-    """One for each state but the first. A temporary fault stays for as long as it can leave a fuse blown."""
+    """Return a stay for each state but the first. A temporary fault stays for as long as it can leave a fuse blown."""
     shape = process.chain.shapes[-1] if process.chain.shapes else None
     if fault := process.fault:
         fixed_hours = max(fault.fixed_hours, fault.sectioning_hours)

@@ -1,4 +1,4 @@
-"""The effects of the outages on every load, and the indices that they add up to.
+"""This finds the effects of the outages on every load, and the indices that they add up to.
 
 With x(a) the share that a load loses in phase a, p(a) the probability of that phase and φ(a → b) the frequency of a
 move, the hours of a period T are T Σ p(a) x(a), and the interruptions are T Σ φ(a → b) max(x(b) − x(a), 0). The same
@@ -64,7 +64,7 @@ class EffectFinder:
         return self._losses.unlisted_probability
 
     def effects(self, other: int = UP) -> Effects:
-        """Of each phase, together with this other one."""
+        """Return the effects of each phase, together with this other one."""
         losses, first = self._losses, 0
         losses.entries, rows = 0, len(losses.phase_state)
         while (first := list_losses(self._solver, losses, self._system, self._state, other % rows, first)) != NONE:
@@ -79,7 +79,7 @@ class EffectFinder:
 
 
 def rises(matrix: Any, changes: Changes) -> Any:
-    """For each move, how much more each part loses after it."""
+    """Return how much more each part loses after each move."""
     gaps = matrix[changes.target] - matrix[changes.source]
     return gaps * (gaps > 0)
 
@@ -108,7 +108,7 @@ def sums_of(effects: Effects, phases: Phases, frequency_per_hour: Floats, moment
 
 
 def pair_corrections(finder: EffectFinder, singles: Effects, phases: Phases, momentary_hours: float) -> Floats:
-    """What all pairs of outages add to the sums of the single ones."""
+    """Returns what all pairs of outages add to the sums of the single ones."""
     alone, corrections = Effects(singles.short.toarray(), singles.share.toarray()), np.zeros((6, finder.parts))
     for phase, process in enumerate(phases.process.tolist()):
         others = np.where(np.arange(len(phases.frequency_per_hour)) == process, 0.0, phases.frequency_per_hour)

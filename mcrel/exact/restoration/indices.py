@@ -1,4 +1,4 @@
-"""Turns the sums of the analysis, with their bounds, into the indices of each part."""
+"""This turns the sums of the analysis, with their bounds, into the indices of each part."""
 
 import math
 from typing import Any
@@ -83,8 +83,8 @@ class PartSums:
             slope = (cost_per_kw[-1] - cost_per_kw[-2]) / (hours[-1] - hours[-2])
             weights = np.r_[phases.cost_per_kw[:, number] * phases.failures_per_hour[phases.process], 0.0]
             rest_per_kw = (weights @ self._singles.share)[self._loads] - slope * first_order_time
-            doubt_per_kw = 3 * np.abs(cost_per_kw - slope * hours).max() * np.outer(SIDES, overlaps_per_hour)
-            costs = costs + uses * (slope * lost_mw + (rest_per_kw + doubt_per_kw) * self._mean_mw)
+            error_per_kw = 3 * np.abs(cost_per_kw - slope * hours).max() * np.outer(SIDES, overlaps_per_hour)
+            costs = costs + uses * (slope * lost_mw + (rest_per_kw + error_per_kw) * self._mean_mw)
         return costs
 
     def indices(self, figures: Figures, part: int) -> Indices:
@@ -100,7 +100,7 @@ class PartSums:
         return indices | with_asai(customers, case.period_hours)
 
     def contributions(self, names: list[str]) -> list[Contribution]:
-        """Of each component's outages alone. `names` are those of the processes."""
+        """Return the indices of each component's outages alone. `names` are those of the processes."""
         case, phases, share = self._packed.case, self._phases, self._singles.share[:, self._loads]
         components, component = np.unique(names, return_inverse=True)
         customer_share = self._customers / max(self._part_customers[0], 1)

@@ -1,4 +1,4 @@
-"""The analysis as one of the exact methods. It is imported on first use, so that other cases start sooner."""
+"""This offers the analysis as an exact method. It is imported on first use, so that other cases start sooner."""
 
 from mcrel.exact.common.method import Method, Truncation
 from mcrel.packing.case import PackedCase

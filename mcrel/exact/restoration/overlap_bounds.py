@@ -1,4 +1,4 @@
-"""Bounds on what the overlaps that were not evaluated can change.
+"""This bounds what the overlaps that were not evaluated can change.
 
 Outages can change a load's supply together only if one of them interrupts it alone, or lies in the backbone. Let W and
 Λw be the unavailability and the frequency of those, and R and Λr those of all outages in and near the load's feeder.
@@ -20,7 +20,7 @@ from mcrel.packing.restoration.switchgear import SwitchedNetwork
 
 
 class Overlaps(NamedTuple):
-    """For each part, the most that is left out of its share of the time and of its interruptions an hour."""
+    """This is the most that is left out of each part's share of the time, and of its interruptions an hour."""
 
     time: Floats
     entries_per_hour: Floats

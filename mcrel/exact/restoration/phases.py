@@ -1,4 +1,4 @@
-"""Cuts the life of each outage into phases, within which the network stays the same.
+"""This cuts the life of each outage into phases, within which the network stays the same.
 
 A phase is one state of a process between two ages at which something may switch. Every weight here is for one failure,
 and is multiplied by the process's frequency later.
@@ -21,7 +21,7 @@ Corners = list[tuple[float, float]]
 
 @dataclass(frozen=True)
 class Changes:
-    """Moves from one phase to another, with their number for each failure."""
+    """These are the moves from one phase to another, with their number for each failure."""
 
     source: Ints
     target: Ints
@@ -31,7 +31,7 @@ class Changes:
 
 @dataclass(frozen=True)
 class _Life:
-    """The phases of one kind of outage, and the moves between them as rows of (source, target, count)."""
+    """This holds the phases of one kind of outage, and the moves between them as rows of (source, target, count)."""
 
     stage: Ints
     age_hours: Floats  # one within the phase
@@ -80,7 +80,7 @@ def _life_of(stays: Stays, ages_hours: list[float], momentary_hours: float, func
 
 
 class Phases:
-    """The phases of all the processes with these numbers, in their order."""
+    """This holds the phases of all the processes with these numbers, in their order."""
 
     def __init__(self, packed: PackedCase, numbers: list[int], switching_hours: set[float]) -> None:
         """`switching_hours` are the times of the devices and local sources that have their own."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrel.exact.common.bounds import Floats
-from mcrel.exact.survival.success_states import LEFT_OUT, LOST, SafeStates
+from mcrel.exact.survival.success_states import LEFT_OUT, LOST, SuccessStates
 from mcrel.jit.bundle import blank
 from mcrel.kernels.markov.uniformisation import MOST_JUMPS, Absorbing, pass_time
 
@@ -38,7 +38,7 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class _Tail:
-    """Once the safe states keep their proportions, every cycle takes the same shares of what is still safe."""
+    """Once the success states keep their proportions, every cycle takes the same shares of what is still safe."""
 
     log_kept: float
     ends: Floats  # the shares left out and lost
@@ -48,14 +48,14 @@ class _Tail:
 class _Decay:
     """This follows one scenario through time in cycles. A cycle is the period, or any span if nothing varies."""
 
-    def __init__(self, states: SafeStates, moves: Floats, scenario: int, most_work: float) -> None:
-        case, calendar, size = states.packed.case, states.calendar, len(states.safe) + 2
+    def __init__(self, states: SuccessStates, moves: Floats, scenario: int, most_work: float) -> None:
+        case, timetable, size = states.packed.case, states.timetable, len(states.safe) + 2
         self._most_work, self._base_rate, self._profile = most_work, moves[:, 2], moves[:, 3].astype(int)
-        always = np.ones(len(calendar.hours), bool)
+        always = np.ones(len(timetable.hours), bool)
         safe = np.array([*(each[scenario] for each in states.safe), always, always]).T
         weather_year = states.packed.series.weather_years[scenario // len(states.packed.levels.weights)]
         series = [case.profile_values(name, weather_year) for name in states.profiles if name]
-        factors = np.array([always * 1.0, *(values[calendar.step] for values in series)]).T
+        factors = np.array([always * 1.0, *(values[timetable.step] for values in series)]).T
         differs = (safe[1:] != safe[:-1]).any(axis=1) | (factors[1:] != factors[:-1]).any(axis=1)
         firsts = np.flatnonzero(np.r_[True, differs])
         self._safe, self._factors = safe[firsts], factors[firsts]
@@ -67,7 +67,7 @@ class _Decay:
         for counts, probability in states.starts.items():
             self.chain.probability[states.number(counts)] += probability
         pass_time(self.chain, 0.0)
-        spans = np.add.reduceat(calendar.hours, firsts) if len(firsts) > 1 else [MOST_JUMPS / self.chain.fastest]
+        spans = np.add.reduceat(timetable.hours, firsts) if len(firsts) > 1 else [MOST_JUMPS / self.chain.fastest]
         self._ends = np.cumsum(spans).tolist()
         self._cycles, self._segment, self._hour = 0, 0, 0.0
         self._tail: _Tail | None = None
@@ -115,8 +115,9 @@ class _Decay:
         self._begin_cycle(self._past_ends + starts * tail.ends, self._past_hours + starts * tail.safe_hours)
 
     def _run_to(self, hour: float) -> None:
-        """Go on within the cycle. A segment holds from its first instant, so that a loss that begins at `hour`
-        counts.
+        """Go on to this hour of the cycle.
+
+        A segment holds from its first instant, so that a loss that begins at `hour` counts.
         """
         chain = self.chain
         while self._hour < hour:
@@ -169,7 +170,7 @@ class FirstPassage:
     left_out: float  # by then
 
 
-def first_passage(states: SafeStates, hours: Sequence[float]) -> FirstPassage:
+def first_passage(states: SuccessStates, hours: Sequence[float]) -> FirstPassage:
     """Follow the chain to these hours. It raises `TooMuchWork` if that would take more than some seconds."""
     moves, hours, weights = states.moves(), sorted(set(hours)), states.scenario_weights
     readings, ends = np.zeros((len(hours), len(Reading._fields))), np.zeros(2)

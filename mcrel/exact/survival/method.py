@@ -1,14 +1,14 @@
-"""Reliability over time from the absorbing chain, with bounds where states had to be left out."""
+"""The reliability over time comes from an absorbing Markov chain, with bounds where states had to be left out."""
 
 import math
 from collections.abc import Iterator, Sequence
 
 from mcrel.exact.survival.first_passage import FirstPassage, Reading, TooMuchWork, first_passage
-from mcrel.exact.survival.success_states import SafeStates
+from mcrel.exact.survival.success_states import SuccessStates
 from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
-from mcrel.packing.outages.adverse_weather import fastest_exit_per_hour
+from mcrel.packing.outages.failures_and_repairs import fastest_exit_per_hour
 from mcrel.results.estimate import Estimate
 from mcrel.results.survival import RATE_UNIT, TIME_UNIT, SurvivalTime, Window, constant_rate
 
@@ -18,7 +18,7 @@ _NEGLIGIBLE, _TOLERABLE = 1e-5, 0.05  # the probability left out, over that of a
 _HINT = "Simulate it: leave out --exact"
 
 
-def _obstacles(packed: PackedCase) -> Iterator[Problem]:
+def _problems(packed: PackedCase) -> Iterator[Problem]:
     case = packed.case
     for row in case.energy_limited:
         yield Problem("has no exact solution, as what it can give depends on the past", _HINT, case.place_of(row))
@@ -33,14 +33,15 @@ def _obstacles(packed: PackedCase) -> Iterator[Problem]:
         yield Problem("has no exact survival", _HINT, case.source, "stuck_probability")
 
 
-def _doubt(found: FirstPassage) -> float:
+def _relative_error(found: FirstPassage) -> float:
+    """Return the probability of the paths that were left out, over that of a loss, at the last time."""
     last = found.readings[max(found.readings)]
     return last.left_out / last.lost if last.lost else math.inf if last.left_out else 0.0
 
 
 def _explored(packed: PackedCase, hours: Sequence[float]) -> FirstPassage:
-    states = SafeStates(packed)
-    per_state = len(states.scenario_weights) * len(states.calendar.planned) * packed.system.factors.shape[1]
+    states = SuccessStates(packed)
+    per_state = len(states.scenario_weights) * len(states.timetable.planned) * packed.system.factors.shape[1]
     most = min(_MOST_STATES, max(int(_MOST_CURTAILMENTS / per_state / packed.nodes), 8))
     found, size = None, min(_FIRST_STATES, most // 8)
     while True:
@@ -49,13 +50,17 @@ def _explored(packed: PackedCase, hours: Sequence[float]) -> FirstPassage:
             found = first_passage(states, hours)
         except TooMuchWork:
             break
-        if states.is_complete or size == most or (_doubt(found) <= _NEGLIGIBLE and found.left_out <= _NEGLIGIBLE):
+        if (
+            states.is_complete
+            or size == most
+            or (_relative_error(found) <= _NEGLIGIBLE and found.left_out <= _NEGLIGIBLE)
+        ):
             break
         size = min(4 * size, most)
     if found is None:
         reason = f"its {len(states.safe):,} likeliest states change too often to be followed exactly for so long"
         raise CaseError(Problem(reason, _HINT, packed.case.source))
-    if _doubt(found) > _TOLERABLE:
+    if _relative_error(found) > _TOLERABLE:
         left_out = found.readings[max(hours)].left_out
         reason = f"has too many states: a path leaves those that can be followed with the probability {left_out:.2g}"
         raise CaseError(Problem(reason, _HINT, packed.case.source))
@@ -83,8 +88,8 @@ def _rate_between(first: Reading, last: Reading, years: float) -> Estimate:
 def solve_survival(
     packed: PackedCase, at_years: Sequence[float], windows: Sequence[Window]
 ) -> tuple[list[SurvivalTime], Estimate, list[str]]:
-    """With the mean time to the first loss, and notices."""
-    if problems := list(_obstacles(packed)):
+    """Return the reliability at each time, the mean time to the first loss, and the notices."""
+    if problems := list(_problems(packed)):
         raise CaseError(problems)
     asked = [*at_years, *(end for window in windows for end in window or ())]
     found = _explored(packed, [years * HOURS_PER_YEAR for years in asked])
@@ -97,8 +102,8 @@ def solve_survival(
         rate = _rate_between(ends[0], ends[1], window[1] - window[0]) if window else _rate_now(packed, now)
         average = constant_rate(unreliability, years, reliability)
         times.append(SurvivalTime(years, reliability, unreliability, rate, average, window))
-    if _doubt(found):
-        notices.append(f"Unlikely states were left out. They could add {_doubt(found):.1e} of itself to the risk.")
+    if error := _relative_error(found):
+        notices.append(f"Unlikely states were left out. They could add {error:.1e} of itself to the risk.")
     if found.safe_hours is None or found.safe_hours == math.inf:
         why = "too much work to find exactly" if found.safe_hours is None else "infinite, as load may never be lost"
         return times, Estimate(None, None, None, None, TIME_UNIT), [*notices, f"The mean time to first loss is {why}."]

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mcrel.exact.common.bounds import Flags, Floats
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.markov.stationary import depends_on_weather
 from mcrel.model.problems import CaseError, Problem
 from mcrel.packing.case import PackedCase
@@ -27,11 +27,11 @@ _MOST_STARTS = 10_000
 Counts = tuple[int, ...]
 
 
-class SafeStates:
-    """`safe[state]` says where it loses nothing: [weather year × level, segment of the calendar]."""
+class SuccessStates:
+    """`safe[state]` says where it loses nothing: [weather year × level, segment of the timetable]."""
 
     def __init__(self, packed: PackedCase) -> None:
-        self.packed, self.calendar, self._evaluator = packed, Calendar(packed), StateEvaluator(packed)
+        self.packed, self.timetable, self._evaluator = packed, Timetable(packed), StateEvaluator(packed)
         self.scenario_weights = np.outer(packed.series.weather_weights, packed.levels.weights).ravel()
         named = {move.profile for each in packed.processes for move in each.chain.moves if move.profile}
         self.profiles = [None, *sorted(named)]
@@ -67,15 +67,15 @@ class SafeStates:
         return starts
 
     def _where_safe(self, counts: Counts) -> Flags:
-        packed, calendar, active = self.packed, self.calendar, []
+        packed, timetable, active = self.packed, self.timetable, []
         for group, first, last in zip(self._groups, self._first_slot, self._first_slot[1:], strict=False):
             states = (own for own, count in enumerate(counts[first:last]) for _ in range(count))
             active += [packed.first_state[number] + own for number, own in zip(group, states, strict=True)]
         active = [state for state in active if packed.state_effects[state]]
         by_year = []
         for year in range(len(packed.series.weather_weights)):
-            lost = [self._evaluator.curtailed_mw([*active, *out], year).any(axis=2) for out in calendar.planned]
-            by_year.append(~np.array(lost)[calendar.epoch, :, calendar.step].T)
+            lost = [self._evaluator.curtailed_mw([*active, *out], year).any(axis=2) for out in timetable.planned]
+            by_year.append(~np.array(lost)[timetable.epoch, :, timetable.step].T)
         return np.concatenate(by_year)
 
     def _onward(self, counts: Counts) -> Iterator[tuple[Counts, float, int]]:

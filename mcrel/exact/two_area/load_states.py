@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcrel.exact.common.bounds import Flags, Floats, Ints
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.copt.units import rated_mw, shares_left, touched_elements
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.two_area.assistance import OWN_NEED
@@ -18,14 +18,14 @@ _UNLIMITED_MW = 1e15  # finite, so that a line that is out can be multiplied by 
 
 
 class View(NamedTuple):
-    """The conditions [state, segment, column] as one node sees them, or as both do where `node` is None."""
+    """These are the conditions [state, segment, column] as one node sees them, or as both do where `node` is None."""
 
     node: int | None
     conditions: Floats
 
 
-class Scene(NamedTuple):
-    """The conditions of one weather year at one load level."""
+class AreaScenario(NamedTuple):
+    """These are the conditions of one weather year at one load level."""
 
     parts: list[View]
     loads: list[tuple[View, Floats]]  # the loads of its priority at its node, and its share of what they lose
@@ -34,20 +34,20 @@ class Scene(NamedTuple):
 class AreaConditions:
     """`space` lists the states of everything that is not in the tables, which hold the elements `tabled`."""
 
-    def __init__(self, packed: PackedCase, calendar: Calendar, space: StateSpace, tabled: list[int]) -> None:
-        self._packed, self._calendar, system = packed, calendar, packed.system
+    def __init__(self, packed: PackedCase, timetable: Timetable, space: StateSpace, tabled: list[int]) -> None:
+        self._packed, self._timetable, system = packed, timetable, packed.system
         touched = set(touched_elements(packed, range(len(packed.processes)))) - set(tabled)
         self._units = sorted(element for element in touched if system.element_group[element] != NONE)
         listed = sorted({*self._units, *system.load_element.tolist(), *system.branch_element.tolist()})
         self._column = {element: at for at, element in enumerate(listed)}
-        actives = [space.combinations.active(each) for each in range(len(space.combinations))]
-        self._by_state, self._by_epoch = (shares_left(packed, each, listed) for each in (actives, calendar.planned))
+        actives = [space.contingencies.active(each) for each in range(len(space.contingencies))]
+        self._by_state, self._by_epoch = (shares_left(packed, each, listed) for each in (actives, timetable.planned))
         self._tabled_mw = np.bincount(system.element_nodes[tabled, 0], rated_mw(packed, tabled), 2)
 
     def _share(self, element: int, segments: Ints) -> Floats:
         """Return what is left of an element in each [state, segment]."""
         column = self._column[element]
-        return np.outer(self._by_state[:, column], self._by_epoch[self._calendar.epoch[segments], column])
+        return np.outer(self._by_state[:, column], self._by_epoch[self._timetable.epoch[segments], column])
 
     def _supply_mw(self, factors: Floats, segments: Ints) -> Floats:
         """Return the generation outside the tables as [node, state, segment]."""
@@ -83,10 +83,10 @@ class AreaConditions:
             by_branch[members] = 0.0
         return limits_mw + by_branch.sum(axis=0)
 
-    def scene(self, year: int, level: int, segments: Ints, members: Flags) -> Scene:
+    def scenario(self, year: int, level: int, segments: Ints, members: Flags) -> AreaScenario:
         """`members` is [part, load]. A part loses load as soon as the last of its loads to be served does."""
         system = self._packed.system
-        factors = system.factors[year, self._calendar.step[segments]]
+        factors = system.factors[year, self._timetable.step[segments]]
         peaks_mw = system.load_mw * system.level_factors[level, system.load_shape]
         need_mw, limit_mw = -self._supply_mw(factors, segments), self._import_limits_mw(factors, segments)
         by_load: list[tuple[View, Floats]] = []
@@ -97,14 +97,14 @@ class AreaConditions:
                 for load in range(first, last)
             ]
             nodes = system.load_node[first:last]
-            tier_mw = np.tensordot(nodes == np.arange(2)[:, None], loads_mw, 1)
-            claim_mw, need_mw, views = np.maximum(need_mw, 0.0), need_mw + tier_mw, []
+            class_mw = np.tensordot(nodes == np.arange(2)[:, None], loads_mw, 1)
+            claim_mw, need_mw, views = np.maximum(need_mw, 0.0), need_mw + class_mw, []
             for own, other in ((0, 1), (1, 0)):
                 exports_mw = limit_mw[other] * (claim_mw[other] > 0)
-                columns = need_mw[own], need_mw[other], claim_mw[other], limit_mw[own], exports_mw, tier_mw[own]
+                columns = need_mw[own], need_mw[other], claim_mw[other], limit_mw[own], exports_mw, class_mw[own]
                 views.append(View(own, np.stack(columns, axis=-1)))
             for node, load_mw in zip(nodes, loads_mw, strict=True):
-                by_load.append((views[node], load_mw / np.maximum(tier_mw[node], 1e-300)))
+                by_load.append((views[node], load_mw / np.maximum(class_mw[node], 1e-300)))
                 is_on.append(load_mw > LOSS_TOLERANCE_MW)
         whole = View(None, np.stack([*need_mw, need_mw[1], *limit_mw, 0 * need_mw[0]], axis=-1))
         parts = []
@@ -117,4 +117,4 @@ class AreaConditions:
             for load in loads[1:]:
                 np.copyto(conditions, by_load[load][0].conditions, where=is_on[load][..., None])
             parts.append(View(by_load[loads[0]][0].node, conditions))
-        return Scene(parts, by_load)
+        return AreaScenario(parts, by_load)

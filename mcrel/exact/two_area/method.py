@@ -11,9 +11,9 @@ import numpy as np
 
 from mcrel.exact.common.bounds import HIGH, VALUE, Floats, Ints
 from mcrel.exact.common.method import Method, Truncation
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.common.totals import Totals
-from mcrel.exact.copt.rounding import ROUNDING_RISK, lattice_step_mw
+from mcrel.exact.copt.rounding import ROUNDING_RISK, rounding_increment_mw
 from mcrel.exact.copt.table import CapacityTable
 from mcrel.exact.copt.two_step_table import Change
 from mcrel.exact.copt.units import (
@@ -28,7 +28,7 @@ from mcrel.exact.copt.units import (
     touched_elements,
     variants_by_epoch,
 )
-from mcrel.exact.markov.components import find_factors
+from mcrel.exact.markov.components import find_subsystems
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.two_area.assistance import COLUMNS, OTHER_CLAIM, OTHER_NEED, OWN_NEED, Assistance
 from mcrel.exact.two_area.load_states import AreaConditions, View
@@ -75,7 +75,7 @@ def objection(packed: PackedCase, truncation: Truncation) -> str | None:
         return "a table cannot be cut at an order"
     if packed.elements.of_kind(Bus) or any(each.switching for effects in packed.state_effects for each in effects):
         return "a bus can go dead"
-    states = math.prod(len(factor.orders) for factor in find_factors(packed, _sorted_clusters(packed)[1]))
+    states = math.prod(len(subsystem.orders) for subsystem in find_subsystems(packed, _sorted_clusters(packed)[1]))
     if states > _MOST_STATES or _condition_count(packed, states) > _MOST_CONDITIONS:
         return "the ties, the load models and the units that fit no table have too many states"
     if case.study.clock == "stepped" and math.prod(len(each.effects) for each in packed.processes) <= _FEW_STATES:
@@ -100,20 +100,20 @@ class _Lookup:
 
 class TwoAreas:
     def __init__(self, packed: PackedCase) -> None:
-        self.packed, self.calendar = packed, Calendar(packed)
-        self.totals = Totals(packed, self.calendar)
+        self.packed, self.timetable = packed, Timetable(packed)
+        self.totals = Totals(packed, self.timetable)
         tabled, outside = _sorted_clusters(packed)
-        self.blocks = [[Block(packed, self.calendar, cluster) for cluster in clusters] for clusters in tabled]
-        self.space = StateSpace.of(packed, factors=find_factors(packed, outside))
+        self.blocks = [[Block(packed, self.timetable, cluster) for cluster in clusters] for clusters in tabled]
+        self.space = StateSpace.of(packed, subsystems=find_subsystems(packed, outside))
         self.probability = self.space.probability.sum(axis=1)
         elements = touched_elements(packed, [number for clusters in tabled for each in clusters for number in each])
-        self.conditions = AreaConditions(packed, self.calendar, self.space, elements)
+        self.conditions = AreaConditions(packed, self.timetable, self.space, elements)
         self.empty = [CapacityTable.of(step_mw=self._step_mw(blocks)) for blocks in self.blocks]
-        self.variants = [variants_by_epoch(blocks, self.calendar) for blocks in self.blocks]
+        self.variants = [variants_by_epoch(blocks, self.timetable) for blocks in self.blocks]
         self.rounding_mw = 0.0
         for epoch, tables in enumerate(self._tables(self.variants)):
             self._add_epoch(epoch, tables)
-        if self.calendar.is_stepped:
+        if self.timetable.is_stepped:
             self.totals.lolf[:] = np.nan
         else:
             self._add_changes_of_epoch()
@@ -122,7 +122,7 @@ class TwoAreas:
 
     def _step_mw(self, blocks: list[Block]) -> float:
         """Capacities are rounded only where reading the exact tables would take minutes."""
-        step_mw = lattice_step_mw(outage_spreads(blocks))
+        step_mw = rounding_increment_mw(outage_spreads(blocks))
         conditions = _condition_count(self.packed, len(self.probability))
         table = CapacityTable.of((block.units[0] for block in blocks), step_mw=step_mw)
         window_mw = min(float(self.packed.system.branch_mw.sum()), table.outage_mw[-1])
@@ -143,24 +143,24 @@ class TwoAreas:
 
     def _add_epoch(self, epoch: int, tables: Tables) -> None:
         """Add all that happens within the epoch's segments, and from one of them to the next."""
-        totals, calendar = self.totals, self.calendar
-        own, stride = np.flatnonzero(calendar.epoch == epoch), max(_CONDITIONS_AT_ONCE // len(self.probability), 1)
+        totals, timetable = self.totals, self.timetable
+        own, stride = np.flatnonzero(timetable.epoch == epoch), max(_CONDITIONS_AT_ONCE // len(self.probability), 1)
         for (year, level, weight), start in product(self._scenarios(), range(0, len(own), stride)):
             segments, lookup = own[start : start + stride], _Lookup(tables)
-            onward = segments[calendar.epoch[calendar.links.after[segments]] == epoch]
-            before, after = calendar.link_starts(year, onward), calendar.links.after[onward]
+            onward = segments[timetable.epoch[timetable.links.after[segments]] == epoch]
+            before, after = timetable.link_starts(year, onward), timetable.links.after[onward]
             read = np.unique(np.r_[segments, before, after])
             steps = np.searchsorted(read, before), np.searchsorted(read, after)
-            hours = calendar.hours[read] * np.isin(read, segments)
-            scene = self.conditions.scene(year, level, read, totals.members)
-            for part, view in enumerate(scene.parts):
+            hours = timetable.hours[read] * np.isin(read, segments)
+            scenario = self.conditions.scenario(year, level, read, totals.members)
+            for part, view in enumerate(scenario.parts):
                 chance, entries_per_hour, _ = lookup.risk(view)
                 totals.lole[:, year, part] += weight * self.probability @ chance @ hours
-                if not calendar.is_stepped:
+                if not timetable.is_stepped:
                     entries = self._entries(lookup.by_node[view.node], view.conditions, chance, hours, steps)
                     totals.lolf[:, year, part] += weight * (entries + self.probability @ entries_per_hour @ hours)
-            totals.lolp[:, year, level, read] = self.probability @ lookup.risk(scene.parts[0])[0]
-            lost_mw = np.array([self.probability @ (lookup.risk(view)[2] * share) for view, share in scene.loads])
+            totals.lolp[:, year, level, read] = self.probability @ lookup.risk(scenario.parts[0])[0]
+            lost_mw = np.array([self.probability @ (lookup.risk(view)[2] * share) for view, share in scenario.loads])
             totals.eens[:, year] += weight * (totals.members @ (lost_mw @ hours)).T
             totals.lost_mw[year, read] += weight * lost_mw[:, VALUE].sum(axis=0) * (hours > 0)
 
@@ -171,16 +171,20 @@ class TwoAreas:
         before, after = steps
         known = chance[..., before], chance[..., after]
         entries = self.probability @ assistance.entry_probability(conditions[:, before], conditions[:, after], known)
-        total, flows, stride = entries.sum(axis=-1), self.space.flows, max(_CONDITIONS_AT_ONCE // len(hours), 1)
-        for start in range(0, len(flows.source), stride):
-            source, target, frequency = flows.part(start, start + stride)
+        total, transitions, stride = (
+            entries.sum(axis=-1),
+            self.space.transitions,
+            max(_CONDITIONS_AT_ONCE // len(hours), 1),
+        )
+        for start in range(0, len(transitions.source), stride):
+            source, target, frequency = transitions.part(start, start + stride)
             known = chance[:, source], chance[:, target]
             total += frequency @ assistance.entry_probability(conditions[source], conditions[target], known) @ hours
         return total
 
     def _add_changes_of_epoch(self) -> None:
         """The units whose planned outages change there leave the tables, and are taken state by state."""
-        links, epoch, totals = self.calendar.links, self.calendar.epoch, self.totals
+        links, epoch, totals = self.timetable.links, self.timetable.epoch, self.totals
         changing = np.flatnonzero(epoch[links.before] != epoch[links.after])
         if not len(changing):
             return
@@ -195,8 +199,8 @@ class TwoAreas:
             totals.lolf[HIGH] += max(1 - chances.sum() - 1e-14, 0.0)
             link, lookup = changing[at : at + 1], _Lookup(tables)
             for year, level, weight in self._scenarios():
-                segments = np.r_[self.calendar.link_starts(year, links.before[link]), links.after[link]]
-                for part, view in enumerate(self.conditions.scene(year, level, segments, totals.members).parts):
+                segments = np.r_[self.timetable.link_starts(year, links.before[link]), links.after[link]]
+                for part, view in enumerate(self.conditions.scenario(year, level, segments, totals.members).parts):
                     entries = lookup.by_node[view.node].entry_probability(*_net_conditions(view, changes))
                     totals.lolf[:, year, part] += weight * self.probability @ entries @ chances
 
@@ -206,7 +210,7 @@ class TwoAreas:
             notices.append(
                 f"Rounding moves the two areas' outages by at most {self.rounding_mw:.3g} MW. The bounds allow for it."
             )
-        if self.calendar.is_stepped:
+        if self.timetable.is_stepped:
             notices.append(
                 "Under the stepped clock the two-area method gives no lolf or lold. Use `mcrel run` for them."
             )

@@ -13,7 +13,7 @@ from scipy.special import betaincinv
 from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.model.settings import Study
 from mcrel.packing.case import PackedCase
-from mcrel.packing.outages.adverse_weather import fastest_exit_per_hour
+from mcrel.packing.outages.failures_and_repairs import fastest_exit_per_hour
 from mcrel.results.estimate import Estimate, complement, unknown
 from mcrel.results.intervals import probability_estimate, ratio_estimate, unseen_share_bound
 from mcrel.results.moments import Moments

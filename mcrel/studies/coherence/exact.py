@@ -86,7 +86,7 @@ class ExactJudge:
     def _solved(self, variant: Variant, most_states: int) -> _Solution:
         order = self._truncation.order
         solved = SolvedLevels(self._case(variant), self._levels, self._truncation, most_states)
-        if order is not None and most_states > _TRIAL_STATES and not solved.space.combinations.is_whole:
+        if order is not None and most_states > _TRIAL_STATES and not solved.space.contingencies.is_whole:
             notice = f"Order {order} has too many states to solve: only the most probable of them were."
             self._findings.notices.append(notice)
         by_level = solved.at_own_levels()

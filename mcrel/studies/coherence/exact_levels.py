@@ -6,7 +6,7 @@ import numpy as np
 
 from mcrel.exact.common.bounds import Floats
 from mcrel.exact.common.method import Truncation
-from mcrel.exact.common.segments import Calendar
+from mcrel.exact.common.segments import Timetable
 from mcrel.exact.common.totals import Totals
 from mcrel.exact.enumeration.curtailment import StateLosses
 from mcrel.exact.enumeration.indices import add_states
@@ -24,9 +24,9 @@ _NEGLIGIBLE_PROBABILITY = 1e-12
 
 def system_indices(space: StateSpace, packed: PackedCase, remainder: str | None) -> Result:
     """Give the indices of `solve`, without its split among loads and its costly narrowing of the upper bounds."""
-    totals = Totals(packed, Calendar(packed))
+    totals = Totals(packed, Timetable(packed))
     losses = StateLosses(space, totals, by_load=False)
-    losses.evaluate(len(space.combinations))
+    losses.evaluate(len(space.contingencies))
     add_states(losses, space, totals, remainder)
     if remainder is None and space.left_out > _NEGLIGIBLE_PROBABILITY:
         add_copper_plate(space, totals)
@@ -44,14 +44,14 @@ class SolvedLevels:
         self.space = StateSpace.of(packed, order=truncation.order, most=most_states)
         self.doubt = self.space.left_out + self.space.misplaced
 
-    def _losses(self, case: Case) -> tuple[Floats, Calendar]:
+    def _losses(self, case: Case) -> tuple[Floats, Timetable]:
         """Give [(_LOLE, _EENS), weather year, pass, segment] of the listed states, over each segment's hours."""
         packed = PackedCase(case)
-        totals = Totals(packed, Calendar(packed))
+        totals = Totals(packed, Timetable(packed))
         losses = StateLosses(self.space, totals, by_load=False)
-        losses.evaluate(len(self.space.combinations))
-        weights = packed.series.weather_weights[:, None, None] * totals.calendar.hours
-        return losses.by_point.T[:, losses.load_points.point_of] * weights, totals.calendar
+        losses.evaluate(len(self.space.contingencies))
+        weights = packed.series.weather_weights[:, None, None] * totals.timetable.hours
+        return losses.by_point.T[:, losses.load_points.point_of] * weights, totals.timetable
 
     def _bounded(self, listed: Floats, loads_mw: Floats) -> dict[str, Floats]:
         space, found = self.space, {}
@@ -80,8 +80,8 @@ class SolvedLevels:
             return self._at_constant_loads(levels.level_mw.tolist())
         listed = np.zeros((2, levels.count))
         for state in range(levels.level_of.shape[3]):
-            losses, calendar = self._losses(levels.in_model_state(self._case, state))
-            level_of = levels.level_of[:, :, calendar.step, state].ravel()
+            losses, timetable = self._losses(levels.in_model_state(self._case, state))
+            level_of = levels.level_of[:, :, timetable.step, state].ravel()
             for row, values in enumerate(losses * levels.within_step[:, :, state]):
                 listed[row] += np.bincount(level_of, values.ravel(), levels.count)
         return self._bounded(listed / levels.level_share, levels.level_mw)

@@ -9,7 +9,7 @@ import numpy as np
 
 from mcrel.exact.common.bounds import Flags, Floats, Ints
 from mcrel.exact.enumeration.method import SMALL_SPACE
-from mcrel.exact.markov.components import find_factors
+from mcrel.exact.markov.components import find_subsystems
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.exact.markov.stationary import depends_on_weather, exit_rates
 from mcrel.kernels.outages.spells import END, START, STATE
@@ -41,25 +41,25 @@ def _repair_states(members: Sequence[str], packed: PackedCase) -> list[int]:
 class SolvedLoneRepairs:
     def __init__(self, levels: LoadLevels) -> None:
         packed = _forced_outages(levels.packed)
-        factors = find_factors(packed, merged=False)
+        subsystems = find_subsystems(packed, merged=False)
         if depends_on_weather(packed):  # a state's probability then depends on those of the states with more outages
-            self._space = StateSpace.of(packed, most=SMALL_SPACE, factors=factors)
+            self._space = StateSpace.of(packed, most=SMALL_SPACE, subsystems=subsystems)
         else:
-            self._space = StateSpace.of(packed, order=1, factors=factors)
+            self._space = StateSpace.of(packed, order=1, subsystems=subsystems)
 
     def __call__(self, members: Sequence[str]) -> tuple[float, float]:
         """Give the probability of this circuit's lone repairs, and how often in an hour they end."""
         space, case = self._space, self._space.packed.case
-        fold, repairs = space.combinations.fold, set(_repair_states(members, space.packed))
-        out = fold(np.add, [np.array([len(states) for states in each.active]) for each in space.factors])
+        fold, repairs = space.contingencies.fold, set(_repair_states(members, space.packed))
+        out = fold(np.add, [np.array([len(states) for states in each.active]) for each in space.subsystems])
         repairing = fold(
-            np.add, [np.array([len(repairs & {*states}) for states in each.active]) for each in space.factors]
+            np.add, [np.array([len(repairs & {*states}) for states in each.active]) for each in space.subsystems]
         )
         probability = space.probability * ((out == 1) & (repairing == 1))[:, None]
         rates = space.exit_rates
         if case.study.clock == "stepped":  # several may change at one tick, and hour 0 has none
             stays = [
-                fold(np.multiply, [1 - exit_rates(each.chain, adverse) * case.step_hours for each in space.factors])
+                fold(np.multiply, [1 - exit_rates(each.chain, adverse) * case.step_hours for each in space.subsystems])
                 for adverse in range(space.weathers)
             ]
             rates = (1 - np.column_stack(stays)) * (1 / case.step_hours - 1 / case.period_hours)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from mcrel.exact.common.bounds import OPPOSITE
 from mcrel.exact.markov.transient import transition_matrix
-from mcrel.exact.operating_reserve.method import lead_solver
+from mcrel.exact.operating_reserve.method import commitment_risk_method
 from mcrel.model.case import Case
 from mcrel.model.components import Generator
 from mcrel.model.limits import HOURS_PER_YEAR
@@ -84,7 +84,7 @@ def modified_pjm_risk(
         if chained:
             processes = tuple(held(process, hours[point]) for process in packed.processes)
             frozen = PackedCase(packed.case, horizon_hours=hours[-1], stationary=False, processes=processes)
-            security = lead_solver(frozen, hours, linear=linear).security()
+            security = commitment_risk_method(frozen, hours, linear=linear).security()
         just_before, just_after = security[point]
         total += just_before - just_after[OPPOSITE]
     return total

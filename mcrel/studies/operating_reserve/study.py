@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcrel.exact.common.bounds import bounded
-from mcrel.exact.operating_reserve.method import lead_solver
+from mcrel.exact.operating_reserve.method import commitment_risk_method
 from mcrel.jit.stopwatch import Stopwatch
 from mcrel.model.case import Case
 from mcrel.model.case_argument import takes_case
@@ -164,30 +164,30 @@ def _notices(case: Case, start_hour: float, lead_hours: float) -> list[str]:
 def _solved(
     packed: PackedCase, hours: Floats, study: Study, linear: bool, standby_hours: list[float], notices: list[str]
 ) -> tuple[list[Estimate], dict[str, Estimate], dict[str, Any]]:
-    solver = lead_solver(packed, hours, linear=linear)
-    course = solver.course()
+    solver = commitment_risk_method(packed, hours, linear=linear)
+    over_lead = solver.lead_time_risk()
 
     def risks(security: Floats) -> list[Estimate]:
         return [bounded(np.minimum(risk, 1.0), RESERVE_UNITS["risk"]) for risk in security.reshape(-1, 3)[1:-1]]
 
     totals = {
-        "fractional_duration": np.minimum(course.short_hours / hours[-1], 1.0),
-        "interval_frequency": course.entries,
-        "eens": course.energy_mwh,
+        "fractional_duration": np.minimum(over_lead.short_hours / hours[-1], 1.0),
+        "interval_frequency": over_lead.entries,
+        "eens": over_lead.energy_mwh,
     }
     if standby_hours:
-        totals["modified_pjm_risk"] = modified_pjm_risk(packed, hours, course.security, standby_hours, linear=linear)
+        totals["modified_pjm_risk"] = modified_pjm_risk(packed, hours, over_lead.security, standby_hours, linear=linear)
         notices.append("modified_pjm_risk (equation 9.41) is no probability of any event: compare the pointwise risks.")
     indices = {name: bounded(total, RESERVE_UNITS[name]) for name, total in totals.items()}
     if study.tolerable_risk:
         indices["carrying_capability_mw"] = carrying_capability(
             lambda scale: risks(solver.security(scale)), packed.case.peak_mw, study.tolerable_risk, is_sampled=False
         )
-    risk, low, high = course.security[-1, 0]
+    risk, low, high = over_lead.security[-1, 0]
     if is_wide := bool(high - low > _WIDE_BOUNDS * risk):
         notices.append("Some states were left out or capacities rounded: mind the bounds, or simulate.")
     method = "outage-replacement-rate" if linear else solver.method
-    return risks(course.security), indices, {"method": method, "converged": not is_wide}
+    return risks(over_lead.security), indices, {"method": method, "converged": not is_wide}
 
 
 def _simulated(

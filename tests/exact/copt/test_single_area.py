@@ -5,8 +5,7 @@ import pytest
 from scipy.stats import binom
 
 import mcrel
-from mcrel.exact.copt import load_transitions as crossings
-from mcrel.exact.copt import rounding
+from mcrel.exact.copt import load_transitions, rounding
 from mcrel.exact.copt import single_area as generation
 
 INDICES = ("eens", "lole", "lolf", "cost")
@@ -54,7 +53,7 @@ def test_derated_rts():
     assert found == pytest.approx([5.665943, 0.882573, 650.75], rel=1e-5)  # the probabilities have six digits
 
 
-def random_fleet(seed):
+def random_units(seed):
     rng = np.random.default_rng(seed)
     is_stepped = seed % 3 == 2
 
@@ -117,7 +116,7 @@ def assert_within_bounds(result, truth):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_table_and_enumeration_agree_on_every_kind_of_load(seed):
-    case = random_fleet(seed)
+    case = random_units(seed)
     table, listed = mcrel.solve(case), mcrel.solve(case, method="enumeration")
     assert (table.method, listed.method) == ("capacity-table", "enumeration")
     assert_within_bounds(table, listed)
@@ -130,16 +129,16 @@ def test_table_and_enumeration_agree_on_every_kind_of_load(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_simulation_means_the_same(seed):
-    agreement = mcrel.check(random_fleet(seed), precision=0.004, jobs=1)
+    agreement = mcrel.check(random_units(seed), precision=0.004, jobs=1)
     assert {each.verdict for each in agreement.checks} == {"agrees"}, agreement
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_coarse_rounding_is_reported_and_bounded(seed, monkeypatch):
-    truth = mcrel.solve(random_fleet(seed))
+    truth = mcrel.solve(random_units(seed))
     monkeypatch.setattr(rounding, "_MOST_POINTS", 200)
     monkeypatch.setattr(rounding, "_FEWEST_POINTS", 200)
-    rounded = mcrel.solve(random_fleet(seed))
+    rounded = mcrel.solve(random_units(seed))
     assert rounded.diagnostics["rounding_mw"] > 0.1 and "rounded" in rounded.notices[0]
     assert rounded.eens.value != truth.eens.value
     assert_within_bounds(rounded, truth)
@@ -147,7 +146,7 @@ def test_coarse_rounding_is_reported_and_bounded(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", [1, 3, 5])
 def test_states_left_out_beside_the_table_are_bounded(seed, monkeypatch):
-    case = random_fleet(seed)
+    case = random_units(seed)
     case = case.replace(generators=[*case.generators[:-1], case.generators[-1].given() | {"count": 4}])
     truth = mcrel.solve(case)
     monkeypatch.setattr(generation, "_MOST_LOOKUPS", 1)
@@ -159,10 +158,10 @@ def test_states_left_out_beside_the_table_are_bounded(seed, monkeypatch):
 
 @pytest.mark.parametrize("seed", [1, 5])
 def test_changes_that_there_is_no_time_for_are_bounded(seed, monkeypatch):
-    truth = mcrel.solve(random_fleet(seed))
-    for name in ("_MOST_LOOKUPS", "_FEWEST_FLOWS"):
-        monkeypatch.setattr(crossings, name, 1)
-    cut = mcrel.solve(random_fleet(seed))
+    truth = mcrel.solve(random_units(seed))
+    for name in ("_MOST_LOOKUPS", "_FEWEST_TRANSITIONS"):
+        monkeypatch.setattr(load_transitions, name, 1)
+    cut = mcrel.solve(random_units(seed))
     assert cut.lolf.value < truth.lolf.value
     assert_within_bounds(cut, truth)
 

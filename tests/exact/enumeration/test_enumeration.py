@@ -50,7 +50,7 @@ def test_interpolation_along_the_load_equals_a_solve_at_every_step(network):
     packed = PackedCase(case.with_study(network=network))
     space, evaluator = StateSpace.of(packed, order=2), StateEvaluator(packed)
     lost_mw = np.array(
-        [evaluator.curtailed_mw(space.combinations.active(at))[0] for at in range(len(space.probability))]
+        [evaluator.curtailed_mw(space.contingencies.active(at))[0] for at in range(len(space.probability))]
     )
     loses, weights = lost_mw > 1e-6, space.probability[:, 0]
     result = mcrel.solve(packed.case, order=2)

@@ -8,8 +8,8 @@ from scipy.linalg import expm
 from support import assert_agrees, command, command_json
 
 import mcrel
-from mcrel.exact.operating_reserve import markov as lead_chain
-from mcrel.exact.operating_reserve import method as lead_solver
+from mcrel.exact.operating_reserve import markov as reserve_markov
+from mcrel.exact.operating_reserve import method as reserve_method
 
 INDICES = ("risk", "fractional_duration", "interval_frequency", "eens")
 RAPID_START = [
@@ -98,7 +98,7 @@ def test_table_9_1_is_short_below_its_thick_line():
 @pytest.mark.parametrize("tables", [True, False])
 @pytest.mark.parametrize("seed", range(5))
 def test_both_analytic_methods_equal_the_full_chain(seed, tables, monkeypatch):
-    monkeypatch.setattr(lead_solver, "fits_tables", lambda _: tables)
+    monkeypatch.setattr(reserve_method, "fits_tables", lambda _: tables)
     draw = np.random.default_rng(seed)
     units = [unit(f"G{at}", 10.0 * draw.integers(1, 6), draw.uniform(5, 500), draw.uniform(0.2, 20)) for at in range(5)]
     units[0] |= {"initial_state": "down"} if seed % 2 else {}
@@ -230,7 +230,7 @@ def test_the_simulated_twin_agrees_at_every_hour(make):
 
 def test_tables_and_chain_agree_on_every_kind_of_unit(monkeypatch):
     by_tables = mcrel.reserve(rich_plate(), exact=True)
-    monkeypatch.setattr(lead_solver, "fits_tables", lambda _: False)
+    monkeypatch.setattr(reserve_method, "fits_tables", lambda _: False)
     by_chain = mcrel.reserve(rich_plate(), exact=True)
     assert (by_tables.method, by_chain.method) == ("capacity-table", "markov-chain")
     for name, estimate in by_tables.indices.items():
@@ -239,7 +239,7 @@ def test_tables_and_chain_agree_on_every_kind_of_unit(monkeypatch):
 
 def test_a_cut_chain_bounds_the_whole_one(monkeypatch):
     whole = mcrel.reserve(network(), exact=True)
-    monkeypatch.setattr(lead_chain, "_MOST_STATES", 30)
+    monkeypatch.setattr(reserve_markov, "_MOST_STATES", 30)
     cut = mcrel.reserve(network(), exact=True)
     assert "bounds" in cut.notices[-1] and not cut.converged
     for name in (*INDICES, "modified_pjm_risk"):
