@@ -126,6 +126,12 @@ def conversion_keeps_the_bits(keys, folder):
     assert_same_bits(mcrel.simulate(reloaded, **RUN), mcrel.simulate(case, **RUN))
 
 
+def conversion_keeps_what_a_variant_inherits(keys, folder):
+    variant = mcrel.Case(**keys).update("unit0", maintenance_days_per_year=1).without("wind", "unit2")
+    reloaded = mcrel.load_case(mcrel.convert(variant, folder / "converted"))
+    assert values(mcrel.simulate(reloaded, **RUN)) == values(mcrel.simulate(variant, **RUN))
+
+
 def jobs_and_resuming_keep_the_bits(keys, folder):
     case = mcrel.Case(**keys)
     whole = mcrel.simulate(case, **RUN, causes=True)

@@ -51,6 +51,7 @@ KINDS_BY_RELATION = {
     relations.scaling_scales_only_energy: EVERY_MODEL,
     relations.endless_store_is_a_generator: [PLATE, TRANSPORT, DC, FEEDER],
     relations.conversion_keeps_the_bits: EVERY_MODEL,
+    relations.conversion_keeps_what_a_variant_inherits: [PLATE, TRANSPORT],
     relations.jobs_and_resuming_keep_the_bits: [FEEDER],
     relations.sweep_is_the_runs: [PLATE, DC, FEEDER],
     relations.sweep_of_a_rating_is_its_update: [PLATE, TRANSPORT],
