@@ -52,7 +52,7 @@ KINDS_BY_RELATION = {
     relations.endless_store_is_a_generator: [PLATE, TRANSPORT, DC, FEEDER],
     relations.conversion_keeps_the_bits: EVERY_MODEL,
     relations.conversion_keeps_what_a_variant_inherits: [PLATE, TRANSPORT],
-    relations.jobs_and_resuming_keep_the_bits: [FEEDER],
+    relations.jobs_and_resuming_keep_the_bits: [TRANSPORT],
     relations.sweep_is_the_runs: [PLATE, DC, FEEDER],
     relations.sweep_of_a_rating_is_its_update: [PLATE, TRANSPORT],
     relations.standard_of_the_present_risk_is_the_present_load: [PLATE, TRANSPORT],
