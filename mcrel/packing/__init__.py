@@ -1,1 +1,1 @@
-"""A case packed into arrays, and the curtailment of one state."""
+"""This layer packs a case into the arrays that kernels read, and evaluates single states."""

@@ -1,4 +1,4 @@
-"""A case as arrays."""
+"""A packed case holds the components, outage processes and time series of a case as the arrays that kernels read."""
 
 import math
 from collections import defaultdict
@@ -32,7 +32,7 @@ def decay_per_hour(self_discharge_per_hour: float) -> float:
 
 
 class PackedCase:
-    """The fixed `system` that kernels read, with the names behind its numbers.
+    """This holds the fixed `system` that kernels read, with the names behind its numbers.
 
     `horizon_hours` differs from the period in studies that start from a present state, for which `stationary` is
     False. `processes` replaces the case's own, for studies that model something more. Where `case` is a part that
@@ -98,7 +98,7 @@ class PackedCase:
 
     @cached_property
     def most_offers(self) -> int:
-        """The most offers that one dispatch can make: a store has one for its inflow and one for its energy."""
+        """Returns the most offers of one dispatch. A store makes one for its inflow and one for its energy."""
         return 2 * sum(getattr(row, "count", 1) for row in self.case.energy_limited)
 
     @cached_property
@@ -107,17 +107,17 @@ class PackedCase:
 
     @property
     def can_stick(self) -> bool:
-        """Whether any fault can meet a stuck breaker."""
+        """Tells whether any fault can meet a stuck breaker."""
         return self.system.can_stick and any(effect.switching for row in self.state_effects for effect in row)
 
     @cached_property
     def rates_follow_weather_year(self) -> bool:
-        """Whether an outage history belongs to one weather year, and cannot be used with another."""
+        """Tells whether an outage history belongs to one weather year, and cannot be used with another."""
         names = {name for process in self.processes for name in process.chain.profiles}
         return any(isinstance(self.case.profile(name), ByWeatherYear) for name in names)
 
     def process_of(self, state: int) -> tuple[Process, int]:
-        """The process that a state's number belongs to, and the state's number within it."""
+        """Returns the process that a state's number belongs to, and the state's number within it."""
         number = int(np.searchsorted(self.first_state, state, side="right")) - 1
         return self.processes[number], state - int(self.first_state[number])
 
@@ -186,7 +186,7 @@ class PackedCase:
         loads, models = self.loads, self.elements.load_models
         peaks = {name: self.case.profile(name).peak for name in models}
         shapes = [self.levels.shapes.get(load.profile or "", 0) for load in loads]
-        tiers = [at for at in range(len(loads)) if at == 0 or loads[at].priority != loads[at - 1].priority]
+        class_starts = [at for at in range(len(loads)) if at == 0 or loads[at].priority != loads[at - 1].priority]
         return {
             "level_factors": self.levels.factors,
             "load_mw": [load.scale_mw * peaks.get(load.profile or "", 1.0) for load in loads],
@@ -195,11 +195,11 @@ class PackedCase:
             "held_reserves": len(self.reserves),
             "load_shape": [self.levels.factors.shape[1] - 1] * len(self.reserves) + shapes[len(self.reserves) :],
             "load_element": [models.get(load.profile or "", self.elements.perfect) for load in loads],
-            "first_in_priority_class": [*tiers, len(loads)],
+            "first_in_priority_class": [*class_starts, len(loads)],
         }
 
     def rating(self, row: Any) -> tuple[tuple[float, float], tuple[int, int]]:
-        """The forward and reverse limits of a line or interface, and their series."""
+        """Returns the forward and reverse limits of a line or interface, and their series."""
         forward_mw = math.inf if row.capacity_mw is None else row.capacity_mw
         reverse_mw = forward_mw if row.reverse_capacity_mw is None else row.reverse_capacity_mw
         series = self.series.number(row.profile), self.series.number(row.reverse_profile or row.profile)
@@ -265,7 +265,7 @@ class PackedCase:
         )
 
     def mean_load_shares(self) -> NDArray[np.float64]:
-        """The mean of each load over its peak where it moves at random, and otherwise 1."""
+        """Returns the mean of each load over its peak where it moves at random, and otherwise 1."""
         mean_share = np.ones(self.elements.perfect + 1)
         for process in self.processes:
             if process.kind == "load":
@@ -275,7 +275,7 @@ class PackedCase:
         return mean_share[self.system.load_element]
 
     def demand_mwh(self) -> NDArray[np.float64]:
-        """The expected energy of each load over the horizon: [weather year, load]."""
+        """Returns the expected energy of each load over the horizon, as [weather year, load]."""
         system = self.system
         hours = np.diff(np.minimum(np.arange(system.factors.shape[1] + 1) * system.step_hours, self.horizon_hours))
         level = (self.levels.weights @ self.levels.factors)[system.load_shape] * self.mean_load_shares()

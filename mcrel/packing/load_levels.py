@@ -1,4 +1,4 @@
-"""The load levels of a case: every combination of forecast error and multi-step levels."""
+"""The load levels of a case are all the combinations of the forecast error and the multi-step profiles' levels."""
 
 import itertools
 import math

@@ -1,4 +1,4 @@
-"""The chronologies of a case side by side, on its steps and for each weather year."""
+"""The series table holds the chronologies of a case side by side, on its steps and for each weather year."""
 
 import math
 
@@ -12,7 +12,7 @@ from mcrel.model.profiles import ByWeatherYear, Chronology
 
 
 class SeriesTable:
-    """Collects series as they are asked for. Series 0 is the constant 1."""
+    """The table collects series as they are asked for. Series 0 is the constant 1."""
 
     def __init__(self, case: Case, horizon_hours: float) -> None:
         self.case = case
@@ -60,7 +60,7 @@ class SeriesTable:
 
     @property
     def last_steps(self) -> NDArray[np.int64]:
-        """The last step of each weather year."""
+        """Return the last step of each weather year."""
         if not self.case.timeline.has_chronology:
             return np.zeros(len(self.weather_years), np.int64)
         return np.ceil(self.year_hours / self.case.step_hours - 1e-9).astype(np.int64).clip(min=1) - 1

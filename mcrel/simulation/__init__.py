@@ -1,1 +1,1 @@
-"""Indices by sampling histories."""
+"""This layer estimates the indices by sampling outage histories."""

@@ -1,4 +1,4 @@
-"""Finds what a system loses with nothing out of service, which is a sign of bad data more often than of risk.
+"""This finds what a system loses with nothing out of service, which is a sign of bad data more often than of risk.
 
 The ordinary simulation follows one year without any outage through every weather year and load level, so that stores
 and the network act exactly as they do in a run.

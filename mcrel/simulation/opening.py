@@ -1,4 +1,4 @@
-"""Gives every study the notices that its reader must see first.
+"""This gives every study the notices that its reader must see first.
 
 They tell that the system loses load with nothing out of service, that nothing can fail, what the case was made to
 assume, and that its stores run down. `takes_case` runs each public study through `run_study`. A study that another one

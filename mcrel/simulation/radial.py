@@ -1,4 +1,4 @@
-"""Finds the radial branches, whose outage alone cuts off load, and estimates the EENS that they cause.
+"""This finds the radial branches, whose outage alone cuts off load, and estimates the EENS that they cause.
 
 Such a branch is a bridge of the network's graph (Tarjan, "A note on finding the bridges of a graph", 1974). Let A and
 B be the load less the generation on its two sides, with everything in service. Its outage then adds a loss of
@@ -72,7 +72,7 @@ def find_bridges(ends: Ints, supply_mw: Floats) -> _Bridges:
 
 
 def _side_sums(bridges: _Bridges, by_node: Floats) -> tuple[Floats, Floats]:
-    """The sums of [node, …] beyond each bridge, and over the rest of its island."""
+    """Return the sums of [node, …] beyond each bridge, and over the rest of its island."""
     running = np.insert(np.cumsum(by_node[bridges.nodes], axis=0), 0, 0.0, axis=0)
     beyond, island = (running[span[:, 1]] - running[span[:, 0]] for span in (bridges.beyond, bridges.island))
     return beyond, island - beyond
@@ -85,7 +85,7 @@ def _by_node_and_series(packed: PackedCase, nodes: Ints, series: Ints, mw: Float
 
 
 def _added_mwh(packed: PackedCase, bridges: _Bridges, supply_mw: Floats, load_mw: Floats) -> Floats:
-    """The energy that each bridge would cut off if it were out for the whole period."""
+    """Return the energy that each bridge would cut off if it were out for the whole period."""
     system, added_mwh = packed.system, np.zeros(len(bridges.branches))
     at_once = max(_VALUES_AT_ONCE // system.factors.shape[1], 1)
     for level_factors, level_weight in zip(system.level_factors, packed.levels.weights, strict=True):
@@ -102,7 +102,7 @@ def _added_mwh(packed: PackedCase, bridges: _Bridges, supply_mw: Floats, load_mw
 
 
 def _unavailability(packed: PackedCase) -> dict[int, float]:
-    """The share of the period for which each branch that can fail is wholly out through its own failures."""
+    """Return the share of the period for which each branch that can fail is wholly out through its own failures."""
     numbers = {element.number: branch for branch, element in enumerate(packed.branches) if element.row.can_fail}
     shares: dict[int, float] = defaultdict(float, dict.fromkeys(numbers.values(), 0.0))
     for process in packed.processes:
@@ -164,7 +164,7 @@ def _counted(radial: RadialBranches) -> str:
 
 
 def radial_changes(case: Case) -> dict[str, Any]:
-    """The tables and the notice that `Case.without_radial_outages` puts in place."""
+    """Return the tables and the notice that `Case.without_radial_outages` puts in place."""
     if not case.network_model.has_branches:
         hint = "Leave it out, or use a network model with branches"
         raise CaseError(Problem(f"has no meaning for a {case.network} network", hint, "options", "ignore_radial"))

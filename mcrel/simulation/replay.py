@@ -1,4 +1,4 @@
-"""`replay`: one year of a run, in full."""
+"""`replay` shows one year of a run in full."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ from mcrel.simulation.sequential.worker import Block, Worker
 
 
 def _details(worker: Worker, block: Block) -> dict[str, Any]:
-    """The result's fields for the stored energy and the flows, at the load level that loses most."""
+    """Return the result's fields for the stored energy and the flows, at the load level that loses most."""
     plan, losses, notices = worker.plan, block.losses, []
     packed, levels = plan.packed, losses[:, loss_log.LEVEL].astype(np.int64)
     by_level_mwh = np.bincount(levels, losses[:, loss_log.WEIGHT] * losses[:, loss_log.ENERGY])

@@ -1,4 +1,4 @@
-"""The stored energy over a replayed year, and the flows during its losses."""
+"""This finds the stored energy over a replayed year, and the flows during its losses."""
 
 from collections.abc import Iterator
 
@@ -31,7 +31,7 @@ def middle_hours(losses: Array) -> Array:
 
 
 def losses_with_flows(packed: PackedCase, solver: Solver, losses: Array) -> Array:
-    """The logged losses whose flows are shown: the deepest, as many as keep the list of flows within its bound."""
+    """Returns the deepest of the logged losses, as many as keep the list of their flows within its bound."""
     lines = len(packed.elements.of_kind(Line))
     if not lines or packed.case.has_timed_switching or not isinstance(solver, DcFlow | Transport):
         return losses[:0]
@@ -69,7 +69,7 @@ def stored_energies(packed: PackedCase, trace: EnergyTrace) -> dict[str, StoredE
 
 
 def _limits_mw(packed: PackedCase, state: State, flow_mw: Array) -> Array:
-    """Each branch's rating in the direction of its flow, at this moment."""
+    """Returns each branch's rating in the direction of its flow, at this moment."""
     system, side = packed.system, (np.arange(len(flow_mw)), (flow_mw < 0).astype(np.int64))
     share = state.share[system.branch_element] * ~state.dead[system.branch_nodes].any(axis=1)
     share *= system.factors[state.weather_year, state.step, system.branch_series[side]]

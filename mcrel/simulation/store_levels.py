@@ -1,4 +1,4 @@
-"""Warns where the levels with which stores start the year decide the answer. A few years are simulated to see."""
+"""This warns where the levels with which stores start the year decide the answer. A few years are simulated to see."""
 
 import numpy as np
 

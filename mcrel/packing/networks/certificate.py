@@ -1,4 +1,4 @@
-"""Gives each thread its feasibility certificate of a DC network, with the tables that the threads share."""
+"""This gives each thread its feasibility certificate of a DC network, with the tables that the threads share."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def _cache_entries(wanted: int, entry_bytes: int) -> int:
 
 
 class CertificateLayout:
-    """Takes the arguments of `IntactNetwork`, and raises RuntimeError where that does."""
+    """This takes the arguments of `IntactNetwork`, and raises RuntimeError where that does."""
 
     def __init__(self, packed: PackedCase, limits: dict[str, Any]) -> None:
         self._packed, self._system, self._intact = packed, packed.system, IntactNetwork(packed, limits)

@@ -1,4 +1,4 @@
-"""The network model for feeders in which only disconnection can lose load."""
+"""This packs the network model for feeders in which only disconnection can lose load."""
 
 from mcrel.kernels.networks.connectivity import Connectivity
 from mcrel.kernels.networks.margin_bounds import Margins

@@ -1,4 +1,4 @@
-"""Solves a curtailment program by HiGHS, with angles and flows as variables, where the compiled method fails."""
+"""This solves a curtailment program by HiGHS, with angles and flows as variables, where the compiled method fails."""
 
 import ctypes
 import logging

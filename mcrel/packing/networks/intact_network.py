@@ -35,7 +35,10 @@ def _proportional_series(factors: Floats) -> tuple[NDArray[np.int64], Floats]:
 
 
 class IntactNetwork:
-    """Raises RuntimeError where the network is singular or in too many parts. `limits` has the Grid's fixed fields."""
+    """This describes the network with everything in service. `limits` holds the fixed fields of a `Grid`.
+
+    It raises RuntimeError where the network is singular or in too many parts.
+    """
 
     def __init__(self, packed: PackedCase, limits: dict[str, Any]) -> None:
         self._packed, self._system, self._limits = packed, packed.system, limits

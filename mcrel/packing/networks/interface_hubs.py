@@ -1,4 +1,4 @@
-"""Finds whether a maximum flow can hold the interfaces of a transport network, and the extra nodes that this takes.
+"""This finds whether a maximum flow can hold a transport network's interfaces, and the extra nodes that it needs.
 
 An interface on parallel lines limits their common edge. An interface whose lines all enter one bus, or all leave it,
 limits a new edge from that bus to a *hub*, where those lines then end. Any other interface needs a linear program.

@@ -1,4 +1,4 @@
-"""The elements of a case: each copy of each component, and each load model that moves at random."""
+"""The elements of a case are each copy of each component, and each load model that moves at random."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ class Element:
 
 @dataclass(frozen=True)
 class Elements:
-    """Sorted by name, so that not even the rounding depends on the order of rows."""
+    """The elements are sorted by name, so that not even the rounding depends on the order of rows."""
 
     components: tuple[Element, ...]
     load_models: dict[str, int]  # element numbers, by profile
@@ -40,7 +40,7 @@ class Elements:
 
     @property
     def perfect(self) -> int:
-        """One more element, which never fails and stands in wherever there is none."""
+        """This is the number of one more element, which never fails and stands in wherever there is none."""
         return len(self.components) + len(self.load_models)
 
     def of_kind(self, *kinds: type) -> list[Element]:

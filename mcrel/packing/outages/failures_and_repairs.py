@@ -1,4 +1,4 @@
-"""Which moves of a process take capacity away, and which bring it back."""
+"""A move of a process is a failure if it takes capacity away, and a repair if it brings capacity back."""
 
 import dataclasses
 from collections import defaultdict
@@ -13,7 +13,7 @@ def _capacity_lost(process: Process, move: Move) -> float:
 
 
 def unrepaired(process: Process) -> Process:
-    """Without the moves that bring capacity back."""
+    """Returns the process without its repairs."""
     if process.kind in ("load", "planned"):
         return process
     moves = tuple(move for move in process.chain.moves if _capacity_lost(process, move) >= 0)
@@ -26,7 +26,10 @@ def unrepaired(process: Process) -> Process:
 
 
 def fastest_exit_per_hour(process: Process, *, failures_only: bool = False) -> float:
-    """The highest total rate out of any state, in any weather, without profiles. A load's moves all count."""
+    """Returns the highest total rate out of any state, in any weather and without profiles.
+
+    The moves of a load model all count, even with `failures_only`.
+    """
     rates: dict[int, float] = defaultdict(float)
     for move in process.chain.moves:
         if not failures_only or process.kind == "load" or _capacity_lost(process, move) > 0:

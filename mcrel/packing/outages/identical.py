@@ -1,4 +1,4 @@
-"""The one rule for which components are identical, so that only the number of them that is out matters."""
+"""This is the one rule for which components are identical, so that only the number of them that is out matters."""
 
 from collections import Counter, defaultdict
 from typing import Any
@@ -28,7 +28,7 @@ def _element_of(process: Process) -> int:
 
 
 def identical_processes(packed: PackedCase) -> list[list[int]]:
-    """The numbers of the random processes, in groups whose members could trade places without changing any loss."""
+    """Groups the numbers of the random processes that could trade places without changing any loss."""
     others: dict[int, set[Any]] = defaultdict(set)  # what else can take each element out
     for number, process in enumerate(packed.processes):
         if process.kind != "component":

@@ -1,4 +1,4 @@
-"""A small Markov chain, and its stationary state."""
+"""Each outage process is a small Markov chain, whose stationary probabilities are found here."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -53,7 +53,7 @@ class Chain:
         return len({move.source for move in self.moves}) == len(self.states)
 
     def rates(self, adverse: bool | None = None) -> NDArray[np.float64]:
-        """The generator matrix per hour, in one kind of weather or on average, without profiles."""
+        """Returns the generator matrix per hour, in one kind of weather or on average, without profiles."""
         matrix = np.zeros((len(self.states), len(self.states)))
         for move in self.moves:
             factor = 1.0 if adverse is None else move.weather_factors[adverse]
@@ -61,7 +61,10 @@ class Chain:
         return matrix - np.diag(matrix.sum(axis=1))
 
     def stationary(self) -> NDArray[np.float64]:
-        """The share of time in each state at the average rates, whatever the shapes. It must be repairable."""
+        """Returns the share of time in each state at the average rates.
+
+        The distributions of the stays play no part. The chain must be repairable.
+        """
         return _stationary(len(self.states), self.moves)
 
 

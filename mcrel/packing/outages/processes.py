@@ -1,6 +1,6 @@
-"""The independent sources of outages in a case. Both the simulation and the exact solvers start from these.
+"""A process is one source of outages in a case. Both the simulation and the exact methods start from the processes.
 
-Processes are independent of each other given the weather's history.
+They are independent of each other, given the history of the weather.
 """
 
 from collections import defaultdict
@@ -50,14 +50,14 @@ class Process:
 
     @property
     def random_moves(self) -> tuple[Move, ...]:
-        """The chain's moves, with the end of a fault counted from the end of its fixed time."""
+        """These are the chain's moves, with the end of a fault counted from the end of its fixed time."""
         if self.fault is None:
             return self.chain.moves
         rate_per_hour = 1 / self.fault.random_hours
         return tuple(move._replace(rate_per_hour=rate_per_hour) if move.source else move for move in self.chain.moves)
 
     def label(self, state: int) -> str:
-        """How to name one of its states to the user."""
+        """Returns the name of one of its states, as the user sees it."""
         name = self.chain.states[state]
         return name if self.kind == "joint" else self.name if name == "down" else f"{self.name} ({name})"
 
@@ -67,7 +67,7 @@ def _certain(state: int, size: int) -> tuple[float, ...]:
 
 
 def _chain_of(case: Case, row: Fallible) -> tuple[Chain, list[tuple[float, bool]]]:
-    """A row's chain, and for each state the share of capacity left and whether it is switching."""
+    """Returns a row's chain, and for each state the share of capacity left and whether it is switching."""
     weather = case.weather.failure_multipliers(row.adverse_failure_fraction) if case.weather else (1.0, 1.0)
 
     def failure(source: int, target: int, rate: float) -> Move:
@@ -133,7 +133,7 @@ def _further_failures(case: Case, row: Fallible, name: str, copy: int, targets: 
 
 
 def _planned(case: Case, row: Fallible, targets: list[Element]) -> list[Process]:
-    """One process for the windows that all the targets share, and one for those of each single copy."""
+    """Returns one process for the windows that all the targets share, and one for those of each single copy."""
     spans: dict[int | None, list[tuple[float, float]]] = defaultdict(list)
     for window in sorted(case.maintenance_of(row), key=lambda window: window.start_hour):
         merged = spans[window.copy_number if getattr(row, "count", 1) > 1 else None]
@@ -161,7 +161,9 @@ def _load_process(name: str, model: DailyPeak, element: int) -> Process:
 
 
 def _joint(parts: list[Process], members: dict[int, set[int]]) -> Process:
-    """The traditional model: a common failure needs all its members up, and they cannot fail while it lasts.
+    """Joins the parts by the traditional model of common-mode failures.
+
+    In that model a common failure needs all its members up, and they cannot fail while it lasts.
 
     `members` holds, for each part that is a common mode, the parts that it excludes.
     """

@@ -1,1 +1,1 @@
-"""A network with switches as arrays: its supply tree, its sectors, and the ratings that can limit a transfer."""
+"""A network with switches is packed here, with its supply tree, its sectors and the ratings that limit transfers."""

@@ -1,4 +1,4 @@
-"""Which ratings and supplies can ever be too small, judged by the sum of the peaks of the loads.
+"""This finds which ratings and supplies can ever be too small, judged by the sum of the peaks of the loads.
 
 No branch carries more than all the load that can be connected to it, and a radial one carries only its own subtree
 until a tie closes. A tie that is a line takes no more than fits on the radial branches. So if each radial branch and
@@ -6,13 +6,12 @@ supply is large enough for its subtree, and each meshed one for everything, only
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from mcrel.jit.bundle import Floats
 from mcrel.kernels.core.system import DERATED, NONE, WHOLE
 from mcrel.model.components import Generator
 from mcrel.model.limits import LOSS_TOLERANCE_MW
+from mcrel.packing.networks.spanning_forest import components
 from mcrel.packing.restoration.packed_data import PackedData
 from mcrel.packing.restoration.supply_tree import SupplyTree
 
@@ -25,14 +24,12 @@ def _unit(packed: PackedData, element: int) -> Generator:
 
 class Adequacy:
     def __init__(self, packed: PackedData, tree: SupplyTree, supplies: list[int]) -> None:
-        """`supplies` are the elements that are one."""
+        """`supplies` holds the numbers of the elements that are supplies."""
         self._packed, system = packed, packed.system
         peak_mw = system.load_mw * system.factors.max(axis=(0, 1))[system.load_series]
         peak_mw *= system.level_factors.max(axis=0)[system.load_shape]
         node_mw = np.bincount(system.load_node, peak_mw, packed.nodes)
-        start, end = system.branch_nodes.T
-        graph = coo_array((np.ones(len(start)), (start, end)), shape=(packed.nodes, packed.nodes))
-        network = connected_components(graph, directed=False)[1]
+        start, network = system.branch_nodes[:, 0], components(system.branch_nodes, packed.nodes)
         connected_mw = np.bincount(network, node_mw)[network] - LOSS_TOLERANCE_MW / 2
         self._least_share = self._least_shares()
         rating_mw, supply_mw = self._least_ratings_mw(), self._least_supplies_mw(supplies)
@@ -42,9 +39,8 @@ class Adequacy:
         branch_is_small, supply_is_small = rating_mw < connected_mw[start], is_supply & (supply_mw < connected_mw)
         self.branch_is_limiting = branch_is_small & ~tree.is_meshed
         self.node_is_limit = supply_is_small & ~tree.is_feed_meshed
-        self.node_is_limit[system.element_nodes[budgeted, 0]] = (
-            False  # what they can give is known only to the dispatch
-        )
+        # Only the dispatch knows what a generator with a budget can give.
+        self.node_is_limit[system.element_nodes[budgeted, 0]] = False
         self.node_is_limit[tree.child[self.branch_is_limiting & (tree.child != NONE)]] = True
 
         takes_any_load = np.isin(network, network[start[tree.is_tie & system.branch_is_breaker]])
@@ -67,7 +63,7 @@ class Adequacy:
         self.has_limits = bool(has_ties and has_radial_limits) or self.has_meshed_limits
 
     def _least_shares(self) -> Floats:
-        """Of each element's capacity, while it has any."""
+        """Returns the least share of its capacity that each element has while it is in service."""
         least, effects = np.ones(self._packed.elements.perfect + 1), self._packed.system.effects
         element, _, lost = effects[effects[:, 1] == DERATED].T
         np.minimum.at(least, element, 1 - lost / WHOLE)
@@ -79,7 +75,7 @@ class Adequacy:
         return least_mw * self._least_share[system.branch_element]
 
     def _least_supplies_mw(self, supplies: list[int]) -> Floats:
-        """At each node: what never fails, or else the smallest unit, since one of them is all that may be left."""
+        """Returns each node's capacity that never fails, or else its smallest unit, which may be all that is left."""
         packed, case = self._packed, self._packed.case
         can_be_out = set(packed.system.effects[:, 0].tolist())
         firm_mw, smallest_mw = np.zeros(packed.nodes), np.full(packed.nodes, np.inf)

@@ -1,4 +1,4 @@
-"""The parts of a `PackedCase` that switching is built from. The packed case in turn holds what is built."""
+"""Switching is built from these parts of a `PackedCase`. The packed case in turn holds what is built."""
 
 from typing import Protocol
 

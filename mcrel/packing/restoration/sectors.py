@@ -1,4 +1,4 @@
-"""Splits a network into feeders and a backbone, so that a fault needs only its own feeder to be evaluated.
+"""This splits a network into feeders and a backbone, so that a fault needs only its own feeder to be evaluated.
 
 Any split gives the same answers, and a good one gives them sooner. A feeder is a radial subtree behind a breaker,
 recloser or fuse. Two feeders are neighbours if a tie joins them, or if their transfers could meet on one path.
@@ -18,7 +18,7 @@ _MOST_BREAKERS = 4
 
 
 def find_sectors(tree: SupplyTree, end_protection: Ints) -> Ints:
-    """The sector of each node. `end_protection` is the highest kind of device at each end of each branch."""
+    """Returns the sector of each node. `end_protection` is the highest kind of device at each end of each branch."""
     is_fed = tree.feeding_branch != NONE
     branch = tree.feeding_branch[is_fed]
     at_head, has_breaker = np.zeros(len(is_fed), np.int64), np.zeros(len(is_fed), bool)
@@ -32,7 +32,7 @@ def find_sectors(tree: SupplyTree, end_protection: Ints) -> Ints:
 
 
 def find_neighbours(tree: SupplyTree, node_sector: Ints, node_is_limit: Flags) -> tuple[Ints, Ints]:
-    """Where the neighbours of each sector start, and the neighbours."""
+    """Returns where the neighbours of each sector start, and then all the neighbours in a row."""
     sectors, highest_limit = int(node_sector.max()) + 1, tree.highest_marked(node_is_limit)
     shares_limit = (highest_limit != NONE) & (node_sector[highest_limit] == BACKBONE)
     resource = np.where(shares_limit, sectors + highest_limit, node_sector)

@@ -1,4 +1,4 @@
-"""The spanning forest of the closed branches that grows from the buses with a supply."""
+"""The supply tree is the spanning forest of the closed branches that grows from the buses with a supply."""
 
 import operator
 from collections.abc import Callable
@@ -72,7 +72,7 @@ class SupplyTree:
         return running[self.subtree_stop] - running[self.position]
 
     def nearest_marked(self, is_marked: Flags) -> Ints:
-        """For each node, the nearest marked node at or above it, or NONE."""
+        """Returns for each node the nearest marked node at or above it, or NONE."""
         nearest, parent = np.where(is_marked, np.arange(len(is_marked)), NONE).tolist(), self.parent.tolist()
         for node in self.preorder.tolist():
             if nearest[node] == NONE and parent[node] != NONE:
@@ -80,6 +80,6 @@ class SupplyTree:
         return np.array(nearest, np.int64)
 
     def highest_marked(self, is_marked: Flags) -> Ints:
-        """For each node, the marked node at or above it that is nearest to the supply, or NONE."""
+        """Returns for each node the marked node at or above it that is nearest to the supply, or NONE."""
         has_marked_above = (self.parent != NONE) & (self.nearest_marked(is_marked)[self.parent] != NONE)
         return self.nearest_marked(is_marked & ~has_marked_above)

@@ -1,4 +1,4 @@
-"""Packs a case's switches, ties and local sources, and gives each thread a state that switches them."""
+"""This packs a case's switches, ties and local sources, and gives each thread a state that switches them."""
 
 import math
 from collections import defaultdict
@@ -38,7 +38,7 @@ class _Device(NamedTuple):
 
 
 def _devices(packed: PackedData) -> list[_Device]:
-    """They are listed by end. Each copy of a line has its own."""
+    """Lists the switching devices in the order of their branch ends. Each copy of a line has its own."""
     on_line: dict[str, list[Switch]] = defaultdict(list)
     for switch in sorted(packed.case.switches, key=lambda switch: switch.name):
         on_line[switch.line].append(switch)
@@ -54,7 +54,7 @@ def _devices(packed: PackedData) -> list[_Device]:
 
 
 def _outage_of(process: Process, state: int, period_hours: float) -> tuple[int, float, float, float]:
-    """The kind of outage, the default time of devices, the length if it is temporary, and its hours before hour 0."""
+    """Returns the kind of outage, the devices' default time, its length if temporary, and its hours before hour 0."""
     if not process.effects[state] or process.kind == "load":
         return kinds.NO_OUTAGE, 0.0, 0.0, 0.0
     if process.kind == "planned":
@@ -112,7 +112,7 @@ class SwitchedNetwork:
 
     @property
     def needs_no_dispatch(self) -> bool:
-        """Whether a load is served exactly when a supply reaches it."""
+        """Tells whether a load is served exactly when a supply reaches it."""
         case = self._packed.case
         forms_islands = bool((self.gear.source_islanding_hours != math.inf).any())
         return self.is_adequate and not forms_islands and not case.energy_limited

@@ -1,4 +1,4 @@
-"""The ratings of stores, demand response and generators with a budget, as arrays."""
+"""This packs the ratings of stores, demand response and generators with an energy budget."""
 
 import math
 from typing import Any
@@ -17,7 +17,7 @@ _NOTHING: Rating = (0.0, None)
 
 
 def _ratings(row: Any) -> list[Rating]:
-    """They are in the order of the rows of `Devices.rated`."""
+    """Returns a device's ratings, in the order of the rows of `Devices.rated`."""
     if isinstance(row, Generator):
         return [(row.capacity_mw, row.profile), _NOTHING, (max(row.budgets_mwh), None), _NOTHING, _NOTHING]
     if isinstance(row, Store):
@@ -36,7 +36,7 @@ def _ratings(row: Any) -> list[Rating]:
 
 
 def _losses(row: Any) -> tuple[float, float, float]:
-    """The efficiencies of discharging and charging, and the rate of decay per hour."""
+    """Returns the efficiencies of discharging and charging, and the rate of decay per hour."""
     if isinstance(row, Generator):
         return 1.0, 1.0, 0.0
     if isinstance(row, Store):
@@ -45,7 +45,7 @@ def _losses(row: Any) -> tuple[float, float, float]:
 
 
 def _maintenance_fields(fleet: Fleet) -> dict[str, Any]:
-    """The planned outages of each store with inflow, with those of its common modes."""
+    """Returns the planned outages of each store with inflow, with those of its common modes."""
     packed = fleet.packed
     windows: dict[int, list[tuple[float, float]]] = {fleet.elements[device].number: [] for device in fleet.with_inflow}
     offsets = np.arange(math.ceil(packed.horizon_hours / packed.case.period_hours)) * packed.case.period_hours
@@ -90,7 +90,7 @@ def new_devices(fleet: Fleet) -> Devices:
 
 
 def can_rest(fleet: Fleet, devices: Devices) -> bool:
-    """Whether every store keeps its size, and can always draw what it leaks."""
+    """Tells whether every store keeps its size, and can always draw what it leaks."""
     stores, factors = fleet.stores, fleet.packed.system.factors
     leak_mw = (devices.decay_per_hour / devices.charge_efficiency * devices.rated[SIZE_MWH])[stores]
     least_factors = [factors[:, :, each].min() if each else 1.0 for each in devices.series[CHARGE_MW, stores]]
@@ -99,7 +99,10 @@ def can_rest(fleet: Fleet, devices: Devices) -> bool:
 
 
 def initial_mwh(fleet: Fleet, devices: Devices) -> NDArray[np.float64]:
-    """[weather year, device] A store whose level is carried over gets its own for each year instead."""
+    """Returns the state of charge at hour 0, as [weather year, device].
+
+    A store whose level is carried over gets its own for each year instead.
+    """
     years = fleet.packed.series.weather_years
     shares = np.zeros((len(years), len(fleet.rows)))
     for device in fleet.stores:

@@ -1,4 +1,4 @@
-"""Which devices of a case are limited in energy, in the order in which the kernels number them."""
+"""This lists which devices of a case are limited in energy, in the order in which the kernels number them."""
 
 from functools import cached_property
 from typing import Any
@@ -65,14 +65,14 @@ class Fleet:
 
     @cached_property
     def keeps_released_bits(self) -> bool:
-        """Whether version 0.1.0 got the case right. It then takes none of the shortcuts that change the rounding."""
+        """Tells whether version 0.1.0 got the case right, so that no shortcut may change the rounding."""
         has_varying_start = len(self._stores_that(lambda store: isinstance(store.initial_charge, str | dict)))
         has_new_keys = any(self.recharges_others) or len(self.with_minimum) or self.packed.case.emergency_steps
         return not (has_varying_start or has_new_keys or len(self.spilling))
 
     @cached_property
     def tick_hours(self) -> float:
-        """The longest time for which a dispatch holds. A store that is alone needs no ranking within a step."""
+        """This is the longest time for which a dispatch holds. A store that is alone needs no ranking within a step."""
         case = self.packed.case
         if case.study.clock == "stepped":
             return case.step_hours
@@ -81,7 +81,7 @@ class Fleet:
 
     @cached_property
     def passive(self) -> NDArray[np.int64]:
-        """The stores that need not be followed between shortages, as nothing but their inflow moves them then."""
+        """These stores need not be followed between shortages, as nothing but their inflow moves them then."""
         if self.keeps_released_bits:
             return self.stores[:0]
         return self._stores_that(
@@ -94,5 +94,5 @@ class Fleet:
 
 
 def steps_in_order(packed: PackedCase) -> list[EmergencyStep]:
-    """The emergency steps in the order in which they are called."""
+    """Returns the emergency steps in the order in which they are called."""
     return sorted(packed.case.emergency_steps, key=lambda step: (not step.before_storage, step.order, step.name))

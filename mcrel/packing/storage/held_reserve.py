@@ -1,11 +1,11 @@
-"""The reserves that are held while load is shed, as the loads that the networks see."""
+"""The networks see each reserve that is held while load is shed as one more load."""
 
 from mcrel.model.case import Case
 from mcrel.model.components import Load
 
 
 def reserve_loads(case: Case) -> list[Load]:
-    """Each is constant, on the bus of its load, and served before every real load."""
+    """Returns a constant load for each reserve, on the bus of its holder and served before every real load."""
     holders = sorted((load for load in case.loads if load.held_reserve_mw), key=lambda load: load.name)
     if not holders:
         return []

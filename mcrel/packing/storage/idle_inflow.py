@@ -1,4 +1,4 @@
-"""The running sums of inflow, and the outages that stop it, for the stores that fill without being followed."""
+"""This packs the running sums of inflow, and the outages that stop it, for stores that fill between dispatches."""
 
 import numpy as np
 

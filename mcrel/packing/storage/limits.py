@@ -1,4 +1,4 @@
-"""Budgets, debts and emergency steps as arrays."""
+"""This packs the energy budgets, the debts of demand response, and the emergency steps."""
 
 import math
 from typing import Any
@@ -49,7 +49,7 @@ def new_budgets(fleet: Fleet) -> Budgets:
 
 
 def deferred_loads(packed: PackedCase, response: DemandResponse) -> list[int]:
-    """The loads on its bus. On a copper plate where no load names that bus, they are all the loads."""
+    """Returns the loads on its bus. On a copper plate where no load names that bus, they are all the loads."""
     at_node = np.flatnonzero(packed.system.load_node == packed.node(response.bus)).tolist()
     at_node = [load for load in at_node if load >= len(packed.reserves)]
     return [load for load in at_node if response.bus is not None and packed.loads[load].bus == response.bus] or at_node

@@ -1,4 +1,4 @@
-"""Puts together all that the event loop needs to dispatch a case's stores."""
+"""This puts together all that the event loop needs to dispatch a case's stores."""
 
 import numpy as np
 from numpy.typing import NDArray

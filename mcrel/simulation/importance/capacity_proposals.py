@@ -47,7 +47,7 @@ def _log_sum_exp(logs: Array) -> Array:
 
 
 class Shortage:
-    """`risk_mw` is a rough mean of the shortage, for ranking; 0 where there can be none."""
+    """`risk_mw` is a rough mean of the shortage, for ranking. It is 0 where there can be none."""
 
     def __init__(self, nominal: Nominal, limit: Limit) -> None:
         self.nominal, self.limit = nominal, limit

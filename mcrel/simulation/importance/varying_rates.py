@@ -1,4 +1,4 @@
-"""The components that follow a `forced_outage_rate_profile`, as the proposals and the kernels need them."""
+"""This packs the components that follow a `forced_outage_rate_profile`, for the proposals and the kernels."""
 
 from collections.abc import Iterator
 
@@ -56,7 +56,7 @@ class Followers:
             yield self.arrays.rates[:, :, profile], *np.unique(sizes_mw[self.profiles == profile], return_counts=True)
 
     def mean_and_variance(self, state_mw: Array) -> tuple[Array, Array]:
-        """Return those of the MW that these components have out, in each cell."""
+        """Return the mean and the variance of the MW that these components have out, in each cell."""
         mean_mw, variance = np.zeros((2, *self.arrays.rates.shape[:2]))
         for rates, sizes_mw, counts in self._sizes(state_mw):
             mean_mw += rates * (counts * sizes_mw).sum()

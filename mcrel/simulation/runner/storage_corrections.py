@@ -1,4 +1,4 @@
-"""Which cases with stores or demand response version 0.1.0 got wrong."""
+"""These rules tell which cases with stores or demand response version 0.1.0 got wrong."""
 
 import numpy as np
 
@@ -22,7 +22,7 @@ def has_reservoir_that_cannot_run_out(case: Case) -> bool:
 
 
 def keeps_inflow_while_cut_off(case: Case) -> bool:
-    """A store with inflow is in maintenance at times, or its bus can go dead."""
+    """Tell whether a store with inflow is in maintenance at times, or its bus can go dead."""
     reservoirs = [store for store in case.storage if store.inflow_profile]
     names, buses = {store.name for store in reservoirs}, {store.bus for store in reservoirs}
     serviced = [mode for mode in case.common_modes if mode.has_maintenance and names & set(mode.members)]
@@ -46,7 +46,11 @@ def _least_load_mw(case: Case, loads: list[Load]) -> float:
 
 
 def can_put_off_more_than_its_load(case: Case) -> bool:
-    """Its power can pass the load on its bus, or that load could be shed or charged with a debt that is not its own."""
+    """Tell whether demand response could put off load that was not there.
+
+    That is so if its power can pass the load on its bus, or if that load could be shed or charged with a debt that is
+    not its own.
+    """
     for bus in {row.bus for row in case.demand_response}:
         loads = [load for load in case.loads if bus is not None and load.bus == bus] or list(case.loads)
         is_part_of_plate = not case.network_model.has_branches and len(loads) < len(case.loads)

@@ -1,4 +1,4 @@
-"""The level with which a store starts a year when it is carried over from the years before.
+"""This finds the level with which a store starts a year when it is carried over from the years before.
 
 The level at the turn of the year is a Markov chain, and each simulated year needs a draw from its stationary
 distribution. The draw is made by coupling from the past (Propp and Wilson, "Exact sampling with coupled Markov chains
@@ -35,7 +35,7 @@ Floats = NDArray[np.float64]
 
 
 class CarryOver:
-    """Finds the starting levels for one thread. `new_worker` makes the worker that follows the past."""
+    """This finds the starting levels for one thread. `new_worker` makes the worker that follows the past."""
 
     def __init__(self, plan: Plan, new_worker: Callable[[Plan], Any]) -> None:
         self._seed, self._fleet = plan.seed, Fleet(plan.packed)
@@ -57,7 +57,7 @@ class CarryOver:
         self.is_unsettled = np.zeros((0, self._levels), bool)  # [year, load level] of the last call
 
     def _tail_hour(self) -> float:
-        """The start of the window from which the year before is first tried, or 0 if that would not pay."""
+        """Returns the start of the window from which the year before is first tried, or 0 if that would not pay."""
         fleet, screen, horizon_hours = self._fleet, self._worker.screen, self._plan.packed.horizon_hours
         if len(fleet.stores) < len(fleet.rows) or fleet.packed.case.emergency_steps:
             return 0.0  # debts, budgets and calls cannot be begun in mid-year
@@ -75,7 +75,10 @@ class CarryOver:
         return (gap_mwh <= _SAME_LEVEL * self._size_mwh)[:, :, self._is_carried].all(axis=2)
 
     def _follow(self, first_year: int, years_back: int, bounds_mwh: Floats, first_hours: Floats) -> Floats:
-        """The levels at the end of one past year. A pass with an infinite first hour keeps those that it has."""
+        """Returns the levels at the end of one past year.
+
+        A pass with an infinite first hour keeps those that it has.
+        """
         worker, stores = self._worker, self._worker.stores
         self._plan.seed = worker.sampler.seed = name_key("years before", self._seed, years_back)
         stores.starting_mwh = bounds_mwh.reshape(first_hours.size, -1)
@@ -87,7 +90,7 @@ class CarryOver:
     def _from_the_past(
         self, first_year: int, is_open: NDArray[np.bool_], past_years: int, first_hour: float
     ) -> tuple[Floats, NDArray[np.bool_]]:
-        """The levels that start from empty so long ago, and whether those that start from full have met them."""
+        """Returns the levels reached from empty so long ago, and whether those reached from full have met them."""
         bounds_mwh = np.zeros((*is_open.shape, 2, len(self._size_mwh)))
         bounds_mwh[:, :, _FULL] = self._size_mwh
         if not first_hour:  # the other stores begin a year at their own initial charge
@@ -100,7 +103,7 @@ class CarryOver:
         return bounds_mwh[:, :, _EMPTY], have_met
 
     def starting_mwh(self, first_year: int, years: int) -> Floats:
-        """[year, load level, device], and NaN for what is not carried over.
+        """Returns the starting levels as [year, load level, device], with NaN for what is not carried over.
 
         Where the two pasts have not met after `MOST_PAST_YEARS`, it is the lower level.
         """

@@ -1,4 +1,4 @@
-"""One thread's workspace for finding and ranking the outages that cause its losses."""
+"""Each thread has a workspace in which it finds and ranks the outages that cause its losses."""
 
 import numpy as np
 from numpy.typing import NDArray

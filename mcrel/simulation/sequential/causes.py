@@ -1,4 +1,4 @@
-"""Why load was lost: the energy that each outage, each combination of outages and each binding limit accounts for."""
+"""This sums the energy that each outage, each combination of outages and each binding limit accounts for."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ _LISTED_COMBINATIONS = 50
 
 @dataclass(frozen=True)
 class CauseNames:
-    """The names behind the accounts of `kernels.causes.ranking`: the kinds, two for each component, then the lines."""
+    """These name the accounts of `kernels.causes.ranking`: the kinds, two for each component, and then the lines."""
 
     labels: list[str]
     components: list[str]
@@ -106,7 +106,7 @@ class CauseTotals:
         return CauseTotals(self.years + later.years, self.sums + later.sums, parts, forgotten_mwh)
 
     def scaled(self, factor: float) -> "CauseTotals":
-        """The totals that years with this multiple of the energy would give."""
+        """Returns the totals that years with this multiple of the energy would give."""
         powers = factor ** np.array([1, 2, 3, 0])
         parts = tuple(replace(part, sums=part.sums * powers) for part in self.combinations)
         return CauseTotals(self.years, self.sums * powers, parts, self.forgotten_mwh * factor)

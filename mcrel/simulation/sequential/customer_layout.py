@@ -1,4 +1,4 @@
-"""Where the customer indices stand in a tally, and the workspace that follows each load's interruptions."""
+"""This places the customer indices in a tally, and makes the workspace that follows each load's interruptions."""
 
 import math
 from collections.abc import Callable

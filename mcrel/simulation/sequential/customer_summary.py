@@ -1,4 +1,4 @@
-"""Adds the customer indices, CEMI and the contributions of the components to a simulated result."""
+"""This adds the customer indices, CEMI and the contributions of the components to a simulated result."""
 
 import dataclasses
 
@@ -30,7 +30,10 @@ from mcrel.simulation.sequential.plan import Plan
 
 
 def customer_indices(moments: Moments, period_hours: float, is_random: bool) -> Indices:
-    """The indices of one part, from its moments by column. What was never seen is bounded as if by one event."""
+    """Return the indices of one part, from its moments by column.
+
+    What was never seen is bounded as if by one event.
+    """
     ceilings = {"saifi": 1.0, "saidi": period_hours, "maifi": 1.0}
     indices = {}
     for column, name in enumerate(CUSTOMER_COLUMNS):
@@ -49,7 +52,7 @@ def _cemi(moments: Moments, is_random: bool) -> Cemi:
 
 
 def _contributions(plan: Plan, layout: CustomerLayout, moments: Moments) -> list[Contribution]:
-    """They are ranked by SAIDI, and then by EENS."""
+    """Return the components' contributions, ranked by SAIDI and then by EENS."""
     names = CONTRIBUTION_COLUMNS if plan.packed.case.has_customers else ("eens",)
     ranked = np.lexsort((-moments.mean[:, CONTRIBUTED_EENS], -moments.mean[:, SAIDI]))
     return [

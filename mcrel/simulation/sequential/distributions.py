@@ -1,4 +1,4 @@
-"""Reads the spread between years and the sizes of events from their histograms."""
+"""This reads the spread between years and the sizes of events from their histograms."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Builds the kind of event loop that a case needs."""
+"""This builds the kind of event loop that a case needs."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The list of the largest and the longest loss events, from the rankings that the kernel keeps."""
+"""This lists the largest and the longest loss events, from the rankings that the kernel keeps."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +18,7 @@ def worst_of(earlier: Array, later: Array) -> Array:
 
 
 def listed_events(plan: Plan, rankings: Array) -> list[LossEvent]:
-    """The events of the system and then those of each area, the largest first."""
+    """Return the events of the system and then those of each area, the largest first."""
     by_region = rankings.reshape(-1, len(RANKED_BY) * KEPT_EVENTS, len(EVENT_FIELDS))
     events = []
     for area, region in [(None, 0), *plan.area_parts.items()] if len(by_region) else []:

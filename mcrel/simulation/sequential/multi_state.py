@@ -1,4 +1,4 @@
-"""General chains as arrays: their hazards under weather, profiles and the stepped clock."""
+"""This packs multi-state chains, with their hazards under weather, profiles and the stepped clock."""
 
 import math
 from collections import defaultdict
@@ -17,20 +17,20 @@ from mcrel.packing.outages.markov_chain import Chain, Move
 from mcrel.packing.outages.processes import Process
 
 _RUN_IN_RELAXATIONS = 25  # the start is then forgotten to about e⁻²⁵
-_CERTAIN_HAZARD = 50.0  # more than any draw
+CERTAIN_HAZARD = 50.0  # more than any draw
 
 
 def step_hazard(rate_per_hour: Any, case: Case, place: str) -> Any:
-    """The hazard of one step of the stepped clock, in which a change has the probability rate × step."""
+    """Return the hazard of one step of the stepped clock, in which a change has the probability rate × step."""
     probability = np.asarray(rate_per_hour) * case.step_hours
     if probability.max() > 1 + 1e-9:
         reason = f"a state lasts less than one step of {case.step_hours:g} h on average"
         raise CaseError(Problem(reason, 'Use clock = "continuous", or shorter steps', place))
-    return -np.log1p(-np.minimum(probability, 1 - 2.0**-53)) + _CERTAIN_HAZARD * (probability >= 1)
+    return -np.log1p(-np.minimum(probability, 1 - 2.0**-53)) + CERTAIN_HAZARD * (probability >= 1)
 
 
 def average_chain(case: Case, chain: Chain) -> Chain:
-    """With each profile replaced by its mean. A floor keeps the chain connected where that is 0."""
+    """Return the chain with each profile replaced by its mean. A floor keeps it connected where that is 0."""
     if chain.follows or not chain.varies_in_time:
         return chain
     means = {move.profile: max(case.mean_of_profile(move.profile), 1e-12) for move in chain.moves if move.profile}
@@ -68,7 +68,7 @@ class _HazardTables:
         self._numbers: dict[Any, int] = {}
 
     def exit_of(self, moves: list[Move], adverse: int, place: str) -> tuple[float, int]:
-        """The factor and the table of a state's total hazard."""
+        """Return the factor and the table of a state's total hazard."""
         case, stepped = self.case, self.case.study.clock == "stepped"
         rates: dict[str | None, float] = defaultdict(float)
         for move in moves:
@@ -92,7 +92,7 @@ def _cumulative_shares(rates: NDArray[np.float64], counts: list[int]) -> NDArray
 
 
 def _by_weather_year(tables: list[NDArray[np.float64]], years: int) -> NDArray[np.float64]:
-    """[weather year, table, step] from tables that have one row, or one for each weather year."""
+    """Stack tables that have one row, or one for each weather year, as [weather year, table, step]."""
     return np.stack([np.broadcast_to(each, (years, each.shape[1])) for each in tables or [np.zeros((1, 1))]], axis=1)
 
 
@@ -118,7 +118,7 @@ def _is_homogeneous(packed: PackedCase, process: Process) -> bool:
 
 
 def pack_chains(packed: PackedCase, numbers: list[int]) -> Chains:
-    """`numbers` picks the processes."""
+    """Pack the chains of the processes with these numbers."""
     case = packed.case
     processes = [packed.processes[number] for number in numbers]
     first_state = np.cumsum([0, *(len(process.effects) for process in processes)])

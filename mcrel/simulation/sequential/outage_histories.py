@@ -1,4 +1,4 @@
-"""The outage histories of a case: what is drawn, and the room that it needs."""
+"""This packs what the sampler of outage histories draws from, and sizes its buffers."""
 
 import math
 from collections.abc import Iterator
@@ -31,7 +31,10 @@ _SPELLS_HELD_AT_ONCE = 1_000_000
 
 
 def _is_cycle(process: Process) -> bool:
-    """Whether the vectorised sampler can draw it: up, perhaps switching, down, and round again at constant rates."""
+    """Tell whether the process cycles through up, perhaps switching, and down at constant rates.
+
+    The vectorised sampler can then draw it.
+    """
     chain, size = process.chain, len(process.chain.states)
     plain = not (chain.shapes or chain.in_weather or chain.varies_in_time or process.begin_hour)
     in_turn = all(move.target == (move.source + 1) % size for move in chain.moves)
@@ -40,7 +43,7 @@ def _is_cycle(process: Process) -> bool:
 
 
 class Histories:
-    """Fixed data, shared by all threads. Each thread takes a sampler and a buffer of its own."""
+    """This holds the fixed data that all threads share. Each thread takes a sampler and a buffer of its own."""
 
     def __init__(self, packed: PackedCase) -> None:
         self.packed = packed
@@ -165,9 +168,8 @@ class Histories:
         )
 
     def new_outages(self, room: int = 1) -> Outages:
-        spells = (
-            room * _room_for(self.spells_per_year) + SPELLS_AT_ONCE
-        ) | 1  # odd, so that lanes do not share cache sets
+        # The number is odd, so that the lanes do not share sets of the processor's cache.
+        spells = (room * _room_for(self.spells_per_year) + SPELLS_AT_ONCE) | 1
         lanes = min(2 ** int(math.log2(max(_SPELLS_HELD_AT_ONCE / spells, 1))), MOST_LANES)
         flat = np.zeros(lanes * spells * SPELL_SIZE)
         return Outages(

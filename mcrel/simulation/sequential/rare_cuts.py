@@ -62,15 +62,14 @@ def _candidates(case: Case, run_hours: float) -> Iterator[RareCut]:
 
 def _unsupplied(case: Case, cut: RareCut) -> set[str]:
     """Return the names of the loads that have no path to a generator."""
-    from scipy.sparse import coo_array, csgraph
+    from mcrel.packing.networks.spanning_forest import components  # SciPy is slow to import
 
     number = {name: at for at, name in enumerate(case.bus_names)}
     kept = [row for row in (*case.lines, *case.breakers) if row.name not in cut.removed]
     ends = [
         (number[row.from_bus], number[row.to_bus]) for row in kept if cut.dead_bus not in (row.from_bus, row.to_bus)
     ]
-    graph = coo_array((np.ones(len(ends)), np.array(ends, int).reshape(-1, 2).T), (len(number), len(number)))
-    island = dict(zip(number, csgraph.connected_components(graph, directed=False)[1].tolist(), strict=True))
+    island = dict(zip(number, components(np.array(ends, np.int64).reshape(-1, 2), len(number)).tolist(), strict=True))
     sources = (row for row in case.generators if row.bus != cut.dead_bus and row.name not in cut.removed)
     supplied = {island[row.bus or ""] for row in sources}
     return {load.name for load in case.loads if island[load.bus or ""] not in supplied}

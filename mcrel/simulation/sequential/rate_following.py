@@ -1,4 +1,4 @@
-"""Packs the components that follow a `forced_outage_rate_profile`, for `kernels.outages.rate_following`."""
+"""This packs the components that follow a `forced_outage_rate_profile`, for `kernels.outages.rate_following`."""
 
 import math
 
@@ -9,27 +9,27 @@ from mcrel.kernels.core.rng import name_key
 from mcrel.kernels.outages.rate_following import ROWS, RateFollowers
 from mcrel.packing.case import PackedCase
 from mcrel.packing.outages.markov_chain import FollowedRate
+from mcrel.simulation.sequential.multi_state import CERTAIN_HAZARD
 
 Floats = NDArray[np.float64]
-_CERTAIN_HAZARD = 50.0  # more than any draw
 
 
 def _jump_hazard(share_before: Floats, share_after: Floats) -> Floats:
-    """Of leaving a state at the end of each step, where the share of time in that state falls."""
+    """Return the hazard of leaving a state at the end of each step in which its share of the time falls."""
     falls = share_after < share_before
     staying = np.divide(share_after, share_before, out=np.ones(len(falls)), where=falls)
-    return -np.log(np.maximum(staying, math.exp(-_CERTAIN_HAZARD)))
+    return -np.log(np.maximum(staying, math.exp(-CERTAIN_HAZARD)))
 
 
 def step_hazards(rates: Floats) -> Floats:
-    """[row, step] for these outage rates. The gradual rows are per unit of the repair rate times the step."""
+    """Return the hazards [row, step] of these outage rates. The gradual rows are per unit of repair rate × step."""
     following, can_run = np.roll(rates, -1), rates < 1
     odds = np.divide(rates, 1 - rates, out=np.zeros(len(rates)), where=can_run)
     return np.array([odds, _jump_hazard(1 - rates, 1 - following), can_run, _jump_hazard(rates, following)])
 
 
 def outages_per_hour(packed: PackedCase, follows: FollowedRate, known: dict[str, tuple[float, float]]) -> float:
-    """How often it goes out, in the worst weather year. `known` keeps what was found for each profile."""
+    """Return how often a component goes out in the worst weather year. `known` keeps each profile's figures."""
     name = follows.profile
     if name not in known:
         rates = packed.series.values(name)
@@ -51,7 +51,7 @@ def repairs_per_step(packed: PackedCase, follows: FollowedRate) -> float:
 
 
 def pack_rate_followers(packed: PackedCase, numbers: list[int], *, is_reversed: bool = False) -> RateFollowers:
-    """`numbers` picks the processes. Those of one profile are drawn in turn, while its tables are at hand."""
+    """Pack these processes. Those of one profile are drawn in turn, while its tables are in the processor's cache."""
     numbers = sorted(numbers, key=lambda number: min(packed.processes[number].chain.profiles))
     processes = [packed.processes[number] for number in numbers]
     followed = [process.chain.follows for process in processes if process.chain.follows]

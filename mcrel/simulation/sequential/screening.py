@@ -43,7 +43,7 @@ def _charges(packed: PackedCase, rows: ScreenRows) -> tuple[list[int], list[floa
 
 
 def _load_model_fields(packed: PackedCase) -> dict[str, Any]:
-    """The fields of a `Screen` that credit its windows with the time that daily-peak loads spend below their peak."""
+    """Returns the fields of a `Screen` that credit its windows with the time that daily-peak loads are off peak."""
     system, elements = packed.system, list(packed.elements.load_models.values())
     states = len(packed.state_effects) if elements else 0
     model, fall = np.zeros(states, np.int64), np.zeros(states)

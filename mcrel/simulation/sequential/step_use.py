@@ -1,4 +1,4 @@
-"""How often the emergency steps are used, from the moments that a tally keeps of them."""
+"""This estimates how often the emergency steps are used, from the moments that a tally keeps of them."""
 
 from mcrel.kernels.storage.emergency_steps import USE_COLUMNS
 from mcrel.packing.storage.fleet import steps_in_order
@@ -13,7 +13,7 @@ _UNITS = (UNITS["lolf"], UNITS["lole"], UNITS["eens"])
 
 
 def step_use(plan: Plan, extras: dict[str, Moments]) -> dict[str, Indices]:
-    """The estimates of each step, in the order in which the steps are called."""
+    """Return the estimates of each step, in the order in which the steps are called."""
     return {
         step.name: {
             name: mean_estimate(extras[EMERGENCY_STEPS][number, column], unit, floor=0.0, is_random=plan.is_random)

@@ -1,4 +1,4 @@
-"""Turns the totals of plain simulated years into a result."""
+"""This turns the totals of plain simulated years into a result."""
 
 import copy
 import math

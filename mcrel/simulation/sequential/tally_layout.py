@@ -1,4 +1,4 @@
-"""Where each quantity stands in the tally of a case, and the empty tallies themselves."""
+"""The layout says where each quantity stands in the tally of a case, and makes the empty tallies."""
 
 import functools
 import math
@@ -40,7 +40,7 @@ def new_islands(nodes: int) -> ShortIslands:
 
 @functools.lru_cache(maxsize=4)  # the variants of a study share their calendars
 def _interval_fields(calendars: tuple[LocalCalendar, ...]) -> dict[str, NDArray[np.generic]]:
-    """The fixed arrays of a `CalendarTally`. A shorter year's last interval lasts for ever."""
+    """Returns the fixed arrays of a `CalendarTally`. A shorter year's last interval lasts for ever."""
     intervals = [calendar_intervals(calendar) for calendar in calendars]
     shape = len(intervals), max((len(each.start_hours) for each in intervals), default=0) + 1
     edge_hours, day, cell = np.full(shape, np.inf), np.zeros(shape, np.int32), np.zeros(shape, np.int32)
@@ -88,7 +88,7 @@ class TallyLayout:
 
     @functools.cached_property
     def most_days(self) -> int:
-        """The number of days that a year can touch."""
+        """Returns the number of days that a year can touch."""
         if self.is_dated:
             return max(len(calendar.day_edges_hours) - 1 for calendar in self.calendars)
         return math.ceil(self._packed.horizon_hours / HOURS_PER_DAY)
@@ -107,7 +107,7 @@ class TallyLayout:
         return self._reserved[name][0]
 
     def extras_of(self, tally: Tally) -> dict[str, NDArray[np.float64]]:
-        """The arrays that were reserved, and the indices by month, each with the years as its first axis."""
+        """Returns the arrays that were reserved, and the indices by month, each with the years as its first axis."""
         years = len(tally.extras)
         extras = {
             name: tally.extras[:, first : first + math.prod(shape)].reshape(years, *shape)

@@ -1,4 +1,4 @@
-"""What is kept of any number of years. Its size does not grow with them."""
+"""The totals are all that is kept of the simulated years. Their size does not grow with the number of years."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,7 +16,7 @@ Array = NDArray[np.float64]
 
 
 def sample_moments(samples: Array) -> Moments:
-    """The moments of samples along the first axis, computed without the GIL."""
+    """Return the moments of samples along the first axis, computed without the GIL."""
     sums = np.zeros((4, *samples.shape[1:]))
     if samples.size:
         central_sums(np.ascontiguousarray(samples).reshape(len(samples), -1), sums.reshape(4, -1))
@@ -24,7 +24,7 @@ def sample_moments(samples: Array) -> Moments:
 
 
 def row_moments(rows: Array, part_has_loss: NDArray[np.bool_] | None = None) -> Moments:
-    """The moments of [year, part, column]. Parts that are known to have no loss are not read.
+    """Return the moments of [year, part, column]. Parts that are known to have no loss are not read.
 
     One more column holds LOLE + LOLF, whose variance gives the covariance that the mean duration needs.
     """

@@ -1,4 +1,4 @@
-"""Reliability over time, from histories that start in the present state."""
+"""The reliability over time is estimated from histories that start in the present state."""
 
 import dataclasses
 import math
@@ -60,7 +60,7 @@ class _Times(Blocks[tuple[Moments, NDArray[np.float64]]]):
 
 
 def _binomial(events: int, trials: int) -> Estimate:
-    """With the interval of Clopper and Pearson, which holds however few the events."""
+    """Estimate a share with the interval of Clopper and Pearson, which holds however few the events are."""
     share = events / trials
     low = betaincinv(events, trials - events + 1, 0.025) if events else 0.0
     high = betaincinv(events + 1, trials - events, 0.975) if events < trials else 1.0
@@ -100,7 +100,7 @@ def _time(losses: FirstLosses, moments: Moments, years: float, window: Window) -
 def simulate_survival(
     packed: PackedCase, at_years: Sequence[float], windows: Sequence[Window], study: Study, progress: OnProgress | None
 ) -> tuple[list[SurvivalTime], Estimate, list[str], dict[str, Any]]:
-    """With the mean time to the first loss, notices, and the result's fields on the sampling."""
+    """Return the reliability at each time, the mean time to the first loss, the notices, and how the run ended."""
     goal, losses = Goal.of(study), FirstLosses(packed, study.seed)
     finer, last = goal.finer(_PATIENCE), int(np.argmax(at_years))
     least = math.ceil(goal.precision**-2)  # so many give the mean time to about the precision

@@ -1,6 +1,7 @@
-"""The mean time to the first loss, by following each history until it has one.
+"""This finds when each simulated history first loses load.
 
-When each history first loses load, and how close to that it is at a given time.
+The mean time to the first loss comes from following each history until it has one. The failure rate at a given time
+comes from the rate at which the histories that have survived until then would pass into a loss.
 """
 
 import math
@@ -39,7 +40,7 @@ def _first_hours(plan: Plan, block: Block) -> NDArray[np.float64]:
 
 
 class FirstLosses(YearBlocks[NDArray[np.float64]]):
-    """A block gives the hour of the first loss, infinite past the horizon: [history, level]."""
+    """A block gives the hour of the first loss as [history, level]. It is infinite past the horizon."""
 
     def __init__(self, packed: PackedCase, seed: int) -> None:
         super().__init__(Plan(packed, seed, log=loss_log.EVENTS), _first_hours)
@@ -52,7 +53,7 @@ class FirstLosses(YearBlocks[NDArray[np.float64]]):
 
 
 def has_rates_into_loss(packed: PackedCase) -> bool:
-    """Whether the outages under way at an instant say everything about the next instant."""
+    """Tell whether the outages under way at an instant say everything about the next instant."""
     case = packed.case
     if case.timeline.has_chronology or case.energy_limited or case.study.clock == "stepped":
         return False
@@ -63,7 +64,7 @@ def has_rates_into_loss(packed: PackedCase) -> bool:
 
 
 def new_rate_finder(plan: Plan, hours: Sequence[float]) -> Callable[[int, NDArray[np.float64]], NDArray[np.float64]]:
-    """A function of a block's first number and `FirstLosses`, for one thread.
+    """Return a function of a block's first number and `FirstLosses`, for one thread.
 
     It gives the rate per hour of a first loss just after each of `hours`, weighted over the levels: [history, hour].
     Its mean is the density of the time to first loss, with no smoothing.
@@ -110,7 +111,7 @@ _CALL_MICROSECONDS = 200
 
 
 class _Unfinished(Blocks[NDArray[np.float64]]):
-    """The first losses again. Only the histories that lack one are simulated, and the short gaps between them."""
+    """These blocks simulate again only the histories without a loss, and the short gaps between them."""
 
     def __init__(self, longer: FirstLosses, hours: NDArray[np.float64]) -> None:
         self._longer, self._hours, self.block_size = longer, hours, longer.block_size
@@ -148,7 +149,7 @@ def _longer(losses: FirstLosses, horizon_hours: float) -> FirstLosses | None:
 def followed_until_loss(
     losses: FirstLosses, hours: NDArray[np.float64], jobs: int | None
 ) -> tuple[FirstLosses, NDArray[np.float64]]:
-    """The first histories and their first losses `hours`, over a horizon as long as is needed or affordable.
+    """Extend the histories whose first losses are at `hours` over a horizon as long as is needed or affordable.
 
     A longer horizon leaves their beginnings as they were.
     """
@@ -170,7 +171,7 @@ def followed_until_loss(
 
 
 def mean_time_to_loss(losses: FirstLosses, hours: NDArray[np.float64]) -> tuple[Estimate, list[str]]:
-    """With a notice, and only a lower bound, if some histories have had none."""
+    """Estimate the mean time to the first loss. If some histories had none, it is a lower bound with a notice."""
     packed, waiting = losses.plan.packed, int(np.isinf(hours).any(axis=1).sum())
     years = (np.minimum(hours, packed.horizon_hours) * packed.levels.weights).sum(axis=1) / HOURS_PER_YEAR
     ceiling = packed.horizon_hours / HOURS_PER_YEAR if waiting else math.inf
