@@ -16,7 +16,7 @@ from mcrel.model.components import Breaker, Bus, Generator, Line, profile_refere
 from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear
-from mcrel.packing.grouping import grouped as grouped
+from mcrel.packing.grouping import grouped
 from mcrel.packing.load_levels import Levels
 from mcrel.packing.outages.elements import Element, Elements
 from mcrel.packing.outages.processes import Effect, Process, find_processes

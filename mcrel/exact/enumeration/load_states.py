@@ -8,7 +8,8 @@ from mcrel.exact.common.bounds import Floats, Ints
 from mcrel.exact.common.segments import Timetable
 from mcrel.kernels.contingencies.curtailment import Points
 from mcrel.kernels.contingencies.frequency import Steps
-from mcrel.packing.case import PackedCase, grouped
+from mcrel.packing.case import PackedCase
+from mcrel.packing.grouping import grouped
 
 
 def _common_scale(packed: PackedCase, timetable: Timetable) -> Floats | None:

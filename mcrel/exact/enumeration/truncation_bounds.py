@@ -7,7 +7,7 @@ import numpy as np
 from mcrel.exact.common.bounds import HIGH, LOW, VALUE
 from mcrel.exact.common.method import Truncation
 from mcrel.exact.common.totals import Totals
-from mcrel.exact.copt import single_area as generation
+from mcrel.exact.copt import single_area
 from mcrel.exact.copt.units import rated_mw, shares_left, touched_elements
 from mcrel.exact.enumeration import cut_sets
 from mcrel.exact.enumeration.curtailment import StateLosses
@@ -29,9 +29,9 @@ def add_copper_plate(space: StateSpace, totals: Totals) -> bool:
     if not packed.case.network_model.has_branches or any(process.kind == "joint" for process in packed.processes):
         return False
     plate = PackedCase(packed.case.with_study(network=COPPER_PLATE.name))
-    if space.weathers > 1 or generation.objection(plate, Truncation()):
+    if space.weathers > 1 or single_area.objection(plate, Truncation()):
         return False
-    whole, listed = generation.TableSolution(plate).totals, Totals(packed, totals.timetable)
+    whole, listed = single_area.TableSolution(plate).totals, Totals(packed, totals.timetable)
     losses = StateLosses(space, listed, by_load=False, ignores_network=True)
     losses.evaluate(len(space.contingencies))
     add_states(losses, space, listed, None)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from mcrel.exact.common.bounds import Flags, Ints
 from mcrel.exact.markov.components import Subsystem
-from mcrel.packing.case import grouped
+from mcrel.packing.grouping import grouped
 from mcrel.packing.outages.markov_chain import Move
 
 _TIE = 1e-9

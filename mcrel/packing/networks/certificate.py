@@ -18,7 +18,8 @@ from mcrel.kernels.networks.dc.screening.islanding import Islanding
 from mcrel.kernels.networks.dc.screening.trial_dispatch import NOT_PINNED, TrialDispatch
 from mcrel.kernels.networks.dc.screening.window_bounds import WindowBounds
 from mcrel.model.limits import HOURS_PER_DAY
-from mcrel.packing.case import PackedCase, grouped
+from mcrel.packing.case import PackedCase
+from mcrel.packing.grouping import grouped
 from mcrel.packing.networks.intact_network import IntactNetwork
 
 _SHARED_TABLE_BYTES = 2**30

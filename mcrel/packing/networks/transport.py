@@ -11,7 +11,8 @@ from mcrel.kernels.networks.transport.max_flow import Flows
 from mcrel.kernels.networks.transport.model import Transport
 from mcrel.kernels.networks.transport.screening import FlowScreening
 from mcrel.kernels.networks.transport.warm_start import FeasibleFlow
-from mcrel.packing.case import PackedCase, grouped
+from mcrel.packing.case import PackedCase
+from mcrel.packing.grouping import grouped
 from mcrel.packing.networks.interface_hubs import hub_ends
 from mcrel.packing.networks.margin_bounds import ScreenRows, pack_margins
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from mcrel.kernels.storage.idle_inflow import IdleInflow
 from mcrel.kernels.storage.ratings import INFLOW_MW, Devices
-from mcrel.packing.case import grouped
+from mcrel.packing.grouping import grouped
 from mcrel.packing.storage.fleet import Fleet
 
 _MOST_OUTAGES = 256  # of one store in one year

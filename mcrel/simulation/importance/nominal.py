@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mcrel.kernels.core.system import NONE, SWITCHING, WHOLE
 from mcrel.kernels.importance.state_sampling import Space
 from mcrel.kernels.outages.spells import END, START, STATE
-from mcrel.packing.case import grouped
+from mcrel.packing.grouping import grouped
 from mcrel.packing.outages.markov_chain import Chain
 from mcrel.simulation.importance.varying_rates import Followers
 from mcrel.simulation.sequential.multi_state import step_hazard

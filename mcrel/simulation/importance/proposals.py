@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mcrel.kernels.core.system import NONE
 from mcrel.kernels.importance.mixture import Mixture
-from mcrel.packing.case import grouped
+from mcrel.packing.grouping import grouped
 from mcrel.simulation.importance.nominal import Array, Nominal, running_sums
 
 _LARGEST_LOG_FACTOR = 60.0

@@ -17,7 +17,8 @@ from mcrel.kernels.sequential import loss_log
 from mcrel.kernels.sequential.hazard_rate import Exits, rates_into_loss
 from mcrel.model.limits import HOURS_PER_YEAR
 from mcrel.model.problems import CaseError
-from mcrel.packing.case import PackedCase, grouped
+from mcrel.packing.case import PackedCase
+from mcrel.packing.grouping import grouped
 from mcrel.results.estimate import Estimate
 from mcrel.results.intervals import mean_estimate
 from mcrel.results.moments import Moments

@@ -5,8 +5,7 @@ import pytest
 from scipy.stats import binom
 
 import mcrel
-from mcrel.exact.copt import load_transitions, rounding
-from mcrel.exact.copt import single_area as generation
+from mcrel.exact.copt import load_transitions, rounding, single_area
 
 INDICES = ("eens", "lole", "lolf", "cost")
 
@@ -149,8 +148,8 @@ def test_states_left_out_beside_the_table_are_bounded(seed, monkeypatch):
     case = random_units(seed)
     case = case.replace(generators=[*case.generators[:-1], case.generators[-1].given() | {"count": 4}])
     truth = mcrel.solve(case)
-    monkeypatch.setattr(generation, "_MOST_LOOKUPS", 1)
-    monkeypatch.setattr(generation, "_FEWEST_STATES", 3)
+    monkeypatch.setattr(single_area, "_MOST_LOOKUPS", 1)
+    monkeypatch.setattr(single_area, "_FEWEST_STATES", 3)
     cut = mcrel.solve(case)
     assert cut.diagnostics["left_out"] > 0
     assert_within_bounds(cut, truth)

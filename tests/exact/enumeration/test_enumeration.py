@@ -4,7 +4,7 @@ from support import command, command_json
 
 import mcrel
 from mcrel.exact.enumeration import method as enumeration
-from mcrel.exact.enumeration import truncation_bounds as remainder
+from mcrel.exact.enumeration import truncation_bounds
 from mcrel.exact.markov.state_space import StateSpace
 from mcrel.packing.case import PackedCase
 from mcrel.packing.networks.registry import StateEvaluator
@@ -67,7 +67,7 @@ def test_a_short_list_is_narrowed_from_both_sides_and_still_holds_the_truth(stat
     truth = mcrel.solve(case)
     for name in ("SMALL_SPACE", "MOST_STATES"):
         monkeypatch.setattr(enumeration, name, states)
-    monkeypatch.setattr(remainder, "_COARSE_STATES", 4 * states)
+    monkeypatch.setattr(truncation_bounds, "_COARSE_STATES", 4 * states)
     cut, plain = mcrel.solve(case), mcrel.solve(case, remainder="drop")
     assert cut.diagnostics["states"] <= states and "copper plate" in cut.notices[0]
     for index in ("eens", "lole"):
