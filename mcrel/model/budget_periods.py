@@ -1,4 +1,4 @@
-"""Where the periods of an energy budget end."""
+"""This module finds where the periods of an energy budget end."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,9 @@ _DAYS_PER_WEEK, _MONTHS_PER_YEAR = 7, 12
 
 
 def period_ends_hours(calendar: LocalCalendar, period: str | float) -> NDArray[np.float64]:
-    """The hours at which the periods end. Weeks and years count from hour 0, and the last period may be cut short."""
+    """Return the hours at which the periods end. Weeks and years count from hour 0, and the last period may be cut
+    short.
+    """
     if not isinstance(period, str):
         start_hours = np.arange(0, calendar.hours * (1 - 1e-12), period)
     elif period in ("day", "week"):

@@ -123,7 +123,7 @@ class Case(CaseData):
     def _read_tables(
         self, sections: Mapping[str, Any], folder: Folder, problems: list[Problem], notices: list[str]
     ) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]], bool]:
-        """The valid rows, stand-ins for the others, and whether every table could be read."""
+        """Return the valid rows, stand-ins for the others, and whether every table could be read."""
         rows: list[tuple[Record, str]] = []
         stand_ins: list[tuple[Record, str]] = []
         all_read = True
@@ -142,7 +142,7 @@ class Case(CaseData):
     def _read_settings(
         self, sections: Mapping[str, Any], folder: Folder, problems: list[Problem], notices: list[str]
     ) -> set[str]:
-        """Returns the names of the profiles that were rejected."""
+        """Return the names of the profiles that were rejected."""
         given = sections.get("profiles")
         given = {} if given is None else given
         if not hasattr(given, "items"):
@@ -183,48 +183,48 @@ class Case(CaseData):
 
     @cached_property
     def maintenance_schedule(self) -> Schedule:
-        """The blocks that were placed for each row with `maintenance_days_per_year`, by its name."""
+        """Return the blocks that were placed for each row with `maintenance_days_per_year`, by its name."""
         return level_reserve(self, self._kept_schedule)
 
     def maintenance_of(self, row: Fallible) -> tuple[Maintenance, ...]:
-        """A row's given windows, and then those that were placed for it."""
+        """Return a row's given windows, and then those that were placed for it."""
         return row.maintenance + (self.maintenance_schedule[row.name] if row.maintenance_days_per_year else ())
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of everything that can change an index. Row order and run options are left out."""
+        """Return a hash of everything that can change an index. Row order and run options are left out."""
         if not self.maintenance_schedule:
             return self._data_hash()
         return hashlib.sha256(repr((self._data_hash(), self.maintenance_schedule)).encode()).hexdigest()
 
     def table(self, name: str) -> "pd.DataFrame":
-        """One table, such as "generators", as a DataFrame. Changing it does not change the case."""
+        """Return one table, such as "generators", as a DataFrame. Changing it does not change the case."""
         return table_frame(self, name)
 
     def replace(self, *, notices: Iterable[str] = (), **sections: Any) -> "Case":
-        """A copy with whole tables or sections replaced, checked anew. `notices` are added to its own."""
+        """Return a copy with whole tables or sections replaced, checked anew. `notices` are added to its own."""
         kept = {key: getattr(self, key) for key in SECTIONS[1:]}
         case = Case(source=self.source, notices=(*vars(self)["_reader_notices"], *notices), **(kept | sections))
         return case._keeping(self._kept_schedule)
 
     def add(self, **sections: Any) -> "Case":
-        """A copy with more rows or profiles, as in `case.add(storage=[…])`. Each is given as for a new case."""
+        """Return a copy with more rows or profiles, as in `case.add(storage=[…])`. Each is given as for a new case."""
         changes, notices = row_edits.added(self, sections)
         return self.with_maintenance_of(self).replace(**changes, notices=notices)
 
     def update(self, components: Names, /, **keys: Any) -> "Case":
-        """A copy in which these components have these keys, as in `case.update("wind", capacity_mw=150)`.
+        """Return a copy in which these components have these keys, as in `case.update("wind", capacity_mw=150)`.
 
         They are given by name, kind, pattern or table. A value of None takes the key away.
         """
         return self._variant(row_edits.updated(self, components, keys), is_same_network="reactance_pu" not in keys)
 
     def with_study(self, **settings: Any) -> "Case":
-        """A copy with keys of `[study]` changed."""
+        """Return a copy with keys of `[study]` changed."""
         return self.replace(study=self.study.overridden(**settings))
 
     def without(self, *names: Names, may_cut_off_loads: bool = False) -> "Case":
-        """A copy without these components, and without the breakers that then lead only to an empty bus.
+        """Return a copy without these components, and without the breakers that then lead only to an empty bus.
 
         They are given by name, kind, pattern or table. In a feeder, a load that no supply then reaches is an error
         unless `may_cut_off_loads`.
@@ -236,11 +236,13 @@ class Case(CaseData):
         return self._variant(changes)
 
     def with_peak(self, peak_mw: float) -> "Case":
-        """A copy with all loads scaled to this system peak."""
+        """Return a copy with all loads scaled to this system peak."""
         return self.with_maintenance_of(self).replace(**variants.with_peak(self, peak_mw))
 
     def with_profile(self, name: str) -> "Case":
-        """A copy in which all loads follow this profile, or none if it is "constant". Maintenance is placed anew."""
+        """Return a copy in which all loads follow this profile, or none if it is "constant". Maintenance is placed
+        anew.
+        """
         changes = variants.with_profile(self, name)
         variant = self.replace(**changes, study=self.study.model_copy(update={"time_grid": ()}))
         if variant.period_hours == self.period_hours:
@@ -248,14 +250,14 @@ class Case(CaseData):
         return variant._keeping({})
 
     def with_maintenance_of(self, other: "Case") -> "Case":
-        """A copy in which the components that both cases have are maintained when they are in `other`.
+        """Return a copy in which the components that both cases have are maintained when they are in `other`.
 
         So are they in every case that is made from the copy, which is how the variants of a study share one schedule.
         """
         return self._keeping(other.maintenance_schedule)
 
     def with_fixed_maintenance(self) -> "Case":
-        """A copy that gives the placed blocks as `maintenance` windows, so that they can be saved and edited."""
+        """Return a copy that gives the placed blocks as `maintenance` windows, so that they can be saved and edited."""
         days_keys = {"maintenance_days_per_year": None, "maintenance_profile": None}
         changes = {
             table: [
@@ -269,7 +271,7 @@ class Case(CaseData):
         return self._variant(changes)
 
     def without_radial_outages(self) -> "Case":
-        """A copy in which the branches whose outage alone cuts off load do not fail. Their maintenance stays.
+        """Return a copy in which the branches whose outage alone cuts off load do not fail. Their maintenance stays.
 
         Returns
         -------
@@ -296,7 +298,9 @@ class Case(CaseData):
         return case
 
     def _variant(self, changes: dict[str, Any], *, is_same_network: bool = True) -> "Case":
-        """A copy that differs in nothing else: it keeps the network model, time grid, calendar and maintenance."""
+        """Return a copy that differs in nothing else: it keeps the network model, time grid,
+        calendar and maintenance.
+        """
         case = self.with_maintenance_of(self)
         variant = case.replace(**changes)
         kept = variants.settings_to_keep(self, variant)
@@ -313,7 +317,7 @@ class Case(CaseData):
         network: str | None = None,
         ignore_radial: bool = False,
     ) -> "Case":
-        """The options that every study takes, applied in a fixed order."""
+        """Return a copy with the options that every study takes, which are applied in a fixed order."""
         case = self.without(without) if without else self
         case = case if profile is None else case.with_profile(profile)
         case = case if peak_mw is None else case.with_peak(peak_mw)

@@ -21,7 +21,7 @@ def require_case(given: object) -> None:
 
 
 def checks_case(function: F) -> F:
-    """Refuses what is not a case, and makes all variants of the case share one schedule of maintenance."""
+    """Make a function refuse what is not a case, and give all variants of the case one maintenance schedule."""
 
     @wraps(function)
     def checked(case: Case, *arguments: Any, **options: Any) -> Any:
@@ -32,7 +32,7 @@ def checks_case(function: F) -> F:
 
 
 def takes_case(function: F) -> F:
-    """Does what `checks_case` does. If the function returns a study's result, its opening notices are added too."""
+    """Do what `checks_case` does. If the function returns a study's result, its opening notices are added too."""
 
     @wraps(function)
     def opened(case: Case, *arguments: Any, **options: Any) -> Any:

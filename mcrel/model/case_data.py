@@ -71,7 +71,7 @@ class CaseData:
 
     @cached_property
     def mean_period_hours(self) -> float:
-        """The period, or the mean length of the weather years if common and leap years are mixed."""
+        """Return the period, or the mean length of the weather years if common and leap years are mixed."""
         if not self.timeline.has_unequal_years:
             return self.period_hours
         hours = [self.timeline.calendar(year.name).hours for year in self.weather_years]
@@ -83,7 +83,7 @@ class CaseData:
 
     @property
     def network(self) -> str:
-        """The name of the network model."""
+        """Return the name of the network model."""
         return self.network_model.name
 
     @cached_property
@@ -95,13 +95,13 @@ class CaseData:
 
     @property
     def fallible(self) -> tuple[Fallible, ...]:
-        """Every row that may carry outage data."""
+        """Return every row that may carry outage data."""
         stores = (*self.storage, *self.demand_response)
         return (*self.generators, *self.lines, *self.breakers, *stores, *self.buses, *self.common_modes)
 
     @cached_property
     def energy_limited(self) -> tuple[Generator | Store | DemandResponse | EmergencyStep, ...]:
-        """Every row whose output depends on what it gave before, so that only a chronological study can take it."""
+        """Return the rows whose output depends on their past output, which only a chronological study can take."""
         budgeted = (unit for unit in self.generators if unit.has_budget)
         return (*self.storage, *self.demand_response, *budgeted, *self.emergency_steps)
 
@@ -112,7 +112,7 @@ class CaseData:
 
     @cached_property
     def load_areas(self) -> dict[str, str]:
-        """The area of each load that has one."""
+        """Return the area of each load that has one."""
         areas = {bus.name: bus.area for bus in self.buses if bus.area is not None}
         return {load.name: areas[load.bus] for load in self.loads if load.bus in areas}
 
@@ -124,7 +124,7 @@ class CaseData:
 
     @cached_property
     def peak_mw(self) -> float:
-        """The highest total load of any step, level and weather year, without forecast uncertainty."""
+        """Return the highest total load of any step, level and weather year, without forecast uncertainty."""
         return max(float(np.max(self.total_load_mw(year))) for year in self.weather_year_names)
 
     @property
@@ -133,14 +133,14 @@ class CaseData:
         return [year.name for year in self.weather_years] or [""]
 
     def total_load_mw(self, weather_year: str, loads: Iterable[Load] | None = None) -> Any:
-        """The sum of all loads, or of these, in each step. It is one number where none follows a chronology."""
+        """Return the sum of all loads, or of these, in each step. It is one number where none follows a chronology."""
         scale_mw: dict[str | None, float] = {}
         for load in self.loads if loads is None else loads:
             scale_mw[load.profile] = scale_mw.get(load.profile, 0.0) + load.scale_mw
         return sum((scale * self.profile_values(name, weather_year) for name, scale in scale_mw.items()), 0.0)
 
     def mean_of_profile(self, name: str) -> float:
-        """A chronology's mean over the period and the weather years."""
+        """Return a chronology's mean over the period and the weather years."""
         known = vars(self).setdefault("_profile_means", {})
         if name not in known:
             years = (
@@ -155,7 +155,7 @@ class CaseData:
         return known[name]
 
     def profile_values(self, name: str | None, weather_year: str) -> Any:
-        """A chronology's value in each step, a load model's peak, or 1 where there is no profile."""
+        """Return a chronology's value in each step, a load model's peak, or 1 where there is no profile."""
         profile = None if name is None else self.profile(name)
         profile = profile.by_weather_year[weather_year] if isinstance(profile, ByWeatherYear) else profile
         if isinstance(profile, Chronology):
@@ -164,13 +164,13 @@ class CaseData:
 
     @cached_property
     def phase_shifters(self) -> tuple[Line, ...]:
-        """The lines whose phase shift acts on the flows."""
+        """Return the lines whose phase shift acts on the flows."""
         lines = self.lines if self.network_model.follows_reactances else ()
         return tuple(line for line in lines if any(line.phase_shift_range_degrees))
 
     @property
     def has_forced_phase_shift(self) -> bool:
-        """Whether some shift cannot be zero. Power then circulates at no load, and less load can be harder to serve."""
+        """Return whether some shift cannot be zero. Power then circulates, and less load can be harder to serve."""
         ranges = (line.phase_shift_range_degrees for line in self.phase_shifters)
         return any(not least <= 0 <= most for least, most in ranges)
 
@@ -180,17 +180,17 @@ class CaseData:
 
     @property
     def has_switching(self) -> bool:
-        """Whether anything but a breaker's trip changes the network after an outage."""
+        """Return whether anything but a breaker's trip changes the network after an outage."""
         return bool(self._switching_keys)
 
     @property
     def has_timed_switching(self) -> bool:
-        """Whether the network depends on more than which outages there are, such as on their ages."""
+        """Return whether the network depends on more than which outages there are, such as on their ages."""
         return any(self._switching_keys.values())
 
     @property
     def switching_key(self) -> str:
-        """A key that calls for switching, to be named in messages. It is a timed one if there is any."""
+        """Return a key that calls for switching, to be named in messages. It is a timed one if there is any."""
         return max(self._switching_keys, key=self._switching_keys.__getitem__, default="")
 
     @cached_property
@@ -204,7 +204,7 @@ class CaseData:
 
     @property
     def counts_interruptions(self) -> bool:
-        """Whether some index depends on the length of each single interruption."""
+        """Return whether some index depends on the length of each single interruption."""
         return self.has_customers or bool(self.used_damage_functions)
 
     @property
@@ -238,7 +238,7 @@ class CaseData:
         return name in self.profiles or name in BUILT_IN_PROFILES
 
     def profile(self, name: str) -> Profile:
-        """A curve is given as the chronology that it makes."""
+        """Return the named profile. A curve is returned as the chronology that it makes."""
         given = self.profiles[name] if name in self.profiles else built_in_profile(name)
         if not isinstance(given, Curve):
             return given
@@ -248,5 +248,5 @@ class CaseData:
         return made[name]
 
     def place_of(self, row: Record) -> str:
-        """Where a row stands, for messages."""
+        """Return where a row stands, for messages."""
         return vars(self)["_places"].get((type(row), row.__dict__["name"]), self.source)

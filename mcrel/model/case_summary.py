@@ -14,7 +14,7 @@ _MOST_KINDS = 12
 
 
 def table_frame(case: CaseData, table: str) -> "pd.DataFrame":
-    """It has a column for each key that some row gives, and the default in the rows that leave it out."""
+    """Return a table with a column for each key that some row gives, and the default in the other rows."""
     import pandas as pd
 
     if table not in TABLES:

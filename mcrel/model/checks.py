@@ -1,4 +1,4 @@
-"""Checks that span rows and tables."""
+"""These checks span several rows or tables."""
 
 from collections.abc import Iterator
 
@@ -21,7 +21,7 @@ def cross_problems(
     bad_profiles: set[str],
     all_read: bool,
 ) -> Iterator[Problem]:
-    """What has been rejected already, or could not be read, must not be reported again as unknown."""
+    """Yield the problems between rows. What was rejected or unreadable is not reported again as unknown."""
     unread = {row.__dict__["name"] for row, _ in stand_ins}
     yield from _name_problems([*stand_ins, *rows])
     for row, place in stand_ins:

@@ -1,4 +1,4 @@
-"""The rows of a case's tables."""
+"""These records are the rows of a case's tables."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal
@@ -70,7 +70,7 @@ class Load(Record):
 
     @property
     def scale_mw(self) -> float:
-        """What the profile is multiplied by."""
+        """Return the power by which the profile is multiplied."""
         return 1.0 if self.peak_mw is None else self.peak_mw
 
     def problems(self) -> Iterator[Problem]:
@@ -106,7 +106,7 @@ class Line(Branch):
 
     @property
     def phase_shift_range_degrees(self) -> tuple[float, float]:
-        """The least and the greatest shift, which are equal where it is fixed."""
+        """Return the least and the greatest shift, which are equal where it is fixed."""
         if self.min_phase_shift_degrees is None or self.max_phase_shift_degrees is None:
             return self.phase_shift_degrees, self.phase_shift_degrees
         return self.min_phase_shift_degrees, self.max_phase_shift_degrees
@@ -188,7 +188,7 @@ class DemandResponse(Fallible):
 
 
 class EmergencyStep(Record):
-    """Relief that is never paid back and is no loss, such as interruptible load or a voltage reduction."""
+    """An emergency step is relief that is no loss and is never paid back, such as a voltage reduction."""
 
     name: Name
     bus: Name | None = None
@@ -221,7 +221,7 @@ class CommonMode(Fallible):
 
 
 class Interface(Record):
-    """A limit on the weighted sum of the flows of `lines`, each from its from_bus, less that of `reversed_lines`."""
+    """An interface limits the weighted flows of `lines`, each from its from_bus, less those of `reversed_lines`."""
 
     name: Name
     lines: tuple[Name, ...] = ()
@@ -234,7 +234,7 @@ class Interface(Record):
 
     @property
     def line_weights(self) -> dict[str, float]:
-        """What the flow of each line, from its from_bus, is multiplied by."""
+        """Return the weight of each line's flow, which is counted from its from_bus."""
         weights = dict(zip(self.lines, self.weights or [1.0] * len(self.lines), strict=True))
         return weights | dict.fromkeys(self.reversed_lines, -1.0)
 
@@ -269,12 +269,12 @@ TABLES: dict[str, type[Record]] = {
 
 
 def profile_references(row: Record) -> dict[str, str]:
-    """The profiles that a row names, by key."""
+    """Return the profiles that a row names, by key."""
     return {key: value for key, value in row.__dict__.items() if value is not None and key.endswith("profile")}
 
 
 def terminals(row: Record) -> tuple[str, ...]:
-    """The buses that a row names."""
+    """Return the buses that a row names."""
     if isinstance(row, Branch):
         return row.from_bus, row.to_bus
     bus = getattr(row, "bus", None)

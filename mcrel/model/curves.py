@@ -12,7 +12,7 @@ from mcrel.model.record import Megawatts, Name, Number, Record
 
 
 class Curve(Record):
-    """It is linear between its points, and flat beyond them."""
+    """A curve is linear between its points, and flat beyond them."""
 
     of: Name
     points: tuple[tuple[Number, Megawatts], ...] = Field(min_length=1)

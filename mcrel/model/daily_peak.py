@@ -1,4 +1,4 @@
-"""Daily-peak load models (chapter 9.2.2): each day rises to its peak once, and falls to a low load."""
+"""In a daily-peak load model, each day rises to its peak once and falls to a low load."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -18,14 +18,14 @@ _NEGLIGIBLE_DAYS = 1e-12
 
 
 class LoadChain(NamedTuple):
-    """A load model as a Markov chain."""
+    """This is a load model in the form of a Markov chain."""
 
     levels: list[float]
     transitions: list[tuple[int, int, float]]  # from, to, rate per hour
 
 
 class Exposure(Record):
-    """The mean time of a day for which the load is at or above a share of that day's peak."""
+    """An exposure is the mean time of a day for which the load is at or above a share of that day's peak."""
 
     share_of_peak: Share
     days: NonNegative = Field(lt=1)
@@ -58,13 +58,15 @@ class DailyPeak(Record):
         return self.daily_lows or (self.low,) * len(self.daily_peaks)
 
     def curve(self) -> tuple[Array, Array]:
-        """Falling shares of the daily peak, and the days spent at or above each."""
+        """Return falling shares of the daily peak, and the days spent at or above each."""
         points = [(point.share_of_peak, point.days) for point in self.exposure] or [(1.0, self.exposure_days or 0.0)]
         shares, days = np.array(points).T
         return shares, days
 
     def area_above(self, shares: Array) -> Array:
-        """The area of a continuous curve above each share, in days × the peak. Below its end, it drops straight."""
+        """Return the area of a continuous curve above each share, in days × the peak. Below its end, the curve drops
+        straight.
+        """
         knots, days = self.curve()
         depth, knot_depth = np.maximum(1 - shares, 0.0), 1 - knots
         areas = np.r_[0.0, np.cumsum(np.diff(knot_depth) * (days[1:] + days[:-1]) / 2)]
@@ -72,7 +74,9 @@ class DailyPeak(Record):
         return areas[knot] + (depth - knot_depth[knot]) * (days[knot] + np.interp(depth, knot_depth, days)) / 2
 
     def staircase(self) -> list[tuple[float, float]]:
-        """Each share of the peak that a day holds, and for how many days. A curve keeps its peak and its area."""
+        """Return each share of the peak that a day holds, and for how many days. A curve keeps its
+        peak and its area.
+        """
         shares, days = self.curve()
         if self.continuous:
             shares = np.linspace(1.0, shares[-1], self.curve_steps + 1)
@@ -81,7 +85,9 @@ class DailyPeak(Record):
         return [(share, stay) for share, stay in stays if stay > _NEGLIGIBLE_DAYS]
 
     def chain(self) -> LoadChain:
-        """A day jumps to its peak and steps down. Only the time at each level and the one rise affect the indices."""
+        """Return the Markov chain. A day jumps to its peak and steps down. Only the time at each level and the one rise
+        affect the indices.
+        """
         steps, low_hours = self.staircase(), (1 - self.curve()[1][-1]) * HOURS_PER_DAY
         days = list(zip(self.daily_peaks, self.lows, strict=True))
         if self.sequence == "given":

@@ -15,7 +15,7 @@ SECTION = "damage_functions"
 def parse_damage_functions(
     data: Any, source: str, folder: Folder, problems: list[Problem], notices: list[str]
 ) -> dict[str, DamageFunction | None] | None:
-    """Each function by its name, with None for one that is invalid. None stands for a table that could not be read."""
+    """Return each function by name, with None for an invalid one. Return None if the table could not be read."""
     if data is None:
         return {}
     if not isinstance(data, Mapping) or isinstance(data.get("file"), str):

@@ -94,7 +94,7 @@ def energy_warnings(case: CaseData) -> Iterator[str]:
 
 
 def cannot_run_out(case: CaseData, store: Store) -> bool:
-    """Whether it never charges, and starts with enough for its full power all through the period."""
+    """Return whether a store never charges, and starts with enough energy for full power all through the period."""
     has_limits = store.self_discharge_per_hour or store.energy_profile or store.min_energy_profile
     if store.charge_power_mw != 0 or has_limits or isinstance(store.initial_charge, str):
         return False

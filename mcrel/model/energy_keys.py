@@ -14,7 +14,7 @@ CalendarPeriod = Literal["day", "week", "month", "year"]
 
 
 def _number(value: Any) -> float:
-    """It is NaN for what is no number, so that every comparison fails."""
+    """Return the number, or NaN for anything else, so that every comparison fails."""
     try:
         return math.nan if isinstance(value, bool) else float(value)
     except (TypeError, ValueError, OverflowError):

@@ -43,32 +43,32 @@ class LocalCalendar:
 
     @property
     def is_known(self) -> bool:
-        """Whether the case gives dates."""
+        """Return whether the case gives dates."""
         return self.start is not None
 
     def local_times(self, hours: ArrayLike) -> NDArray[np.datetime64]:
-        """What the local clock reads at these hours from the start, to the second."""
+        """Return what the local clock reads at these hours from the start, to the second."""
         seconds = np.rint(np.asarray(hours, np.float64) * _SECONDS_PER_HOUR).astype(np.int64)
         begins, clock_at_zero = self._segments
         segment = np.searchsorted(begins[1:], seconds, side="right")
         return (seconds + clock_at_zero[segment]).astype("datetime64[s]")
 
     def clock_hour_at(self, hours: ArrayLike) -> NDArray[np.float64]:
-        """The local time of day, from 0 up to 24, at these hours from the start."""
+        """Return the local time of day, from 0 up to 24, at these hours from the start."""
         return self.local_times(hours).astype(np.int64) % _SECONDS_PER_DAY / _SECONDS_PER_HOUR
 
     def month_at(self, hours: ArrayLike) -> NDArray[np.int64]:
-        """The month, from 1 to 12, at these hours from the start."""
+        """Return the month, from 1 to 12, at these hours from the start."""
         return self.local_times(hours).astype("datetime64[M]").astype(np.int64) % 12 + 1
 
     def day_at(self, hours: ArrayLike) -> NDArray[np.int64]:
-        """The number of the day, from 0, at these hours from the start. Later hours count to the last day."""
+        """Return the number of the day, from 0, at these hours from the start. Later hours count to the last day."""
         just_after = np.asarray(hours, np.float64) + 1e-9
         return np.searchsorted(self.day_edges_hours[1:-1], just_after, side="right")
 
     @cached_property
     def day_edges_hours(self) -> NDArray[np.float64]:
-        """Hour 0, every local midnight, and the end. The first and last days may be parts of days."""
+        """Return hour 0, every local midnight, and the end. The first and last days may be parts of days."""
         begins, clock_at_zero = self._segments
         ends = np.r_[begins[1:], round(self.hours * _SECONDS_PER_HOUR)]
         midnights = [
@@ -79,30 +79,30 @@ class LocalCalendar:
 
     @cached_property
     def month_edges_hours(self) -> NDArray[np.float64]:
-        """Hour 0, the start of every month, and the end."""
+        """Return hour 0, the start of every month, and the end."""
         return self._edges(self.day_edges_hours[:-1], "datetime64[M]")
 
     @property
     def months(self) -> NDArray[np.int64]:
-        """The month, from 1 to 12, between each two of `month_edges_hours`."""
+        """Return the month, from 1 to 12, between each two of `month_edges_hours`."""
         return self.month_at(self.month_edges_hours[:-1])
 
     @property
     def days_are_blocks(self) -> bool:
-        """Whether every day begins at a multiple of 24 h."""
+        """Return whether every day begins at a multiple of 24 h."""
         if not self.is_known and not self.clock_changes:
             return True
         return np.array_equal(self.day_edges_hours[:-1], np.arange(0, self.hours - 1e-9, HOURS_PER_DAY))
 
     @cached_property
     def _segments(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """The second at which each run of the clock begins, and the local time that this run would give second 0."""
+        """Return the second at which each run of the clock begins, and the local time that it would give second 0."""
         undated = _LEAP_YEAR if self.hours == HOURS_PER_YEAR + HOURS_PER_DAY else _COMMON_YEAR
         changes = np.rint(np.array([(0, 0), *self.clock_changes]) * _SECONDS_PER_HOUR).astype(np.int64)
         first_second = np.datetime64(self.start or undated, "s").astype(np.int64)
         return changes[:, 0], first_second + np.cumsum(changes[:, 1])
 
     def _edges(self, candidate_hours: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
-        """Keeps the candidates at which the day or month differs from the one before, and adds the end."""
+        """Keep the candidates at which the day or month differs from the one before, and add the end."""
         spans = self.local_times(candidate_hours).astype(unit)
         return np.r_[candidate_hours[np.r_[True, spans[1:] != spans[:-1]]], self.hours]

@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 
 class CurtailmentMethod(Enum):
-    """The simplest calculation that finds a model's least load curtailment."""
+    """This is the simplest calculation that finds a model's least load curtailment."""
 
     POWER_BALANCE = auto()
     CONNECTIVITY = auto()  # enough where a case with switching is proved to have ample ratings and supplies
@@ -58,7 +58,7 @@ NETWORK_MODELS = {model.name: model for model in (COPPER_PLATE, TRANSPORT, DC_FL
 
 
 def default_network_model(*, has_branches: bool, has_reactances: bool) -> NetworkModel:
-    """The model of a case that names none is the most detailed one that its data allow."""
+    """Return the most detailed model that the data allow, for a case that names none."""
     if not has_branches:
         return COPPER_PLATE
     return DC_FLOW if has_reactances else TRANSPORT

@@ -1,4 +1,4 @@
-"""Outage data: the keys that every component that can fail shares."""
+"""These keys of outage data are shared by every component that can fail."""
 
 import math
 import re
@@ -53,7 +53,9 @@ class Maintenance(Record):
 
 
 class Distribution(Record):
-    """`shape` is Weibull's k, or the standard deviation of a lognormal's logarithm. Also written "weibull(2)"."""
+    """`shape` is Weibull's k, or the standard deviation of a lognormal's logarithm. The text
+    "weibull(2)" also works.
+    """
 
     kind: Literal["weibull", "lognormal"]
     shape: Positive
@@ -70,7 +72,7 @@ class Distribution(Record):
 
 
 class Fallible(Record):
-    """A component with outage data. Without any, it never fails."""
+    """This is a component with outage data. Without any, it never fails."""
 
     name: Name
     failure_rate_per_year: NonNegative | None = None
@@ -116,12 +118,12 @@ class Fallible(Record):
 
     @property
     def full_capacity_mw(self) -> float | None:
-        """What the capacities of `states` are a share of; None where the component has no rating."""
+        """Return the rating of which the capacities of `states` are a share, or None if there is none."""
         return None
 
     @property
     def states_from_up(self) -> list[State]:
-        """The first state counts as "up" everywhere, so that the best is moved there, wherever it was listed."""
+        """Return the states with the best one first, because the first state counts as "up" everywhere."""
         best = max(self.states, key=lambda state: state.capacity_mw, default=None)
         return sorted(self.states, key=lambda state: state is not best)
 
@@ -142,7 +144,7 @@ class Fallible(Record):
 
     @property
     def repairs_per_hour(self) -> float:
-        """Zero where the component is never repaired."""
+        """Return the repair rate, which is zero if the component is never repaired."""
         if given := self._repair_rates():
             return next(iter(given.values()))
         if self.forced_outage_rate and self.forced_outage_rate < 1 and self.failures_per_hour:
@@ -157,7 +159,7 @@ class Fallible(Record):
 
     @property
     def has_own_chain(self) -> bool:
-        """Whether it has failures other than temporary and passive ones."""
+        """Return whether the component has failures other than temporary and passive ones."""
         return self.failures_per_hour > 0 or bool(self.states) or self.forced_outage_rate_profile is not None
 
     @property

@@ -19,12 +19,12 @@ class Problem:
 
     @property
     def problem(self) -> str:
-        """The released name of `reason`."""
+        """This is the released name of `reason`."""
         return self.reason
 
     @property
     def mend(self) -> str:
-        """The released name of `hint`."""
+        """This is the released name of `hint`."""
         return self.hint
 
     def __str__(self) -> str:
@@ -67,7 +67,7 @@ class CaseError(ValueError):
 
     @property
     def faults(self) -> tuple[Problem, ...]:
-        """The released name of `problems`."""
+        """This is the released name of `problems`."""
         return self.problems
 
     def __str__(self) -> str:
@@ -83,7 +83,7 @@ class CaseError(ValueError):
 
 
 def problem_from(error: Exception, place: str, key: str, value: object) -> Problem:
-    """What converts one value does not know its place, and raises ValueError("reason. Hint")."""
+    """Turn the ValueError("reason. Hint") of a converter, which does not know its place, into a problem."""
     reason, _, hint = str(error).partition(". ")
     return Problem(reason, hint or "Correct it", place, key, value)
 
@@ -93,7 +93,7 @@ def listed(names: list[str]) -> str:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A hint that names the known word nearest to `word`, or lists a few."""
+    """Return a hint that names the known word nearest to `word`, or lists a few."""
     choices = sorted(known)
     near = [choice for choice in choices if choice.casefold() == word.casefold()]
     near = near or get_close_matches(word, choices, n=1, cutoff=0.5)

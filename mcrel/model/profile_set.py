@@ -12,7 +12,7 @@ Parsed = dict[str, Profile | Curve | None]
 
 
 def curve_inputs(profiles: Mapping[str, Any]) -> set[str]:
-    """The names that curves read, whether these are parsed yet or not."""
+    """Return the names that curves read, whether these are parsed yet or not."""
     inputs = (
         data.get("of") if isinstance(data, Mapping) else data.of if isinstance(data, Curve) else None
         for _, data in profiles.items()
@@ -37,7 +37,7 @@ def _reaches_chronology(name: str, profiles: Parsed, place: str, problems: list[
 
 
 def parse_profiles(given: Any, source: str, folder: Any, problems: list[Problem], notices: list[str]) -> Parsed:
-    """Each profile by its name, and None for those that were rejected."""
+    """Return each profile by its name, and None for those that were rejected."""
     inputs, places = (
         curve_inputs(given),
         {str(name): join_places(source, f"profiles.{name}") for name, _ in given.items()},

@@ -49,7 +49,7 @@ class Chronology(Record):
 
     @property
     def zoned_start(self) -> datetime | None:
-        """The start with its offset from UTC, or None if either is unknown."""
+        """Return the start with its offset from UTC, or None if either is unknown."""
         offset = self.start.utcoffset() if self.start else None
         if offset is None and self.utc_offset_hours is not None:
             offset = timedelta(hours=self.utc_offset_hours)
@@ -57,7 +57,7 @@ class Chronology(Record):
 
     @property
     def timing(self) -> dict[str, Any]:
-        """The keys that place the values in time."""
+        """Return the keys that place the values in time."""
         return {key: getattr(self, key) for key in ("step_hours", "start", "utc_offset_hours", "clock_changes")}
 
     @property

@@ -22,12 +22,12 @@ def rating_mw(case: CaseData, rows: Iterable[Any]) -> float:
 
 
 def installed_capacity_mw(case: CaseData) -> float:
-    """Generators, stores and demand response each count at their full rating."""
+    """Return the sum of the full ratings of generators, stores and demand response."""
     return rating_mw(case, (*case.generators, *case.storage, *case.demand_response))
 
 
 def rows_by_kind(case: CaseData, rows: Iterable[Any]) -> dict[str, list[Any]]:
-    """The kind with the most capacity comes first."""
+    """Group the rows by kind, starting with the kind that has the most capacity."""
     groups: dict[str, list[Any]] = defaultdict(list)
     for row in rows:
         groups[getattr(row, "kind", None) or NO_KIND].append(row)

@@ -17,7 +17,7 @@ _WHOLE_NUMBER = re.compile(r"\d+\.0+")
 
 
 def as_name(value: Any) -> Any:
-    """Bus 1, 1.0 and "1" are the same bus."""
+    """Normalise a name, so that 1, 1.0 and "1" are the same bus."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return str(value)
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and math.isfinite(value):
@@ -49,11 +49,11 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     def problems(self) -> Iterator[Problem]:
-        """Disagreements between keys that are each valid alone."""
+        """Yield the disagreements between keys that are each valid alone."""
         return iter(())
 
     def given(self) -> dict[str, Any]:
-        """The keys that differ from their defaults, as plain data."""
+        """Return the keys that differ from their defaults, as plain data."""
         return self.model_dump(exclude_defaults=True, by_alias=True)
 
     @classmethod
@@ -65,7 +65,7 @@ R = TypeVar("R", bound=Record)
 
 
 def parse(kind: type[R], data: Any, place: str, problems: list[Problem]) -> R | None:
-    """`data` as a record, or None. Everything wrong with it is added to `problems`."""
+    """Return `data` as a record, or None. Everything wrong with it is added to `problems`."""
     try:
         record = kind.model_validate(data)
     except ValidationError as error:
@@ -123,7 +123,7 @@ def _explain(kind: type[Record], detail: Mapping[str, Any], place: str) -> Probl
 
 
 def _owner(kind: type[Record], path: tuple[Any, ...]) -> type[Record]:
-    """The nested record in which the last key of `path` stands."""
+    """Return the nested record in which the last key of `path` stands."""
     for part in path[:-1]:
         pending: list[Any] = [kind.model_fields[part].annotation] if part in kind.model_fields else []
         while pending:

@@ -19,7 +19,7 @@ RATE_KEYS = (*_FAILURE_KEYS, *_REPAIR_KEYS, "forced_outage_rate", "switching_hou
 
 
 def _rates_that_stay(row: Fallible, key: str) -> dict[str, Any]:
-    """The row's keys, less those that would contradict `key`, and with the other side's rate held as it is."""
+    """Return the row's keys without those that would contradict `key`, holding the other rate as it is."""
     data = {name: value for name, value in row.given().items() if name != "forced_outage_rate"}
     if row.repairs_per_hour and not data.keys() & _REPAIR_KEYS:
         data["mttr_hours"] = 1 / row.repairs_per_hour
@@ -30,7 +30,7 @@ def _rates_that_stay(row: Fallible, key: str) -> dict[str, Any]:
 
 
 def changed_row(row: Any, keys: Mapping[str, Any]) -> dict[str, Any]:
-    """A row's keys with these on top. Outage data in another form give way, and derated states follow the rating."""
+    """Return a row's keys with these changes. They replace other forms of outage data, and states follow the rating."""
     by_length = getattr(row, "failure_rate_per_km_year", None) is not None
     rate_keys = [
         key for key in keys if keys[key] is not None and (key in RATE_KEYS or (key == "length_km" and by_length))
@@ -45,7 +45,7 @@ def changed_row(row: Any, keys: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def updated(case: CaseData, components: Names, keys: Mapping[str, Any]) -> dict[str, Any]:
-    """The tables that change. Only those that have all the keys are searched, as a load may share its bus's name."""
+    """Return the changed tables. Only those with all the keys are searched, as a load may share its bus's name."""
     known = {key for kind in TABLES.values() for key in kind.keys_allowed()}
     if unknown := [key for key in keys if key not in known]:
         raise CaseError(Problem("is not a known key", suggest(key, known), "update", key) for key in unknown)
@@ -60,7 +60,7 @@ def updated(case: CaseData, components: Names, keys: Mapping[str, Any]) -> dict[
 
 
 def added(case: CaseData, sections: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The tables and named sections that grow, and the notices from reading what is new."""
+    """Return the tables and named sections that grow, and the notices from reading what is new."""
     changes: dict[str, Any] = {}
     problems: list[Problem] = []
     notices: list[str] = []

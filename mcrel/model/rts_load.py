@@ -49,7 +49,7 @@ def _season(week: int) -> str:
 
 
 def hourly_shape() -> NDArray[np.float64]:
-    """8736 hourly loads as shares of the annual peak."""
+    """Return the 8736 hourly loads as shares of the annual peak."""
     days = [
         np.array(_HOURLY_PERCENT[_season(week), "weekday" if day < 5 else "weekend"]) * weekly * daily / 1e6
         for week, weekly in enumerate(_WEEKLY_PERCENT, 1)
@@ -59,6 +59,6 @@ def hourly_shape() -> NDArray[np.float64]:
 
 
 def fifteen_steps() -> tuple[list[float], list[float]]:
-    """Levels and probabilities. As printed, the probabilities sum to 0.9997, so they are normalised."""
+    """Return the levels and their probabilities. The published ones sum to 0.9997, so they are normalised."""
     total = sum(_STEP_PROBABILITIES)
     return [percent / 100 for percent in range(30, 101, 5)], [share / total for share in _STEP_PROBABILITIES]

@@ -13,7 +13,7 @@ Names = str | Iterable[str]
 
 
 def flat_names(*entries: Any) -> list[str]:
-    """Each entry is a name, or a list, array or column of names."""
+    """Return one list of names. Each entry is a name, or a list, array or column of names."""
     groups = (entry if isinstance(entry, Iterable) and not isinstance(entry, str) else [entry] for entry in entries)
     return [str(as_name(name)) for group in groups for name in group]
 
@@ -23,7 +23,7 @@ def _kind_of(row: Any) -> str | None:
 
 
 def _matches(word: str, rows: Sequence[Any]) -> list[Any]:
-    """The rows of that kind, in any letter case, or else those whose name or kind fits it as a pattern."""
+    """Return the rows of that kind, in any letter case, or else those whose name or kind fits it as a pattern."""
     return (
         [row for row in rows if _kind_of(row) == word]
         or [row for row in rows if (_kind_of(row) or "").casefold() == word.casefold()]
@@ -33,7 +33,7 @@ def _matches(word: str, rows: Sequence[Any]) -> list[Any]:
 
 
 def _hint(word: str, rows: Sequence[Any]) -> str:
-    """It offers every kind and name that holds the word, so that no part of a group is missed."""
+    """Offer every kind and name that holds the word, so that no part of a group is missed."""
     kinds, names = sorted({_kind_of(row) or "" for row in rows} - {""}), sorted(row.name for row in rows)
     part = word.casefold().strip("*")
     near_kinds = [kind for kind in kinds if part in kind.casefold()]
@@ -50,7 +50,7 @@ def _hint(word: str, rows: Sequence[Any]) -> str:
 
 
 def select(case: CaseData, names: Names, tables: Sequence[str], key: str) -> list[Any]:
-    """The rows of these tables that are meant, each once. A word is tried as a name, a kind, a pattern and a table."""
+    """Return the selected rows of these tables, each once. A word is tried as a name, a kind, a pattern and a table."""
     rows = [row for table in tables for row in getattr(case, table)]
     by_name = {row.name: row for row in reversed(rows)}  # a bus may share a name with what stands on it
     whole_tables = {table: getattr(case, table) for table in tables}

@@ -1,4 +1,4 @@
-"""The `[study]` and `[weather]` sections."""
+"""This module holds the `[study]` and `[weather]` sections."""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -24,7 +24,7 @@ class Weather(Record):
     adverse_hours: Positive
 
     def failure_multipliers(self, adverse_failure_fraction: float | None) -> tuple[float, float]:
-        """The failure rate in normal and in adverse weather, over the average rate."""
+        """Return the failure rate in normal and in adverse weather, over the average rate."""
         if adverse_failure_fraction is None:
             return 1.0, 1.0
         cycle_hours = self.normal_hours + self.adverse_hours
@@ -35,7 +35,7 @@ class Weather(Record):
 
 
 class ReliabilityStandard(Record):
-    """The most that one index may reach in a period."""
+    """A standard is the most that one index may reach in a period."""
 
     loss_days: Positive | None = None
     lole: Positive | None = None
@@ -91,7 +91,7 @@ class Study(Record):
 
     @property
     def momentary_hours(self) -> float:
-        """It allows for rounding, so that an interruption of exactly that length is momentary."""
+        """Return the limit with room for rounding, so that an interruption of exactly that length is momentary."""
         return self.momentary_minutes / 60 + 1e-7
 
     @property
@@ -99,7 +99,7 @@ class Study(Record):
         return {"saifi": self.saifi_limit, "saidi": self.saidi_limit_hours}
 
     def overridden(self, **options: Any) -> "Study":
-        """These defaults with a call's options on top, checked. None keeps the default."""
+        """Return these defaults with a call's options applied and checked. None keeps the default."""
         given = {key: value for key, value in options.items() if value is not None}
         if "years" in given and "precision" in given:
             reason = "cannot be combined with years"

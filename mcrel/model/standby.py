@@ -24,7 +24,7 @@ class Standby(Fallible):
 
     @property
     def start_failure_share(self) -> float:
-        """As given, or from the rates (equation 9.45)."""
+        """Return the probability of failing to start, as given or else from the rates."""
         if not self.standby_transitions:
             return self.start_failure_probability or 0.0
         failures = self._rate_from_ready("failed-to-start")

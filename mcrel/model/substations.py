@@ -1,4 +1,4 @@
-"""The breakers of the usual substation schemes."""
+"""This module lays out the breakers of the usual substation schemes."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -81,7 +81,7 @@ def _problems(
 
 
 def _links(scheme: str, buses: list[str], name: str) -> list[tuple[str, str]]:
-    """The two buses of each breaker."""
+    """Return the two buses of each breaker."""
     main_bus, first_bus, second_bus = f"{name}-bus", f"{name}-bus1", f"{name}-bus2"
     if scheme == "single-bus":
         return [(bus, main_bus) for bus in buses]

@@ -40,7 +40,7 @@ class SupplyPaths:
             self._neighbours[branch.to_bus].append(branch.from_bus)
 
     def _island_of(self, bus: str) -> set[str]:
-        """The buses that closed branches join to this one, or none if it is supplied already."""
+        """Return the buses that closed branches join to this one, or none if it is supplied already."""
         found, pending = set(), [bus]
         while pending:
             if (bus := pending.pop()) not in found and bus not in self.supplied:
@@ -49,7 +49,7 @@ class SupplyPaths:
         return found
 
     def close_ties_to(self, buses: Iterable[str]) -> list[str]:
-        """Closes ties until these buses are supplied, as far as that is possible, and returns their names."""
+        """Close ties until these buses are supplied, as far as that is possible, and return their names."""
         wanted = set(buses) - self.supplied
         if not wanted:
             return []

@@ -14,7 +14,7 @@ IslandingHours = Annotated[float, Field(ge=0, allow_inf_nan=True), BeforeValidat
 
 
 class Switch(Record):
-    """A device at the end of `line` that lies at `bus`."""
+    """A switch is a device at the end of `line` that lies at `bus`."""
 
     name: Name
     line: Name
@@ -26,7 +26,7 @@ class Switch(Record):
 
 
 class DamageFunction(Record):
-    """What one interruption costs for each kW, by its length. The first and last pieces are extended in a line."""
+    """This is the cost per kW of one interruption, by its length. The first and last pieces extend linearly."""
 
     hours: tuple[NonNegative, ...] = Field(min_length=1)
     cost_per_kw: tuple[NonNegative, ...] = Field(min_length=1)
@@ -43,7 +43,9 @@ class DamageFunction(Record):
 
     @property
     def corners(self) -> list[tuple[float, float]]:
-        """Two or more points (hours, cost per kW) from 0 h on. A single given point stands for a cost in proportion."""
+        """Return two or more points (hours, cost per kW) from 0 h on. A single given point means a
+        proportional cost.
+        """
         points = list(zip(self.hours, self.cost_per_kw, strict=True))
         first_hours, first_cost = points[0]
         if len(points) == 1:
@@ -58,7 +60,7 @@ class DamageFunction(Record):
 
 
 class DamagePoint(Record):
-    """One point of a damage function, as a row of a table."""
+    """This is one point of a damage function, as a row of a table."""
 
     name: Name
     hours: NonNegative

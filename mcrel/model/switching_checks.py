@@ -38,7 +38,7 @@ def damage_problems(case: CaseData, known: Collection[str]) -> Iterator[Problem]
 
 
 def switching_problems(case: CaseData, notices: Iterable[str]) -> Iterator[Problem]:
-    """These look at the network as a whole, so that every row must be valid."""
+    """Yield the problems of the network as a whole. Every row must be valid already."""
     if not case.network_model.has_branches:
         yield from _fault_problems_without_network(case)
     if case.has_switching:

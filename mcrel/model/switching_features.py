@@ -9,7 +9,7 @@ from mcrel.model.switchgear import Switch
 
 
 def switching_keys(rows: Iterable[Fallible], switches: Iterable[Switch]) -> dict[str, bool]:
-    """Each key that is in use, and whether it is timed.
+    """Return each key that is in use, and whether it is timed.
 
     Without a timed key, the network is a function of the states of the outage chains alone, as it is without switching.
     """

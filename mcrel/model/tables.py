@@ -15,7 +15,7 @@ from mcrel.model.record import R, Record, as_name, parse
 
 @dataclass(frozen=True)
 class SourceTable:
-    """Rows that know where they came from, so that a problem can name the place."""
+    """These rows know where they came from, so that a problem can name the place."""
 
     rows: Sequence[Any]
     source: str = ""
@@ -25,7 +25,7 @@ class SourceTable:
 
 @dataclass(frozen=True)
 class Folder:
-    """Where the files of one case are, how they are written, and those already read."""
+    """This knows where the files of one case are, how they are written, and which were read already."""
 
     path: Path
     encoding: str | None = None
@@ -43,7 +43,7 @@ def parse_table(
     problems: list[Problem],
     notices: list[str],
 ) -> tuple[list[tuple[Record, str]], list[tuple[Record, str]] | None]:
-    """The valid rows with their places, and stand-ins for the others: None if those are unknown.
+    """Return the valid rows with their places, and stand-ins for the others, or None if those are unknown.
 
     `needed` are the keys that this case requires, although others do not.
     """
@@ -109,7 +109,7 @@ def _once_for_each_column(problems: list[Problem], rows: int) -> Iterator[Proble
 
 
 def _stand_in(kind: type[R], row: Mapping[str, Any], place: str) -> R:
-    """The name and profiles of a rejected row, so that their problems are reported along with its own."""
+    """Keep the name and profiles of a rejected row, so that their problems are reported along with its own."""
     texts = {key: as_name(row.get(key)) for key in kind.model_fields if key == "name" or key.endswith("profile")}
     known: dict[str, Any] = {key: text for key, text in texts.items() if isinstance(text, str) and text}
     known.setdefault("name", place)

@@ -1,4 +1,4 @@
-"""The period of a case and its steps."""
+"""This module works out the period of a case and its steps."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -32,7 +32,7 @@ class Timeline:
 
     @property
     def days_are_blocks(self) -> bool:
-        """Whether every day of every weather year begins at a multiple of 24 h."""
+        """Return whether every day of every weather year begins at a multiple of 24 h."""
         return all(calendar.days_are_blocks for _, calendar in self.calendars)
 
     @property
@@ -45,7 +45,7 @@ class Timeline:
 
     @property
     def has_unequal_years(self) -> bool:
-        """Whether some weather years are a day shorter than the period, as common years are beside leap years."""
+        """Return whether some weather years are a day shorter than the period, as beside leap years."""
         return self.shortest_year_hours < self.period_hours - HOURS_PER_DAY / 2
 
     def on_steps(self, chronology: Chronology) -> NDArray[np.float64]:

@@ -16,7 +16,7 @@ REMOVABLE_TABLES = (*_CONNECTED_TABLES, "switches", "common_modes", "interfaces"
 
 
 def circuit_of(case: CaseData, names: Iterable[str]) -> set[str]:
-    """The named components with the breakers that would then lead only to an empty bus."""
+    """Return the named components with the breakers that would then lead only to an empty bus."""
     gone = set(names)
     known = {row.name for table in REMOVABLE_TABLES for row in getattr(case, table)}
     if unknown := sorted(gone - known):
@@ -80,7 +80,7 @@ def _needs_time_grid(case: CaseData, variant: CaseData) -> bool:
 
 
 def settings_to_keep(case: CaseData, variant: CaseData) -> dict[str, Any]:
-    """The keys of `[study]` that give the variant back the defaults which it lost along with a component."""
+    """Return the keys of `[study]` that give the variant back the defaults which it lost along with a component."""
     kept: dict[str, Any] = {}
     if variant.network != case.network:
         kept["network"] = case.network

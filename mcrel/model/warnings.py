@@ -48,7 +48,7 @@ def _name_warnings(case: CaseData) -> Iterator[str]:
 
 
 def scale_warnings(case: CaseData) -> Iterator[str]:
-    """A profile in MW or per cent where shares belong, or the reverse."""
+    """Warn of a profile in MW or per cent where shares belong, or the reverse."""
     peaks = {name: profile.peak for name, profile in case.used_profiles.items()}
     ratings = [(load.name, load.peak_mw, load.profile) for load in case.loads]
     for table in (case.generators, case.lines, case.interfaces):

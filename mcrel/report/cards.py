@@ -1,4 +1,4 @@
-"""The few large figures at the top of a report."""
+"""Cards show the few key numbers at the top of a report."""
 
 from dataclasses import dataclass
 

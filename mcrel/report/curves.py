@@ -1,4 +1,4 @@
-"""Draws the charts that any study describes."""
+"""This module draws the charts that any study describes."""
 
 import dataclasses
 import itertools

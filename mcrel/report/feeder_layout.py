@@ -36,7 +36,7 @@ class FeederLayout:
             pending += self._lay_row(*pending.pop())
 
     def _lay_row(self, node: int, x: float) -> list[tuple[int, float]]:
-        """Follows the largest branch, and returns the side branches that need rows of their own."""
+        """Follow the largest branch, and return the side branches that need rows of their own."""
         y, forks = -self.rows, []
         self.rows += 1
         while True:

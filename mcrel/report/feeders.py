@@ -57,7 +57,7 @@ class _Feeders:
         return tree.preorder[is_shown[tree.preorder]][: 2 * _MOST_BUSES].tolist()
 
     def path(self, branch: int) -> Any:
-        """The corners of a branch from its from-bus on, or None if it is not drawn."""
+        """Return the corners of a branch from its from-bus on, or None if it is not drawn."""
         ends, points = self.tree.branch_nodes[branch].tolist(), self.layout.points
         if not all(end in points for end in ends):
             return None
@@ -87,7 +87,7 @@ def _draw_branches(axes: Any, feeders: _Feeders, scale: ScalarMappable) -> dict[
 
 
 def _draw_switches(axes: Any, feeders: _Feeders) -> dict[str, Any]:
-    """Each stands on the part of its line that the line has to itself."""
+    """Draw each switch on the part of its line that no other line overlaps."""
     marks, branches = {}, {element.row.name: number for number, element in enumerate(feeders.packed.branches)}
     places: list[tuple[str, str, str | None]]
     places = [(each.line, each.kind, each.bus) for each in feeders.case.switches if not each.normally_open]

@@ -28,7 +28,7 @@ def _tables_by_file(result: StudyResult) -> dict[str, Table]:
 def save_result(
     result: StudyResult, folder: str | os.PathLike[str], case: Case | None, *, replace: bool = False
 ) -> None:
-    """Refuses a folder that holds another result, unless a resumed run is to `replace` its own."""
+    """Save a result, but refuse a folder that holds another result, unless a resumed run is to `replace` its own."""
     folder, content = Path(folder), stored_json(result)
     require_own_case(result, case)
     require_writable(folder)

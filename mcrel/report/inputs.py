@@ -1,4 +1,4 @@
-"""The inputs and assumptions behind a result."""
+"""This module lists the inputs and assumptions behind a result."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -87,7 +87,7 @@ def _profile_row(name: str, profile: Profile) -> tuple[Cell, ...]:
 
 
 def case_tables(case: Case) -> list[Table]:
-    """Each with the keys that any of its rows gives."""
+    """Return the case's tables, each with the keys that any of its rows gives."""
     tables = []
     for key in TABLES:
         if rows := getattr(case, key):

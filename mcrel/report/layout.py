@@ -11,14 +11,14 @@ _CLEARANCE = 0.15  # in branch lengths
 
 
 def hops(buses: int, edges: NDArray[np.int64], sources: list[int] | None = None) -> NDArray[np.float64]:
-    """[source, bus]: the fewest branches between them, infinite across islands."""
+    """Return the fewest branches between each [source, bus], which is infinite across islands."""
     first, second = edges.astype(np.int32).T
     graph = coo_array((np.ones(len(edges)), (first, second)), shape=(buses, buses)).tocsr()
     return shortest_path(graph, directed=False, unweighted=True, indices=sources)
 
 
 def swerve(start: NDArray[np.float64], end: NDArray[np.float64], points: NDArray[np.float64]) -> float:
-    """How far to the left, as a share of its length, a branch should bow to pass clear of other buses."""
+    """Return how far to the left, as a share of its length, a branch should bow to pass clear of other buses."""
     span = complex(*(end - start))
     relative = (points - start) @ (1, 1j) / span
     across = relative.imag[(abs(relative.real - 0.5) < 0.45) & (abs(relative.imag * span) < _CLEARANCE)]
@@ -26,7 +26,7 @@ def swerve(start: NDArray[np.float64], end: NDArray[np.float64], points: NDArray
 
 
 def _clutter(points: NDArray[np.float64], edges: NDArray[np.int64]) -> int:
-    """Crossings, and buses that seem to lie on a branch that is not theirs."""
+    """Count the crossings, and the buses that seem to lie on a branch that is not theirs."""
     places = points[:, 0] + 1j * points[:, 1]
     start, span = places[edges[:, 0]], places[edges[:, 1]] - places[edges[:, 0]]
     relative = (places[:, None] - start) / span  # [bus, branch]: along the branch and across it
@@ -36,7 +36,7 @@ def _clutter(points: NDArray[np.float64], edges: NDArray[np.int64]) -> int:
 
 
 def positions(buses: int, edges: NDArray[np.int64]) -> NDArray[np.float64]:
-    """[bus, x or y], with distances on the page near those in branches: the best of several tries."""
+    """Return [bus, x or y] from the best of several tries, with distances on the page near those in branches."""
     edges = np.unique(np.sort(edges, axis=1), axis=0)
     distance = hops(buses, edges)
     distance[np.isinf(distance)] = distance[np.isfinite(distance)].max() / 2 + 1.5
@@ -48,7 +48,7 @@ def positions(buses: int, edges: NDArray[np.int64]) -> NDArray[np.float64]:
     noise = np.random.default_rng(0)
 
     def majorised(shake: float) -> NDArray[np.float64]:
-        """Stress majorisation. Without a shake, twin buses would stay on one spot."""
+        """Place the buses by stress majorisation. Without a shake, twin buses would stay on one spot."""
         points = classical + noise.normal(0, shake, classical.shape)
         for _ in range(_ROUNDS):
             pull = weight * distance / np.maximum(np.linalg.norm(points[:, None] - points, axis=2), 1e-9)

@@ -46,7 +46,7 @@ def events_drawing(result: Result) -> Drawing | None:
 
 
 def _outline(spells: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """The corners of the curtailment, which falls to zero only between spells that do not touch."""
+    """Return the corners of the curtailment, which falls to zero only between spells that do not touch."""
     start, end, power = spells.T
     before = np.where(np.r_[False, start[1:] == end[:-1]], power, 0.0)
     after = np.where(np.r_[start[1:] == end[:-1], False], power, 0.0)

@@ -1,4 +1,4 @@
-"""The network, with its weak points marked."""
+"""This module draws the network, with its weak points marked."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -25,7 +25,7 @@ _OUT, _BINDING = "Out when load was lost", "At its limit when load was lost"
 
 @dataclass(frozen=True)
 class WeakPoints:
-    """Shares of the EENS, by name."""
+    """This holds shares of the EENS, by name."""
 
     buses: dict[str, float] = field(default_factory=dict)
     out: dict[str, float] = field(default_factory=dict)
@@ -78,7 +78,7 @@ def _nearest_buses(case: Case, branches: list[Branch], weak: WeakPoints) -> list
 
 
 def _write(axes: Any, text: str, point: Any, offset: tuple[float, float], colour: str) -> None:
-    """On a pale plate, since an outline would turn the text into shapes."""
+    """Write on a pale background, since an outline would turn the text into shapes."""
     plate = {"boxstyle": "round,pad=0.12", "facecolor": "white", "edgecolor": "none", "alpha": 0.8}
     align = "left" if offset[0] > 0 else "right" if offset[0] < 0 else "center"
     axes.annotate(

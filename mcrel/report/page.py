@@ -30,7 +30,7 @@ _CAPACITY_STUDIES = ("indices", "standard", "credit", "margins", "maintenance")
 
 
 def _svg(drawing: Drawing) -> Markup:
-    """The text in it is safe, as matplotlib escapes it."""
+    """Return the drawing as SVG. Its text is safe, as matplotlib escapes it."""
     text = io.StringIO()
     with styled(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")  # the browser's job
@@ -41,7 +41,7 @@ def _svg(drawing: Drawing) -> Markup:
 
 
 def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]) -> str:
-    """`tables` are the result's, by the name of their file."""
+    """Return the page. `tables` are the result's tables, by the name of their file."""
     period_hours = vars(result).get("period_hours")
     filled = {file: table for file, table in tables.items() if table.rows}
     shown = [

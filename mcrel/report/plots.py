@@ -1,4 +1,4 @@
-"""The figures of a result, by name."""
+"""This module finds and draws the figures of a result by name."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ _NEEDS = {"network": "case=, with lines that the model uses", "causes": "a run w
 
 
 def _result_drawings(result: Result, charts: dict[str, Drawing], network: Drawing | None) -> dict[str, Drawing | None]:
-    """They tell when load is lost, then where, then why, then how it varies, and last how the run converged."""
+    """The figures tell when load is lost, then where, then why, then how it varies, and last how the run converged."""
     rankings = ranking_drawings(result)
     when = {**risk_drawings(result), "weather_years": rankings.pop("weather_years")}
     where = {"areas": rankings.pop("areas"), "loads": rankings.pop("loads"), "network": network}

@@ -1,4 +1,4 @@
-"""When in the period the risk lies."""
+"""These figures show when in the period the risk lies."""
 
 from datetime import datetime
 from functools import partial
@@ -19,7 +19,7 @@ _MOST_DRAWN_AREAS = 4
 
 
 def loss_hours_by_month_and_hour(risk: StepRisk) -> NDArray[np.float64]:
-    """The LOLE as [month, hour of the day], for results of the first release, which hold only the risk by step."""
+    """Return the LOLE as [month, hour of the day], for results of the first release, which hold it only by step."""
     start = datetime.fromisoformat(risk.start).replace(tzinfo=None) if risk.start else None
     calendar, hours = LocalCalendar(risk.step_hours * len(risk.lolp), start), np.full(len(risk.lolp), risk.step_hours)
     return sum_by_month_and_hour(calendar, hours, [risk.lolp]).reshape(len(MONTH_NAMES), -1)
@@ -63,7 +63,7 @@ def _calendar_drawing(grid: NDArray[np.float64], risk: StepRisk, whose: str = ""
 
 
 def risk_drawings(result: Result) -> dict[str, Drawing]:
-    """The figure `risk` of the system, and `risk_in_NAME` for the areas with the most loss hours."""
+    """Return the figure `risk` of the system, and `risk_in_NAME` for the areas with the most loss hours."""
     risk, cells = result.by_step, result.by_month_and_hour
     if risk is None or not any(risk.lolp):
         return {}

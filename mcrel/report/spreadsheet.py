@@ -18,7 +18,7 @@ def _as_data(cell: Any) -> Any:
 
 
 def table_csv(table: Table, period_hours: float | None = None) -> bytes:
-    """With the period's length beside estimates that are per period."""
+    """Return a table as CSV, with the period's length beside estimates that are per period."""
     records = table.records()
     if period_hours and any(isinstance(cell, Estimate) and "period" in cell.unit for row in table.rows for cell in row):
         records = [record | {"period_hours": record.get("period_hours", period_hours)} for record in records]

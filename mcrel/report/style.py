@@ -83,7 +83,7 @@ def number_text(value: float, _: Any = None) -> str:
 
 
 def plain_numbers(axis: Any) -> None:
-    """No offset and no power in a corner. Call it once the limits are known."""
+    """Label the axis without an offset or a power of ten. Call this once the limits are known."""
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
         decades = math.log10(high / low)

@@ -36,7 +36,7 @@ class Column:
 
     @property
     def letters(self) -> int:
-        """Its width with the margins, once the heading and the errors have wrapped."""
+        """Return the column's width with its margins, once the heading and the errors have wrapped."""
         pieces = [piece for text in self.texts for piece in (text.split(" ") if self.is_number else [text])]
         words = f"{self.title} {self.unit}".split()
         return 3 + min(max(map(len, pieces + words)), _WRAPPED_LETTERS)

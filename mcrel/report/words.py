@@ -60,13 +60,13 @@ def unit_text(estimate: Estimate, period_hours: float | None) -> str:
 
 
 def grouped(text: str) -> str:
-    """Separates the thousands of long numbers, and writes a minus that no line breaks at."""
+    """Separate the thousands of long numbers, and write a minus sign at which no line breaks."""
     text = text.replace("-", "−")
     return re.sub(r"(?<![\d.])\d{5,}", lambda digits: f"{int(digits[0]):,}", text)
 
 
 def sentence(headline: str, case_name: str, names: Container[object]) -> str:
-    """Without the case's name, which stands above it, and with no line break between a number and its unit."""
+    """Return the headline without the case's name, and with no line break between a number and its unit."""
     text = headline.removeprefix(f"{case_name}: ") if case_name else headline
     if (text != headline or not case_name) and (first := text.split(" ")[0]).isalpha() and first not in names:
         text = text[0].upper() + text[1:]

@@ -1,4 +1,4 @@
-"""The result of `check`."""
+"""This is the result of `check`."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -23,7 +23,7 @@ class IndexCheck:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Agreement(StudyResult):
-    """Simulation beside the exact result, index by index. `method` is the exact one."""
+    """This sets a simulation beside the exact result, index by index. `method` is the exact method."""
 
     study: ClassVar[str] = "check"
 

@@ -1,4 +1,4 @@
-"""What every study's result can do."""
+"""This module holds what the results of all studies have in common."""
 
 import dataclasses
 import html
@@ -25,7 +25,7 @@ Plot = Callable[..., Any]
 
 
 def to_plain(value: Any) -> Any:
-    """`value` as strict JSON data: dataclasses become objects, and NaN becomes None."""
+    """Return `value` as strict JSON data: dataclasses become objects, and NaN becomes None."""
     if type(value) is Estimate:  # A large feeder has hundreds of thousands.
         return dict(vars(value))
     if isinstance(value, StudyResult):
@@ -55,7 +55,7 @@ class StudyResult:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """The notices that bear on the answer. The other notices only tell what was done."""
+        """Return the notices that bear on the answer. The other notices only tell what was done."""
         return warnings_among(self.notices)
 
     def headline(self) -> str:
@@ -115,7 +115,7 @@ class StudyResult:
 
     @property
     def _subject(self) -> str:
-        """A headline starts with this."""
+        """Return the opening words of a headline."""
         return f"{self.case_name}: " if self.case_name else ""
 
     def _printed_tables(self) -> list[Table]:
@@ -139,7 +139,7 @@ class StudyResult:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SampledOrExact(StudyResult):
-    """A study that can be either simulated or solved."""
+    """This is the result of a study that can be either simulated or solved."""
 
     years: int | None = None  # None where nothing was sampled
     seed: int | None = None
@@ -161,7 +161,7 @@ class SampledOrExact(StudyResult):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C, with the result that had been reached."""
+    """This is raised on Ctrl-C, and holds the result that had been reached."""
 
     def __init__(self, result: StudyResult) -> None:
         super().__init__(result.headline())

@@ -1,4 +1,4 @@
-"""When in the year and in the day the risk lies, by the local calendar."""
+"""This module tells when in the year and in the day the risk lies, by the local calendar."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _MOST_HOURS = 5_000_000  # a longer period is cut into days only, to bound the m
 
 @dataclass(frozen=True)
 class MonthlyIndices:
-    """The indices of each month, numbered from 1, that the period covers. They add up to those of the period."""
+    """These are the indices of each month that the period covers, from 1. They add up to those of the period."""
 
     system: dict[int, dict[str, Estimate]]
     areas: dict[str, dict[int, dict[str, Estimate]]]
@@ -26,7 +26,7 @@ class MonthlyIndices:
 
 @dataclass(frozen=True)
 class HourlyRisk:
-    """Expected values per period, as twelve rows of months with 24 local hours of the day in each."""
+    """This holds expected values per period, as twelve rows of months with 24 local hours of the day in each."""
 
     lole_hours: list[list[float]]
     eens_mwh: list[list[float]]
@@ -38,7 +38,7 @@ class HourlyRisk:
 
 @dataclass(frozen=True)
 class MonthAndHourRisk:
-    """The risk in each month and hour of the day, for the system and for each area."""
+    """This is the risk in each month and hour of the day, for the system and for each area."""
 
     is_dated: bool  # if not, the first hour is taken as 00:00 on 1 January
     system: HourlyRisk
@@ -46,7 +46,7 @@ class MonthAndHourRisk:
 
 
 class Intervals(NamedTuple):
-    """A year cut at every local midnight and full hour."""
+    """This is a year cut at every local midnight and full hour."""
 
     start_hours: NDArray[np.float64]
     day: NDArray[np.int64]
@@ -64,7 +64,7 @@ def calendar_intervals(calendar: LocalCalendar) -> Intervals:
 
 
 def sum_by_month_and_hour(calendar: LocalCalendar, hours: ArrayLike, rates: ArrayLike) -> NDArray[np.float64]:
-    """Integrates rates [quantity, span], each constant in consecutive spans of these hours, to [quantity, cell]."""
+    """Integrate rates [quantity, span], each constant in consecutive spans of these hours, to [quantity, cell]."""
     intervals, lengths = calendar_intervals(calendar), np.asarray(hours, np.float64)
     span_edges = np.r_[0.0, np.cumsum(lengths)]
     edges = np.union1d(span_edges, intervals.start_hours[intervals.start_hours < span_edges[-1]])
@@ -76,5 +76,5 @@ def sum_by_month_and_hour(calendar: LocalCalendar, hours: ArrayLike, rates: Arra
 
 
 def months_covered(calendars: Sequence[LocalCalendar]) -> list[int]:
-    """The months, from 1, that any of these years reaches."""
+    """Return the months, from 1, that any of these years reaches."""
     return sorted({month for calendar in calendars for month in calendar.months.tolist()})

@@ -1,4 +1,4 @@
-"""The result of `compare`."""
+"""This is the result of `compare`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class ComparedCase(PartIndices):
 
 @dataclass(frozen=True)
 class Difference(PartIndices):
-    """A case less the base. The verdict is by the comparison's metric."""
+    """A difference is a case less the base. The verdict is by the comparison's metric."""
 
     label: str
     verdict: str

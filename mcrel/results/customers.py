@@ -15,7 +15,7 @@ _PRINTED_ROWS = 10
 
 @dataclass(frozen=True)
 class Contribution:
-    """The part of the system's indices that comes from interruptions which this component's outages begin."""
+    """This is the part of the system's indices that comes from interruptions begun by this component's outages."""
 
     name: str
     indices: Indices
@@ -28,13 +28,13 @@ class LimitRisk:
 
 
 def with_asai(indices: Indices, period_hours: float) -> Indices:
-    """Adds the share of customer hours with supply, and puts the customer indices in their usual order."""
+    """Add the share of customer hours with supply, and put the customer indices in their usual order."""
     indices = indices | {"asai": complement(indices["saidi"].scaled(1 / period_hours, UNITS["asai"]))}
     return {name: indices[name] for name in CUSTOMER_INDICES if name in indices}
 
 
 def customer_table(title: str, column: str, parts: dict[str, Indices]) -> Table:
-    """The parts that have customers, the largest SAIDI first."""
+    """Tabulate the parts that have customers, starting with the largest SAIDI."""
     counted = [(name, indices) for name, indices in parts.items() if "saidi" in indices]
     counted.sort(key=lambda entry: -(entry[1]["saidi"].value or 0.0))
     names = [name for name in CUSTOMER_INDICES if name != "asai" and all(name in indices for _, indices in counted)]

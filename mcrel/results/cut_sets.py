@@ -1,4 +1,4 @@
-"""The result of `cut_sets`."""
+"""This is the result of `cut_sets`."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -19,7 +19,7 @@ class CutSet:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CutSets(StudyResult):
-    """Minimal cut sets, the likeliest first, and the indices that they bound."""
+    """This holds minimal cut sets, the likeliest first, and the indices that they bound."""
 
     study: ClassVar[str] = "cut-sets"
 

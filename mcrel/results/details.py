@@ -1,4 +1,4 @@
-"""The parts of a result beside its indices."""
+"""A result holds these details beside its indices."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from mcrel.results.estimate import Estimate
 
 @dataclass(frozen=True)
 class Spread:
-    """How one index varies between years. Keys are probabilities, such as "0.95"."""
+    """This tells how one index varies between years. Keys are probabilities, such as "0.95"."""
 
     quantiles: dict[str, Estimate]
     cvar: dict[str, Estimate]  # the mean of the worst years, beyond that quantile
@@ -17,7 +17,7 @@ class Spread:
 
 @dataclass(frozen=True)
 class StepRisk:
-    """Risk in each step of the chronology."""
+    """This is the risk in each step of the chronology."""
 
     step_hours: float
     start: str | None  # ISO time of the first step, where the case gives one
@@ -27,7 +27,7 @@ class StepRisk:
 
 @dataclass(frozen=True)
 class EventClass:
-    """Loss events of about one size and length."""
+    """A class holds the loss events of about one size and length."""
 
     energy_low_mwh: float
     energy_high_mwh: float
@@ -38,7 +38,7 @@ class EventClass:
 
 @dataclass(frozen=True, kw_only=True)
 class LossEvent:
-    """One unbroken loss of load in the system or in an area. It is cut at the ends of the period."""
+    """An event is one unbroken loss of load in the system or in an area. It is cut at the ends of the period."""
 
     area: str | None  # None for the whole system
     year: int  # the simulated year, for `mcrel replay`
@@ -81,7 +81,7 @@ class Cause:
 
 @dataclass(frozen=True)
 class Causes:
-    """Why load was lost. Each list starts with the largest."""
+    """This tells why load was lost. Each list starts with the largest."""
 
     kinds: dict[str, Estimate]  # generation, congestion, disconnection: these do add up to the EENS
     components: list[Cause]

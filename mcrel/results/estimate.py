@@ -96,7 +96,7 @@ class Estimate:
         return format(str(self) if is_for_text else float(self), specification)
 
     def _error_of(self, number: float) -> float:
-        """It is 0 where all the digits of `number` are good."""
+        """Return the error that limits the digits of `number`, or 0 if all of them are good."""
         known = [each for each in (self.low, self.value, self.high) if each is not None] or [0.0]
         error = self.stderr or max(known) - min(known)
         return 0.0 if number == 0 or self.stderr == 0 or error <= abs(number) * 1e-7 else error
@@ -112,7 +112,9 @@ class Estimate:
         return _to_place(number, math.floor(math.log10(error / 3))) if error else f"{number:.7g}"
 
     def rounded(self, number: float | None) -> str:
-        """As `digits`, but an exact number gets four. A share close to 1 gets three digits of its distance from 1."""
+        """Round as `digits` does, but give an exact number four digits. A share close to 1 gets three digits of its
+        distance from 1.
+        """
         if not number or self._error_of(number):
             return self.digits(number)
         if 0.99 < number < 1 - 1e-12:
@@ -126,12 +128,12 @@ class Estimate:
 
     @property
     def text(self) -> str:
-        """This is the value and its error, without the unit."""
+        """Return the value and its error, without the unit."""
         return self._written(self.digits)
 
     @property
     def rounded_text(self) -> str:
-        """It leaves out the bound on what was never seen, which can dwarf the values beside it in a table."""
+        """Return the text without the bound on what was never seen, which can dwarf the values beside it in a table."""
         return "none seen" if self.value == 0 and self.stderr is None else self._written(self.rounded)
 
     def _written(self, write: Callable[[float | None], str]) -> str:

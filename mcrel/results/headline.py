@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def is_within(estimate: Estimate, limit: float) -> bool | None:
-    """The whole interval must lie on one side of the limit. Otherwise the answer is None."""
+    """Return whether the estimate meets the limit, or None if its interval lies on both sides."""
     if estimate.high is not None and estimate.high <= limit:
         return True
     return False if estimate.low is not None and estimate.low > limit else None
@@ -38,7 +38,9 @@ def answer_text(result: "Result") -> str:
 
 
 def verdict_text(result: "Result") -> str:
-    """It is empty where the case asks for no standard, and the result has the metric that was asked for."""
+    """Return the verdict. It is empty where the case asks for no standard, and the result has the metric that was asked
+    for.
+    """
     if result.standard is None:
         missing = result.metric not in result.indices
         return f" This result does not give {metric_subject(result.metric)}." if missing else ""

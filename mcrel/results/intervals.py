@@ -81,7 +81,7 @@ def mean_estimate(
 
 
 def _large_loss(moments: Moments) -> float:
-    """This is the size of the samples that carry the variance. It is 0 unless they are skewed towards large values."""
+    """Return the size of the samples that carry the variance, or 0 unless they are skewed towards large values."""
     return max(float(moments.cube_sum / moments.square_sum), 0.0) if moments.square_sum > 0 else 0.0
 
 

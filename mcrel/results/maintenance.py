@@ -1,4 +1,4 @@
-"""The result of `maintenance`."""
+"""This is the result of `maintenance`."""
 
 from dataclasses import astuple, dataclass, fields
 from typing import ClassVar
@@ -26,7 +26,7 @@ class MaintenanceDay:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class MaintenanceSchedule(StudyResult):
-    """Every planned outage of a case in `blocks`, and the reserve that they leave in `days`."""
+    """This holds every planned outage of a case in `blocks`, and the reserve that they leave in `days`."""
 
     study: ClassVar[str] = "maintenance"
 

@@ -1,4 +1,4 @@
-"""The result of `margins`."""
+"""This is the result of `margins`."""
 
 from dataclasses import dataclass, fields
 from typing import ClassVar
@@ -10,7 +10,7 @@ from mcrel.results.wording import per_period
 
 
 def cycle_time(frequency: Estimate, period: float, unit: str) -> Estimate:
-    """The mean time from one entry to the next, from the entries in a period of this length."""
+    """Return the mean time from one entry to the next, from the entries in a period of this length."""
     value, low, high = (period / each if each else None for each in (frequency.value, frequency.high, frequency.low))
     stderr = None if value is None or frequency.stderr is None else value * frequency.stderr / float(frequency)
     return Estimate(value, stderr, low, high, unit)
@@ -18,7 +18,7 @@ def cycle_time(frequency: Estimate, period: float, unit: str) -> Estimate:
 
 @dataclass(frozen=True)
 class MarginRow:
-    """The state in which capacity less load is below `margin_mw`. Frequencies are entries per period."""
+    """This is the state in which capacity less load is below `margin_mw`. Frequencies are entries per period."""
 
     margin_mw: float
     probability: Estimate

@@ -36,7 +36,7 @@ class Moments:
 
     @property
     def is_representative(self) -> bool:
-        """A stratified sample is not, until each of its strata has been drawn."""
+        """Return whether the sample stands for the whole. A stratified one must have drawn every stratum."""
         return True
 
     def __add__(self, other: "Moments") -> "Moments":

@@ -27,7 +27,7 @@ def require_unused(folder: Path) -> None:
 
 
 def require_writable(folder: Path) -> None:
-    """Creates nothing, so that a study that is then refused leaves no empty folder."""
+    """Refuse a folder that cannot be written. Create nothing, so that a refused study leaves no empty folder."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     try:
         tempfile.TemporaryFile(dir=nearest).close()
@@ -37,7 +37,7 @@ def require_writable(folder: Path) -> None:
 
 
 def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
-    """All are on the disk before the first takes its name, so that a full disk leaves the old ones as they were."""
+    """Write all the files before renaming any, so that a full disk leaves the old ones as they were."""
     folder.mkdir(parents=True, exist_ok=True)
     drafts = {name: folder / f".{name}.partial" for name in contents}
     try:
@@ -59,7 +59,7 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 @contextmanager
 def occupied(folder: Path) -> Iterator[None]:
-    """Keeps a second run out of the folder, where the system has locks. The lock dies with its process."""
+    """Keep a second run out of the folder, where the system has locks. The lock dies with its process."""
     folder.mkdir(parents=True, exist_ok=True)
     if sys.platform == "win32":
         yield

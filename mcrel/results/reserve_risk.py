@@ -1,4 +1,4 @@
-"""The result of `reserve`."""
+"""This is the result of `reserve`."""
 
 from dataclasses import dataclass, field
 from typing import ClassVar
@@ -20,7 +20,7 @@ RESERVE_UNITS = {
 
 @dataclass(frozen=True)
 class SecurityPoint:
-    """The probability of being short. It jumps where the load steps or a standby unit comes in."""
+    """This is the probability of being short. It jumps where the load steps or a standby unit comes in."""
 
     hour: float
     just_before: Estimate | None  # None at hour 0
@@ -29,7 +29,7 @@ class SecurityPoint:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ReserveRisk(SampledOrExact):
-    """The risk over a lead time. Each index is an attribute too: `result.risk.value`.
+    """This is the risk over a lead time. Each index is an attribute too: `result.risk.value`.
 
     `years` counts the simulated lead times.
     """

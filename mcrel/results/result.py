@@ -1,4 +1,4 @@
-"""The result of `simulate` and `solve`."""
+"""This is the result of `simulate` and `solve`."""
 
 import heapq
 from dataclasses import dataclass, field, replace
@@ -36,7 +36,7 @@ _WORST_LOADS = 10
 
 
 def with_derived_indices(indices: Indices, period_hours: float, demand_mwh: float) -> Indices:
-    """Adds LOLP and normalised EENS, and puts the indices in their usual order."""
+    """Add LOLP and normalised EENS, and put the indices in their usual order."""
     indices = indices | {
         "lolp": indices["lole"].scaled(1 / period_hours, UNITS["lolp"]),
         "neens": indices["eens"].scaled(1e6 / demand_mwh if demand_mwh else 0.0, UNITS["neens"]),
@@ -45,12 +45,12 @@ def with_derived_indices(indices: Indices, period_hours: float, demand_mwh: floa
 
 
 def system_minutes(indices: Indices, peak_mw: float) -> Indices:
-    """The severity index: the minutes for which the whole peak load would have to be lost to give the EENS."""
+    """Return the severity index, which is the minutes for which losing the whole peak load would give the EENS."""
     return {"system_minutes": indices["eens"].scaled(60 / peak_mw if peak_mw else 0.0, "min/period")}
 
 
 def worst_loads(loads: dict[str, Indices]) -> list[str]:
-    """The names of the loads with the largest EENS, the worst first."""
+    """Return the names of the loads with the largest EENS, the worst first."""
     eens_mwh = {name: indices["eens"].value or 0.0 for name, indices in loads.items()}
     return [name for name in heapq.nlargest(_WORST_LOADS, sorted(eens_mwh), eens_mwh.__getitem__) if eens_mwh[name]]
 
@@ -152,7 +152,7 @@ class Result(StudyResult):
 
     @property
     def leading_index(self) -> str:
-        """This is the `metric`, unless the method does not give it."""
+        """Return the `metric`, unless the method does not give it."""
         return self.metric if self.metric in self.indices else "eens"
 
     def stated_for(self, study: Study) -> "Result":

@@ -17,7 +17,7 @@ _MOST_PRINTED_LOADS = 10
 
 
 def part_table(title: str, key: str, parts: Mapping[Any, Indices], printed_rows: int = _MOST_PRINTED_PARTS) -> Table:
-    """A row for each part, with the indices that all of them have."""
+    """Return a table with a row for each part, and the indices that all of them have."""
     columns = [name for name in _PART_COLUMNS if all(name in indices for indices in parts.values())]
     rows = [(part, *(indices[name] for name in columns)) for part, indices in parts.items()]
     optional = _LEAST_NEEDED_FIRST if len(columns) > 3 else ()

@@ -26,14 +26,14 @@ _type_hints = functools.cache(typing.get_type_hints)
 
 
 def stored_json(result: StudyResult) -> bytes:
-    """What `--json` prints, with the version that made it."""
+    """Return what `--json` prints, with the version that made it."""
     data = {"format": RESULT_FORMAT, "mcrel_version": __version__, "seed": None} | result.to_dict()
     return json.dumps(data, allow_nan=False).encode()
 
 
 @contextmanager
 def reading(path: Path, hint: str) -> Iterator[None]:
-    """Turns whatever a cut-off or foreign file causes into one problem."""
+    """Turn whatever a cut-off or foreign file causes into one problem."""
     try:
         yield
     except CaseError:
@@ -99,7 +99,7 @@ def result_classes() -> dict[str, type[StudyResult]]:
 
 
 def from_plain(data: Any, kind: Any) -> Any:
-    """The reverse of `to_plain`. Keys that `kind` does not know are passed over, as later versions may add some."""
+    """Reverse `to_plain`. Keys that `kind` does not know are passed over, as later versions may add some."""
     origin, arguments = typing.get_origin(kind) or kind, typing.get_args(kind)
     if origin in (types.UnionType, typing.Union):
         return _from_choice(data, arguments)

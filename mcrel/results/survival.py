@@ -1,4 +1,4 @@
-"""The result of `survival`."""
+"""This is the result of `survival`."""
 
 import math
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ _COLUMNS = ("years", "reliability", "unreliability", "failure_rate_per_year", "a
 
 
 def constant_rate(lost: Estimate, years: float, kept: Estimate | None = None) -> Estimate:
-    """The constant failure rate that loses this share in so many years. `kept` has the digits of a tiny remainder."""
+    """Return the constant failure rate that loses this share in so many years. `kept` has a tiny remainder's digits."""
     if not years or lost.value is None:
         return unknown(RATE_UNIT)
 

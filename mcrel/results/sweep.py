@@ -1,4 +1,4 @@
-"""The result of `sweep`."""
+"""This is the result of `sweep`."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar

@@ -1,4 +1,4 @@
-"""The result of `validate`."""
+"""This is the result of `validate`."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class ValidationRow:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Validation(StudyResult):
-    """Reference values beside those computed in this run."""
+    """This sets reference values beside those computed in this run."""
 
     study: ClassVar[str] = "validate"
 
@@ -54,7 +54,7 @@ class Validation(StudyResult):
         }
 
     def _sections(self) -> list[tuple[str, Table, list[str]]]:
-        """Each section's source, its table without the empty columns, and its reasons as numbered notes."""
+        """Return each section's source, its table without the empty columns, and its reasons as numbered notes."""
         groups: dict[tuple[str, str], list[ValidationRow]] = {}
         for row in self.rows:
             groups.setdefault((row.source, row.section), []).append(row)

@@ -45,7 +45,7 @@ class Table:
         return self
 
     def records(self) -> list[dict[str, Any]]:
-        """Tidy rows: an estimate becomes four columns."""
+        """Return tidy rows, in which an estimate becomes four columns."""
         records = []
         for row in self.rows:
             record: dict[str, Any] = {}
@@ -86,7 +86,7 @@ def index_table(indices: Mapping[str, Estimate], title: str = "Indices") -> Tabl
 
 
 class IndexTable(Table):
-    """Named estimates, printed with their intervals."""
+    """This table prints named estimates with their intervals."""
 
     def as_shown(self, period_hours: float | None) -> Table:
         estimates = [(row[0], row[1]) for row in self.rows if isinstance(row[1], Estimate)]
@@ -120,7 +120,7 @@ class Curve:
 
 
 def curve_of(label: str, x: Sequence[float], estimates: Sequence[Estimate], style: Style = "line") -> Curve:
-    """Estimates with their intervals, without those that have no value."""
+    """Return a curve of the estimates that have a value, with their intervals."""
     known = [(at, each) for at, each in zip(x, estimates, strict=True) if each.value is not None]
     low = [float(each) if each.low is None else each.low for _, each in known]
     high = [float(each) if each.high is None else each.high for _, each in known]

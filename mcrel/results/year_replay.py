@@ -1,4 +1,4 @@
-"""The result of `replay`."""
+"""This is the result of `replay`."""
 
 from dataclasses import astuple, dataclass, field, fields
 from typing import ClassVar
@@ -33,7 +33,7 @@ class ReplayedLoss:
 
 @dataclass(frozen=True)
 class StoredEnergy:
-    """A store's energy, what is left of a budget, or the debt of demand response. It is linear between the points."""
+    """This is a state of charge, the rest of a budget, or demand response's debt. It is linear between points."""
 
     hours: list[float]
     energy_mwh: list[float]
@@ -41,7 +41,7 @@ class StoredEnergy:
 
 @dataclass(frozen=True)
 class LineFlow:
-    """The flow from a line's `from_bus` during one of the losses, once the load has been shed."""
+    """This is the flow from a line's `from_bus` during one of the losses, once the load has been shed."""
 
     start_hour: float  # of the loss
     line: str
@@ -51,7 +51,7 @@ class LineFlow:
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Replay(StudyResult):
-    """One simulated year in full: its outages, its losses, the energy in its stores and the flows during losses."""
+    """This is one simulated year in full, with its outages, losses, states of charge and flows during losses."""
 
     study: ClassVar[str] = "replay"
 

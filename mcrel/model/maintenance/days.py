@@ -20,13 +20,13 @@ _FEWEST_DAYS = 14  # a shorter period is levelled step by step
 
 
 def block_hours(case: CaseData, row: Fallible) -> float:
-    """The stepped clock needs whole steps."""
+    """Return the length of a maintenance block. The stepped clock needs whole steps."""
     hours = (row.maintenance_days_per_year or 0.0) * HOURS_PER_DAY
     return max(round(hours / case.step_hours), 1) * case.step_hours if case.study.clock == "stepped" else hours
 
 
 class Days:
-    """The period as years, and as the days on which the reserve is levelled."""
+    """This divides the period into years, and into the days on which the reserve is levelled."""
 
     def __init__(self, case: CaseData) -> None:
         self._case = case
@@ -39,18 +39,18 @@ class Days:
         self._starts: dict[tuple[Any, ...], Floats] = {}
 
     def touched(self, start_hour: Any, hours: float) -> tuple[Any, Any]:
-        """The first day that a block touches, and the one after its last."""
+        """Return the first day that a block touches, and the one after its last."""
         first, after = start_hour / self.day_hours, (start_hour + hours) / self.day_hours
         return np.floor(first + 1e-9).astype(int), np.ceil(after - 1e-9).astype(int)
 
     def daily(self, values: Any, reduce: np.ufunc = np.maximum) -> Floats:
-        """The highest, or with `np.minimum` the lowest, of each day's steps."""
+        """Return the highest, or with `np.minimum` the lowest, of each day's steps."""
         if np.ndim(values) == 0:
             return np.full(self.count, float(values))
         return reduce.reduceat(values, np.arange(0, len(values), self._day_steps))
 
     def _allowed_spans(self, profile: str | None) -> Floats:
-        """[span, (start hour, end hour)] in which the profile is above 0 in every weather year."""
+        """Return the [span, (start hour, end hour)] in which the profile is above 0 in every weather year."""
         case = self._case
         if profile is None:
             return np.array([[0.0, case.period_hours]])
@@ -58,7 +58,7 @@ class Days:
         return np.flatnonzero(np.diff(np.r_[False, allowed, False])).reshape(-1, 2) * np.float64(case.step_hours)
 
     def possible_starts(self, row: Fallible, year: int) -> Floats:
-        """The hours at which a block may begin: with a day, or at either end of the time in which it is allowed."""
+        """Return the hours at which a block may begin: with a day, or at either end of its allowed time."""
         case, hours = self._case, block_hours(self._case, row)
         key = (row.maintenance_profile, hours, year)
         if key not in self._starts:
@@ -84,7 +84,7 @@ def schedule_problems(case: CaseData) -> Iterator[Problem]:
 
 
 def expected_net_load_mw(case: CaseData, days: Days, buses: set[str | None] | None = None) -> Floats:
-    """Each day's peak of the load less the units that follow a profile, averaged over the weather years."""
+    """Return each day's peak of the load less the units that follow a profile, averaged over the weather years."""
     loads = [load for load in case.loads if buses is None or load.bus in buses]
     rated_mw: dict[str, float] = defaultdict(float)
     for unit in case.generators:
@@ -105,7 +105,7 @@ def _weather_weights(case: CaseData) -> list[float]:
 
 
 class CapacityTaken:
-    """What one copy of a row takes from the reserve on each day of its maintenance."""
+    """This is what one copy of a row takes from the reserve on each day of its maintenance."""
 
     def __init__(self, case: CaseData, days: Days) -> None:
         self._case, self._days = case, days
@@ -128,7 +128,7 @@ class CapacityTaken:
         return self._shares[profile]
 
     def network_buses(self, row: Fallible) -> set[str]:
-        """The buses at which the row takes something out of the network."""
+        """Return the buses at which the row takes something out of the network."""
         if isinstance(row, CommonMode):
             return {bus for name in row.members for bus in self.network_buses(self._rows[name])}
         return {row.name} if isinstance(row, Bus) else set(terminals(row)) if isinstance(row, Branch) else set()

@@ -37,7 +37,7 @@ _UNRATED_SHARE = 0.05  # of the peak load: the weight of a branch or bus that ha
 
 
 class _Reserve:
-    """The net load of the system or of one zone, together with what is in maintenance there."""
+    """This is the net load of the system or of one zone, together with what is in maintenance there."""
 
     def __init__(self, net_load_mw: Floats, largest_unit_mw: float, weight: float) -> None:
         self.level_mw, self._weight = net_load_mw - net_load_mw.max(), weight
@@ -47,7 +47,7 @@ class _Reserve:
         return self._weight * float(np.logaddexp.reduce(self.level_mw / self._scale_mw))
 
     def added_cost(self, taken_mw: Floats) -> Floats:
-        """How much the sum in `cost` grows on each day, relatively, if this much more is taken then."""
+        """Return how much the sum in `cost` grows on each day, relatively, if this much more is taken then."""
         terms = np.exp((self.level_mw - self.level_mw.max()) / self._scale_mw)
         return self._weight / terms.sum() * terms * np.expm1(np.minimum(taken_mw / self._scale_mw, _LARGEST_EXPONENT))
 
@@ -66,7 +66,7 @@ class _Block:
 
 
 def _zones(case: CaseData) -> dict[str | None, str]:
-    """The zone of each bus: its area, or the bus itself in a network of zones and ties."""
+    """Return the zone of each bus: its area, or the bus itself in a network of zones and ties."""
     if not case.network_model.has_branches:
         return {}
     if areas := {bus.name: bus.area for bus in case.buses if bus.area is not None}:
@@ -127,7 +127,7 @@ class _Scheduler:
         return float(starts[np.argmax(costs <= costs.min() * (1 + _TIE))])
 
     def _clashes(self, block: _Block, starts: Floats, over_block: Any) -> Iterator[Floats]:
-        """For each start, the overlaps that count before any cost."""
+        """Yield, for each start, the overlaps that count before any cost."""
         if own := [window for window in block.row.maintenance if window.copy_number in (None, block.copy_number)]:
             yield np.sum([(starts < each.end_hour) & (starts + block.hours > each.start_hour) for each in own], axis=0)
         if block.avoids_hour is not None:
@@ -150,7 +150,7 @@ class _Scheduler:
                 self._rebuild_if_better(first, [block for block in largest if block is not first])
 
     def _move(self, blocks: Sequence[_Block], starts: Sequence[float | None] = ()) -> None:
-        """Lifts the blocks, and places each in turn at its start, or else where it is best."""
+        """Remove the blocks, and place each in turn at its start, or else where it is best."""
         for block in blocks:
             if block.start_hour is not None:
                 self._occupy(block, block.start_hour, -1)
@@ -170,7 +170,7 @@ class _Scheduler:
             self._move(blocks, starts)
 
     def _blocks_of(self, row: Fallible, kept: Schedule) -> tuple[list[_Block], list[_Block]]:
-        """The row's given windows, and the blocks that it needs, with the starts that they may keep."""
+        """Return the row's given windows, and the blocks that it needs, with the starts that they may keep."""
         given, needed = [], []
         hours, years = block_hours(self._case, row), self._days.years
         earlier = kept.get(row.name, ())
@@ -203,5 +203,5 @@ class _Scheduler:
 
 
 def level_reserve(case: CaseData, kept: Schedule) -> Schedule:
-    """The blocks of every row that gives days a year. Those of `kept` stay where they are, if they still fit there."""
+    """Place the blocks of every row that gives days a year. Those of `kept` stay, if they still fit."""
     return _Scheduler(case).schedule(kept) if any(row.maintenance_days_per_year for row in case.fallible) else {}
