@@ -1,4 +1,4 @@
-"""Arguments in, a result printed."""
+"""The command line parses the arguments, runs a study and prints its result."""
 
 from mcrel.cli.app import main
 

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel accredit`."""
+
 from typing import Annotated
 
 from typer import Option

@@ -1,4 +1,4 @@
-"""The `mcrel` command. Commands import the engine only when they run, so that `--help` is quick."""
+"""This is the `mcrel` command. Commands import the engine only when they run, so that `--help` is quick."""
 
 import gc
 import io

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel cases`."""
+
 from json import dumps
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel check`."""
+
 from typing import Annotated
 
 import typer

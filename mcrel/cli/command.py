@@ -1,4 +1,6 @@
-"""Turns a function into a command: spreads out its groups of options, and ends bad input without a traceback."""
+"""This module turns a function into a command: spreads out its groups of options, and ends bad input without a
+traceback.
+"""
 
 import dataclasses
 import functools

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel compare`."""
+
 from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated
 

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel inspect`."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel margins`."""
+
 from typing import Annotated
 
 from typer import Option

@@ -1,4 +1,4 @@
-"""Notices and progress, which go to standard error."""
+"""Notices and progress go to standard error."""
 
 import functools
 import os
@@ -28,12 +28,12 @@ _given: set[str] = set()
 
 
 def hold_notices(notices: Iterable[str], said: Container[str] = ()) -> None:
-    """Keeps a case's notices back until the study has given its opening ones, which must come first."""
+    """Hold a case's notices back until the study has given its opening ones, which must come first."""
     _held.extend(notice for notice in notices if notice not in said)
 
 
 def give_notices(notices: Iterable[str] = ()) -> None:
-    """Gives these notices and those that were held back, each once. Those that bear on the answer come first."""
+    """Give these notices and those that were held back, each once. Those that bear on the answer come first."""
     new = [notice for notice in dict.fromkeys((*notices, *_held)) if notice not in _given]
     for notice in sorted(new, key=lambda notice: isinstance(notice, Information)):
         say(f"{'Info' if isinstance(notice, Information) else 'Notice'}: {notice}")
@@ -43,7 +43,7 @@ def give_notices(notices: Iterable[str] = ()) -> None:
 
 @contextmanager
 def notices_of_command() -> Iterator[None]:
-    """Gives a study's opening notices as it starts, and at the end whatever is still held back."""
+    """Give a study's opening notices as it starts, and at the end whatever is still held back."""
     _given.clear()
     hooks.on_study_start.append(give_notices)
     try:
@@ -55,13 +55,13 @@ def notices_of_command() -> Iterator[None]:
 
 @functools.cache
 def announce_compiling() -> None:
-    """Cached, so that it is said once."""
+    """Say that the kernels are being compiled. The cache makes this happen only once."""
     say("Compiling kernels. They are kept on disk, so later runs start at once.")
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[Any, float], None]]:
-    """Gives the `progress` argument of `simulate`. Without a terminal it writes a line now and then."""
+    """Yield the `progress` argument of `simulate`. Without a terminal it writes a line now and then."""
     on_terminal = sys.stderr.isatty()
     next_time: float | None = None
     bar: Any = None

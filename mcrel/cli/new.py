@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel new`."""
+
 from pathlib import Path
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The groups of options that commands share."""
+"""This module defines the groups of options that commands share."""
 
 from collections.abc import Container, Iterator
 from contextlib import contextmanager
@@ -134,7 +134,7 @@ class Output:
         yield
 
     def check_folder(self) -> None:
-        """Before the study, so that nobody waits for a result that cannot be kept."""
+        """Check the folder before the study, so that nobody waits for a result that cannot be kept."""
         if self.out is not None:
             from mcrel.results.out_folder import require_unused, require_writable
 

@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel run`."""
+
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated

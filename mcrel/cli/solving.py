@@ -1,4 +1,4 @@
-"""The options of analytic solutions."""
+"""This module defines the options of analytic solutions."""
 
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any

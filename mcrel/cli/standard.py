@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel standard`."""
+
 from typing import Annotated
 
 from typer import Option

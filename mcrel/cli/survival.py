@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel survival`."""
+
 from typing import Annotated
 
 from typer import Option

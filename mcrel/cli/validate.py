@@ -1,3 +1,5 @@
+"""This module defines the command `mcrel validate`."""
+
 from typing import Annotated
 
 from typer import Exit, Option

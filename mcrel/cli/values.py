@@ -1,4 +1,4 @@
-"""The values of options as people type them: 1e6, 2 %, and lists of names and numbers."""
+"""This module reads the values of options as people type them: 1e6, 2 %, and lists of names and numbers."""
 
 import math
 import re
@@ -13,7 +13,7 @@ _MOST_IN_A_RANGE = 10_000
 
 
 def whole_number(text: str) -> int:
-    """Also 1e6 and 20,000."""
+    """Parse a whole number, which may be written as 1e6 or 20,000."""
     if re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", text):
         return int(text.replace(",", ""))
     if re.fullmatch(r"\d+(\.\d+)?[eE]\+?1?\d", text) and Decimal(text) == int(Decimal(text)):
@@ -25,7 +25,7 @@ def whole_number(text: str) -> int:
 
 
 def share(text: str) -> float:
-    """Also 2%."""
+    """Parse a share, which may be written as 2%."""
     try:
         return float(Decimal(text[:-1]).scaleb(-2) if text.endswith("%") else text)
     except (ValueError, ArithmeticError):
@@ -33,7 +33,7 @@ def share(text: str) -> float:
 
 
 def names_in(texts: Iterable[str] | None, known: Container[str] = ()) -> list[str]:
-    """From "A,B", given any number of times. A known name may itself hold a comma."""
+    """Return the names in texts such as "A,B". A known name may itself hold a comma."""
     parts = (part for text in texts or () for part in ([text] if text.strip() in known else text.split(",")))
     return [part.strip() for part in parts if part.strip()]
 
@@ -50,7 +50,7 @@ def _expanded(entry: str) -> list[float]:
 
 
 def numbers_in(text: str, option: str) -> list[float]:
-    """From "1,2,5", where an entry may be a range FIRST:LAST:STEP that includes its ends."""
+    """Return the numbers in a text such as "1,2,5". An entry may be a range FIRST:LAST:STEP that includes its ends."""
     try:
         return [number for entry in names_in([text]) for number in _expanded(entry)]
     except (ValueError, ZeroDivisionError):

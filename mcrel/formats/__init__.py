@@ -1,1 +1,1 @@
-"""Files in, a case out."""
+"""This package reads files into a case, and writes a case to files."""

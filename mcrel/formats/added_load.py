@@ -1,4 +1,4 @@
-"""A constant load added to every area: the usual way to stress a system that is too reliable to study."""
+"""A constant load is added to every area, which is the usual way to stress a system that is too reliable to study."""
 
 import math
 from typing import Any

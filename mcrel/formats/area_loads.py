@@ -1,4 +1,4 @@
-"""A load series for each area, shared among the area's loads in proportion to their size."""
+"""The load series of each area is shared among the area's loads in proportion to their size."""
 
 import math
 import os

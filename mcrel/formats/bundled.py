@@ -1,4 +1,4 @@
-"""The cases and data that ship with the package."""
+"""This module finds the cases and data that ship with the package."""
 
 import tomllib
 from pathlib import Path
@@ -7,7 +7,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def shipped_folder(name: str) -> Path:
-    """`configs` or `validation`: inside the package in a wheel, beside it in a checkout."""
+    """Return `configs` or `validation`, which lie inside the package in a wheel and beside it in a checkout."""
     inside = _PACKAGE / name
     return inside if inside.is_dir() else _PACKAGE.parent / name
 

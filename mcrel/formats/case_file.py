@@ -1,4 +1,4 @@
-"""The native TOML case."""
+"""This module reads the native TOML case."""
 
 import re
 import tomllib

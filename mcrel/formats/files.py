@@ -1,4 +1,4 @@
-"""Finding files and turning their bytes into text."""
+"""This module finds files and turns their bytes into text."""
 
 import codecs
 import os

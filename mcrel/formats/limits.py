@@ -1,4 +1,4 @@
-"""The sizes past which a file is refused before it is read."""
+"""This module defines the sizes past which a file is refused before it is read."""
 
 from mcrel.model.problems import CaseError, Problem
 

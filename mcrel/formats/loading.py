@@ -1,4 +1,4 @@
-"""The one entry for reading a case, whatever its source."""
+"""Every case is read through this module, whatever its source."""
 
 import os
 from dataclasses import replace

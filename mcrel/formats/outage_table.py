@@ -1,4 +1,4 @@
-"""Outage data by name or by kind, for cases that come without any."""
+"""This module reads outage data by name or by kind, for cases that come without any."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ class OutageRow(Fallible):
 
 
 class _Target(NamedTuple):
-    """A component that a row may be meant for."""
+    """This is a component that a row may be meant for."""
 
     table: str  # "" for one that the reader left out
     position: int

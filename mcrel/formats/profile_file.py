@@ -1,4 +1,4 @@
-"""A profile from a CSV file or a sheet."""
+"""This module reads a profile from a CSV file or a sheet."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""The choice of the reader for a file, folder or object."""
+"""This module chooses the reader for a file, folder or object."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""A small case to start from, as a commented case file or a workbook."""
+"""This module writes a small case to start from, as a commented case file or a workbook."""
 
 import io
 import os

@@ -1,4 +1,4 @@
-"""A table of a case from a CSV file, a sheet or a DataFrame."""
+"""This module reads a table of a case from a CSV file, a sheet or a DataFrame."""
 
 import math
 import os

@@ -1,4 +1,4 @@
-"""A whole case as one workbook, or one folder of CSV files, with a sheet or file for each table."""
+"""This module reads a whole case as one workbook, or one folder of CSV files, with a sheet or file for each table."""
 
 import re
 from collections.abc import Iterator

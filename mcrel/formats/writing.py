@@ -1,4 +1,4 @@
-"""A case written as a native case: case.toml, with its plain tables and its series in CSV files."""
+"""This module writes a case as case.toml, with its plain tables and its series in CSV files."""
 
 import csv
 import io

@@ -1,1 +1,1 @@
-"""The frozen, validated case."""
+"""This package defines the frozen, validated case."""

@@ -1,4 +1,5 @@
-"""Lines up chronologies whose starts carry offsets from UTC, so that each step is the same instant in all of them.
+"""This module lines up chronologies whose starts carry offsets from UTC, so that each step is the same instant in all
+of them.
 
 The reference is the first chronology in use that has an offset, which is a load's if any load has one. Another is
 moved by the whole number of its steps that is nearest to the difference of the two starts. The period repeats, so the

@@ -1,4 +1,4 @@
-"""The case: one validated, frozen description of a system."""
+"""A case is one validated, frozen description of a system."""
 
 import copy
 import dataclasses

@@ -1,4 +1,4 @@
-"""Decorators for the public functions whose first argument is a case."""
+"""This module holds decorators for the public functions whose first argument is a case."""
 
 import os
 from collections.abc import Callable

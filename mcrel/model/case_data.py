@@ -1,4 +1,6 @@
-"""The tables and settings of a case, and what follows from them. `Case` adds reading, checking and variants."""
+"""This module defines the tables and settings of a case, and what follows from them. `Case` adds reading, checking and
+variants.
+"""
 
 import hashlib
 import json

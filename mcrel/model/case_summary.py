@@ -1,4 +1,4 @@
-"""A case as its user sees it: each table as a DataFrame, and the whole in a few lines."""
+"""This module shows each table of a case as a DataFrame, and the whole case in a few lines."""
 
 from typing import TYPE_CHECKING, Any
 

@@ -1,4 +1,6 @@
-"""The jumps of a chronology's local clock: daylight saving, and days or years that the record leaves out."""
+"""This module defines the jumps of a chronology's local clock: daylight saving, and days or years that the record
+leaves out.
+"""
 
 from bisect import bisect_left
 from collections.abc import Iterable

@@ -1,4 +1,6 @@
-"""A profile that is a function of another, such as an outage rate or a rating that follows the temperature."""
+"""This module defines a profile that is a function of another, such as an outage rate or a rating that follows the
+temperature.
+"""
 
 from collections.abc import Iterator
 from itertools import pairwise

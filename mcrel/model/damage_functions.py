@@ -1,4 +1,4 @@
-"""Reads `[damage_functions.NAME]`, or the same as a table with a row for each point."""
+"""This module reads `[damage_functions.NAME]`, or the same as a table with a row for each point."""
 
 from collections.abc import Mapping
 from typing import Any

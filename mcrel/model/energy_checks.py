@@ -1,4 +1,4 @@
-"""Checks and warnings on budgets, stores and emergency steps that need the rest of the case."""
+"""This module holds checks and warnings on budgets, stores and emergency steps that need the rest of the case."""
 
 from collections.abc import Iterator
 from functools import cache

@@ -1,4 +1,6 @@
-"""The keys of stores and budgets that take more than one form, each with a plain message for what fits none."""
+"""This module defines the keys of stores and budgets that take more than one form, each with a plain message for what
+fits none.
+"""
 
 import math
 from collections.abc import Iterable, Mapping

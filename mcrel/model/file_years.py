@@ -1,4 +1,4 @@
-"""The weather years of profiles that take all their years from one file."""
+"""This module finds the weather years of profiles that take all their years from one file."""
 
 from collections.abc import Mapping
 from typing import Any

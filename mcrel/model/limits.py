@@ -1,4 +1,4 @@
-"""Units, tolerances and the sizes past which a case is refused."""
+"""This module defines units, tolerances and the sizes past which a case is refused."""
 
 HOURS_PER_YEAR = 8760.0
 HOURS_PER_DAY = 24.0

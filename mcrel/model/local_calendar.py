@@ -1,4 +1,4 @@
-"""Where local days and months begin, in hours from the start of the period."""
+"""This module tells where local days and months begin, in hours from the start of the period."""
 
 from dataclasses import dataclass
 from datetime import datetime

@@ -1,4 +1,5 @@
-"""The registry of network models. Other code asks a model for its properties, and never compares its name.
+"""This module holds the registry of network models. Other code asks a model for its properties, and never compares its
+name.
 
 No property has a default, so that a new model must state each of them.
 """

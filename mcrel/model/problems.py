@@ -1,4 +1,4 @@
-"""What is wrong with the input, where, and how to correct it."""
+"""A problem says what is wrong with the input, where, and how to correct it."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

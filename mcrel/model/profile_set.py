@@ -1,4 +1,4 @@
-"""The profiles of a case taken together, since a curve reads another profile."""
+"""The profiles of a case are parsed together, since a curve reads another profile."""
 
 from collections.abc import Mapping
 from typing import Any

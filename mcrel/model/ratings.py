@@ -1,4 +1,4 @@
-"""The installed capacity of a case, as a whole and by kind."""
+"""This module works out the installed capacity of a case, as a whole and by kind."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""The base of every row and section of a case, and pydantic's errors put into plain words."""
+"""This module defines the base of every row and section of a case, and puts pydantic's errors into plain words."""
 
 import math
 import numbers

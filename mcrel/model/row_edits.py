@@ -1,4 +1,4 @@
-"""The changes behind `Case.add` and `Case.update`, which a sweep also makes."""
+"""This module makes the changes behind `Case.add` and `Case.update`, which a sweep also makes."""
 
 from collections.abc import Mapping
 from numbers import Real

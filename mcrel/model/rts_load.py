@@ -1,4 +1,4 @@
-"""The built-in load shapes.
+"""This module holds the built-in load shapes.
 
 The hourly figures are those of "IEEE Reliability Test System", IEEE Trans. PAS-98 (1979), tables 1 to 3. The 15 steps
 are table 4 of Xie and Ji, "Recognizing the Reliability Non-coherence Components of Multiple Parallel Transmission

@@ -1,4 +1,4 @@
-"""Finds the components that a user means by a name, a kind or a pattern."""
+"""This module finds the components that a user means by a name, a kind or a pattern."""
 
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches

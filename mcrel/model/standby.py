@@ -1,4 +1,4 @@
-"""Rapid-start and hot-reserve units: the keys that only `reserve` reads."""
+"""These keys describe rapid-start and hot-reserve units, and only `reserve` reads them."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""Which buses a supply reaches while every tie is open."""
+"""This module tells which buses a supply reaches while every tie is open."""
 
 from collections import defaultdict
 from collections.abc import Iterable

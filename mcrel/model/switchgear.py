@@ -1,4 +1,4 @@
-"""Switches at the ends of lines, and the cost of an interruption by its length."""
+"""This module defines switches at the ends of lines, and the cost of an interruption by its length."""
 
 from collections.abc import Iterator
 from itertools import pairwise

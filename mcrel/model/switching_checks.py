@@ -1,4 +1,4 @@
-"""Checks of switches, sectioning times and customers that span rows and tables."""
+"""This module holds checks of switches, sectioning times and customers that span rows and tables."""
 
 from collections.abc import Collection, Iterable, Iterator
 

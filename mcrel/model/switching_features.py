@@ -1,4 +1,6 @@
-"""Which keys of a case call for switching, and which of them make the network depend on more than the outages."""
+"""This module tells which keys of a case call for switching, and which of them make the network depend on more than the
+outages.
+"""
 
 import math
 from collections.abc import Iterable, Iterator

@@ -1,4 +1,4 @@
-"""A table in any of its forms (rows, a DataFrame, a file), turned into records."""
+"""This module turns a table in any of its forms (rows, a DataFrame or a file) into records."""
 
 import os
 from collections.abc import Collection, Iterator, Mapping, Sequence

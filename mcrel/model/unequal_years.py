@@ -1,4 +1,4 @@
-"""Common and leap weather years in one case.
+"""This module lets one case hold both common and leap weather years.
 
 The period is that of the longer years. A shorter year ends a day before it: the simulation stops there, and the
 methods that weigh every step find no load in that day. An index is the mean over the years, each at its own length.

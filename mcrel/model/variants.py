@@ -1,4 +1,4 @@
-"""The changes behind `Case.without`, `Case.with_peak` and `Case.with_profile`."""
+"""This module makes the changes behind `Case.without`, `Case.with_peak` and `Case.with_profile`."""
 
 import dataclasses
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Notices about what is valid, but probably not what was meant."""
+"""This module gives notices about what is valid, but probably not what was meant."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator

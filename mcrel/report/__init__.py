@@ -1,1 +1,1 @@
-"""Tables, plots, HTML and files written."""
+"""This package writes the tables, plots and HTML report of a result."""

@@ -1,4 +1,4 @@
-"""The capacity of a case by class, and its reserve margin."""
+"""This module works out the capacity of a case by class, and its reserve margin."""
 
 from mcrel.model.case import Case
 from mcrel.model.ratings import NO_KIND, installed_capacity_mw, rating_mw, rows_by_kind

@@ -1,4 +1,4 @@
-"""Lays radial feeders out as a single-line diagram: each main line is a row, and its laterals are stubs."""
+"""This module lays radial feeders out as a single-line diagram: each main line is a row, and its laterals are stubs."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable

@@ -1,4 +1,4 @@
-"""The feeders as a single-line diagram, coloured by SAIDI."""
+"""This module draws the feeders as a single-line diagram, coloured by SAIDI."""
 
 from functools import partial
 from typing import Any

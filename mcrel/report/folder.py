@@ -1,4 +1,4 @@
-"""Writes a result's folder: JSON, a CSV file for each table, and the report."""
+"""This module writes a result's folder: JSON, a CSV file for each table, and the report."""
 
 import os
 import re

@@ -1,4 +1,4 @@
-"""Places buses on the page, since a case has no coordinates."""
+"""This module places buses on the page, since a case has no coordinates."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -1,4 +1,4 @@
-"""What the losses look like: their sizes and lengths, and those of the worst year."""
+"""These figures show the sizes and lengths of the losses, and the losses of the worst year."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no network and runs no script."""
+"""This module writes the report: one HTML file that needs no network and runs no script."""
 
 import io
 import warnings

@@ -1,4 +1,4 @@
-"""Loads, areas and causes, ranked by the energy not supplied."""
+"""These figures rank loads, areas and causes by the energy not supplied."""
 
 from collections.abc import Iterable
 from functools import partial

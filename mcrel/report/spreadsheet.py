@@ -1,4 +1,4 @@
-"""Tidy CSV that a spreadsheet opens without running anything."""
+"""This module writes tidy CSV that a spreadsheet opens without running anything."""
 
 import csv
 import io

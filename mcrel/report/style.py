@@ -1,4 +1,4 @@
-"""The look of the figures, and text that stays text in them."""
+"""This module sets the look of the figures, and keeps the user's text literal in them."""
 
 import functools
 import math

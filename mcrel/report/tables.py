@@ -1,4 +1,4 @@
-"""A table laid out for a page: as text, and no wider than the page."""
+"""This module lays a table out as text that is no wider than the page."""
 
 import dataclasses
 import itertools

@@ -1,4 +1,4 @@
-"""Keys as a reader would say them: `threshold_load_mw` is "Threshold load (MW)"."""
+"""This module turns keys into headings, such as `threshold_load_mw` into "Threshold load (MW)"."""
 
 import re
 from collections.abc import Container

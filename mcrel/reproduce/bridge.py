@@ -1,4 +1,4 @@
-"""Chapter 9's bridge network in fluctuating weather."""
+"""This module reproduces Chapter 9's bridge network in fluctuating weather."""
 
 from collections.abc import Iterator
 from functools import cache

@@ -1,4 +1,4 @@
-"""Chapter 9: load models and margins, the tie-capacity study, and operating reserve."""
+"""This module reproduces Chapter 9's load models, margins, tie-capacity study and operating reserve."""
 
 from collections.abc import Iterator
 from functools import cache

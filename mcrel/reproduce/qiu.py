@@ -1,4 +1,4 @@
-"""Qiu et al.'s three models of a common-mode failure."""
+"""This module reproduces Qiu et al.'s three models of a common-mode failure."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""The distribution feeders at Bus 2 and Bus 4 of the Roy Billinton Test System."""
+"""This module reproduces the distribution feeders at Bus 2 and Bus 4 of the Roy Billinton Test System."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The IEEE Reliability Test System and the Roy Billinton Test System."""
+"""This module reproduces the indices of the IEEE Reliability Test System and the Roy Billinton Test System."""
 
 from collections.abc import Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""A source's reference values, and the verdict on each.
+"""This module holds a source's reference values, and the verdict on each.
 
 validation/NAME.toml has a `title`, a `citation` and sections. A section has a `title` and `values`: rows with
 `quantity` and `value`, and optionally `stderr`, `kind = "computed"`, and the `reason` why it is not reproduced.
@@ -34,7 +34,7 @@ def _agrees(estimate: Estimate, value: float, tolerance: float, stderr: float = 
 
 @dataclass(frozen=True)
 class Reference:
-    """One value. `reference["peak_mw"]` is one of its inputs."""
+    """This is one published value. `reference["peak_mw"]` is one of its inputs."""
 
     source: str
     keys: Mapping[str, Any]

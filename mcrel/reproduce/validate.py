@@ -1,4 +1,4 @@
-"""`validate`: every source's values, computed anew."""
+"""`validate` computes every source's values anew."""
 
 from collections.abc import Callable, Iterable
 from typing import Any

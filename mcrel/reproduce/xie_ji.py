@@ -1,4 +1,4 @@
-"""Xie and Ji's tables on parallel lines and substations."""
+"""This module reproduces Xie and Ji's tables on parallel lines and substations."""
 
 from collections.abc import Iterator
 from functools import cache

@@ -1,4 +1,4 @@
-"""Yuan et al.'s two substations, whose lines and transformers are never repaired."""
+"""This module reproduces Yuan et al.'s two substations, whose lines and transformers are never repaired."""
 
 from collections.abc import Iterator
 

@@ -1,1 +1,1 @@
-"""Estimates, intervals and the result objects."""
+"""This package defines estimates, intervals and the result objects."""

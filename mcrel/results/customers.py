@@ -1,4 +1,4 @@
-"""The customer indices of IEEE 1366 in a result, and their tables."""
+"""This module holds the customer indices of IEEE 1366 in a result, and their tables."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -1,4 +1,6 @@
-"""The opening sentences of a `Result`: the answer in the user's metric, and whether it meets the standard."""
+"""This module writes the opening sentences of a `Result`: the answer in the user's metric, and whether it meets the
+standard.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -1,4 +1,4 @@
-"""The files that a study leaves in its `out` folder, and how they get there whole or not at all."""
+"""This module writes the files of a study's `out` folder, either whole or not at all."""
 
 import errno
 import os

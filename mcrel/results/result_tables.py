@@ -1,4 +1,4 @@
-"""The tables of a `Result` that break its indices down by place, cause and time."""
+"""This module holds the tables of a `Result` that break its indices down by place, cause and time."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence

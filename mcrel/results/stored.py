@@ -1,4 +1,4 @@
-"""Results as files: `load_result` rebuilds any study's result from the types of its fields."""
+"""Results are stored as JSON, and `load_result` rebuilds any of them from the types of its fields."""
 
 import dataclasses
 import functools

@@ -1,4 +1,4 @@
-"""Lays out sentences and tables within the 80 columns of a terminal."""
+"""This module lays out sentences and tables within the 80 columns of a terminal."""
 
 import re
 import textwrap

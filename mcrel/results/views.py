@@ -1,4 +1,4 @@
-"""What a result shows, apart from how: the terminal, notebooks, CSV and the HTML report all draw on these."""
+"""Tables and charts say what a result shows. The terminal, notebooks, CSV and the HTML report decide how."""
 
 import html
 from collections.abc import Mapping, Sequence

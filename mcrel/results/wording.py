@@ -1,4 +1,4 @@
-"""How indices and their units are said to a reader. JSON and CSV files keep the units of `estimate.UNITS`."""
+"""This module words indices and their units for a reader. JSON and CSV files keep the units of `estimate.UNITS`."""
 
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.results.estimate import UNITS, Estimate

@@ -1,1 +1,1 @@
-"""Questions put to the simulation and the exact solvers."""
+"""A study answers a planner's question with the simulation or the exact solvers."""

@@ -1,4 +1,4 @@
-"""`check`: the simulation against the exact solution."""
+"""`check` tests the simulation against the exact solution."""
 
 import dataclasses
 import math
@@ -35,13 +35,14 @@ _ROUNDING = 1e-7
 
 
 def _gap(mean: float, exact: Estimate) -> float:
-    """From the nearer bound to the mean."""
+    """Return the distance from the nearer bound to the mean."""
     gap = mean - min(max(mean, exact.low or 0.0), math.inf if exact.high is None else exact.high)
     return gap if abs(gap) > _ROUNDING * mean else 0.0
 
 
 def p_value(moments: Moments, exact: Estimate, least_loss_chance: float = 0.0) -> float | None:
-    """Two-sided, that samples of 0 or more have a mean within the exact bounds. None where they cannot tell.
+    """Return the two-sided p-value that samples of 0 or more have a mean within the exact bounds, or None if they
+    cannot tell.
 
     A skewed sample that has missed its rare large values is low, and understates its own error too. The error is
     therefore taken at the exact mean, and Hall's transformation takes out the skewness. A weak sample can only be

@@ -1,4 +1,4 @@
-"""`fit_load_model`: a daily-peak model in place of a case's load chronology."""
+"""`fit_load_model` replaces a case's load chronology with a daily-peak model."""
 
 import math
 from typing import Any
@@ -83,7 +83,7 @@ def fit_load_model(case: Case, *, load_model: str = "cvef", sequence: str = "ran
 
 
 def _chronologies_mw(case: Case) -> dict[str, Array]:
-    """By load. Constant loads are left as they are."""
+    """Return the chronology of each load. Constant loads are left as they are."""
     found, problems = {}, []
     for load in case.loads:
         profile = None if load.profile is None else case.profile(load.profile)
@@ -103,7 +103,7 @@ def _chronologies_mw(case: Case) -> dict[str, Array]:
 
 
 def _by_day(case: Case, total_mw: Array) -> Array:
-    """[day, step]"""
+    """Return the total load as [day, step]."""
     steps = HOURS_PER_DAY / case.step_hours
     if steps < 2 or not math.isclose(steps, round(steps)) or len(total_mw) % round(steps):
         reason = f"{case.period_hours:g} h in steps of {case.step_hours:g} h are not whole days of several steps"
@@ -129,6 +129,6 @@ def _exposure_keys(by_day: Array, load_model: str) -> dict[str, Any]:
 
 
 def _lowest_mean(by_day: Array, days: float) -> Array:
-    """Each day's mean load over its lowest part of this length."""
+    """Return each day's mean load over its lowest part of this length."""
     weights = np.clip(days * by_day.shape[1] - np.arange(by_day.shape[1]), 0, 1)
     return np.sort(by_day, axis=1) @ weights / weights.sum()

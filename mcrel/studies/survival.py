@@ -1,4 +1,4 @@
-"""`survival`: how long a system goes, from its present state, before it first loses load."""
+"""`survival` finds how long a system goes, from its present state, before it first loses load."""
 
 from collections.abc import Iterable
 from numbers import Real
@@ -28,7 +28,7 @@ _HALF_WINDOW = 0.05  # of the time
 
 
 def _windows(packed: PackedCase, at_years: tuple[float, ...], exact: bool) -> tuple[list[Window], list[str]]:
-    """Where the failure rate cannot be had at an instant, the spans over which it is averaged instead."""
+    """Return the spans over which the failure rate is averaged where it cannot be had at an instant."""
     case = packed.case
     if case.timeline.has_chronology or any(process.kind == "planned" for process in packed.processes):
         period_years = case.period_hours / HOURS_PER_YEAR

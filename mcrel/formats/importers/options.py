@@ -1,4 +1,4 @@
-"""The choices that a user makes about how another tool's file is read."""
+"""This module defines the choices that a user makes about how another tool's file is read."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,7 @@ class ImportOptions:
 
     @property
     def requests(self) -> list[str]:
-        """The options that are set, and that only some sources can meet."""
+        """Return the options that are set, and that only some sources can meet."""
         asked = {"rating": self.rating == "emergency", "maintenance": self.maintenance, "switching": self.switching}
         return [option for option, is_asked in asked.items() if is_asked]
 

@@ -1,1 +1,1 @@
-"""`mcrel inspect`: how a file of series or a table is read, and the lines of a case file that would use it."""
+"""`mcrel inspect` tells how a file is read, and gives the lines of a case file that would use it."""

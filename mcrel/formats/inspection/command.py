@@ -1,4 +1,4 @@
-"""Tells whether a file holds series or a table, and inspects it as that."""
+"""This module tells whether a file holds series or a table, and inspects it as that."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What an inspection found, as data and as text."""
+"""This module holds what an inspection found, as data and as text."""
 
 import json
 import textwrap
@@ -13,7 +13,9 @@ _WIDTH = 80
 
 @dataclass(frozen=True)
 class SeriesFacts:
-    """One column of values. With weather years, the length and the energy are those of the first."""
+    """These facts describe one column of values. With weather years, the length and the energy are
+    those of the first.
+    """
 
     column: str
     unit: str | None  # as the file gives it
@@ -78,7 +80,7 @@ class Inspection:
 
     @property
     def toml(self) -> str:
-        """The lines to paste at the end of a case file."""
+        """Return the lines to paste at the end of a case file."""
         return "\n\n".join(
             "\n".join([f"[{heading}]", *(f"{toml_key(key)} = {toml_value(value)}" for key, value in keys.items())])
             for heading, keys in self.sections.items()

@@ -1,4 +1,4 @@
-"""The inspection of a file of series."""
+"""This module inspects a file of series."""
 
 from typing import Any
 

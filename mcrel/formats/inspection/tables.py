@@ -1,4 +1,4 @@
-"""The inspection of a table of components."""
+"""This module inspects a table of components."""
 
 from typing import Any
 

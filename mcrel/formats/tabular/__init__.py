@@ -1,1 +1,1 @@
-"""Tables as people save them: encodings, separators, numbers, headers and timestamps."""
+"""This package reads tables as people save them: encodings, separators, numbers, headers and timestamps."""

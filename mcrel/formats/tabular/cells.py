@@ -1,4 +1,4 @@
-"""Lists inside one cell, such as members, states, transitions and maintenance."""
+"""This module reads lists inside one cell, such as members, states, transitions and maintenance."""
 
 import re
 import tomllib

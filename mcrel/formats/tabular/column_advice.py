@@ -1,4 +1,4 @@
-"""What to tell the user about the columns that a table lacks, and about those that it passes over."""
+"""This module advises the user on the columns that a table lacks, and on those that are ignored."""
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Matches the columns of a table with keys.
+"""This module matches the columns of a table with keys.
 
 What the case states in `columns` comes first, then the headers that are sure, and then, only for the keys that the
 table cannot do without, the looser ones.

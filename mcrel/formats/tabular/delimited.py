@@ -1,4 +1,4 @@
-"""CSV files, whatever their separator."""
+"""This module reads CSV files, whatever their separator."""
 
 import csv
 import re

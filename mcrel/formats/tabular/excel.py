@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook, as the user sees them."""
+"""This module reads the sheets of an Excel workbook, as the user sees them."""
 
 import codecs
 import io

@@ -1,4 +1,4 @@
-"""The cells of one CSV file, sheet or DataFrame, before anything is known about their meaning."""
+"""This module holds the cells of one CSV file, sheet or DataFrame, before anything is known about their meaning."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,7 +23,7 @@ class Uncalculated(str):
 
 
 class Grid:
-    """Holds the rows that are not blank, by column. An empty cell is "".
+    """A grid holds the rows that are not blank, by column. An empty cell is "".
 
     `decimal` is the mark that the user stated, and `usual_decimal` the one to assume where the numbers do not tell.
     """

@@ -1,4 +1,4 @@
-"""Where the header of a table of components is, and where its rows end."""
+"""This module finds where the header of a table of components is, and where its rows end."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""Which key a column holds, and in what unit: `Capacity (MW)`, `MTTF [h]`, `FOR %`."""
+"""This module tells which key a column holds, and in what unit: `Capacity (MW)`, `MTTF [h]`, `FOR %`."""
 
 import re
 import unicodedata

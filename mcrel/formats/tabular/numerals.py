@@ -1,4 +1,4 @@
-"""Numbers with either decimal mark, thousands separators and percent signs."""
+"""This module reads numbers with either decimal mark, thousands separators and percent signs."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""The grid of the file that a table or profile names. Each file is read once for a case."""
+"""This module opens the file that a table or profile names. Each file is read once for a case."""
 
 import os
 from pathlib import Path

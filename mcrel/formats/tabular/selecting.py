@@ -1,4 +1,4 @@
-"""The key `where`, which keeps the rows that have given values."""
+"""The key `where` keeps the rows that have given values."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""Dates and times of day as people and data portals write them, one cell at a time."""
+"""This module reads dates and times of day as people and data portals write them, one cell at a time."""
 
 import re
 import unicodedata

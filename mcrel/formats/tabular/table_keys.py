@@ -1,4 +1,4 @@
-"""The keys of a table that is read from a file."""
+"""This module defines the keys of a table that is read from a file."""
 
 from collections.abc import Collection, Iterator
 from typing import Any

@@ -1,4 +1,4 @@
-"""Values as they are written on one line of a case file, for advice that can be pasted."""
+"""This module writes values as they stand on one line of a case file, so that advice can be pasted."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""What a published list of units needs beyond its columns. Such a list is told by headers that are not keys."""
+"""This module tidies published lists of units, which are recognised by headers that are not keys."""
 
 import re
 from collections import Counter

@@ -1,4 +1,4 @@
-"""The days of the period: where a block of maintenance may begin, and the net load and capacity that it meets."""
+"""This module finds the days on which maintenance may begin, and the net load and capacity that it meets."""
 
 import math
 from collections import defaultdict

@@ -169,7 +169,7 @@ class LoadCurve:
         return cls(points, ranges)
 
     def gains_at(self, loads_mw: Floats) -> Floats:
-        """Interpolate [field of Gain, load]."""
+        """Interpolate the gains, and return them as [field of Gain, load]."""
         known_mw = [point.load_mw for point in self.points]
         fields = zip(*(point.gain for point in self.points), strict=True)
         return np.array([np.interp(loads_mw, known_mw, field) for field in fields])

@@ -1,4 +1,4 @@
-"""`compare`: how cases differ from a base."""
+"""`compare` finds how cases differ from a base."""
 
 import math
 from collections.abc import Mapping, Sequence

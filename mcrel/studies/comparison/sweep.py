@@ -1,4 +1,4 @@
-"""`sweep`: the indices at each of several values of one number."""
+"""`sweep` finds the indices at each of several values of one number."""
 
 from collections.abc import Iterable
 from itertools import islice

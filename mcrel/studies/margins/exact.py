@@ -1,4 +1,4 @@
-"""The rows of a margin table, from capacity tables."""
+"""The rows of a margin table are computed here from capacity outage probability tables."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""`margins`: how often, and for how long, the reserve falls below given amounts (chapter 9.2.2)."""
+"""`margins` finds how often, and for how long, the reserve falls below given amounts."""
 
 import math
 from collections.abc import Iterable
@@ -99,7 +99,7 @@ def margins(
 
 
 def _default_margins_mw(peak_mw: float) -> list[float]:
-    """Round steps of a few per cent of the peak."""
+    """Return margins in round steps of a few per cent of the peak."""
     decade = 10.0 ** math.floor(math.log10(max(peak_mw, 1.0) / 20))
     step_mw = max(size * decade for size in (1, 2, 5) if size * decade <= max(peak_mw, 1.0) / 20)
     return [round(steps * step_mw, 6) for steps in _DEFAULT_STEPS]

@@ -1,4 +1,4 @@
-"""A case cut to a lead time, with its standby units called at hour 0."""
+"""This module cuts a case to a lead time, with its standby units called at hour 0."""
 
 import math
 from typing import Any
@@ -90,7 +90,7 @@ def _planned_outages(case: Case, row: Fallible, start_hour: float, hours: float)
 
 
 def pack_lead_time(cut: Case, lead_hours: float, whole_case: Case, start_hour: float) -> PackedCase:
-    """Takes what `cut_to_lead_time` made of the whole case."""
+    """Pack what `cut_to_lead_time` made of the whole case."""
     elements, standby = Elements.of(cut), {unit.name for unit in standby_units(cut)}
     if tied := [mode for mode in cut.common_modes if mode.model == "traditional" and standby & set(mode.members)]:
         reason = "cannot have a standby unit as a member"
@@ -109,7 +109,9 @@ def pack_lead_time(cut: Case, lead_hours: float, whole_case: Case, start_hour: f
 
 
 def security_hours(packed: PackedCase) -> NDArray[np.float64]:
-    """From 0 to the lead time, with every hour at which a profile, a planned outage or the stepped clock moves."""
+    """Return 0, the lead time, and each hour between at which a profile, a planned outage or the
+    stepped clock moves.
+    """
     case, lead_hours = packed.case, packed.horizon_hours
     changes = [hour for process in packed.processes for window in process.planned_hours for hour in window]
     if case.timeline.has_chronology or case.study.clock == "stepped":

@@ -1,4 +1,4 @@
-"""Rapid-start and hot-reserve units once they are called, and the modified PJM index (chapter 9.3.2)."""
+"""This module models rapid-start and hot-reserve units once they are called, and the modified PJM index."""
 
 import dataclasses
 
@@ -24,7 +24,7 @@ def standby_units(case: Case) -> list[Generator]:
 
 
 def standby_chain(unit: Generator, *, needed: bool) -> tuple[Chain, tuple[float, ...]]:
-    """The chain of `standby_transitions`, and its probabilities once called (equations 9.44 and 9.45).
+    """Return the chain of `standby_transitions`, and its probabilities once the unit is called.
 
     A unit that stays `needed` is never shut down, and is started again as soon as it is ready.
     """
@@ -41,7 +41,7 @@ def standby_chain(unit: Generator, *, needed: bool) -> tuple[Chain, tuple[float,
 
 
 def called(case: Case, element: Element, own: Process | None) -> Process | None:
-    """A standby unit's process from the hour at which it takes load."""
+    """Return a standby unit's process from the hour at which it takes load."""
     unit, out = element.row, (Effect(element.number, 0.0),)
     assert isinstance(unit, Generator) and unit.lead_hours is not None
     if own is None:
@@ -61,7 +61,7 @@ def called(case: Case, element: Element, own: Process | None) -> Process | None:
 
 
 def _given_need(unit: Generator, hours: float) -> tuple[float, ...]:
-    """The probabilities of its states other than ready, this long after it was called (equations 9.46 and 9.47)."""
+    """Return the probabilities of the unit's states other than ready, this long after it was called."""
     chain, present = standby_chain(unit, needed=False)
     found = (np.array(present) @ transition_matrix(chain.rates(), hours))[:-1]
     return tuple(found / found.sum()) if found.any() else present[:-1]
@@ -70,7 +70,7 @@ def _given_need(unit: Generator, hours: float) -> tuple[float, ...]:
 def modified_pjm_risk(
     packed: PackedCase, hours: Floats, security: Floats, standby_hours: list[float], *, linear: bool
 ) -> Floats:
-    """Equation 9.41 for any number of lead times: the risk that is added between each arrival and the next."""
+    """Return the modified PJM index, which sums the risk that is added between each arrival and the next."""
     chained = {("outages", unit.name): unit for unit in standby_units(packed.case) if unit.standby_transitions}
 
     def held(process: Process, hour: float) -> Process:

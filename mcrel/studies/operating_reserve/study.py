@@ -1,4 +1,4 @@
-"""`reserve`: the risk of being short before more capacity can be brought in (chapter 9.3).
+"""`reserve` finds the risk of being short before more capacity can be brought in.
 
 The largest load that a committed system carries within a tolerable risk.
 """
@@ -36,7 +36,7 @@ _MOST_DOUBLINGS, _MOST_PEAK_MW = 30, 1e11
 def carrying_capability(
     risks: Callable[[float], list[Estimate]], peak_mw: float, tolerable_risk: float, *, is_sampled: bool
 ) -> Estimate:
-    """The highest peak to which the forecast can be scaled with the whole security function within the limit.
+    """Return the highest peak to which the forecast can be scaled with the whole security function within the limit.
 
     `risks` gives that function for a factor on the forecast. The result's ends are where the ends of the risk's
     own interval reach the limit.

@@ -1,4 +1,4 @@
-"""The audit of a source's columns, which lets no attribute pass unseen.
+"""The audit of a source's columns lets no attribute pass unseen.
 
 Each reader puts every column of its tool on one of three lists: represented in the case, unable to affect adequacy,
 or reported wherever it is not at its default. A column that is on no list is reported too. The tests hold the lists
@@ -16,7 +16,7 @@ _NOTHING = ("0", "false", "nan")  # what an unknown column may hold without bein
 
 
 class Unrepresented(NamedTuple):
-    """Columns that could affect adequacy, and that a case cannot hold."""
+    """These columns could affect adequacy, but a case cannot hold them."""
 
     consequence: str
     defaults: Mapping[str, Any]  # by column; None stands for an empty cell
@@ -24,7 +24,9 @@ class Unrepresented(NamedTuple):
 
 
 class Columns:
-    """What a reader does with each column of one table. Names are separated by commas, and may be patterns."""
+    """This says what a reader does with each column of one table. Names are separated by commas,
+    and may be patterns.
+    """
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The steps that turn any reader's draft into a case."""
+"""This module holds the steps that turn any reader's draft into a case."""
 
 import math
 import re

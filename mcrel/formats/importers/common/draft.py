@@ -1,4 +1,4 @@
-"""A case in the making, which a reader fills with the components of its source."""
+"""A draft is an unfinished case, which a reader fills with the components of its source."""
 
 import hashlib
 import math
@@ -24,7 +24,7 @@ _JUMPER_REACTANCE_PU = 1e-5  # far below that of any line, yet within reach of t
 
 
 class Origin(NamedTuple):
-    """What a component was in its source, which is how an outage table may refer to it."""
+    """This is what a component was in its source, which is how an outage table may refer to it."""
 
     name: str
     kinds: tuple[str, ...]  # the most specific comes first

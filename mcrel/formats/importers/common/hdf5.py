@@ -1,4 +1,4 @@
-"""HDF5 files, opened only if they are self-contained and of a size that fits in memory."""
+"""An HDF5 file is opened only if it is self-contained and fits in memory."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""The losses of controllable links, which the lines of a case do not have.
+"""This module handles the losses of controllable links, which the lines of a case do not have.
 
 Where a link is the only connection between two parts of the network and carries power one way, its loss is a change
 of scale: each MW of the sending part is worth `efficiency` MW in the receiving part. Rescaling either part then gives

@@ -1,4 +1,5 @@
-"""Phase shifts and angle limits under DC flow, where flow = (angle at from_bus − angle at to_bus − shift) / reactance.
+"""This module converts phase shifts and angle limits. Under DC flow, flow = (angle at from_bus − angle at to_bus −
+shift) / reactance.
 
 Only the sum of the shifts round each loop moves power. Adding an offset to the angle of every bus changes each shift
 by the difference of the offsets at its ends, and changes no flow. That removes a transformer's vector group, such as

@@ -1,4 +1,4 @@
-"""What a reader has to tell the user, gathered so that each remark is made once, with all its components."""
+"""A reader's remarks are gathered here, so that each is made once, with all its components."""
 
 from dataclasses import dataclass, field
 

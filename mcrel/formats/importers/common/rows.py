@@ -1,4 +1,4 @@
-"""The rows of another tool's tables, with checked access to their cells."""
+"""This module reads the rows of another tool's tables, with checked access to their cells."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -18,7 +18,9 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Row:
-    """One row of a table. A cell that is absent, empty or NaN takes the default, and without one it is a problem."""
+    """This is one row of a table. A cell that is absent, empty or NaN takes the default, and without one it is a
+    problem.
+    """
 
     def __init__(self, place: str, cells: Mapping[str, Any], to_number: Callable[[Any], float] = float) -> None:
         self.place, self.cells, self._to_number = place, cells, to_number

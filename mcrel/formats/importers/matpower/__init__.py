@@ -1,1 +1,1 @@
-"""The reader of MATPOWER cases."""
+"""This package holds the reader of MATPOWER cases."""

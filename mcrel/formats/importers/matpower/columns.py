@@ -1,4 +1,4 @@
-"""What the reader does with each field and column of a MATPOWER case."""
+"""This module lists what the reader does with each field and column of a MATPOWER case."""
 
 from mcrel.formats.importers.common.audit import Columns, Unrepresented
 

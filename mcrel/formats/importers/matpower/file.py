@@ -1,4 +1,4 @@
-"""The fields of a MATPOWER case, from a `.m` or `.mat` file. No MATLAB code is run."""
+"""This module reads the fields of a MATPOWER case, from a `.m` or `.mat` file. No MATLAB code is run."""
 
 import io
 import re

@@ -1,4 +1,4 @@
-"""MATPOWER cases, read by the conventions of its manual's appendix B and of its DC model."""
+"""MATPOWER cases are read by the conventions of its manual's appendix B and of its DC model."""
 
 import math
 from collections.abc import Mapping

@@ -1,1 +1,1 @@
-"""The reader of pandapower networks."""
+"""This package holds the reader of pandapower networks."""

@@ -1,4 +1,6 @@
-"""The lines, impedances and DC lines of a pandapower network, by the formulas of its element models."""
+"""This module reads the lines, impedances and DC lines of a pandapower network, by the formulas of
+its element models.
+"""
 
 import math
 

@@ -1,4 +1,4 @@
-"""What the reader does with each table and column of a pandapower network."""
+"""This module lists what the reader does with each table and column of a pandapower network."""
 
 from mcrel.formats.importers.common.audit import Columns, Unrepresented
 

@@ -1,4 +1,4 @@
-"""The element tables of a pandapower network, from the object or its JSON file.
+"""This module reads the element tables of a pandapower network, from the object or its JSON file.
 
 The file is read as plain data. pandapower's own loader imports the modules that a file names, and takes seconds.
 """

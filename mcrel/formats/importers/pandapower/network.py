@@ -1,4 +1,4 @@
-"""Access to the buses of a pandapower network, and to its elements in service."""
+"""This module gives access to the buses of a pandapower network, and to its elements in service."""
 
 import math
 from collections import Counter

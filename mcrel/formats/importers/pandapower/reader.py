@@ -1,4 +1,4 @@
-"""pandapower networks, with their sources, loads and storage."""
+"""This module reads pandapower networks, with their sources, loads and storage."""
 
 import math
 

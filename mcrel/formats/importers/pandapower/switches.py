@@ -1,4 +1,4 @@
-"""The switches of a pandapower network, between two buses or at the end of a branch."""
+"""This module reads the switches of a pandapower network, between two buses or at the end of a branch."""
 
 import math
 from typing import Any

@@ -1,4 +1,4 @@
-"""The transformers of a pandapower network, with their taps, by the formulas of its element models.
+"""This module reads the transformers of a pandapower network, with their taps, by the formulas of its element models.
 
 A tap multiplies the rated voltage of its side by a complex ratio. Under DC flow the reactance, which is given at rated
 voltage, is multiplied by each side's tapped voltage over that of its bus, and the ratios' angles add to the shift.

@@ -1,1 +1,1 @@
-"""The reader of PSS/E, CGMES, UCTE, PowerFactory and IIDM files, through pypowsybl."""
+"""This package holds the reader of PSS/E, CGMES, UCTE, PowerFactory and IIDM files, through pypowsybl."""

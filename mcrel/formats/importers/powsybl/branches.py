@@ -1,4 +1,4 @@
-"""The branches of a pypowsybl network, by the formulas of PowSyBl's DC load flow.
+"""This module reads the branches of a pypowsybl network, by the formulas of PowSyBl's DC load flow.
 
 A transformer is an ideal ratio `rho` and angle `alpha` at side 1, followed by an impedance at side 2. Its flow is
 rho × (angle 1 − angle 2 + alpha) / x, in per unit of the nominal voltages.

@@ -1,4 +1,4 @@
-"""What the reader does with each table, column and extension of a pypowsybl network."""
+"""This module lists what the reader does with each table, column and extension of a pypowsybl network."""
 
 from mcrel.formats.importers.common.audit import Columns, Unrepresented
 

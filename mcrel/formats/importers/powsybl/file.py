@@ -1,4 +1,4 @@
-"""Opening a file with pypowsybl, passing on what it warns of, and finding the line at which it fails."""
+"""This module opens a file with pypowsybl, passes on its warnings, and finds the line at which it fails."""
 
 import io
 import logging

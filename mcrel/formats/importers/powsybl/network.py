@@ -1,4 +1,4 @@
-"""Access to the tables of a pypowsybl network, and to the limits of its branches."""
+"""This module gives access to the tables of a pypowsybl network, and to the limits of its branches."""
 
 import math
 from collections.abc import Iterator

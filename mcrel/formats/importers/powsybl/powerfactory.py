@@ -1,4 +1,6 @@
-"""What pypowsybl leaves behind in a PowerFactory DGS file: ratings, scaling factors and parallel copies."""
+"""This module reads what pypowsybl leaves behind in a PowerFactory DGS file: ratings, scaling factors and parallel
+copies.
+"""
 
 from collections import Counter
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Checks on a PSS/E RAW file for what pypowsybl would pass over without a word."""
+"""This module holds checks on a PSS/E RAW file for what pypowsybl would pass over without a word."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""Networks that pypowsybl reads or holds, with their generators and loads."""
+"""This module reads networks that pypowsybl reads or holds, with their generators and loads."""
 
 import math
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The buses and switches of a pypowsybl network, in node-breaker detail wherever the file has it."""
+"""This module reads the buses and switches of a pypowsybl network, in node-breaker detail wherever the file has it."""
 
 from collections import Counter
 

@@ -1,1 +1,1 @@
-"""The reader of PRAS systems."""
+"""This package holds the reader of PRAS systems."""

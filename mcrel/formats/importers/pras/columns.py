@@ -1,4 +1,6 @@
-"""The datasets and record fields of a `.pras` file. All are represented, and any other is reported."""
+"""This module lists the datasets and record fields of a `.pras` file. All are represented, and any
+other is reported.
+"""
 
 from mcrel.formats.importers.common.audit import Columns
 

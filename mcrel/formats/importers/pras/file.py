@@ -1,4 +1,6 @@
-"""The layout of a `.pras` file: its attributes, and its assets with their series in MW, MWh and shares."""
+"""This module reads the layout of a `.pras` file: its attributes, and its assets with their series in MW, MWh and
+shares.
+"""
 
 import re
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""PRAS systems, file versions 0.5 to 0.8."""
+"""This module reads PRAS systems of file versions 0.5 to 0.8."""
 
 from collections.abc import Iterator
 from pathlib import Path

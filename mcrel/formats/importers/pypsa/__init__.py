@@ -1,1 +1,1 @@
-"""The reader of PyPSA networks."""
+"""This package holds the reader of PyPSA networks."""

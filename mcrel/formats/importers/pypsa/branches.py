@@ -1,4 +1,4 @@
-"""PyPSA's lines and transformers, by the formulas of its linear power flow."""
+"""This module reads PyPSA's lines and transformers, by the formulas of its linear power flow."""
 
 import math
 from typing import Any

@@ -1,4 +1,5 @@
-"""What PyPSA's other energy carriers, such as gas, water, hydrogen and heat, mean for the electric system.
+"""This module works out what PyPSA's other energy carriers, such as gas, water, hydrogen and heat, mean for the
+electric system.
 
 The buses of other carriers fall into groups that links join. Where a group's own supply can meet every draw on it at
 once, the links that feed the grid are plain generators. Otherwise the group is reduced, by steps that each keep its

@@ -1,4 +1,6 @@
-"""What the reader does with each attribute of PyPSA's components, whether it is static, a series or a curve."""
+"""This module lists what the reader does with each attribute of PyPSA's components, whether it is static, a series or a
+curve.
+"""
 
 import math
 

@@ -1,4 +1,6 @@
-"""The tables of a PyPSA network, from the object, a CSV folder or a netCDF file. PyPSA itself is not needed."""
+"""This module reads the tables of a PyPSA network, from the object, a CSV folder or a netCDF file. PyPSA itself is not
+needed.
+"""
 
 import re
 from dataclasses import dataclass, field

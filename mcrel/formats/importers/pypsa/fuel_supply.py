@@ -1,4 +1,4 @@
-"""Whether the supply of another energy carrier can never limit the electric system."""
+"""This module tells whether the supply of another energy carrier can never limit the electric system."""
 
 import numpy as np
 

@@ -1,4 +1,6 @@
-"""PyPSA's generators. Those that stand for load shedding are left out, since they would hide every loss."""
+"""This module reads PyPSA's generators. Those that stand for load shedding are left out, since they would hide every
+loss.
+"""
 
 import math
 import re
@@ -26,7 +28,7 @@ _AMPLE = 10  # times the peak load
 
 
 class Fuel(NamedTuple):
-    """A source on a bus of another carrier."""
+    """A fuel is a source on a bus of another carrier."""
 
     origin: Origin
     bus: str

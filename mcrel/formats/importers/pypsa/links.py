@@ -1,4 +1,6 @@
-"""PyPSA's links: lines between electric buses, and one-way flows wherever another carrier is involved."""
+"""This module reads PyPSA's links: lines between electric buses, and one-way flows wherever another carrier is
+involved.
+"""
 
 import re
 from dataclasses import dataclass
@@ -12,7 +14,7 @@ from mcrel.formats.importers.pypsa.network import Network
 
 @dataclass(eq=False)
 class Flow:
-    """One direction of a link, or of several links in a row."""
+    """A flow is one direction of a link, or of several links in a row."""
 
     origin: Origin
     row: Row

@@ -1,4 +1,6 @@
-"""Access to the components of a PyPSA network, with PyPSA's defaults and the limits of its optimisation."""
+"""This module gives access to the components of a PyPSA network, with PyPSA's defaults and the limits of its
+optimisation.
+"""
 
 import math
 from collections.abc import Iterator

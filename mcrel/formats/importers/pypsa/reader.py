@@ -1,4 +1,4 @@
-"""PyPSA networks: what their components can supply, by the limits that PyPSA's optimisation puts on them."""
+"""This module reads what the components of a PyPSA network can supply, by the limits of PyPSA's optimisation."""
 
 import numpy as np
 

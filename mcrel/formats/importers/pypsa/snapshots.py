@@ -1,4 +1,4 @@
-"""PyPSA's snapshots, turned into steps of equal length.
+"""This module turns PyPSA's snapshots into steps of equal length.
 
 A snapshot has three weightings: `generators` is the hours for which its energy counts, `stores` the hours that pass for
 a store, and `objective` the weight of its costs. A case has one clock, which must serve for the first two.

@@ -1,4 +1,4 @@
-"""PyPSA's StorageUnits and Stores."""
+"""This module reads PyPSA's StorageUnits and Stores."""
 
 import math
 from typing import Any

@@ -1,1 +1,1 @@
-"""The reader of folders in the layout of RTS-GMLC."""
+"""This package holds the reader of folders in the layout of RTS-GMLC."""

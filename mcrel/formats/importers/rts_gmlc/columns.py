@@ -1,4 +1,4 @@
-"""What the reader does with each column of RTS-GMLC's source data."""
+"""This module lists what the reader does with each column of RTS-GMLC's source data."""
 
 from mcrel.formats.importers.common.audit import Columns, Unrepresented
 

@@ -1,4 +1,4 @@
-"""A folder in the layout of RTS-GMLC, read as its areas or as the DC network of its buses."""
+"""A folder in the layout of RTS-GMLC is read as its areas or as the DC network of its buses."""
 
 import math
 from pathlib import Path

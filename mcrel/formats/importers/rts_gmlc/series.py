@@ -1,4 +1,4 @@
-"""The time series that RTS-GMLC's `timeseries_pointers.csv` points to."""
+"""This module reads the time series that RTS-GMLC's `timeseries_pointers.csv` points to."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ _UNUSED = {
 
 
 class PointedSeries:
-    """The series of one simulation: the day-ahead one, or else the first that is listed."""
+    """These are the series of the day-ahead simulation, or else of the first simulation that is listed."""
 
     def __init__(self, pointers: list[Row], draft: Draft, folder: Folder) -> None:
         self.draft, self.folder = draft, folder

@@ -1,4 +1,5 @@
-"""Time series as they are published. The reader works in four stages, and knows forms rather than publishers.
+"""This package reads time series as they are published. The reader works in four stages, and knows forms rather than
+publishers.
 
 1. `extent` and `table` find the table among the comments and notes, and `day_rows` turns a row for each day into a
    row for each step.

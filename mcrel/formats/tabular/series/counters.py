@@ -1,4 +1,4 @@
-"""Readings of the time in a table without dates: clocks, and counts of days, hours or steps."""
+"""This module reads the time in a table without dates, from clocks or from counts of days, hours or steps."""
 
 from collections.abc import Iterator
 

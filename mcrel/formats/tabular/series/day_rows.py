@@ -1,4 +1,4 @@
-"""Tables with a row for each day and a column for each hour, turned into a row for each step."""
+"""A table with a row for each day and a column for each hour is turned into a row for each step."""
 
 import re
 from dataclasses import replace

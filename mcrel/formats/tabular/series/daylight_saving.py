@@ -1,4 +1,4 @@
-"""Turns local times into instants across the clock changes of a time zone.
+"""This module turns local times into instants across the clock changes of a time zone.
 
 Publishers label the steps of those two days in three ways, and some use one in spring and another in autumn:
 
@@ -33,7 +33,9 @@ _WINDOW = DAY + 2 * HOUR
 
 
 class Rules(NamedTuple):
-    """The offsets of a zone from UTC, in seconds. There is one more offset than there are instants of change."""
+    """These are the offsets of a zone from UTC, in seconds. There is one more offset than there are
+    instants of change.
+    """
 
     instants: Ints
     offsets: Ints

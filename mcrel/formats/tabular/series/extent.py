@@ -1,4 +1,4 @@
-"""Where the table lies in a file of series: its header, its first row of data, and its last."""
+"""This module finds where the table lies in a file of series: its header, its first row of data, and its last."""
 
 import re
 from collections.abc import Sequence
@@ -68,7 +68,7 @@ def _agrees(shape: Shape, other: Shape) -> bool:
 
 
 class Head:
-    """The first rows of a file, in which the header is looked for."""
+    """These are the first rows of a file, in which the header is looked for."""
 
     def __init__(self, grid: Grid) -> None:
         self.grid, self.rows = grid, grid.head

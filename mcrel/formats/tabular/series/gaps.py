@@ -1,4 +1,4 @@
-"""Steps without a value, which are refused unless the profile asks for them to be filled."""
+"""Steps without a value are refused unless the profile asks for them to be filled."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ _LONGEST_WORTH_FILLING = 7 * DAY
 
 @dataclass(frozen=True)
 class Steps:
-    """A value for every step."""
+    """This holds a value for every step."""
 
     values: Floats
     clock: LocalClock | None

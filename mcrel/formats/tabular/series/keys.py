@@ -1,4 +1,4 @@
-"""The keys of a profile that is read from a file."""
+"""This module defines the keys of a profile that is read from a file."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -16,7 +16,7 @@ from mcrel.model.record import Name, Number, Positive
 
 
 class TimeOptions(NamedTuple):
-    """The keys that decide how the time columns are read."""
+    """These keys decide how the time columns are read."""
 
     time_column: str | None = None
     day_first: bool | None = None

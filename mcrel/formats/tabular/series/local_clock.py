@@ -1,4 +1,6 @@
-"""When each step begins: on the clock of the stamps, on the local clock, and in UTC where the file tells it."""
+"""This module tells when each step begins: on the clock of the stamps, on the local clock, and in UTC where the file
+tells it.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
@@ -25,7 +27,7 @@ _MAX_OFFSET = 14 * HOUR
 
 @dataclass(frozen=True)
 class LocalClock:
-    """The start of each step in seconds since 1970."""
+    """This holds the start of each step in seconds since 1970."""
 
     stamped: Ints  # on the clock that the stamps are written in
     local: Ints  # on the clock that days and months follow

@@ -1,4 +1,6 @@
-"""What the lines around a table say about it: the zone of its stamps, its units, and headers that a format fixes."""
+"""This module reads what the lines around a table say about it: the zone of its stamps, its units, and headers that a
+format fixes.
+"""
 
 import re
 from collections.abc import Sequence

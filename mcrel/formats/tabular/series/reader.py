@@ -1,4 +1,4 @@
-"""Reads the series that the keys of one profile ask for."""
+"""This module reads the series that the keys of one profile ask for."""
 
 import calendar
 import math
@@ -25,7 +25,7 @@ from mcrel.model.problems import CaseError, Problem, listed
 
 @dataclass(frozen=True)
 class Series:
-    """One chronology, in MW or as shares, with how it was read."""
+    """This is one chronology, in MW or as shares, with how it was read."""
 
     steps: Steps
     step_hours: float

@@ -1,4 +1,4 @@
-"""The ways in which the columns of a table could tell the time of each row, the likeliest first.
+"""This module lists the ways in which the columns of a table could tell the time of each row, the likeliest first.
 
 A reading is a source of dates, which may be absent, with a source of the time of day.
 """
@@ -151,7 +151,7 @@ def _in_one_year(dates: Ints) -> Ints:
 
 
 def _past_midnight(midnights: Ints, seconds: Ints) -> Ints:
-    """Mend rows that keep their date past midnight, as when the last hour of each day ends at "00:00"."""
+    """Correct rows that keep their date past midnight, as when the last hour of each day ends at "00:00"."""
     same_day, moves = np.r_[False, np.diff(midnights) == 0], np.r_[0, np.diff(seconds)]
     if np.count_nonzero(moves[same_day] < 0) > np.count_nonzero(moves[same_day] > 0):
         return _past_midnight(midnights[::-1], seconds[::-1])[::-1]

@@ -1,4 +1,4 @@
-"""Which columns tell the time, judged by their first cells and their headers."""
+"""This module tells which columns tell the time, judged by their first cells and their headers."""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,6 @@
-"""Finds the columns that tell apart several series whose rows share their times, such as zones or climate years."""
+"""This module finds the columns that tell apart several series whose rows share their times, such as zones or climate
+years.
+"""
 
 import re
 from typing import Any

@@ -1,4 +1,4 @@
-"""Lays the rows of one reading on an even grid of steps, and counts what does not fit."""
+"""This module lays the rows of one reading on an even grid of steps, and counts what does not fit."""
 
 import calendar
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Spacing:
 
     @property
     def faults(self) -> tuple[int, int]:
-        """The number of rows that do not fit, and then the steps that are missing or too many."""
+        """Return the number of rows that do not fit, and then the steps that are missing or too many."""
         errors = self.moves - self.step
         return len(self.unreadable) + int(np.count_nonzero(errors)), int(np.abs(errors).sum()) // self.step
 

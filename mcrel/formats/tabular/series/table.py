@@ -1,4 +1,4 @@
-"""The rows of data in a file of series, under their headers."""
+"""This module reads the rows of data in a file of series, under their headers."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -56,7 +56,7 @@ class SeriesTable:
 
     @cached_property
     def roles(self) -> dict[int, Role]:
-        """The columns that tell the time."""
+        """Return the columns that tell the time."""
         return find_roles(self.titles, self.sample)
 
     def value_columns(self) -> list[int]:

@@ -1,4 +1,4 @@
-"""Chooses among the readings of a table's time columns, and gives each row with a value its step."""
+"""This module chooses among the readings of a table's time columns, and gives each row with a value its step."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace

@@ -1,4 +1,6 @@
-"""Whole columns of dates, clocks and counts as arrays. Each distinct date and clock is parsed once."""
+"""This module reads whole columns of dates, clocks and counts as arrays. Each distinct date and
+clock is parsed once.
+"""
 
 import re
 from collections.abc import Sequence

@@ -1,4 +1,6 @@
-"""The time of day of each row, from a clock, from hours and minutes, or from the number of a period."""
+"""This module finds the time of day of each row, from a clock, from hours and minutes, or from the
+number of a period.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

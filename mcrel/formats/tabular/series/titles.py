@@ -1,4 +1,6 @@
-"""What the header of a column says about time: its part of the date, its zone, and the end of the step it marks."""
+"""This module reads what the header of a column says about time: its part of the date, its zone, and the end of the
+step it marks.
+"""
 
 import re
 from enum import Enum, auto

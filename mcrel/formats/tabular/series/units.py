@@ -1,4 +1,4 @@
-"""The unit of a column of values, and the factor that turns it into MW or into a share."""
+"""This module finds the unit of a column of values, and the factor that turns it into MW or into a share."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""The numbers of one column of a series."""
+"""This module reads the numbers of one column of a series."""
 
 import re
 from fractions import Fraction

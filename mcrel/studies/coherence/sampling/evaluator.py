@@ -66,7 +66,7 @@ class HeldSystem:
 
 
 class Evaluator:
-    """Each thread needs its own."""
+    """Each thread needs its own evaluator."""
 
     def __init__(self, held: HeldSystem) -> None:
         self._held, self._packed = held, held.plan.packed

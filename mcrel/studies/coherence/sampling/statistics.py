@@ -51,7 +51,7 @@ def unseen_mwh(largest_mwh: float, samples: int) -> float:
 
 
 def gain_bound_mwh(gains: Moments, unseen_gain_mwh: float, is_random: bool) -> Estimate:
-    """From the moments of a gain that leaves out the harm. What is really saved may be nothing, and so `low` is 0."""
+    """Bound a gain from moments that leave out the harm. Nothing may really be saved, and so `low` is 0."""
     value, unit = float(gains.mean), UNITS["eens"]
     if not is_random:
         return Estimate(value, 0.0, 0.0, value, unit)
