@@ -16,7 +16,7 @@ from mcrel.model.record import Name, NonNegative, Share, parse
 from mcrel.model.switchgear import IslandingHours, Switch
 from mcrel.model.tables import Folder, SourceTable, parse_rows
 
-# The kinds that stand for a whole table. "line" does not: it would give transformers the data of lines.
+# These kinds stand for a whole table. "line" does not: it would give transformers the data of lines.
 _GENERAL_KINDS = {
     "generators": ("generator", "generators"),
     "lines": ("branch", "branches"),

@@ -25,7 +25,7 @@ from mcrel.model.outages import Fallible
 from mcrel.model.problems import CaseError, Problem
 from mcrel.model.profiles import ByWeatherYear, Chronology, Profile
 
-# Text that a spreadsheet neither runs as a formula nor rewrites, as it would "007".
+# A spreadsheet neither runs such text as a formula nor rewrites it, as it would "007".
 _PLAIN_TEXT = re.compile(r"(?!0\d)\w[\w ./()+-]*", re.ASCII)
 _INLINE_STEPS = 48
 

@@ -6,7 +6,7 @@ from mcrel.model.outages import Fallible, Transition
 from mcrel.model.problems import Problem, suggest
 from mcrel.model.record import NonNegative, Share
 
-# States 1 to 5 of the chapter's Figures 9.9 and 9.10. Only a hot-reserve unit can be cold.
+# Only a hot-reserve unit can be cold.
 STANDBY_STATES = ("in-service", "ready", "failed-to-start", "failed", "cold")
 
 

@@ -75,7 +75,7 @@ def report_html(result: StudyResult, case: Case | None, tables: dict[str, Table]
         "sampled": any(isinstance(cell, Estimate) and cell.stderr for cell in cells),
         "cards": cards_of(result),
         "opening": coherence.OPENING if is_coherence else "",
-        "terms": coherence.TERMS if is_coherence else {},
+        "terms": coherence.terms(period_word(period_hours)) if is_coherence else {},
         "leading_tables": leading,
         "tables": [table for table in shown if table.file not in {each.file for each in leading}],
         "files": list(tables),

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from mcrel.model.local_calendar import LocalCalendar
 from mcrel.report.style import HEAT, RED, Drawing, colour_bar, label_axes, plain_numbers
-from mcrel.results.calendar_risk import MONTH_NAMES, sum_by_month_and_hour
+from mcrel.results.calendar_risk import sum_by_month_and_hour
 from mcrel.results.details import StepRisk
 from mcrel.results.result import Result
-from mcrel.results.wording import period_word
+from mcrel.results.wording import SHORT_MONTH_NAMES, period_word
 
 _SHORTEST_CALENDAR_HOURS = 24 * 56
 _MOST_DRAWN_AREAS = 4
@@ -22,14 +22,14 @@ def loss_hours_by_month_and_hour(risk: StepRisk) -> NDArray[np.float64]:
     """Return the LOLE as [month, hour of the day], for results of the first release, which hold it only by step."""
     start = datetime.fromisoformat(risk.start).replace(tzinfo=None) if risk.start else None
     calendar, hours = LocalCalendar(risk.step_hours * len(risk.lolp), start), np.full(len(risk.lolp), risk.step_hours)
-    return sum_by_month_and_hour(calendar, hours, [risk.lolp]).reshape(len(MONTH_NAMES), -1)
+    return sum_by_month_and_hour(calendar, hours, [risk.lolp]).reshape(len(SHORT_MONTH_NAMES), -1)
 
 
 def _draw_calendar(grid: NDArray[np.float64], label: str, figure: Any) -> None:
     cells, months = figure.subplots(1, 2, sharey=True, width_ratios=(4, 1))
     mesh = cells.pcolormesh(np.ma.masked_where(~(grid > 0), grid), cmap=HEAT, vmin=0, edgecolors="white", lw=0.4)
     cells.set(xlabel="Hour of the day", xticks=range(0, 25, 3), ylim=(12, 0))
-    cells.set_yticks(np.arange(12) + 0.5, MONTH_NAMES)
+    cells.set_yticks(np.arange(12) + 0.5, SHORT_MONTH_NAMES)
     colour_bar(cells, mesh, label, "left")
     months.barh(np.arange(12) + 0.5, grid.sum(axis=1), color=RED, height=0.7)
     months.set_xlabel("Whole month (h)")
@@ -40,7 +40,7 @@ def _draw_calendar(grid: NDArray[np.float64], label: str, figure: Any) -> None:
 
 def _draw_months(grid: NDArray[np.float64], label: str, figure: Any) -> None:
     axes = figure.subplots()
-    axes.bar(MONTH_NAMES, grid.sum(axis=1), color=RED)
+    axes.bar(SHORT_MONTH_NAMES, grid.sum(axis=1), color=RED)
     axes.set_ylabel(label)
     plain_numbers(axes.yaxis)
 

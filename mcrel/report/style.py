@@ -16,7 +16,7 @@ BLUE, RED, ORANGE, GREY, INK = "#1f6fb2", "#c23b22", "#e69f00", "#8a939b", "#222
 COLOURS = (BLUE, RED, "#009e73", ORANGE, "#8e5ea2", "#56b4e9", "#7a5230", INK)
 HEAT = "YlOrRd"
 WIDTH_INCHES = 9.0
-# Tried letter by letter after DejaVu Sans, which has Greek, Cyrillic, Arabic and Hebrew but no Asian scripts.
+# These fonts are tried for each letter that DejaVu Sans lacks. It has no East Asian scripts.
 _FALLBACK_FONTS = (
     *("Noto Sans CJK JP", "Noto Sans CJK SC", "WenQuanYi Micro Hei", "Microsoft YaHei", "Malgun Gothic", "Yu Gothic"),
     *("Arial Unicode MS", "Noto Sans Devanagari", "Noto Sans Thai", "Nirmala UI"),

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mcrel.model.local_calendar import LocalCalendar
 from mcrel.results.estimate import Estimate
+from mcrel.results.wording import MONTH_NAMES
 
-MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _CLOCK_HOURS = 24
 _CELLS = len(MONTH_NAMES) * _CLOCK_HOURS
 _MOST_HOURS = 5_000_000  # a longer period is cut into days only, to bound the memory

@@ -10,6 +10,7 @@ from mcrel.results.coherence_charts import LoadPoint as LoadPoint
 from mcrel.results.coherence_charts import gain_chart, in_and_out_chart, ranking_chart
 from mcrel.results.estimate import UNITS, Estimate, unknown
 from mcrel.results.views import Chart, Table, index_table
+from mcrel.results.wording import per_period
 
 NON_COHERENT, NO_EFFECT, COHERENT, UNDECIDED = "non-coherent", "no effect", "coherent", "cannot tell yet"
 NEGLIGIBLE = "negligible gain"
@@ -69,6 +70,9 @@ class SwitchingPlan:
 
     @property
     def text(self) -> str:
+        return self._text("per period")
+
+    def _text(self, per: str) -> str:
         opening = [band.text for band in self.bands if band.open]
         if not opening:
             return "the plan is to keep every circuit closed, as no opening was shown to lower EENS"
@@ -78,7 +82,7 @@ class SwitchingPlan:
             opening = [f"some of {listed(names)} open in {len(opening)} bands of load, as its table says"]
         return (
             f"the plan is to hold {', and '.join(opening)}, and the rest closed. That takes EENS from "
-            f"{before.digits(before.value)} to {after.digits(after.value)} MWh per period, and saves {saved.text}"
+            f"{before.digits(before.value)} to {after.digits(after.value)} MWh {per}, and saves {saved.text}"
         )
 
 
@@ -156,10 +160,11 @@ class Coherence(StudyResult):
     def headline(self) -> str:
         basis = f"{self.years:,} simulated years" if self.years else f"method: {self.method}"
         basis = f"[by {self.metric.upper()}, peak load {self.peak_mw:g} MW; {basis}]"
+        per = per_period(self.period_hours)
         if self.plan is None:
-            answer = _one_answer(self.candidates[0]) if len(self.candidates) == 1 else f"of {self._counts()}"
+            answer = _one_answer(self.candidates[0], per) if len(self.candidates) == 1 else f"of {self._counts()}"
             return f"{self._subject}{answer} {basis}."
-        lines = [f"{self._subject}{self.plan.text}.", f"Of {self._counts()} {basis}."]
+        lines = [f"{self._subject}{self.plan._text(per)}.", f"Of {self._counts()} {basis}."]
         if rivals := [each.component for each in self._ranked() if each.alternatives]:
             lines.append(
                 f"Among {listed(rivals)} there are alternatives: each gains when opened alone, but opening several "
@@ -189,7 +194,7 @@ class Coherence(StudyResult):
             indices = ranked[0].indices | {"largest_gain_mwh": ranked[0].largest_gain_mwh}
             tables["indices"] = index_table(indices, f"Circuit: {', '.join(ranked[0].circuit)}")
         else:
-            tables["screening"] = _screening_table(self._groups())
+            tables["screening"] = _screening_table(self._groups(), per_period(self.period_hours))
         ranges = [
             (each.component, span.from_mw, span.to_mw or unknown(), span.verdict)
             for each in ranked
@@ -201,18 +206,18 @@ class Coherence(StudyResult):
         return tables | {"curves": Table("At constant load", by_load, points, 0)}
 
     def charts(self) -> dict[str, Chart]:
-        groups, charts = self._groups(), {}
+        groups, charts, hours = self._groups(), {}, self.period_hours
         drawn = [each for each in groups if each.curve]
         shown = [each for each in drawn if each.verdict == NON_COHERENT][:_MOST_CHARTED] or drawn[:1]
         if shown:
             curves = {each.group_name: each.curve for each in shown}
-            charts["gain"] = gain_chart(curves, self.metric, shown[0].threshold_load_mw, self.peak_mw)
+            charts["gain"] = gain_chart(curves, self.metric, shown[0].threshold_load_mw, self.peak_mw, hours)
         gains = {each.group_name: each.largest_gain_mwh for each in groups if each.largest_gain_mwh.value}
         if len(groups) > _PRINTED_GROUPS and gains:
-            charts["ranking"] = ranking_chart(list(gains.items())[:_MOST_RANKED])
+            charts["ranking"] = ranking_chart(list(gains.items())[:_MOST_RANKED], hours)
         for number, each in enumerate(shown, 1):
             name = "coherence" if number == 1 else f"coherence_{number}"
-            charts[name] = in_and_out_chart(each.component, each.curve, self.metric, each.threshold_load_mw)
+            charts[name] = in_and_out_chart(each.component, each.curve, self.metric, each.threshold_load_mw, hours)
         return charts
 
 
@@ -228,7 +233,7 @@ def _candidates_table(ranked: list[Candidate]) -> Table:
     return Table("Every candidate", (*columns, "largest_gain_mwh", "identical", "alternatives"), rows, 0)
 
 
-def _screening_table(groups: list[Candidate]) -> Table:
+def _screening_table(groups: list[Candidate], per: str) -> Table:
     def saved(each: Candidate) -> Estimate | float | None:
         rne, is_examined = each.indices["rne"], each.indices["eens_out"].value is not None
         return rne if rne.stderr else float(f"{float(rne):.4g}") if is_examined else None
@@ -238,17 +243,17 @@ def _screening_table(groups: list[Candidate]) -> Table:
 
     rows = [(each.group_name, each.verdict, each.ranges_text(), saved(each), bound(each)) for each in groups]
     columns = ("component", "verdict", "loads_mw", "rne", "gain_at_most")
-    return Table("Each candidate opened alone, MWh per period", columns, rows, _PRINTED_GROUPS)
+    return Table(f"Each candidate opened alone, MWh {per}", columns, rows, _PRINTED_GROUPS)
 
 
-def _one_answer(candidate: Candidate) -> str:
+def _one_answer(candidate: Candidate, per: str) -> str:
     name, threshold = candidate.component, candidate.threshold_load_mw
     most_mwh = _rounded_up(candidate.largest_gain_mwh.high or 0.0)
     answer = {
         NON_COHERENT: f"{name} is non-coherent",
         NO_EFFECT: f"{name} has no effect at some loads of this case, which counts as non-coherent",
         COHERENT: f"{name} is coherent at the loads of this case",
-        NEGLIGIBLE: f"opening {name} would save at most {most_mwh:g} MWh per period",
+        NEGLIGIBLE: f"opening {name} would save at most {most_mwh:g} MWh {per}",
         UNDECIDED: f"cannot tell yet whether {name} is non-coherent",
     }[candidate.verdict]
     answer += f"; non-coherent loads in MW: {candidate.ranges_text()}"

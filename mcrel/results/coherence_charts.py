@@ -7,6 +7,7 @@ import numpy as np
 
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.views import Chart, Curve
+from mcrel.results.wording import short_unit
 
 _CHART_POINTS = 200
 _LOAD_LABEL = "Total load (MW)"
@@ -37,7 +38,9 @@ def _marks(threshold: Estimate) -> dict[str, float]:
     return {} if threshold.value is None else {f"threshold {threshold.digits(threshold.value)} MW": threshold.value}
 
 
-def gain_chart(curves: Mapping[str, Sequence[LoadPoint]], metric: str, threshold: Estimate, peak_mw: float) -> Chart:
+def gain_chart(
+    curves: Mapping[str, Sequence[LoadPoint]], metric: str, threshold: Estimate, peak_mw: float, period_hours: float
+) -> Chart:
     """Draw the difference itself. The harm is often a thousand times the gain, so the axis is linear only near 0."""
     drawn = [_curve(name, [(each.load_mw, each.reduction) for each in points]) for name, points in curves.items()]
     sizes = [max(curve.y) if max(curve.y) > 0 else -float(np.median(curve.y)) for curve in drawn]
@@ -46,7 +49,7 @@ def gain_chart(curves: Mapping[str, Sequence[LoadPoint]], metric: str, threshold
     return Chart(
         f"{metric.upper()} saved by opening {opened}: above zero it is non-coherent",
         _LOAD_LABEL,
-        f"{metric.upper()} saved ({UNITS[metric]})",
+        f"{metric.upper()} saved ({short_unit(UNITS[metric], period_hours)})",
         drawn,
         x_marks=_marks(threshold) | {f"peak {peak_mw:g} MW": peak_mw},
         y_marks={"": 0.0},
@@ -54,18 +57,22 @@ def gain_chart(curves: Mapping[str, Sequence[LoadPoint]], metric: str, threshold
     )
 
 
-def in_and_out_chart(component: str, points: Sequence[LoadPoint], metric: str, threshold: Estimate) -> Chart:
+def in_and_out_chart(
+    component: str, points: Sequence[LoadPoint], metric: str, threshold: Estimate, period_hours: float
+) -> Chart:
     curves = []
     for label, key in (("in service", "in_service"), ("out of service", "out_of_service")):
         if known := [(point.load_mw, each) for point in points if (each := getattr(point, key)).value]:
             curves.append(_curve(f"{component} {label}", known))
-    title, y_label = f"{metric.upper()} with and without {component}", f"{metric.upper()} ({UNITS[metric]})"
+    title = f"{metric.upper()} with and without {component}"
+    y_label = f"{metric.upper()} ({short_unit(UNITS[metric], period_hours)})"
     return Chart(title, _LOAD_LABEL, y_label, curves, log_y=bool(curves), x_marks=_marks(threshold))
 
 
-def ranking_chart(gains: Sequence[tuple[str, Estimate]]) -> Chart:
+def ranking_chart(gains: Sequence[tuple[str, Estimate]], period_hours: float) -> Chart:
     curves = [
         Curve(name, [row], [float(gain)], [gain.low or 0.0], [gain.high or float(gain)], "points")
         for row, (name, gain) in enumerate(gains, 1)
     ]
-    return Chart("The most that opening each circuit could save", "", f"Largest gain ({UNITS['eens']})", curves)
+    y_label = f"Largest gain ({short_unit(UNITS['eens'], period_hours)})"
+    return Chart("The most that opening each circuit could save", "", y_label, curves)

@@ -7,13 +7,9 @@ from mcrel.results.base import SampledOrExact
 from mcrel.results.estimate import UNITS, Estimate
 from mcrel.results.result import Indices
 from mcrel.results.views import Chart, Table, curve_of, index_table
-from mcrel.results.wording import metric_name, short_unit, standard_text
+from mcrel.results.wording import SHORT_MONTH_NAMES, metric_name, short_unit, standard_text
 
 SHARE_OF_RATING = "share of rating"
-MONTH_NAMES = (
-    *("January", "February", "March", "April", "May", "June"),
-    *("July", "August", "September", "October", "November", "December"),
-)
 _AXES = {
     "elcc_mw": ("Search for the ELCC", "Load added (MW)"),
     "efc_mw": ("Search for the EFC", "Firm capacity in its place (MW)"),
@@ -44,7 +40,7 @@ class Scoped(SampledOrExact):
 
     @property
     def _scope(self) -> str:
-        months = ", ".join(MONTH_NAMES[month - 1][:3] for month in self.months)
+        months = ", ".join(SHORT_MONTH_NAMES[month - 1] for month in self.months)
         counted = " and ".join(text for text in (self.area and f"area {self.area}", months) if text)
         return f" (counting {counted})" if counted else ""
 

@@ -3,6 +3,11 @@
 from mcrel.model.limits import HOURS_PER_DAY
 from mcrel.results.estimate import UNITS, Estimate
 
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
+SHORT_MONTH_NAMES = tuple(name[:3] for name in MONTH_NAMES)
 _YEAR_DAYS = (364, 366)  # The test systems have years of 52 weeks.
 _SUBJECTS = {
     "eens": "expected energy not supplied",

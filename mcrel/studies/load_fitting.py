@@ -17,7 +17,7 @@ from mcrel.model.unequal_years import refuse_unequal_years
 
 Array = NDArray[np.float64]
 LOAD_MODELS = ("exposure-factor", "mlef", "cvef")
-_EXPOSED_SHARE = 0.8  # the chapter's usual level for the single exposure factor
+_EXPOSED_SHARE = 0.8  # This is the usual level for the single exposure factor
 _MULTILEVEL_SPACING, _CURVE_SPACING = 0.05, 0.01  # shares of the daily peak
 _LEAST_LOW_DAYS = 1 / HOURS_PER_DAY  # levels that would leave less time than this for the low load belong to it
 

@@ -107,7 +107,7 @@ def survival(
         if exact:
             times, mean, more_notices = solve_survival(packed, at_years, windows)
         else:
-            # A little more, so that the state at the last time itself is known.
+            # The span is a little longer, so that the state at the last time itself is known.
             horizon_hours = HOURS_PER_YEAR * max(*at_years, *(end for span in windows for end in span or ()), 1e-6)
             packed = PackedCase(case, horizon_hours=horizon_hours * (1 + 1e-6), stationary=False, processes=processes)
             times, mean, more_notices, fields = simulate_survival(packed, at_years, windows, study, progress)

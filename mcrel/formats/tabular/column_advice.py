@@ -12,7 +12,7 @@ from mcrel.model.problems import Problem, listed
 FAILURE_KEYS = frozenset(("failure_rate_per_year", "mttf_hours", "failure_rate_per_km_year", "forced_outage_rate"))
 REPAIR_KEYS = frozenset(("mttr_hours", "repair_rate_per_year"))
 _SHOWN_HEADERS = 16
-# The words by which a header may hold a key, the likeliest first. They only make suggestions.
+# These words in a header point to a key, the likeliest first. They only make suggestions.
 _LIKELY = {
     "name": ("name", "resource|generator|unit|plant|station|duid|(^|_)(id|uid)$"),
     "bus": ("bus|node", "substation|zone|region|area"),

@@ -34,7 +34,7 @@ _POWER_UNITS = _spelt(
     ("mw mva mwe mwel mw_el mwac mw_ac", 1), ("kw kva kwe", Fraction(1, 1000)), ("gw", 1000), ("万kw", 10)
 )
 _ENERGY_UNITS = _spelt(("mwh", 1), ("kwh", Fraction(1, 1000)), ("gwh", 1000))
-# By the ending of a key: the units that its column may be in.
+# The ending of a key gives the units that its column may be in.
 _UNITS: dict[str, dict[str, _Factor]] = {
     "_per_km_year": {
         f"{counted}per_{length}{joint}{year}": Fraction(1) / km

@@ -12,8 +12,8 @@ from mcrel.model.problems import CaseError, Problem, suggest
 from mcrel.model.record import as_name
 from mcrel.packing.case import PackedCase
 from mcrel.results.calendar_risk import months_covered
-from mcrel.results.credit import MONTH_NAMES
 from mcrel.results.moments import Array
+from mcrel.results.wording import MONTH_NAMES
 from mcrel.simulation.sequential.plan import Plan
 from mcrel.simulation.sequential.tally_layout import BY_MONTH
 from mcrel.simulation.sequential.worker import Block

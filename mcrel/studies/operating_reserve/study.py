@@ -1,6 +1,6 @@
 """`reserve` finds the risk of being short before more capacity can be brought in.
 
-The largest load that a committed system carries within a tolerable risk.
+It also finds the largest load that a committed system carries within a tolerable risk.
 """
 
 import dataclasses
@@ -177,7 +177,7 @@ def _solved(
     }
     if standby_hours:
         totals["modified_pjm_risk"] = modified_pjm_risk(packed, hours, over_lead.security, standby_hours, linear=linear)
-        notices.append("modified_pjm_risk (equation 9.41) is no probability of any event: compare the pointwise risks.")
+        notices.append("modified_pjm_risk is not the probability of any event: compare the pointwise risks.")
     indices = {name: bounded(total, RESERVE_UNITS[name]) for name, total in totals.items()}
     if study.tolerable_risk:
         indices["carrying_capability_mw"] = carrying_capability(
@@ -219,9 +219,7 @@ def _simulated(
         notices.append(f"Weak result: {losses:,} of {trials:,} lead times ended short. Simulate more, or try --exact.")
     notices += loop.notices
     if standby_hours:
-        notices.append(
-            "The modified PJM index (equation 9.41) is no probability of any event, so only --exact gives it."
-        )
+        notices.append("The modified PJM index is not the probability of any event, so only --exact gives it.")
     return sample.security(), indices, {"method": "plain", "seed": study.seed, "weak": sample.weak, **loop.fields}
 
 

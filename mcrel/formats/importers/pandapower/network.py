@@ -9,7 +9,7 @@ from mcrel.formats.importers.common.rows import Row
 from mcrel.formats.importers.pandapower.columns import COLUMNS
 from mcrel.formats.importers.pandapower.file import Tables
 
-# The table of a case that each element belongs in, and the kinds that it has besides its own labels.
+# Each element belongs in this table of a case, and has these kinds besides its own labels.
 _ROLES = {
     **{table: ("generators", (table,)) for table in ("ext_grid", "gen", "sgen", "asymmetric_sgen")},
     "storage": ("storage", ()),

@@ -18,7 +18,7 @@ from mcrel.model.limits import HOURS_PER_DAY, HOURS_PER_YEAR, MAX_POWER_MW
 from mcrel.model.problems import CaseError, Problem, suggest
 
 _ELECTRIC_CARRIERS = ("ac", "dc", "electricity", "electric", "elec", "el", "power", "low voltage")
-# The table of a case that each component belongs in, and the kinds that it has besides its carrier or type.
+# Each component belongs in this table of a case, and has these kinds besides its carrier or type.
 _ROLES = {
     "generators": ("generators", ()),
     "lines": ("lines", ("line",)),

@@ -12,7 +12,7 @@ from mcrel.model.energy_keys import CARRY_OVER
 from mcrel.model.limits import MAX_POWER_MW
 
 _QUICK_FILLING_SHARE = 0.01
-# The names of the starting level, of the flag for a cycle, and of the set level.
+# These are the names of the starting level, of the flag for a cycle, and of the set level.
 _LEVEL_KEYS = {
     "stores": ("e_initial", "e_cyclic", "e_set"),
     "storage_units": ("state_of_charge_initial", "cyclic_state_of_charge", "state_of_charge_set"),

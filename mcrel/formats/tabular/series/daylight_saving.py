@@ -21,7 +21,7 @@ from mcrel.formats.tabular.series.table import Flags, Ints
 from mcrel.formats.tabular.series.time_columns import DAY, HOUR
 from mcrel.model.clock_changes import clock_changes_of_zone
 
-# One zone for each common rule of daylight saving.
+# There is one zone for each common rule of daylight saving.
 _USUAL_ZONES = (
     *("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York"),
     *("Australia/Sydney", "Pacific/Auckland", "America/Santiago", "America/Sao_Paulo"),

@@ -12,7 +12,7 @@ from mcrel.formats.tabular.stamps import as_text
 
 Rows = Sequence[Sequence[Any]]
 
-# The first fields of an EnergyPlus weather file, which has no header.
+# These are the first fields of an EnergyPlus weather file, which has no header.
 _EPW_TITLES = (
     *("Year", "Month", "Day", "Hour", "Minute", "Data source", "Dry bulb temperature (C)"),
     *("Dew point temperature (C)", "Relative humidity (%)", "Pressure (Pa)"),
