@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from mcrel.model.limits import HOURS_PER_YEAR, MAX_STATES
 from mcrel.model.problems import Problem, suggest
 from mcrel.model.record import Count, Megawatts, Name, NonNegative, Positive, Record, Share
+from mcrel.model.state_checks import state_problems
 
 # Published tables round their redundant columns to two or three digits.
 REDUNDANCY_TOLERANCE = 0.01
@@ -287,41 +288,6 @@ class Fallible(Record):
         for key in (*_RATE_KEYS, "up_distribution", "repair_distribution"):
             if getattr(self, key) is not None:
                 yield self._problem(key, "cannot be combined with states", "Put every rate into transitions")
-        names = [state.name for state in self.states]
-        if len(set(names)) != len(names) or len(names) < 2:
-            yield Problem("needs two or more states with different names", "List each state once", "", "states", names)
-            return
-        full_mw = self.full_capacity_mw
-        for state in self.states:
-            if full_mw is None or state.capacity_mw > full_mw:
-                reason = f"state {state.name!r} has more capacity than the component is rated for"
-                yield Problem(reason, "Rate it at its best state's capacity", "", "states", state.capacity_mw)
-        for number, move in enumerate(self.transitions, 1):
-            for key, name in (("from", move.source), ("to", move.target)):
-                if name not in names:
-                    yield Problem(
-                        "is not one of its states", suggest(name, names), "", f"transitions[{number}].{key}", name
-                    )
-            if move.source == move.target:
-                yield Problem("leads to itself", "Remove it", "", f"transitions[{number}]", move.source)
-        moves = [(move.source, move.target) for move in self.transitions if move.rate_per_year > 0]
-        onward, back = _reached(names[0], moves), _reached(names[0], [(to, start) for start, to in moves])
-        for name in names:
-            if name not in back:
-                reason = f"state {name!r} is a dead end: nothing leads from it back to {names[0]!r}"
-                yield Problem(reason, f"Add a transition from {name!r}", key="transitions")
-            elif name not in onward:
-                reason = f"state {name!r} cannot be reached from {names[0]!r}, which is a dead end for it"
-                yield Problem(reason, f"Add a transition to {name!r}, or remove the state", key="transitions")
-
-
-def _reached(start: str, moves: list[tuple[str, str]]) -> set[str]:
-    targets: dict[str, list[str]] = {}
-    for source, target in moves:
-        targets.setdefault(source, []).append(target)
-    seen, pending = {start}, [start]
-    while pending:
-        fresh = set(targets.get(pending.pop(), ())) - seen
-        seen |= fresh
-        pending.extend(fresh)
-    return seen
+        states = [(state.name, state.capacity_mw) for state in self.states]
+        transitions = [(move.source, move.target, move.rate_per_year) for move in self.transitions]
+        yield from state_problems(states, transitions, self.full_capacity_mw)
