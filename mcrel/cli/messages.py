@@ -1,7 +1,6 @@
 """Notices and progress go to standard error."""
 
 import functools
-import os
 import sys
 import time
 from collections.abc import Callable, Container, Iterable, Iterator
@@ -20,7 +19,7 @@ _LOG_LINE_SECONDS = 10.0
 def say(text: str) -> None:
     """A log keeps each message on one line, so that it can be searched."""
     text = "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
-    print(wrapped(text, "  ") if sys.stderr.isatty() or "COLUMNS" in os.environ else text, file=sys.stderr)
+    print(wrapped(text, "  ") if sys.stderr.isatty() else text, file=sys.stderr)
 
 
 _held: list[str] = []

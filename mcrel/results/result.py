@@ -46,6 +46,7 @@ def with_derived_indices(indices: Indices, period_hours: float, demand_mwh: floa
 
 def system_minutes(indices: Indices, peak_mw: float) -> Indices:
     """Return the severity index, which is the minutes for which losing the whole peak load would give the EENS."""
+    peak_mw = float(f"{peak_mw:.12g}")  # Its last bits depend on the order of the loads.
     return {"system_minutes": indices["eens"].scaled(60 / peak_mw if peak_mw else 0.0, "min/period")}
 
 

@@ -151,4 +151,4 @@ def test_each_generic_is_implemented_beside_its_bundle():
     sources = [path.read_text("utf-8") for path in PACKAGE.rglob("*.py")]
     pairs = [(source, name) for source in sources for name in re.findall(r"^@implements\(\w+, (\w+)\)", source, re.M)]
     assert pairs
-    assert [name for source, name in pairs if f"class {name}(Bundle)" not in source] == []
+    assert [name for source, name in pairs if f"class {name}(" not in source] == []

@@ -194,7 +194,7 @@ def test_same_bits_for_any_jobs():
 
 def test_what_has_no_exact_solution_is_refused_with_the_reason():
     case = town(PAIR | {"up_distribution": "weibull(2)"}, storage=[{"name": "S", "power_mw": 1, "energy_mwh": 1}])
-    with pytest.raises(mcrel.CaseError, match=r"(?s)energy depends.*not exponential"):
+    with pytest.raises(mcrel.CaseError, match=r"(?s)depends on the past.*not exponential"):
         mcrel.survival(case, exact=True)
 
 

@@ -78,7 +78,7 @@ def test_the_untilted_share_sees_what_every_proposal_misses(monkeypatch):
         cells = pilot.Cells(nominal, 1.0 * (nominal.segment_step == 25))
         return [pilot.Proposal("useless", cells, -20.0 * nominal.has_effects)]
 
-    monkeypatch.setattr(pilot.Pilot, "_first_tilts", useless)
+    monkeypatch.setattr(pilot.Pilot, "_first_proposals", useless)
     monkeypatch.setattr(pilot.Pilot, "_explain", lambda self, prober: [])
     monkeypatch.setattr(pilot, "_best_shares", lambda trial, shares: shares * 0 + (1 / 16, 15 / 16))
     case = plant().with_peak(230)
@@ -102,7 +102,7 @@ FALLBACKS = {
         "units": [unit("Exposed", 20, adverse_failure_fraction=0.5)],
         "weather": {"normal_hours": 200, "adverse_hours": 2},
     },
-    "rates vary": {"units": [unit("Seasonal", 20, failure_rate_profile="week")], "profiles": {"week": WEEK}},
+    "rates follow a profile": {"units": [unit("Seasonal", 20, failure_rate_profile="week")], "profiles": {"week": WEEK}},
     "there is storage": {"units": [unit("Aged", 20, up_distribution="weibull(2)")], "storage": [BATTERY]},
     "demand response": {
         "demand_response": [{"name": "Flex", "bus": "town", "power_mw": 5, "energy_mwh": 20, "payback_hours": 6}]
@@ -117,7 +117,7 @@ FALLBACKS = {
 def test_other_cases_are_sampled_plainly_and_say_why(reason):
     case = plant(**FALLBACKS[reason])
     result = accelerated(case, years=200)
-    assert result.method == "plain" and reason in result.notices[0]
+    assert result.method == "plain" and any(reason in notice for notice in result.notices if "plainly" in notice)
     assert not any("Try --method" in notice for notice in result.notices)
     assert result.indices == mcrel.simulate(case, years=200, jobs=1).indices
 

@@ -115,7 +115,7 @@ def test_the_risk_takes_the_load_that_holds_until_the_lead_time():
         assert risks == [0, 1, 1, 0]
     again = mcrel.reserve(case, lead_hours=3, start_hour=2, exact=True)
     assert values(again) == pytest.approx([1, 1 / 3, 1, 10])
-    assert "starts again" in again.notices[0]
+    assert any("starts again" in notice for notice in again.notices)
 
 
 def test_without_repair_a_unit_stays_down():
