@@ -102,7 +102,10 @@ FALLBACKS = {
         "units": [unit("Exposed", 20, adverse_failure_fraction=0.5)],
         "weather": {"normal_hours": 200, "adverse_hours": 2},
     },
-    "rates follow a profile": {"units": [unit("Seasonal", 20, failure_rate_profile="week")], "profiles": {"week": WEEK}},
+    "rates follow a profile": {
+        "units": [unit("Seasonal", 20, failure_rate_profile="week")],
+        "profiles": {"week": WEEK},
+    },
     "there is storage": {"units": [unit("Aged", 20, up_distribution="weibull(2)")], "storage": [BATTERY]},
     "demand response": {
         "demand_response": [{"name": "Flex", "bus": "town", "power_mw": 5, "energy_mwh": 20, "payback_hours": 6}]
