@@ -1,1 +1,1 @@
-"""How kernels are compiled with numba, and how their machine code is kept."""
+"""This layer compiles the kernels with numba, and keeps their machine code on disk."""

@@ -1,4 +1,4 @@
-"""Named groups of arrays that a kernel receives as one pointer.
+"""A bundle is a named group of arrays and scalars that a kernel receives as one pointer.
 
 numba copies a named tuple, seven words for each array, into every call and counts references to each array. A
 bundle costs one word and no counting, which is what lets the engine be many small functions.
@@ -120,7 +120,7 @@ class Bundle:
 
 
 def blank(length: int, *names: str) -> dict[str, Any]:
-    """Arrays of zeros for these fields of a bundle, which gives each its own type."""
+    """Returns arrays of zeros for these fields of a bundle, which converts each to its own type."""
     return {name: np.zeros(length) for name in names}
 
 
@@ -170,7 +170,7 @@ def _slot(builder: Any, words: Any, offset: int, stored: Any) -> Any:
 
 
 def _load_fixed(builder: Any, words: Any, offset: int, stored: Any) -> Any:
-    """Marked as unchanging, so that LLVM may lift it out of loops."""
+    """Loads a word and marks it as unchanging, so that LLVM may lift it out of loops."""
     value = builder.load(_slot(builder, words, offset, stored))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value

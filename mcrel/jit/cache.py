@@ -1,4 +1,4 @@
-"""Keeps machine code on disk in such a way that a damaged, foreign or unwritable cache costs only time.
+"""This keeps machine code on disk in such a way that a damaged, foreign or unwritable cache costs only time.
 
 Each kernel has one file for each signature. The file's name is a hash of everything that the code depends on, so that
 there is no index for two runs to disagree about. The file begins with a checksum of that same description and of the
@@ -44,7 +44,7 @@ def _candidate_folders() -> Iterator[Path]:
 
 @cache
 def cache_folder() -> Path | None:
-    """The first candidate that this user owns and can write to. The install itself may be read-only."""
+    """Returns the first candidate that this user owns and can write to. The install itself may be read-only."""
     for folder in _candidate_folders():
         with suppress(OSError):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -67,7 +67,7 @@ def _toolchain() -> str:
 
 
 class CacheEntry:
-    """The code of one kernel for one signature. `variant` holds whatever else decides that code."""
+    """An entry holds the code of one kernel for one signature. `variant` holds whatever else decides that code."""
 
     def __init__(self, kernel_name: str, signature: tuple[Any, ...], *variant: str) -> None:
         self._description = repr((kernel_name, [str(kind) for kind in signature], variant, _toolchain())).encode()
@@ -78,7 +78,7 @@ class CacheEntry:
         return hashlib.sha256(self._description + content).digest()
 
     def read(self) -> bytes | None:
-        """What was written for this very entry, or None."""
+        """Returns what was written for this very entry, or None."""
         try:
             stored = self._path.read_bytes() if self._path else b""
         except OSError:

@@ -1,4 +1,4 @@
-"""The decorators that turn Python functions into kernels."""
+"""These decorators turn Python functions into kernels."""
 
 import gc
 import inspect
@@ -28,7 +28,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def chosen_compiler(numba_version: str) -> str:
-    """The name in MCREL_COMPILER, or else the fast way only where its use of numba's private parts was tested."""
+    """Returns the name in MCREL_COMPILER, or else "fast" only for the versions of numba that it was tested with."""
     is_tested = ".".join(numba_version.split(".")[:2]) in TESTED_NUMBA_VERSIONS
     name = os.environ.get("MCREL_COMPILER") or ("fast" if is_tested else "ordinary")
     if name not in _COMPILERS:
@@ -41,7 +41,7 @@ _COMPILER_HASH = source_hash(_compiler.__name__) or ""
 
 
 class _CompileListener(event.Listener):
-    """Tells the user of a compilation, and makes Python collect garbage seldom, which saves a tenth of its time."""
+    """This announces a compilation, and makes Python collect garbage seldom, which saves a tenth of its time."""
 
     def __init__(self) -> None:
         self._thresholds: list[tuple[int, ...]] = []
@@ -90,12 +90,12 @@ def kernel(function: F) -> F:
 
 
 def vectorised(function: F) -> F:
-    """A kernel whose loops are long and plain enough to be worth unrolling into vector code."""
+    """Make a kernel whose loops are long and plain enough to be worth unrolling into vector code."""
     return cast(F, _Kernel(function, "noinline"))
 
 
 def inlined(function: F) -> F:
-    """A small kernel that is always inlined, so that the loop around it can be vectorised."""
+    """Make a small kernel that is always inlined, so that the loop around it can be vectorised."""
     return cast(F, _Kernel(function, "alwaysinline"))
 
 
@@ -106,7 +106,7 @@ def _compiled_by_itself(function: Any, signature: tuple[Any, ...]) -> Any:
 
 
 def address_of(function: Callable[..., Any], *arguments: Any) -> int:
-    """The address of a kernel as a C function for arguments like these, by which other kernels can call it."""
+    """Returns the address of a kernel as a C function for arguments like these, by which other kernels can call it."""
     signature = tuple(map(numba.typeof, arguments))
     return numba.types.CompileResultWAP(_compiled_by_itself(function, signature).overloads[signature]).address
 

@@ -1,4 +1,4 @@
-"""Compiles a kernel that another kernel calls only as far as LLVM's input.
+"""This compiles a kernel that another kernel calls only as far as LLVM's input.
 
 numba optimises each function and generates its machine code together with everything that it calls, so that a
 function seven calls deep is optimised seven times, each time from loops that are already unrolled. Leaving that work
@@ -68,7 +68,7 @@ class _UnoptimisedLibrary(JITCodeLibrary):
 
 
 class _VerifiedCache(NullCache):
-    """Takes the place of a dispatcher's own cache."""
+    """This takes the place of a dispatcher's own cache."""
 
     def __init__(self, function: Callable[..., Any], source_hash: str) -> None:
         self._name, self._source_hash = f"{function.__module__}.{function.__qualname__}", source_hash
@@ -90,7 +90,7 @@ class _VerifiedCache(NullCache):
 
 @cache
 def part_options(llvm_attribute: str) -> dict[str, Any]:
-    """numba's options for a kernel that another kernel calls."""
+    """Returns numba's options for a kernel that another kernel calls."""
 
     class DeferringCompiler(Compiler):
         def compile_extra(self, function: Any) -> Any:
@@ -111,7 +111,7 @@ def compile_part(function: Callable[..., Any], llvm_attribute: str) -> Any:
 
 
 def compile_whole(function: Callable[..., Any], source_hash: str | None) -> Callable[..., Any]:
-    """The kernel as Python calls it. Without a hash of its source it is not kept on disk."""
+    """Returns the kernel as Python calls it. Without a hash of its source it is not kept on disk."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     if source_hash is not None:
         dispatcher._cache = _VerifiedCache(function, source_hash)
@@ -119,7 +119,7 @@ def compile_whole(function: Callable[..., Any], source_hash: str | None) -> Call
 
 
 def compile_callable(function: Callable[..., Any], signature: tuple[Any, ...], source_hash: str | None) -> Any:
-    """A dispatcher that holds the kernel for this signature, with a wrapper that C could call."""
+    """Returns a dispatcher that holds the kernel for this signature, with a wrapper that C could call."""
     dispatcher = numba.njit(**_OPTIONS | {"no_cfunc_wrapper": False})(function)
     if source_hash is not None:
         dispatcher._cache = _VerifiedCache(function, source_hash + "callable")

@@ -1,4 +1,4 @@
-"""Compiles kernels through numba's documented interface alone, which is several times slower on a first run.
+"""This compiles kernels through numba's documented interface alone, which is several times slower on a first run.
 
 numba's own cache trusts its files and shares an index between runs. So each signature gets a temporary folder of its
 own, and numba's files travel between that folder and one verified entry of mcrel's cache.
@@ -21,7 +21,7 @@ _cache_setting_lock = threading.RLock()
 
 
 def part_options(llvm_attribute: str) -> dict[str, Any]:
-    """numba's options for a kernel that another kernel calls."""
+    """Returns numba's options for a kernel that another kernel calls."""
     return dict(_OPTIONS)
 
 
@@ -30,7 +30,7 @@ def compile_part(function: Callable[..., Any], llvm_attribute: str) -> Any:
 
 
 def compile_whole(function: Callable[..., Any], source_hash: str | None) -> Callable[..., Any]:
-    """The kernel as Python calls it. Without a hash of its source it is not kept on disk."""
+    """Returns the kernel as Python calls it. Without a hash of its source it is not kept on disk."""
     uncached = numba.njit(nogil=True, **_OPTIONS)(function)
     if source_hash is None:
         return uncached
@@ -52,7 +52,7 @@ def _files_in(folder: Path) -> dict[str, bytes]:
 
 
 def _through_cache(function: Callable[..., Any], signature: tuple[Any, ...], source_hash: str) -> Any:
-    """A dispatcher for this signature, or None where there is no room to unpack the entry."""
+    """Returns a dispatcher for this signature, or None where there is no room to unpack the entry."""
     name = f"{function.__module__}.{function.__qualname__}"
     entry = CacheEntry(name, signature, source_hash, "ordinary", function.__code__.co_filename)
     stored = pickle.loads(content) if (content := entry.read()) else {}
@@ -73,7 +73,7 @@ def _through_cache(function: Callable[..., Any], signature: tuple[Any, ...], sou
 
 
 def compile_callable(function: Callable[..., Any], signature: tuple[Any, ...], source_hash: str | None) -> Any:
-    """A dispatcher that holds the kernel for this signature, with a wrapper that C could call."""
+    """Returns a dispatcher that holds the kernel for this signature, with a wrapper that C could call."""
     with _cache_setting_lock:
         dispatcher = source_hash and _through_cache(function, signature, source_hash)
     return dispatcher or numba.njit([signature], **_OPTIONS)(function)

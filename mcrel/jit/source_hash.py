@@ -26,13 +26,13 @@ def _imports_in(source: str) -> Iterator[str]:
 
 @cache
 def _read(module: str) -> tuple[str, frozenset[str]]:
-    """The hash of one module's own text, and the modules that it imports."""
+    """Returns the hash of one module's own text, and the modules that it imports."""
     source = _path_of(module).read_text(encoding="utf-8")
     return hashlib.sha256(source.encode()).hexdigest(), frozenset(_imports_in(source))
 
 
 def reachable_modules(module: str) -> set[str]:
-    """This module, and all of mcrel's that it imports directly or through others."""
+    """Returns this module, and all of mcrel's that it imports directly or through others."""
     found, pending = {module}, [module]
     while pending:
         new = _read(pending.pop())[1] - found
@@ -43,7 +43,7 @@ def reachable_modules(module: str) -> set[str]:
 
 @cache
 def source_hash(module: str) -> str | None:
-    """A hash of the reachable source, or None where that is not mcrel's own or cannot be read.
+    """Returns a hash of the reachable source, or None where that is not mcrel's own or cannot be read.
 
     Call it while the module is being imported. The files may be replaced later, by an upgrade under an open notebook.
     """

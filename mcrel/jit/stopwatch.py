@@ -1,4 +1,4 @@
-"""Wall time without the time spent compiling or loading kernels."""
+"""The stopwatch measures wall time without the time spent compiling or loading kernels."""
 
 import time
 

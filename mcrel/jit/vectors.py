@@ -1,4 +1,4 @@
-"""Sixteen single-precision numbers as one value, for kernels whose short loops the compiler would leave scalar.
+"""A vector is sixteen single-precision numbers as one value, for short loops that the compiler would leave scalar.
 
 Vectors add, subtract and multiply with each other, and a number in front of a vector scales it. LLVM splits them to fit
 the registers of the processor. Nothing checks the bounds of an array.
@@ -72,7 +72,7 @@ def _address(context: Any, builder: Any, kind: Any, array: Any, first: Any) -> A
 
 @intrinsic
 def load(_: Any, array: Any, first: Any) -> Any:
-    """The entries of a contiguous array from this flat position on. Double precision is rounded."""
+    """Returns the entries of a contiguous array from this flat position on. Double precision is rounded."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = builder.load(_address(context, builder, array, *arguments), align=4)
@@ -96,13 +96,13 @@ def _larger(builder: Any, one: Any, other: Any) -> Any:
 
 @intrinsic
 def larger(_: Any, one: Any, other: Any) -> Any:
-    """The larger of two vectors, entry by entry."""
+    """Returns the larger of two vectors, entry by entry."""
     return _VECTOR(_VECTOR, _VECTOR), lambda context, builder, signature, arguments: _larger(builder, *arguments)
 
 
 @intrinsic
 def largest(_: Any, vector: Any) -> Any:
-    """The largest entry of a vector."""
+    """Returns the largest entry of a vector."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values, half = arguments[0], WIDTH // 2
@@ -116,7 +116,7 @@ def largest(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def bits_above(_: Any, vector: Any, bound: Any) -> Any:
-    """A bit for each entry that is above its bound, or is not a number."""
+    """Returns a bit for each entry that is above its bound, or is not a number."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         bits = builder.bitcast(builder.fcmp_unordered(">", *arguments), ir.IntType(WIDTH))

@@ -1,1 +1,1 @@
-"""numba over plain arrays. No pandas and no I/O."""
+"""The kernels are numba functions over plain arrays. They use no pandas, and they read and write no files."""

@@ -1,1 +1,1 @@
-"""Finds the outages that cause each loss of load, and ranks them. It runs only where causes are asked for."""
+"""These kernels find the outages that cause each loss of load, and rank them. They run only if causes are asked for."""

@@ -1,4 +1,4 @@
-"""Adds up the energy that each cause loses in each year, and the powers of those sums that an interval needs."""
+"""This adds up the energy that each cause loses in each year, and the powers of those sums that an interval needs."""
 
 from mcrel.jit.bundle import Bundle, Floats, Floats2, Ints, Ints2, Keys
 from mcrel.jit.compiler import inlined, kernel, signed, unsigned

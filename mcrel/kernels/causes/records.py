@@ -1,4 +1,4 @@
-"""Records each loss with its outages while a year is simulated, and settles the two plain kinds at once.
+"""This records each loss with its outages while a year is simulated, and settles the two plain kinds at once.
 
 In a shortage of generation in a whole network, every unit and store that is out is a cause. Where each short island
 was cut off by one outage, that outage is the cause of its island's loss. `search` settles all other losses later.
@@ -20,7 +20,7 @@ _UNCLEAR = -2  # An island has this cause if it touches several outages, or hold
 
 
 class CauseRecords(Bundle):
-    """The members of all logged losses, end to end."""
+    """This holds the members of all logged losses, end to end."""
 
     element_role: Ints  # [element]
     device_mw: Floats  # [element] the power of a store or a like device

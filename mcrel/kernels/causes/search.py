@@ -1,4 +1,4 @@
-"""Finds which of the outages that were under way caused a loss, by putting them back into service on trial.
+"""This finds which of the outages that were under way caused a loss, by putting them back into service on trial.
 
 The causes are a set of outages that gives the same curtailment on its own, and from which none can be dropped. The
 search returns ever larger groups of suspects while the curtailment stays, and halves a group that lowers it. A few

@@ -1,4 +1,4 @@
-"""What each of a list of states loses at every load point, with few solves.
+"""This finds the curtailment of each listed contingency at every load point, with few solves.
 
 Along a ray, on which all loads rise in proportion and nothing else changes, the least curtailment is the value of a
 linear program with a moving right-hand side. It is therefore convex, piecewise linear and 0 at no load, in DC flow too.
@@ -25,7 +25,7 @@ _SPLIT_SOLVES = 4  # what sharing out a loss costs, roughly
 
 
 class Points(Bundle):
-    """The distinct conditions of the period, in runs: each a ray by rising load, or else successive steps."""
+    """These are the distinct conditions of the period, in runs. A run is a ray by rising load, or successive steps."""
 
     are_rays: bool
     runs: Ints2  # [run, (FIRST, STOP, YEAR, EPOCH)]
@@ -46,9 +46,9 @@ class Losses(Bundle):
     load_parts: Ints2  # [load, (its own part, its area's or NONE)]
     energy_mwh: Floats2  # [weather year, part] expected
     by_point: Floats2  # [point, (probability of loss, expected MW)] of the system
-    state_mwh: Floats  # [combination] of the system, had it lasted for the whole period
+    state_mwh: Floats  # [contingency] of the system, had it lasted for the whole period
     year_weights: Floats
-    spans: Ints2  # [span, (combination, first position, stop)] in which load is lost
+    spans: Ints2  # [span, (contingency, first position, stop)] in which load is lost
     span_count: int
     solves: int
 
@@ -127,7 +127,7 @@ def _pass(losses: Losses, left: int, right: int, row: int) -> None:
 
 @inlined
 def _is_straight(losses: Losses, left: int, middle: int, right: int, row: int) -> bool:
-    """`row` holds the right end, and the next row the middle."""
+    """Tells whether the loss is linear here. `row` holds the right end, and the next row holds the middle."""
     scale, part_mw = losses.points.scale, losses.part_mw
     along = (scale[middle] - scale[left]) / (scale[right] - scale[left])
     for part in range(part_mw.shape[1]):
@@ -141,7 +141,7 @@ def _is_straight(losses: Losses, left: int, middle: int, right: int, row: int) -
 
 @inlined
 def _last_at_most(scale: Floats, low: int, high: int, value: float) -> int:
-    """Among the points from `low` to `high`; `low` if there is none."""
+    """Returns the last point from `low` to `high` whose scale is at most `value`, or `low` if there is none."""
     while low < high:
         middle = (low + high + 1) // 2
         low, high = (middle, high) if scale[middle] <= value else (low, middle - 1)
@@ -197,13 +197,13 @@ def _follow_steps(solver: Solver, losses: Losses, first: int, stop: int) -> None
             step += 1
             if lost_mw > 0:
                 _pass(losses, offset + step - 2, offset + step - 1, 1)
-            elif step % 8 == 0:  # a proof costs more than a step
+            elif step % 8 == 0:  # screening costs more than solving a step
                 break
 
 
 @kernel
 def find_losses(solver: Solver, losses: Losses, first: int, stop: int, most_solves: int) -> int:
-    """Evaluates these combinations until the solves or the room for spans run out. Returns the first not done."""
+    """Evaluates these contingencies until the solves or the room for spans run out. Returns the first not done."""
     system, state, listing, points = losses.system, losses.state, losses.listing, losses.points
     for combination in range(first, stop):
         if losses.solves > most_solves or len(losses.spans) - losses.span_count < len(losses.last_span) * len(

@@ -1,13 +1,9 @@
-"""Puts the system into one of a list of states, stuck breakers included.
-
-The curtailment of given states, for the exact solvers and for tests.
-"""
+"""This puts the system into a given contingency, with its stuck breakers, and finds its least curtailment."""
 
 from mcrel.jit.bundle import Bundle, Floats, Floats3, Ints, Shorts2
 from mcrel.jit.compiler import kernel, signed, unsigned
 from mcrel.kernels.core.system import State, System, change, set_step
-from mcrel.kernels.core.topology import clear_fault as clear_fault
-from mcrel.kernels.core.topology import find_dead_nodes
+from mcrel.kernels.core.topology import clear_fault, find_dead_nodes
 from mcrel.kernels.networks.held_reserve import without_reserves_mw
 from mcrel.kernels.networks.interface import Solver, curtail, shed_load
 from mcrel.model.limits import LOSS_TOLERANCE_MW
@@ -15,7 +11,7 @@ from mcrel.model.limits import LOSS_TOLERANCE_MW
 
 @kernel
 def curtail_step(solver: Solver, system: System, state: State, step: int, by_load: bool) -> float:
-    """The loss without storage, 0 if within the tolerance. `by_load` also fills `state.curtailed_mw`."""
+    """Returns the loss without storage, or 0 within the tolerance. `by_load` also fills `state.curtailed_mw`."""
     find_dead_nodes(system, state)
     set_step(system, state, step)
     lost_mw = curtail(solver, system, state)
@@ -47,11 +43,11 @@ def curtail_everywhere(solver: Solver, system: System, state: State, active: Int
 
 
 class Listing(Bundle):
-    """A combination gives each factor one of its own states. Those are numbered through all factors as options."""
+    """A contingency gives each subsystem one of its own states. These are numbered through all as options."""
 
-    own_states: Shorts2  # [combination, factor]
-    probability: Floats  # [combination]
-    first_option: Ints  # [factor]
+    own_states: Shorts2  # [contingency, subsystem]
+    probability: Floats  # [contingency]
+    first_option: Ints  # [subsystem]
     first_active: Ints  # [option + 1]
     active: Ints  # the system's process states
     first_stuck: Ints  # [option + 1]
@@ -62,7 +58,7 @@ class Listing(Bundle):
 
 @kernel
 def change_combination(listing: Listing, system: System, state: State, combination: int, sign: int) -> None:
-    """Each fault takes its option's number as its key."""
+    """Enters (sign +1) or leaves (−1) a contingency. Each fault takes its option's number as its key."""
     for factor in range(len(listing.first_option)):
         option = listing.first_option[factor] + listing.own_states[combination, factor]
         for position in range(listing.first_active[option], listing.first_active[option + 1]):

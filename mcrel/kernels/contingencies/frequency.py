@@ -1,13 +1,13 @@
-"""How often losses begin, from the spans of load points in which each state loses load."""
+"""This finds how often losses begin, from the spans of load points in which each contingency loses load."""
 
 from mcrel.jit.bundle import Bundle, Floats, Floats2, Ints
 from mcrel.jit.compiler import inlined, kernel
 
 
 class Spans(Bundle):
-    """A position is part × points + point. Each combination's spans are sorted, and none crosses a weather year."""
+    """A position is part × points + point. Each contingency's spans are sorted, and none crosses a weather year."""
 
-    first_span: Ints  # [combination + 1]
+    first_span: Ints  # [contingency + 1]
     start: Ints  # [span] positions
     stop: Ints
     year: Ints  # [point]
@@ -15,7 +15,7 @@ class Spans(Bundle):
 
 
 class Steps(Bundle):
-    """The passages from one load point to the next, grouped by the point that they lead to."""
+    """These are the passages from one load point to the next, grouped by the point that they lead to."""
 
     first_into: Ints  # [point + 1]
     source: Ints
@@ -68,7 +68,10 @@ def _entries_into(spans: Spans, steps: Steps, span: int, before: int, offset: in
 def add_steps(
     spans: Spans, steps: Steps, before: Ints, after: Ints, frequency: Floats, entries: Floats2, most_visits: int
 ) -> int:
-    """Likewise for the passages after which `after` loses load, where `before` did not. Returns the flows done."""
+    """Adds each frequency times the passages after which `after` loses load, where `before` did not.
+
+    It returns the number of transitions that it has done within `most_visits`.
+    """
     points = len(spans.year)
     for flow in range(len(frequency)):
         if steps.visits > most_visits:

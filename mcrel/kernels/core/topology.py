@@ -1,4 +1,4 @@
-"""The nodes that protection makes dead, and the islands that are left.
+"""This finds the nodes that protection makes dead, and the islands that are left.
 
 A component in its switching state has an active failure. The breakers around it trip, so that every node which it
 reaches without crossing a working breaker is dead. After that state it is isolated, and only it is out. This is the

@@ -27,13 +27,13 @@ def year_and_segment(varying: VaryingRates, cell: int) -> tuple[int, int]:
 
 @inlined
 def proposed_rate(rate: float, factor: float) -> float:
-    """The chance of being out where a proposal multiplies the odds by this factor."""
+    """Returns the chance of being out where a proposal multiplies the odds by this factor."""
     return rate * factor / (1 - rate + rate * factor)
 
 
 @kernel
 def jumped(varying: VaryingRates, state: int, weather_year: int, segment: int) -> float:
-    """The chance that a component which is in this state entered it at the very start of the segment."""
+    """Returns the chance that a component which is in this state entered it at the very start of the segment."""
     profile = varying.state_profile[state]
     before, now = varying.rates[weather_year, segment - 1, profile], varying.rates[weather_year, segment, profile]
     if not varying.is_down[state]:
@@ -43,7 +43,7 @@ def jumped(varying: VaryingRates, state: int, weather_year: int, segment: int) -
 
 @kernel
 def rate_of_entry(varying: VaryingRates, state: int, weather_year: int, segment: int, tick_hours: float) -> float:
-    """Per hour, how often a component in this state has just entered it. On the stepped clock, jumps count too."""
+    """Returns how often in an hour a component has just entered its state. On the stepped clock, jumps count too."""
     is_down, repairs = varying.is_down[state], varying.repairs_per_hour[state]
     rate = varying.rates[weather_year, segment - (tick_hours > 0), varying.state_profile[state]]
     if tick_hours == 0:

@@ -1,4 +1,4 @@
-"""Moves the probabilities of a Markov chain on in time, with loss of load as a state that is never left."""
+"""Uniformisation moves a Markov chain on in time, with loss of load as a state that is never left."""
 
 import math
 
@@ -35,7 +35,7 @@ def _absorb(chain: Absorbing, probability: Floats) -> None:
 
 @kernel
 def pass_time(chain: Absorbing, hours: float) -> None:
-    """By uniformisation. It only adds and multiplies, so that a probability of 1e-15 keeps its digits."""
+    """Moves the chain on by these hours. It only adds and multiplies, so that even 1e-15 keeps its digits."""
     probability, before, after = chain.probability, chain.before, chain.after
     _absorb(chain, probability)
     if hours <= 0:

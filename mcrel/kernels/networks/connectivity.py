@@ -1,4 +1,4 @@
-"""A network in which nothing but disconnection loses load, because no rating or supply can ever be too small.
+"""In this network model only disconnection loses load, because no rating or supply can ever be too small.
 
 `mcrel.packing.restoration.adequacy` proves that of a case. It then stands in for transport or DC flow, which would give
 the same answers at a cost that grows with the whole network.

@@ -1,4 +1,4 @@
-"""Reserve that is held while load is shed.
+"""An operating reserve can be held even while load is shed.
 
 The networks see each reserve as a constant load of the first priority, so that they shed real load to keep it. What
 they cannot supply of the reserve itself is no loss of load.

@@ -1,4 +1,4 @@
-"""Histories of any small chain: derated units, weather, rates that vary in time, and other distributions.
+"""This samples any small chain: derated units, weather, rates that vary in time, and non-exponential durations.
 
 A stay in a state ends when the cumulative hazard has used up a draw of mean one.
 """
@@ -84,7 +84,7 @@ def find_weibull_means(shapes: Floats, means: Floats) -> None:
 
 @kernel
 def _stay(chains: Chains, state: int, key: Word, draw: int, under_way: bool) -> float:
-    """A length of mean one. What is left of a stay under way is a uniform part of a length-biased one."""
+    """Draws a length of mean one. What is left of a stay under way is a uniform part of a length-biased one."""
     kind, shape = chains.shape_kind[state], chains.shape[state]
     if kind == EXPONENTIAL:
         return exponential(key, draw)

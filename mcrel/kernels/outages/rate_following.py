@@ -1,4 +1,4 @@
-"""Histories of components whose chance of being out is q(k) in step k, without any lag behind a change of q.
+"""This samples components whose chance of being out is q(k) in step k, without any lag behind a change of q.
 
 Within a step the component is an ordinary two-state chain with the repair rate μ and the failure rate μq / (1 − q),
 for which q is stationary. Where q rises to q′, a unit that is up fails at that instant with the probability
@@ -44,7 +44,7 @@ class RateFollowers(Bundle):
 
 @inlined
 def _step_reaching(followers: RateFollowers, table: int, row: int, step: int, hazard: float) -> int:
-    """The step, from this one on, in which the cumulative hazard passes this value. It must do so in the period."""
+    """Returns the step, from this one on, in which the cumulative hazard passes a value within the period."""
     hazards = followers.hazards[table, row]
     bucket = min(int(hazard * followers.buckets_per_hazard[table, row]), len(hazards) - 2)
     step = max(step, followers.guides[table * ROWS + row, unsigned(bucket)])
@@ -55,7 +55,7 @@ def _step_reaching(followers: RateFollowers, table: int, row: int, step: int, ha
 
 @inlined
 def _end_of_stay(followers: RateFollowers, table: int, state: int, rate: float, start: float, word: Word) -> float:
-    """In steps from the start of the period, or infinity if it outlasts the period."""
+    """Returns the end of a stay in steps from the start of the period, or infinity if it outlasts the period."""
     gradual, jumps = followers.hazards[table, 2 * state], followers.hazards[table, 2 * state + 1]
     steps, step = len(gradual) - 1, int(start)
     before, after = gradual[unsigned(step)], gradual[unsigned(step + 1)]

@@ -1,4 +1,4 @@
-"""The one source of outage histories."""
+"""The sampler is the one source of outage histories, for every simulated study."""
 
 from mcrel.jit.bundle import Bundle, Flags, Floats, Floats2, Key
 from mcrel.jit.compiler import kernel

@@ -1,4 +1,4 @@
-"""Gives each fault the fixed part of its length, which is its sectioning time or all of a temporary fault.
+"""This gives each fault the fixed part of its length, which is its sectioning time or all of a temporary fault.
 
 A fault lasts s + X, where s is fixed and X has the mean r − s, so that the mean time to repair r includes the
 sectioning time. The vectorised sampler draws the times up and X. Inserting s after each failure then gives the history,
@@ -15,7 +15,7 @@ from mcrel.kernels.outages.spells import END, START, STATE, Outages
 
 
 class NoFixedTimes(Bundle):
-    """Stands in where every length is random, so that nothing is compiled for this."""
+    """This stands in where every length is random, so that nothing is compiled for fixed times."""
 
     has_any: bool
 

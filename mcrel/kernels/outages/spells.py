@@ -1,4 +1,4 @@
-"""The histories of several years: for each, an unsorted list of the spells in which something was not normal."""
+"""A year's outage history is an unsorted list of spells, in each of which a process is not in its normal state."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ def record(outages: Outages, lane: int, state: int, start_hour: float, end_hour:
 
 @intrinsic
 def _overlaps_at_once(_: Any, spells: Any, start_hour: Any, end_hour: Any) -> Any:
-    """In LLVM's vectors, since numba's loops cannot pack comparisons into bits."""
+    """Does `overlap_bits` in LLVM's vectors, since numba's loops cannot pack comparisons into bits."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def positions(numbers: Any) -> Any:
@@ -67,7 +67,7 @@ def _overlaps_at_once(_: Any, spells: Any, start_hour: Any, end_hour: Any) -> An
 
 @inlined
 def overlap_bits(spells: Floats2, count: int, start_hour: float, end_hour: float) -> int:
-    """One bit for each of the first `count` spells, at most SPELLS_AT_ONCE: whether some of it lies in the span."""
+    """Returns a bit for each of the first `count` spells that overlaps the span. `count` is up to SPELLS_AT_ONCE."""
     if len(spells) >= SPELLS_AT_ONCE:
         return _overlaps_at_once(spells, start_hour, end_hour) & ((1 << count) - 1)
     bits = 0

@@ -1,4 +1,4 @@
-"""Histories of up → (switching →) repair cycles with constant rates, one year in each vector lane."""
+"""This samples up → (switching →) repair cycles with constant rates, with one year in each vector lane."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def _hours(length: float, step_hours: float) -> float:
 
 @inlined
 def _keep(outages: Outages, places: Keys, start_hours: Floats, end_hours: Floats, state: int) -> None:
-    """Writes every lane's spell and moves on only from those that began in time: no branch to mispredict."""
+    """Writes every lane's spell and keeps those that began in time, so that there is no branch to mispredict."""
     flat, horizon_hours, width = outages.flat_spells, outages.horizon_hours, outages.lanes
     for lane in range(width):
         place, start_hour, end_hour = places[lane], start_hours[lane], end_hours[lane]

@@ -1,4 +1,4 @@
-"""The history of normal and adverse weather in one year, and before it."""
+"""This samples the history of normal and adverse weather in one year, and before it."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class WeatherHistory(Bundle):
 
 @kernel
 def draw_weather(weather: WeatherHistory, of_year: Word, horizon_hours: float, step_hours: float) -> bool:
-    """Returns whether there was room.
+    """Draws the weather of one year, and returns whether there was room for it.
 
     A two-state chain looks the same backwards, so the past is drawn from hour 0 on a stream of its own. However
     far back some component needs it, the others see the same weather.

@@ -1,4 +1,4 @@
-"""What each load loses with one or two outages of given ages, on average over the ways in which devices can stick.
+"""This finds what each load loses with one or two outages of given ages, averaged over the ways devices can stick.
 
 Those ways form a tree. Each device that an evaluation asks about joins a script, in which it works. The next script
 lets the last working device stick, and forgets all that came after it.

@@ -1,4 +1,4 @@
-"""What customers and switching add to the event loop. Each is a kind of loop, so that other cases compile none of it.
+"""Customers and switching extend the event loop. Each is a kind of loop, so that other cases compile none of it.
 
 With switching, the time between two changes of the outages is split wherever a device is due. Where the network is
 known to serve every load that it reaches, the loss is that of the dead nodes, and no dispatch is solved.

@@ -1,4 +1,4 @@
-"""Local generators and stores in the parts of the network that no supply reaches.
+"""Local generators and stores can form islands in the parts of the network that no supply reaches.
 
 A local source stops when its bus loses every supply, and starts again `islanding_hours` later, if the bus is then in no
 zone. That makes an island of all that closed branches join to it. A source whose time is infinite runs only in an

@@ -1,4 +1,4 @@
-"""Keeps transfers within the ratings and supplies of a meshed network, which only its network model can judge.
+"""This keeps transfers within the ratings and supplies of a meshed network, which only its network model can judge.
 
 The ties first take all that fits on their radial paths. If the model then sheds more than it would without them, all
 transfers together are allowed that much less, and the ties choose again. Each round takes less, so that this ends.
@@ -25,7 +25,7 @@ def _allow(system: System, state: SwitchedState, allowance_mw: float) -> None:
 
 @kernel
 def _shed_mw(solver: Solver, system: System, state: SwitchedState) -> float:
-    """The curtailment of the loads that are connected."""
+    """Returns the curtailment of the loads that are connected."""
     set_step(system, state, state.step)
     state.follows_shortage = False
     shed_mw = curtail(solver, system, state)

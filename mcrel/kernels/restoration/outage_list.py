@@ -1,4 +1,4 @@
-"""The list of the present outages with their ages, and the sectors that their changes call for evaluating."""
+"""This lists the present outages with their ages, and the sectors that must be evaluated because of their changes."""
 
 import numpy as np
 

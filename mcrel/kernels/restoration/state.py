@@ -1,4 +1,4 @@
-"""The state of a network with switches, which is a function of the present outages and their ages.
+"""The state of a network with switches is a function of the present outages and their ages.
 
 Only a *cluster* is evaluated at a time: the sectors in which something has changed, with the disturbed sectors that
 neighbour them. Everything else keeps its condition, so that a fault costs what its feeder costs.

@@ -1,4 +1,4 @@
-"""Feeds the nodes that have lost their normal supply: at once over closed branches, and otherwise through ties.
+"""This feeds the nodes that have lost their normal supply: at once over closed branches, and otherwise through ties.
 
 An *area* here is a connected set of such nodes outside every zone. Its cause is the outage that bounds it on the side
 of a supply, or the last of several to be isolated. A tie closes at its time after that outage began, if neither end is
@@ -100,7 +100,7 @@ def spread_condition(switching: Switching, system: System, first_node: int, cond
 
 @kernel
 def _best_tie(switching: Switching, transfers: Transfers, system: System, state: State) -> int:
-    """The place in the list of the tie to close next, or NONE."""
+    """Returns the place in the list of the tie to close next, or NONE."""
     best, most_mw = NONE, -np.inf
     for position in range(switching.tie_count):
         tie, node = switching.tie_branch[position], switching.tie_node[position]

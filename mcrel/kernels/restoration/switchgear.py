@@ -1,4 +1,4 @@
-"""The fixed data of a network with switches, and the workspace in which it is switched.
+"""These are the fixed data of a network with switches, and the workspace in which it is switched.
 
 An *end* is one end of a branch, numbered 2 × branch for its from-bus and one more for its to-bus. A *device* is a
 switch at an end. A breaker that is a branch of its own has a device at both ends, and the two stick together.

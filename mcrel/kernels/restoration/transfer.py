@@ -1,4 +1,4 @@
-"""How much load a tie can take over: whole sections, and the most load that fits.
+"""A tie takes over whole sections, and of those the choice with the most load that fits.
 
 Behind the tie, the nodes that are cut off form a tree of sections, which are parted by the switches that can be opened.
 The task is to choose a subtree that holds the tie's end and has the greatest load, such that no rating is passed: not
@@ -79,7 +79,7 @@ def _load_mw(switching: Switching, system: System, state: State, node: int) -> f
 
 @kernel
 def _own_load_mw(transfers: Transfers, switching: Switching, system: System, state: State, nodes: Ints) -> float:
-    """The load of those of these nodes that still have their normal supply."""
+    """Returns the load of those of these nodes that still have their normal supply."""
     total_mw = 0.0
     for node in nodes:
         if switching.condition[node] == SUPPLIED and transfers.fed_in[node] != switching.evaluation:
@@ -118,7 +118,7 @@ def _measure_path(transfers: Transfers, switching: Switching, system: System, st
 def headroom_mw(
     transfers: Transfers, switching: Switching, system: System, state: State, tie: int, helper: int
 ) -> float:
-    """What a tie could carry away from its supplied end."""
+    """Returns what a tie could carry away from its supplied end."""
     _measure_path(transfers, switching, system, state, helper)
     least_mw = _rating_mw(system, state, tie, helper) if switching.gear.branch_is_limiting[tie] else np.inf
     limit = _nearest_limit(transfers, switching, helper)

@@ -1,4 +1,4 @@
-"""The zone of a fault: what is dead because no open device separates it from the fault.
+"""The zone of a fault is all that is dead because no open device separates it from the fault.
 
 At first the zone is all that the fault reaches without crossing an open switch, a breaker, a recloser, or a fuse from
 its line's side. Each other device becomes a boundary once it is due, so that the zone shrinks to the nearest ones. A
@@ -102,7 +102,7 @@ def put_in_zone(switching: Switching, node: int, outage: int) -> None:
 
 @kernel
 def _protection_at(switching: Switching, outage: int, end: int, from_line: bool) -> int:
-    """The highest kind of device at this end that would trip, or DISCONNECTOR if none would."""
+    """Returns the highest kind of device at this end that would trip, or DISCONNECTOR if none would."""
     gear, highest = switching.gear, DISCONNECTOR
     for device in range(gear.first_device[end], gear.first_device[end + 1]):
         kind = gear.device_kind[device]

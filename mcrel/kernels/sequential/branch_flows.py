@@ -1,4 +1,4 @@
-"""Finds the flows at one moment of a simulated year, once the load has been shed, for `replay`."""
+"""This finds the flows at one moment of a simulated year, once the load has been shed, for `replay`."""
 
 from mcrel.jit.bundle import Floats
 from mcrel.jit.compiler import kernel, signed

@@ -1,4 +1,4 @@
-"""Adds up losses by local day, month and hour of the day. A region is the system (region 0) or an area."""
+"""This adds up losses by local day, month and hour of the day. A region is the system (region 0) or an area."""
 
 from mcrel.jit.bundle import Bundle, Floats2, Floats3, Shorts2
 from mcrel.jit.compiler import inlined, kernel

@@ -1,4 +1,4 @@
-"""Follows each load's interruptions, for the customer indices of IEEE 1366 and the cost from damage functions.
+"""This follows each load's interruptions, for the customer indices of IEEE 1366 and the cost from damage functions.
 
 An interruption is an unbroken time in which a load is short. Where a share q of the load is shed, that share of its
 customers is interrupted. With m the momentary limit and t the age of the interruption:

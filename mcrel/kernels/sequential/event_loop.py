@@ -1,4 +1,4 @@
-"""Follows a span of one year through its events and steps, and tallies what is lost."""
+"""The event loop follows a span of one year through its events and steps, and tallies what is lost."""
 
 from mcrel.jit.bundle import Bundle, Ints2
 from mcrel.jit.compiler import implements, inlined, kernel, unsigned

@@ -1,4 +1,4 @@
-"""Puts the changes of state within a span of one year in order of time."""
+"""This puts the changes of state within a span of one year in order of time."""
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 

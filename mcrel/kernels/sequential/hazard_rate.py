@@ -1,4 +1,4 @@
-"""Finds the rate at which a state of the system leads straight into loss of load."""
+"""This finds the rate at which a state of the system leads straight into loss of load."""
 
 from mcrel.jit.bundle import Bundle, Floats, Ints, Ints2, Keys
 from mcrel.jit.compiler import kernel, unsigned

@@ -1,4 +1,4 @@
-"""Adds up losses of load into each year's indices.
+"""This adds up losses of load into each year's indices.
 
 A *part* is the system (part 0), an area or a load, in that order. The system and the areas are also called regions.
 For each constant loss, the caller first calls `describe_loss` and then `add_loss`. Only the first looks at every load.

@@ -1,4 +1,4 @@
-"""An optional list of the losses themselves, for studies that need more than totals."""
+"""The log is an optional list of the losses themselves, for studies that need more than totals."""
 
 from mcrel.jit.bundle import Bundle, Floats2
 from mcrel.jit.compiler import kernel

@@ -1,4 +1,4 @@
-"""Splits a loss of load into the parts due to generation, disconnection and congestion.
+"""This splits a loss of load into the parts due to generation, disconnection and congestion.
 
 With demand D and available supply S at each node, the three parts of a curtailment C are
 
@@ -22,7 +22,7 @@ GENERATION, CONGESTION, DISCONNECTION = range(3)
 
 
 class ShortIslands(Bundle):
-    """The islands in which load is shed at one moment, and the split of that moment's loss."""
+    """These are the islands in which load is shed at one moment, and the split of that moment's loss."""
 
     count: int
     island: Ints  # [node] NONE outside these islands

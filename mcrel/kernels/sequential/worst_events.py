@@ -1,4 +1,4 @@
-"""Keeps the largest and the longest loss events of each region, which is the system (region 0) or an area."""
+"""This keeps the largest and the longest loss events of each region, which is the system (region 0) or an area."""
 
 from mcrel.jit.bundle import Bundle, Floats, Floats2, Floats3
 from mcrel.jit.compiler import inlined, kernel

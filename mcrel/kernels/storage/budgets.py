@@ -1,4 +1,4 @@
-"""The energy budgets of generators. A budget is a state of charge that is set anew in each of its periods."""
+"""A generator's energy budget is a state of charge that is set anew in each of its periods."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The debt of demand response: which load can be put off, when it falls due, and what is then unserved.
+"""Demand response runs up a debt. This finds which load can be put off, when it falls due, and what is unserved.
 
 A debt falls due `payback_hours` after borrowing began. It then has one last tick of T hours in which surplus may pay
 it. With a debt D, a net repayment p and a rate of decay k, the constant unserved power that clears it exactly at the
@@ -33,7 +33,7 @@ class Debts(Bundle):
 
 @inlined
 def settling_hour(debts: Debts, device: int) -> float:
-    """When a debt's last tick begins."""
+    """Returns the hour at which a debt's last tick begins."""
     return min(debts.due_hour[device], debts.last_tick_hour)
 
 
@@ -63,7 +63,7 @@ def put_off(debts: Debts, device: int, wanted_mw: float) -> float:
 
 @kernel
 def take_off_deferred_load(debts: Debts, charge: StateOfCharge, system: System, state: State) -> bool:
-    """Whether load was shed that had been put off. If so, the relief stops being supply and lowers the load instead."""
+    """Tells whether load was shed that had been put off. If so, the relief lowers the load and is no longer supply."""
     first, last = charge.devices.first_response, len(charge.discharge_mw)
     restore_loads(debts, state)
     for device in range(first, last):

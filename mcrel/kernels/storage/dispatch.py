@@ -1,4 +1,4 @@
-"""Answers the event loop: takes the policy's offers to the network, and the outcome to the state of charge.
+"""The dispatch takes the policy's offers to the network, and the outcome to the state of charge.
 
 A surplus is *ample* where every device has all that it asks for. A store that fills up then changes nothing for the
 others, and neither does an outage after which it is still ample, so that one dispatch can last the whole tick.
@@ -90,7 +90,7 @@ class Stores(Bundle):
 
 @kernel
 def _is_resting(stores: Stores, state: State, leaves_out_failed: bool) -> bool:
-    """Whether nothing is owed, and no store will charge while generation suffices."""
+    """Tells whether nothing is owed, and no store will charge while generation suffices."""
     devices, energy_mwh = stores.charge.devices, stores.charge.energy_mwh
     for device in stores.refilled:
         if energy_mwh[device] < devices.rated[SIZE_MWH, device] and not (

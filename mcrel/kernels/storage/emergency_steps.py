@@ -1,4 +1,4 @@
-"""Emergency steps: relief that is never paid back, within limits on its calls and hours.
+"""An emergency step is relief that is never paid back, within limits on its calls and hours.
 
 A call is an unbroken use. A step whose call has reached `max_call_hours` is spent, and stays so until generation
 covers all the load that the step can reach. Everything here is worked out from the hours of the last use, so that
@@ -81,7 +81,7 @@ def find_available_steps(steps: EmergencySteps, system: System, state: State, ho
 
 @kernel
 def first_limit_hour(steps: EmergencySteps, hour: float) -> float:
-    """The first hour at which a step in use reaches a limit, or at which the limits start again."""
+    """Returns the first hour at which a step in use reaches a limit, or at which the limits start again."""
     until_hour = steps.day_end_hour
     for step in range(len(steps.node)):
         if steps.relief_mw[step] > LOSS_TOLERANCE_MW:

@@ -1,4 +1,4 @@
-"""The storage policy: what each device offers, and in which order. It has no foresight.
+"""The storage policy decides what each device offers, and in which order. It has no foresight.
 
 The time-to-go of a device is the energy that it can deliver over its power. Discharging the longest time-to-go first
 minimises the unserved energy of one shortage on a copper plate, whatever the shortage goes on to do (Evans,
@@ -90,7 +90,7 @@ def rank_devices(policy: GreedyPolicy) -> None:
 
 @inlined
 def _sustainable_mw(energy_mwh: float, hours: float) -> float:
-    """The power that this energy holds for so long. With no hours, any energy allows any power while it lasts."""
+    """Returns the power that this energy holds for so long. With no hours, any energy allows any power."""
     most_mw = energy_mwh / hours
     return most_mw if energy_mwh > NEGLIGIBLE_MWH else 0.0
 
@@ -114,7 +114,7 @@ def divide_inflow(policy: GreedyPolicy) -> None:
 
 @inlined
 def _discharge_limit_mw(policy: GreedyPolicy, device: int, usable_mwh: float) -> float:
-    """What its energy can give on top of its inflow."""
+    """Returns the power that a device's energy can give on top of its inflow."""
     devices = policy.charge.devices
     limit_mw = _sustainable_mw(usable_mwh, step_hours(devices)) * devices.discharge_efficiency[device]
     return min(limit_mw, devices.now[DISCHARGE_MW, device] - (policy.inflow_mw[device] + policy.spill_mw[device]))

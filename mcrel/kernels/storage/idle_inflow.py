@@ -1,4 +1,4 @@
-"""Adds the inflow of the times that no dispatch follows, so that a reservoir that never fills costs no steps.
+"""This adds the inflow of the times that no dispatch follows, so that a reservoir that never fills costs no steps.
 
 A *filling* store never charges and does not leak. Between shortages its level therefore only rises, by its inflow
 outside its forced outages, up to its size. That inflow is read from running sums.
@@ -47,7 +47,7 @@ def list_forced_outages(inflow: IdleInflow, outages: Outages, lane: int) -> bool
 
 @kernel
 def _inflow_mwh(inflow: IdleInflow, system: System, weather_year: int, store: int, start: float, end: float) -> float:
-    """What flows in between these two hours."""
+    """Returns what flows in between these two hours."""
     running_mwh, total_mwh = inflow.running_mwh[weather_year, inflow.series[store]], 0.0
     if end > start:
         for hour, sign in ((start, -1.0), (end, 1.0)):
@@ -61,7 +61,7 @@ def _inflow_mwh(inflow: IdleInflow, system: System, weather_year: int, store: in
 def _lost_mwh(
     inflow: IdleInflow, charge: StateOfCharge, system: System, weather_year: int, store: int, hour: float, until: float
 ) -> float:
-    """The inflow between these hours that falls in a forced outage, and not in maintenance."""
+    """Returns the inflow between these hours that falls in a forced outage, and not in maintenance."""
     devices, device, lost_mwh = charge.devices, inflow.devices[store], 0.0
     for outage in range(inflow.outage_count[store]):
         start, end = max(inflow.outage_hours[store, outage, 0], hour), min(inflow.outage_hours[store, outage, 1], until)

@@ -1,4 +1,4 @@
-"""What the event loop asks of a case's stores, and the answers where it has none.
+"""These are the questions that the event loop asks of a case's stores, with the answers where it has none.
 
 The stores here are all that is limited in energy or in use: storage, demand response, generators with a budget and
 emergency steps. For one moment the calls come in this order: `begin_dispatch`, `discharge_stores`, `charge_stores`,
@@ -28,12 +28,12 @@ def reset(stores: AnyStores, state: State, outages: Outages, lane: int, number: 
 
 
 def is_idle(stores: AnyStores, state: State) -> bool:
-    """Whether the stores may be ignored for as long as generation suffices."""
+    """Tells whether the stores may be ignored for as long as generation suffices."""
     raise NotImplementedError
 
 
 def lasting_hour(stores: AnyStores, solver: Solver, system: System, state: State, step: int, hour: float) -> float:
-    """The hour up to which the last dispatch goes on, without a loss, in this state; `hour` if it does not."""
+    """Returns the hour up to which the last dispatch goes on without a loss in this state, or else `hour`."""
     raise NotImplementedError
 
 
@@ -53,7 +53,10 @@ def charge_stores(stores: AnyStores, solver: Solver, system: System, state: Stat
 
 
 def has_shed_deferred_load(stores: AnyStores, system: System, state: State) -> bool:
-    """Whether load was shed that demand response had put off. The loads are then lower, and must be shed again."""
+    """Tells whether load was shed that demand response had put off.
+
+    The loads are then lower, and must be shed again.
+    """
     raise NotImplementedError
 
 

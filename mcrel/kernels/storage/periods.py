@@ -1,4 +1,4 @@
-"""When budgets are renewed, and when the limits of emergency steps start again."""
+"""The periods say when budgets are renewed, and when the limits of emergency steps start again."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ class Periods(Bundle):
 
 @kernel
 def find_period(periods: Periods, division: int, weather_year: int, hour: float) -> tuple[int, float]:
-    """The number of the day, week or month that holds this hour of the study, and the hour at which it ends."""
+    """Returns the number of the day, week or month that holds this hour of the study, and the hour of its end."""
     end_hours, first = periods.end_hours[weather_year], periods.first_end[division]
     just_after = hour + periods.start_hour + SAME_HOUR
     passed_hours = np.floor(just_after / periods.period_hours) * periods.period_hours

@@ -1,4 +1,4 @@
-"""Sorts devices by falling time-to-go, starting from their last order. Ties go by number."""
+"""This sorts devices by falling time-to-go, starting from their last order. Ties go by number."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The fixed data of the devices that are limited in energy, and their ratings at one moment.
+"""These are the fixed data of the devices that are limited in energy, and their ratings at one moment.
 
 A device is a generator with an energy budget, a store, or demand response, and they are numbered in that order.
 Demand response is a store turned over: its energy is its debt, which rises as it discharges.
@@ -43,7 +43,7 @@ def _rated_step(devices: Devices, system: System, state: State, step: int) -> in
 
 @vectorised
 def is_rated(devices: Devices, system: System, state: State, step: int) -> bool:
-    """Whether `now` is known to hold in this state and step."""
+    """Tells whether `now` is known to hold in this state and step."""
     changes = signed(state.any_dead or devices.rated_step != _rated_step(devices, system, state, step))
     for device in range(len(devices.node)):
         changes += devices.shares[device] != state.share[unsigned(devices.element[device])]
@@ -80,13 +80,13 @@ def rate(devices: Devices, system: System, state: State, hour: float) -> None:
 
 @inlined
 def minimum_mwh(devices: Devices, device: int) -> float:
-    """The level below which a store does not discharge now."""
+    """Returns the level below which a store does not discharge now."""
     return devices.now[MINIMUM_SHARE, device] * devices.now[SIZE_MWH, device]
 
 
 @inlined
 def step_hours(devices: Devices) -> float:
-    """How long a power must be held: a whole step on the stepped clock, and no time in continuous time."""
+    """Returns how long a power must be held, which is a whole step on the stepped clock and otherwise no time."""
     return devices.tick_hours if devices.stepped else 0.0
 
 

@@ -1,4 +1,4 @@
-"""How the state of charge moves under a given dispatch. Nothing here decides who charges or discharges.
+"""This moves the state of charge under a given dispatch. Nothing here decides who charges or discharges.
 
 While a dispatch lasts, the energy E of a store follows
 
@@ -90,13 +90,13 @@ def _hours_to_level(charge: StateOfCharge, device: int, level_mwh: float) -> flo
 
 @inlined
 def hours_to_bound(charge: StateOfCharge, device: int) -> float:
-    """The time until this device is empty or full."""
+    """Returns the time until this device is empty or full."""
     return _hours_to_level(charge, device, charge.devices.now[SIZE_MWH, device] if charge.net_mw[device] > 0 else 0.0)
 
 
 @vectorised
 def hours_to_first_bound(charge: StateOfCharge) -> float:
-    """The time until a store is empty, full or at its lowest level, or a budget is used up."""
+    """Returns the time until a store is empty, full or at its lowest level, or a budget is used up."""
     devices = charge.devices
     least = signed(bits_of_float(math.inf))  # positive floats sort as their bits do, and only integers vectorise
     for device in range(devices.first_response):

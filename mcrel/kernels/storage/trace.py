@@ -1,4 +1,4 @@
-"""Writes down the stores' energies as one pass over a year goes by, for `replay`."""
+"""This writes down the stores' energies as one pass over a year goes by, for `replay`."""
 
 from mcrel.jit.bundle import Bundle, Floats, Floats2
 from mcrel.jit.compiler import kernel

@@ -1,4 +1,4 @@
-"""Calls the feasibility certificate by its address.
+"""This calls the feasibility certificate by its address.
 
 It is compiled by itself, once, and only for a case that uses it. Every kernel that evaluates a DC network then shares
 that code, and none takes longer to compile for it.
@@ -39,5 +39,5 @@ def _call(_: Any, function: Any, certificate: Any, call: Any, system: Any, state
 
 @inlined
 def first_uncertified(call: CertificateCall, system: System, state: State, first: int, last: int) -> int:
-    """The first of these steps that is not shown to be safe, or `last`."""
+    """Returns the first of these steps that is not shown to be safe, or `last`."""
     return _call(call.function, call.certificate, call, system, state, first, last)

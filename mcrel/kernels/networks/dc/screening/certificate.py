@@ -1,4 +1,4 @@
-"""Shows that a step loses no load, or only load that is cut off, by finding a dispatch that keeps all limits.
+"""This shows that a step loses no load, or only load that is cut off, by finding a dispatch that keeps all limits.
 
 Such a dispatch is a feasibility certificate: it settles the step without the curtailment program. The one that is
 tried shares the load among the available units (`trial_dispatch`), around whatever the open branches cut off

@@ -1,4 +1,4 @@
-"""Columns of distribution factors of the intact network, each found when it is first needed and then kept.
+"""Each column of distribution factors of the intact network is found when it is first needed, and then kept.
 
 A *row* is a branch or an interface whose flow is watched. The column of a node holds its power transfer distribution
 factors (PTDF): the flows of 1 MW injected there and withdrawn from the island's units in fixed shares. The column of
@@ -66,7 +66,7 @@ def _memory_fence(_: Any) -> Any:
 
 @inlined
 def share_of_headroom(factors: DistributionFactors, first: int, up_mw: Vector, down_mw: Vector) -> Vector:
-    """For one vector of rows, the larger of the shares that these powers are of the headroom in their directions."""
+    """Returns for one vector of rows the larger share that these powers take of the headroom in their directions."""
     per_mw, rows = factors.per_headroom_mw, len(factors.row_limit)
     return larger(up_mw * load(per_mw, UP * rows + first), down_mw * load(per_mw, DOWN * rows + first))
 
@@ -166,7 +166,7 @@ def _find_column(factors: DistributionFactors, system: System, column: int) -> i
 
 @inlined
 def slot_of(factors: DistributionFactors, system: System, column: int) -> int:
-    """Where a column is kept. That holds until `make_room` returns True."""
+    """Returns where a column is kept. That holds until `make_room` returns True."""
     slot = factors.column_slot[unsigned(column)]
     _memory_fence()
     return slot if slot != NONE else _find_column(factors, system, column)

@@ -1,4 +1,4 @@
-"""The flows of the trial dispatch: first a bound for each block of rows, and exact flows only where that fails.
+"""This bounds the trial dispatch's flows for each block of rows, and finds exact flows only where that fails.
 
 With v the loading, the flow in a row is
 
@@ -75,7 +75,7 @@ def add_firm_loss(bounds: FlowBounds, system: System, node: int, lost_mw: float)
 
 @kernel
 def _invert(matrix: Floats2, size: int) -> None:
-    """Gauss-Jordan elimination in place. No pivot vanishes, as no subset of these lines is a cut."""
+    """Inverts in place by Gauss-Jordan elimination. No pivot vanishes, as no subset of these lines is a cut."""
     for pivot in range(size):
         scale, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
         for column in range(size):
@@ -159,7 +159,7 @@ def _check_rows(bounds: FlowBounds, system: System, state: State, step: int, fir
 
 @inlined
 def use_by_firm_outages(bounds: FlowBounds, first: int, most_loading: float, most_change: float) -> Vector:
-    """For one vector of blocks, given bounds on v and on |v − u|."""
+    """Returns the headroom that firm outages use in one vector of blocks, given bounds on v and on |v − u|."""
     use = most_loading * load(bounds.firm_use, first) + most_change * load(bounds.capacity_use, first)
     return use + load(bounds.block_penalty, first)
 

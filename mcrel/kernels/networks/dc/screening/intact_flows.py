@@ -1,4 +1,4 @@
-"""The flows of the intact system, which depend only on the hour and so serve all years.
+"""The flows of the intact system depend only on the hour, and so serve all years.
 
 They are a sum of *patterns*, one for each profile: the flows of all the capacity or all the load that follows it. With
 every unit at the same loading, they leave each block of rows an *allowance*. That is the least headroom of its rows, as
@@ -50,7 +50,7 @@ def weigh_patterns(intact: IntactFlows, system: System, state: State, step: int,
 
 @inlined
 def pattern_flows_mw(intact: IntactFlows, first: int) -> Vector:
-    """The flows of the weighed patterns in one vector of rows."""
+    """Returns the flows of the weighted patterns in one vector of rows."""
     flow_mw = intact.weights[0] * load(intact.pattern_mw, first)
     for pattern in range(1, len(intact.weights)):
         flow_mw += intact.weights[unsigned(pattern)] * load(intact.pattern_mw, pattern * len(intact.flow_mw) + first)

@@ -1,4 +1,4 @@
-"""Finds what the open branches cut off, in a time that does not grow with the network.
+"""This finds what the open branches cut off, in a time that does not grow with the network.
 
 Each branch has a label: the exclusive or of random words, one for each fundamental cycle that it lies in. A set of
 branches is a cut exactly when its labels cancel (Pritchard and Thurimella, "Fast computation of small cuts via cycle

@@ -1,4 +1,4 @@
-"""Relieves an overload of the trial dispatch by pinning the few units that act on it most.
+"""This relieves an overload of the trial dispatch by pinning the few units that act on it most.
 
 This is only a guess, by generation shift factors in the present topology. The flows are checked again afterwards.
 """
@@ -48,7 +48,7 @@ def _is_in_island(bounds: FlowBounds, islanding: Islanding, node: int, island: i
 def _mean_shift_factor(
     bounds: FlowBounds, islanding: Islanding, system: System, state: State, step: int, island: int
 ) -> float:
-    """The shift factor of the units that follow the loading, and so make up for any that is pinned."""
+    """Returns the shift factor of the units that follow the loading, and so make up for any that is pinned."""
     total = 0.0
     for group in range(len(system.group_node)):
         node = system.group_node[group]

@@ -1,4 +1,4 @@
-"""The dispatch that the screening tries, written as a few changes to the intact system's.
+"""The dispatch that the screening tries is written as a few changes to that of the intact system.
 
 All available units of an island run at the same share of their capacity, its *loading*. The exceptions are the units
 of a pocket, which serve that pocket alone, and *pinned* units, which redispatch has set to a share of their own. A

@@ -1,4 +1,4 @@
-"""Bounds the flows of a window of half a day at once, where no load is cut off and no unit is pinned.
+"""This bounds the flows of a window of half a day at once, where no load is cut off and no unit is pinned.
 
 It is the test of `flow_bounds` with each quantity at its worst of the window: the least allowance, the highest loading,
 and for each open line the largest flow that it would have carried, in either direction. Capacity that is out and
