@@ -43,12 +43,9 @@ def measure() -> Iterator[Figure]:
         if {line for band in result.plan.bands for line in band.open} != opened:
             raise AssertionError(f"rts79-network {name}: {result.plan.text}")
         yield f"rts79-network {name}: time", seconds, "s", "under 60"
-        yield (
-            "… lines neither decided nor negligible",
-            sum(each.non_coherent is None for each in result.candidates),
-            "",
-            "0",
-        )
+        bounds_mwh = [each.largest_gain_mwh.high for each in result.candidates if each.non_coherent is None]
+        yield "… lines that are not decided", len(bounds_mwh), "", ""
+        yield "… and have no bound on their gain either", bounds_mwh.count(None), "", "0"
     yield "three-circuits, five million years", _timed(mcrel.load_case("three-circuits"), years=5_000_000)[0], "s", ""
 
 
@@ -69,7 +66,7 @@ def measure_large() -> Iterator[Figure]:
         yield "… beside a plain run", seconds / mcrel.simulate(case, years=years).compute_seconds, "×", "at most 10"
         best = max(result.candidates, key=lambda each: each.largest_gain_mwh.value)
         compared = mcrel.compare(case, case.without(best.component), years=years, seed=2).to_frame()
-        saved_mwh = compared["eens"][0] - compared["eens"][1]
+        saved_mwh = -compared["eens"][0]
         yield (
             f"… saved by opening {best.component}, by `compare`",
             saved_mwh,

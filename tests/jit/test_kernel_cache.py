@@ -146,9 +146,11 @@ def test_the_hash_follows_every_import_of_a_kernel():
         assert graph.find_upstream_modules(module) - reachable_modules(module) <= {"mcrel.hooks"}, module
 
 
-def test_each_generic_is_implemented_beside_its_bundle():
-    """The cache is keyed on the module that defines a bundle."""
+def test_each_implementation_stands_beside_its_bundle_or_its_generic():
+    """The cache is keyed on the module that defines a bundle, and on that of any generic which a kernel calls."""
     sources = [path.read_text("utf-8") for path in PACKAGE.rglob("*.py")]
-    pairs = [(source, name) for source in sources for name in re.findall(r"^@implements\(\w+, (\w+)\)", source, re.M)]
-    assert pairs
-    assert [name for source, name in pairs if f"class {name}(" not in source] == []
+    found = [(text, *names) for text in sources for names in re.findall(r"^@implements\((\w+), (\w+)\)", text, re.M)]
+    assert found
+    assert [
+        name for text, generic, name in found if f"class {name}(" not in text and f"def {generic}(" not in text
+    ] == []

@@ -10,12 +10,17 @@ def quantities_and_verdicts(markdown):
     return [(row[0], row[-1]) for row in rows]
 
 
+@pytest.mark.slow
 def test_nothing_misses_and_the_manual_holds_the_same_table():
     result = mcrel.validate()
     assert [row for row in result.rows if row.verdict == "MISS"] == []
     assert result.passed
     _, tables = (ROOT / "docs" / "validation.md").read_text("utf-8").split("## The tables")
     assert quantities_and_verdicts(tables) == quantities_and_verdicts(result.to_markdown())
+
+
+def test_the_quick_sources_do_not_miss():
+    assert mcrel.validate(sources=["qiu", "yuan", "frequency-and-duration"], jobs=1).passed
 
 
 @pytest.fixture

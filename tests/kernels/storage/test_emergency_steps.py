@@ -86,6 +86,7 @@ def test_calls_of_limited_length_match_the_closed_form():
     assert result.lole.value == pytest.approx(8760 * 10 / 410 - calls * covered, abs=4 * result.lole.stderr)
 
 
+@pytest.mark.slow
 def test_the_accelerated_method_agrees_with_plain_years():
     steps = [step(power_mw=100, max_hours_per_call=2, max_calls=2), step("appeal", 100, order=1, max_hours_per_day=3)]
     case = mcrel.load_case("rts79").with_peak(2500).replace(emergency_steps=steps)

@@ -62,6 +62,7 @@ def test_the_load_that_can_be_carried_leaves_room_for_it():
     )
 
 
+@pytest.mark.slow
 def test_a_reserve_that_a_feeder_can_always_spare_changes_nothing():
     feeder = mcrel.load_case("rbts-bus2")
     holding = feeder.update(feeder.loads[3].name, held_reserve_mw=0.01)

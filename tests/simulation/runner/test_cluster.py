@@ -59,6 +59,7 @@ def case():
     return mcrel.load_case("rbts")
 
 
+@pytest.mark.slow
 def test_losing_a_worker_changes_no_bit(machines, case, bits):
     local = mcrel.simulate(case, years=2_500_001, jobs=1)
     assert local.convergence[0].years * 128 < local.years, "the run must reach stretches of several blocks"

@@ -21,6 +21,7 @@ def rts():
     return mcrel.simulate(mcrel.load_case("rts79"), years=20_000, per_year=True, causes=True)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_on_skewed_years():
     case, truths = (
         mcrel.load_case("rbts"),

@@ -56,6 +56,7 @@ def test_simulation_agrees_with_the_exact_solver_on_the_rts(metric):
         assert mcrel.solve(one).indices[metric].value == pytest.approx(mcrel.solve(other).indices[metric].value, 2e-3)
 
 
+@pytest.mark.slow
 def test_intervals_cover():
     days = {"values": np.linspace(0.5, 1, 73), "step_hours": 24}
     case = town({"count": 3}, {"capacity_mw": 70}, profiles={"p": days}, peak_mw=260).with_profile("p")

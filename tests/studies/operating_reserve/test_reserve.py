@@ -148,7 +148,7 @@ def test_modified_pjm_risk_follows_equation_9_41():
     assert result.modified_pjm_risk.value == pytest.approx(expected, rel=1e-9)
     assert result.standby_hours == [0.25, 1]
     assert result.highest_risk.value == pytest.approx(down_share(0.25))
-    assert "no probability" in result.notices[0]
+    assert "not the probability" in result.notices[0]
 
 
 def test_a_standby_unit_ages_only_from_its_own_lead_time():
