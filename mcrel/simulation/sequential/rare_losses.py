@@ -96,7 +96,7 @@ def weakness_notices(plan: Plan, moments: Moments) -> list[str]:
 def _weakness(eens: Moments) -> str:
     counted = f"{int(eens.nonzero):,} of {eens.count:,} years had a loss"
     if eens.nonzero < FEW_LOSS_YEARS:
-        return f"only {counted}"
+        return f"only {counted}" if eens.nonzero < eens.count else f"{eens.count:,} years are too few"
     if not eens.is_representative:
         return "the years are fewer than the weather years"
     if not eens.square_sum > 0:
