@@ -34,24 +34,25 @@ nav:
   - Worked studies:
       - tutorial.md
       - adequacy-study.md
+      - network-study.md
       - feeder-study.md
   - Reference:
       - case-format.md
       - files.md
       - imports.md
       - outages.md
+      - restoration.md
       - indices.md
       - reports.md
       - decisions.md
       - coherence.md
-      - network-study.md
       - frequency-and-duration.md
       - reserve.md
       - survival.md
-      - restoration.md
       - long-runs.md
       - api.md
       - glossary.md
+      - upgrading.md
   - Methods:
       - simulation.md
       - storage.md
