@@ -53,6 +53,6 @@ def measure() -> Iterator[Figure]:
         yield "… LOLE", turns[0, 1], "h", ""
     rts96 = mcrel.load_case("rts96").add(weather_years=[{"name": str(2000 + year)} for year in range(10)])
     cold = with_cold_snaps(rts96)
-    yield from gains("rts96 in ten weather years with cold snaps", cold, 10)
+    yield from gains("rts96 in ten weather years with cold snaps", cold, 10, plain_precision=0.05)
     battery = {"name": "Battery", "bus": "A", "power_mw": 200, "energy_mwh": 800}
-    yield from gains("The same with a battery", cold.add(storage=battery), 10)
+    yield from gains("The same with a battery", cold.add(storage=battery), 10, plain_precision=0.05)

@@ -44,10 +44,10 @@ def _variance_times_seconds(result: mcrel.Result) -> float:
     return result.eens.stderr**2 * result.compute_seconds
 
 
-def gains(name: str, case: mcrel.Case, target: int) -> list[Figure]:
+def gains(name: str, case: mcrel.Case, target: int, plain_precision: float = 0.01) -> list[Figure]:
     for method in ("plain", "accelerated"):
         mcrel.simulate(case, method=method, years=1)
-    plain = _variance_times_seconds(mcrel.simulate(case, precision=0.01, jobs=1))
+    plain = _variance_times_seconds(mcrel.simulate(case, precision=plain_precision, jobs=1))
     runs = [mcrel.simulate(case, method="accelerated", precision=0.01, jobs=1, seed=seed) for seed in range(_REPEATS)]
     longer = mcrel.simulate(case, method="accelerated", years=10 * runs[0].years, jobs=1)
     gain = plain / statistics.median(map(_variance_times_seconds, runs))
